@@ -1,0 +1,21 @@
+"""The one error and the one warning that the package adds."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+
+class InputError(ValueError):
+    """Something the caller gave cannot be used. The message names the cause."""
+
+
+class ConvergenceWarning(UserWarning):
+    """A solver stopped without an answer. The result flags the points concerned."""
+
+
+def unknown(what: str, name: object, choices: Iterable[str]) -> InputError:
+    """The error for a name that is not among `choices`, with the nearest one."""
+    names = list(choices)
+    near = get_close_matches(str(name), names, n=1)
+    listed = ", ".join(names[:12]) + (", …" if len(names) > 12 else "")
+    hint = f"did you mean {near[0]!r}?" if near else f"choose from {listed}"
+    return InputError(f"unknown {what} {name!r}: {hint}")

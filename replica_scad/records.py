@@ -1,0 +1,33 @@
+"""How results describe themselves, so that one writer can store them all.
+
+A result is a frozen dataclass. Its `settings` say what was asked for, its arrays are declared
+with `over`, and any dataclass inside it becomes a group of the file.
+"""
+
+from dataclasses import field
+from typing import Any, ClassVar, Protocol
+
+from numpy.typing import NDArray
+
+Array = NDArray[Any]
+
+
+def over(*dims: str, flags: tuple[str, ...] = ()) -> Any:
+    """Declare an array field by its axes. An array named after its one axis labels that axis.
+
+    `flags` lists the values of an array of words, which is then stored as their indices.
+    """
+    return field(repr=False, metadata={"dims": dims, "flags": flags})
+
+
+class Result(Protocol):
+    """What can be saved, loaded, drawn and exported."""
+
+    KIND: ClassVar[str]
+
+    @property
+    def settings(self) -> Any:
+        """A frozen dataclass of everything that determines the numbers."""
+
+    def summary(self) -> dict[str, Any]:
+        """The headline numbers, as `--json` prints them."""

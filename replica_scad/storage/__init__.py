@@ -1,0 +1,1 @@
+"""Files: HDF5 results, tables to read and CSV to write."""
