@@ -6,29 +6,54 @@ from typing import TYPE_CHECKING, Any
 __version__ = "1.0.0"
 
 if TYPE_CHECKING:
+    from .commands.theory import solve, sweep
     from .errors import ConvergenceWarning, InputError
     from .plotting import plot
+    from .priors import Mixture
     from .storage.export import export
     from .storage.hdf5 import load
     from .storage.output import save
+    from .storage.tables import Table, read_table
+    from .theory.bayes import bayes_floor
+    from .theory.diagram import PhaseDiagram
+    from .theory.model import Model
+    from .theory.points import Points
 
 # Names load on first use, so that `--help` needs no NumPy and a sweep no numba.
 _HOMES = {
+    "bayes_floor": "theory.bayes",
+    "PhaseDiagram": "theory.diagram",
+    "Points": "theory.points",
+    "Mixture": "priors",
+    "Model": "theory.model",
+    "sweep": "commands.theory",
+    "solve": "commands.theory",
     "ConvergenceWarning": "errors",
     "InputError": "errors",
+    "Table": "storage.tables",
     "export": "storage.export",
     "load": "storage.hdf5",
     "plot": "plotting",
+    "read_table": "storage.tables",
     "save": "storage.output",
 }
 
 __all__ = [
     "ConvergenceWarning",
     "InputError",
+    "Table",
+    "Mixture",
+    "Model",
+    "PhaseDiagram",
+    "Points",
+    "bayes_floor",
     "export",
     "load",
     "plot",
+    "read_table",
     "save",
+    "solve",
+    "sweep",
 ]
 
 

@@ -1,0 +1,126 @@
+"""What one cell holds, and which decimal mark a table uses."""
+
+import math
+import re
+import unicodedata
+from collections.abc import Iterable
+from functools import lru_cache
+from typing import NamedTuple
+
+from ...errors import InputError
+
+_MISSING = re.compile(
+    r"[-–—.?*]*|#?n[./]?a\.?|<na>|[-+]?nan|null|none|missing|#\S+[!?]|#{3,}", re.I
+)
+_PLAIN = re.compile(r"[-+]?(\d+([.,]\d+|\.)?|[.,]\d+)([eE][-+]?\d+)?")
+_INFINITE = re.compile(r"[-+]?inf(inity)?", re.I)
+_GROUPED = {
+    ".": re.compile(r"[-+]?[1-9]\d{0,2}([, '])\d{3}(\1\d{3})*(\.\d+)?"),
+    ",": re.compile(r"[-+]?[1-9]\d{0,2}([. '])\d{3}(\1\d{3})*(,\d+)?"),
+}
+_EITHER = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
+_FORTRAN = re.compile(r"([-+]?\d*\.\d+)[dD]([-+]\d+)")
+_DECORATED = re.compile(r"[-+(<>≤≥~≈$€£¥' ]*(\d[\d., ]*?|\.\d+)( ?[^\w.,]+| \D{1,6}|)")
+_WITH_UNIT = re.compile(r"[-+]?\d+[.,]\d+\D{1,6}")
+_TYPOGRAPHY = str.maketrans("−–’\xa0\u202f\u2009，．－＋", "--'   ,.-+", "\u200b\u200e\u200f\ufeff")
+OTHER_MARK = {".": ",", ",": "."}
+
+
+class Row(NamedTuple):
+    """A row that is not empty, without its trailing empty cells."""
+
+    line: int
+    cells: list[str]
+    size: float  # Cells as written, the empty ones included; infinite in a sheet.
+    after_gap: bool = False
+    quoted: bool = False
+
+
+def trimmed(cells: list[str]) -> list[str]:
+    """`cells` without the empty ones at the end."""
+    end = len(cells)
+    while end and not cells[end - 1].strip():
+        end -= 1
+    return cells if end == len(cells) else cells[:end]
+
+
+def shown(text: str) -> str:
+    """A cell or line, short enough for a message."""
+    text = " ".join(text.split())
+    return repr(text if len(text) <= 40 else text[:39] + "…")
+
+
+def clean_name(text: str) -> str:
+    """A column name without stray spaces or the quote that keeps it from being a formula."""
+    name = " ".join(unicodedata.normalize("NFC", text).replace("\ufeff", "").split())
+    return name[1:] if name.startswith(("'=", "'+", "'-", "'@")) else name
+
+
+def is_missing(text: str) -> bool:
+    """Whether the cell is empty or a usual mark for no value."""
+    return bool(_MISSING.fullmatch(text.strip()))
+
+
+@lru_cache(maxsize=1024)
+def number(text: str, decimal: str, sure: bool = True) -> float:
+    """The cell's value, or NaN. Unless `sure` of the mark, 1,234 is not taken as thousands."""
+    text = text.translate(_TYPOGRAPHY).strip()
+    if _INFINITE.fullmatch(text) or (OTHER_MARK[decimal] not in text and _PLAIN.fullmatch(text)):
+        return float(text.replace(",", "."))
+    if (match := _GROUPED[decimal].fullmatch(text)) and (sure or not _EITHER.fullmatch(text)):
+        return float(text.replace(match[1], "").replace(",", "."))
+    if decimal == "." and (match := _FORTRAN.fullmatch(text)):
+        return float(f"{match[1]}e{match[2]}")
+    return math.nan
+
+
+def any_number(text: str) -> float:
+    """The cell's value with either decimal mark, or NaN: for judging the layout only."""
+    if _PLAIN.fullmatch(text):
+        return float(text.replace(",", "."))
+    value = number(text, ".")
+    return number(text, ",") if math.isnan(value) else value
+
+
+def is_number(text: str) -> bool:
+    """Whether the cell is a number with either decimal mark."""
+    return not math.isnan(any_number(text))
+
+
+def is_measurement(text: str) -> bool:
+    """Whether the cell is meant as a value, like 5%, $3, <0.1, 12 kg or TRUE."""
+    text = text.translate(_TYPOGRAPHY).strip()
+    if is_number(text) or text.lower() in ("true", "false") or _WITH_UNIT.fullmatch(text):
+        return True
+    return bool((match := _DECORATED.fullmatch(text)) and is_number(match[1]))
+
+
+def find_decimal(rows: Iterable[Row], sep: str | None, notes: list[str]) -> str:
+    """The decimal mark of most cells that can be read in one way only."""
+    votes = {".": 0, ",": 0}
+    doubtful: dict[str, tuple[int, str]] = {}
+    for row in rows:
+        joined = "".join(row.cells)
+        if "." not in joined and "," not in joined:
+            continue
+        for cell in row.cells:
+            if "." not in cell and "," not in cell:
+                continue
+            marks = [mark for mark in votes if not math.isnan(number(cell, mark))]
+            if len(marks) == 1:
+                votes[marks[0]] += 1
+                if votes[marks[0]] > 500:
+                    return marks[0]
+            elif marks:
+                doubtful.setdefault("," if "," in cell else ".", (row.line, cell))
+    if any(votes.values()):
+        return max(votes, key=lambda mark: votes[mark])
+    # Semicolons come from the countries that write a thousand as 1.000.
+    if doubt := doubtful.get(",") or (sep == ";" and doubtful.get(".")):
+        raise InputError(
+            f"row {doubt[0]}: {shown(doubt[1])} may have a decimal mark or a thousands separator; "
+            "give the decimal mark with --decimal , or --decimal ."
+        )
+    if doubtful and sep != ",":
+        notes.append(f"took the point in {shown(doubtful['.'][1])} as a decimal mark (--decimal)")
+    return "."
