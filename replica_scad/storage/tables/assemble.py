@@ -7,8 +7,9 @@ import numpy as np
 
 from ...errors import InputError
 from .body import Body, describe, read_body
-from .cells import Row, clean_name, find_decimal, is_measurement, is_missing, shown
+from .cells import clean_name, is_measurement, is_missing, shown
 from .layout import Layout, find_layout
+from .rows import Row, find_decimal
 from .table import Table, distinct
 
 _INDEX = re.compile(r"|Unnamed: 0(\.\d+)?")
@@ -35,8 +36,10 @@ def assemble(
     mark = decimal or detected or find_decimal(data(), sep, notes)
     body = read_body(data(), layout.width, mark, decimal is not None, notes)
     titles = [clean_name(name) for name in layout.names or [""] * layout.width]
-    numeric = ~np.isnan(body.values).all(axis=0)
+    numeric = np.asarray(~np.isnan(body.values).all(axis=0))
     kept = [j for j in range(layout.width) if titles[j] or numeric[j] or j in body.texts]
+    if not layout.names and kept and (holes := kept[-1] - kept[0] + 1 - len(kept)):
+        notes.append(f"skipped empty columns ({holes}) when numbering the others")
     label = _label_column(body, layout, titles, kept)
     problems = {j: (line, describe(text, mark)) for j, (line, text) in body.texts.items()}
     aside = {}
@@ -60,8 +63,6 @@ def assemble(
                 f"row {line} has {size} of {layout.width} cells, so column {shown(lost[0])} or an "
                 "earlier one is missing: complete or delete the row"
             )
-    if sep == " " and layout.width > 1 and len(body.short) == 1 and not numeric[-1]:
-        _check_spaced_names(body, layout)
     if len(body.lines) > 4 and (np.diff(body.values[:, kept[0]].clip(-1e300, 1e300)) == 1).all():
         notes.append(f"column {shown(names[0])} counts the rows; it is data unless left out")
     return Table(
@@ -76,15 +77,6 @@ def assemble(
         _labels=aside,
         _written=written,
     )
-
-
-def _check_spaced_names(body: Body, layout: Layout) -> None:
-    """Refuse a header with more words than there are columns: its names are out of step."""
-    if layout.width - 1 not in body.texts:
-        raise InputError(
-            f"the header has {layout.width} words but the rows have {next(iter(body.short))} "
-            "cells: put quotes around names with spaces"
-        )
 
 
 def _label_column(body: Body, layout: Layout, titles: list[str], kept: list[int]) -> int | None:

@@ -10,8 +10,8 @@ import numpy as np
 
 from ...errors import InputError
 from ...records import Array
-from .cells import OTHER_MARK, Row, is_measurement, is_missing, is_number, number, shown
-from .layout import is_comment, skipped
+from .cells import OTHER_MARK, is_measurement, is_missing, is_number, number, shown
+from .rows import Row, is_comment, skipped
 
 _SUMMARY = re.compile(
     r"((grand |sub-?)?totals?|sum|summe|gesamt|somme|suma|soma|totale|totaal|итого|合計|合计"
@@ -35,7 +35,8 @@ def read_body(rows: Iterable[Row], width: int, decimal: str, sure: bool, notes: 
     """Parse rows of `width` cells. `sure` says that the caller gave the decimal mark."""
     flat = array("d")
     body = Body(np.empty(0), [], {}, {}, {})
-    gaps = 0
+    gaps: list[int] = []
+    widest = 0.0
     for row in _data_rows(rows, width, notes):
         cells = row.cells
         if len(cells) > width:
@@ -47,7 +48,8 @@ def read_body(rows: Iterable[Row], width: int, decimal: str, sure: bool, notes: 
             first = next(j for j, cell in enumerate(cells) if cell.strip())
             body.edges = {j: [] for j in sorted({*range(first + 1), width - 1})}
         elif row.after_gap:
-            gaps += 1
+            gaps.append(row.line - 1)
+        widest = max(widest, row.size)
         if row.size < width:
             body.short.setdefault(int(row.size), row.line)
         for j, texts in body.edges.items():
@@ -57,8 +59,16 @@ def read_body(rows: Iterable[Row], width: int, decimal: str, sure: bool, notes: 
         body.lines.append(row.line)
     if not body.lines:
         raise InputError("the table has no data rows")
+    if widest < width:
+        raise InputError(
+            f"the header has {width} names but row {body.lines[0]} has {int(widest)} cells: "
+            "put quotes around names that hold the separator, or fill in the missing column"
+        )
+    if gaps and width == 1 and len(gaps) < max(2, len(body.lines) - 1):
+        raise InputError(f"row {gaps[0]}, column 1: the value is missing; fill it in or delete it")
     if gaps:
-        notes.append(f"skipped empty rows between data rows, in {gaps} place{'s' * (gaps > 1)}")
+        more = f" and {len(gaps) - 1} more" if len(gaps) > 1 else ""
+        notes.append(f"skipped the empty row {gaps[0]}{more}")
     body.values = np.frombuffer(flat).reshape(-1, width)
     _drop_totals(body, notes)
     return body
@@ -140,6 +150,9 @@ def _drop_totals(body: Body, notes: list[str]) -> None:
     end = len(labels)
     while end > 2 and _SUMMARY.fullmatch(labels[end - 1]):
         end -= 1
+    if end == len(labels) - 1 and labels[end].lower() in ("sd", "min", "max"):
+        notes.append(f"took row {body.lines[end]} ({shown(labels[end])}) as data")  # Also names.
+        end += 1
     data = body.values[:end]
     for i in range(end, len(labels)):
         if not any(_matches(body.values[i], data, divisor) for divisor in (1, end)):

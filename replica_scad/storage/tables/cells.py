@@ -1,13 +1,9 @@
-"""What one cell holds, and which decimal mark a table uses."""
+"""What one cell holds."""
 
 import math
 import re
 import unicodedata
-from collections.abc import Iterable
 from functools import lru_cache
-from typing import NamedTuple
-
-from ...errors import InputError
 
 _MISSING = re.compile(
     r"[-–—.?*]*|#?n[./]?a\.?|<na>|[-+]?nan|null|none|missing|#\S+[!?]|#{3,}", re.I
@@ -24,24 +20,6 @@ _DECORATED = re.compile(r"[-+(<>≤≥~≈$€£¥' ]*(\d[\d., ]*?|\.\d+)( ?[^\w
 _WITH_UNIT = re.compile(r"[-+]?\d+[.,]\d+\D{1,6}")
 _TYPOGRAPHY = str.maketrans("−–’\xa0\u202f\u2009，．－＋", "--'   ,.-+", "\u200b\u200e\u200f\ufeff")
 OTHER_MARK = {".": ",", ",": "."}
-
-
-class Row(NamedTuple):
-    """A row that is not empty, without its trailing empty cells."""
-
-    line: int
-    cells: list[str]
-    size: float  # Cells as written, the empty ones included; infinite in a sheet.
-    after_gap: bool = False
-    quoted: bool = False
-
-
-def trimmed(cells: list[str]) -> list[str]:
-    """`cells` without the empty ones at the end."""
-    end = len(cells)
-    while end and not cells[end - 1].strip():
-        end -= 1
-    return cells if end == len(cells) else cells[:end]
 
 
 def shown(text: str) -> str:
@@ -93,34 +71,3 @@ def is_measurement(text: str) -> bool:
     if is_number(text) or text.lower() in ("true", "false") or _WITH_UNIT.fullmatch(text):
         return True
     return bool((match := _DECORATED.fullmatch(text)) and is_number(match[1]))
-
-
-def find_decimal(rows: Iterable[Row], sep: str | None, notes: list[str]) -> str:
-    """The decimal mark of most cells that can be read in one way only."""
-    votes = {".": 0, ",": 0}
-    doubtful: dict[str, tuple[int, str]] = {}
-    for row in rows:
-        joined = "".join(row.cells)
-        if "." not in joined and "," not in joined:
-            continue
-        for cell in row.cells:
-            if "." not in cell and "," not in cell:
-                continue
-            marks = [mark for mark in votes if not math.isnan(number(cell, mark))]
-            if len(marks) == 1:
-                votes[marks[0]] += 1
-                if votes[marks[0]] > 500:
-                    return marks[0]
-            elif marks:
-                doubtful.setdefault("," if "," in cell else ".", (row.line, cell))
-    if any(votes.values()):
-        return max(votes, key=lambda mark: votes[mark])
-    # Semicolons come from the countries that write a thousand as 1.000.
-    if doubt := doubtful.get(",") or (sep == ";" and doubtful.get(".")):
-        raise InputError(
-            f"row {doubt[0]}: {shown(doubt[1])} may have a decimal mark or a thousands separator; "
-            "give the decimal mark with --decimal , or --decimal ."
-        )
-    if doubtful and sep != ",":
-        notes.append(f"took the point in {shown(doubtful['.'][1])} as a decimal mark (--decimal)")
-    return "."

@@ -10,8 +10,9 @@ from typing import BinaryIO
 
 from ...errors import InputError
 from .assemble import assemble
-from .cells import Row, is_number, trimmed
+from .cells import is_number
 from .encoding import find_encoding
+from .rows import Row, trimmed
 from .table import Table
 
 _NAMED = {
@@ -86,10 +87,14 @@ def _vote(line: str, decimal: str | None) -> tuple[str, int]:
     numbers, words = {}, {}
     for sep in "\t;|, ":
         cells = next(_reader([line], sep), [])
-        numbers[sep] = sum(map(is_number, cells)) if len(cells) > 1 else 0
+        # In "1,5 234,5" the middle is not the number 5 234.
+        whole = [cell for cell in cells if sep != "," or " " not in cell.strip()]
+        numbers[sep] = sum(map(is_number, whole)) if len(cells) > 1 else 0
         words[sep] = sum(bool(cell.strip()) for cell in cells) - numbers[sep]
     # Ties go against the comma, which may be a decimal mark.
-    best = max("\t;|,", key=lambda sep: numbers[sep])
+    best = max("\t;|,", key=lambda sep: (numbers[sep], not numbers[sep] and words[sep]))
+    if words[best] > 1 and not numbers[best] and words[" "] > numbers[" "]:
+        return best, 0  # Names such as "x 2".
     if numbers[" "] and (not numbers[best] or (best == "," and words[" "] < words[","])):
         return " ", numbers[" "]
     # Any sentence has spaces, so the other separators weigh more.

@@ -10,8 +10,9 @@ import numpy as np
 
 from ...errors import InputError
 from ...records import Array
-from .cells import Row, any_number, is_measurement, is_missing, shown
-from .numeric_header import holds_names
+from .cells import any_number, is_measurement, is_missing, is_number, shown
+from .numeric_header import Verdict, doubt, judge
+from .rows import Row, is_comment, sample, skipped, typical_width
 
 _UNIT = re.compile(r"\(.*\)|\[.*\]|-?")
 
@@ -39,57 +40,29 @@ def find_layout(
     rows: Iterable[Row], sep: str | None, header: bool | None, notes: list[str]
 ) -> Layout:
     """The layout of `rows`. Whatever it skips or assumes is added to `notes`."""
-    top = _Top(_sample(rows), sep)
+    top = _Top(sample(rows), sep)
     seen, first = top.seen, top.first_data()
-    at = None if header is False else top.text_header(first)
-    if header is not False and (at is None or seen[at].words < top.count) and first < len(seen):
-        below = np.array([s.values for s in seen[first + 1 :] if s.numbers])
-        row, values = seen[first].row, seen[first].values
-        if holds_names(row, values, below, top.numeric, header if at is None else None):
-            at = first
+    at = None if header is False else top.header(first, header, notes)
     if at is None:
         start = top.first_without_header(first, header)
         if header is None:
             notes.append("found no header, so columns are named 1, 2, … (--header if there is one)")
     else:
         start = at + 1 + top.has_units(at, notes)
-        if seen[at].numbers and header is None:
-            notes.append(
-                f"took row {seen[at].row.line} as column names (--no-header if it is data)"
-            )
+        if (seen[at].numbers or is_comment(seen[at].row)) and header is None:
+            notes.append(f"took row {seen[at].row.line} as column names (--no-header if it is not)")
     if start >= len(seen):
         raise InputError("the table has no data rows")
     if titles := [s.row for s in seen[: start if at is None else at]]:
         notes.append(skipped(titles, "above the table"))
+        if len([row for row in titles if all(map(is_number, row.cells))]) > 1:
+            raise InputError(
+                f"there are rows of numbers above the table that starts in row "
+                f"{seen[len(titles)].row.line}: keep one table in the file"
+            )
     if at is None:
         return Layout(seen[start].row.line, top.width, None, False)
     return top.with_header(seen[at].row, [s.row for s in seen[start:]])
-
-
-def skipped(rows: list[Row], where: str) -> str:
-    """The note for rows that were left out."""
-    more = f" and {len(rows) - 1} more" if len(rows) > 1 else ""
-    return f"skipped row {rows[0].line} ({shown(' '.join(rows[0].cells[:20]))}){more} {where}"
-
-
-def is_comment(row: Row) -> bool:
-    """Whether the row starts with a # that is not a spreadsheet's error value."""
-    first = row.cells[0].lstrip()
-    return first.startswith("#") and (first.startswith("###") or not is_missing(first))
-
-
-def _sample(rows: Iterable[Row]) -> list[Row]:
-    sample, cells = [], 0
-    for row in rows:
-        sample.append(row)
-        cells += len(row.cells)
-        if len(sample) >= 1000 or (
-            cells > 200_000 and len(sample) >= 6 and cells > 5 * len(row.cells)
-        ):
-            break
-    if not sample:
-        raise InputError("the file is empty")
-    return sample
 
 
 class _Top:
@@ -99,11 +72,7 @@ class _Top:
         self.sep = sep
         parsed = [np.array([any_number(cell) for cell in row.cells]) for row in rows]
         counts = [int((~np.isnan(values)).sum()) for values in parsed]
-        # Squared, so that a long preamble of "key, value" lines does not outvote the table.
-        weights: Counter[int] = Counter()
-        for row, count in zip(rows, counts, strict=True):
-            weights[len(row.cells)] += count**2 if not is_comment(row) else min(count, 1)
-        self.width = width = max(weights, key=lambda size: (weights[size], size))
+        self.width = width = typical_width(rows, counts)
         if not any(counts):
             self._refuse_words(rows)
         grid = np.full((len(rows), width), np.nan)
@@ -172,7 +141,7 @@ class _Top:
     def _rank(self, s: _Seen) -> tuple[int, int] | None:
         """How well a row above the data would serve as the header."""
         extra = self._size(s.row)
-        if is_comment(s.row) and self.sep == " " and len(s.row.cells) == self.width:
+        if self.sep == " " and s.row.cells[0] == "#" and len(s.row.cells) == self.width:
             return None
         if s.words <= s.numbers and not (extra == -1 and not s.numbers):
             return None
@@ -181,44 +150,80 @@ class _Top:
         if short and (self.width > 2 or not self.numeric[0] or s.row.quoted):
             cells = ["", *cells]
         named = sum(bool(cells[j].strip()) for j in np.flatnonzero(self.numeric[: len(cells)]))
-        if 2 * named <= self.count:
+        index = bool(self.numeric[0]) and not cells[0].strip()
+        if 2 * named <= self.count - index:
             return None
         fit = 1 if short else 2 if self._fits(s.row) else 0
         return (named, fit) if not is_comment(s.row) else (named - 1, fit - 3)
 
-    def text_header(self, first: int) -> int | None:
+    def header(self, first: int, given: bool | None, notes: list[str]) -> int | None:
+        """The row that names the columns: `first` itself, one above it, or none."""
+        at = self._text_header(first)
+        if at is None and given:
+            return first
+        s, verdict = self.seen[first], self._judge(first)
+        if at is None:
+            if verdict is Verdict.DOUBT:
+                raise doubt(s.row, s.values, self.numeric)
+            return first if verdict is Verdict.NAMES else None
+        names = self.seen[at]
+        if verdict is Verdict.NAMES:
+            if len({cell for cell in names.row.cells if cell.strip()}) < self.count - 1:
+                return first  # The upper row names groups of columns.
+            notes.append(f"took row {s.row.line} as data, although it looks like a second header")
+        # A data row with several bad cells also mixes words and numbers.
+        mixed = names.numbers and not given and not is_comment(names.row)
+        # So does S1 above S2 betray one.
+        stems = {re.sub(r"\d+", "0", row.cells[0]) for row in (names.row, s.row)}
+        serial = len(stems) == 1 and not self.numeric[0] and "0" in min(stems) and not given
+        if serial or (mixed and self._judge(at) is not Verdict.NAMES):
+            raise doubt(names.row, names.values, self.numeric)
+        return at
+
+    def _judge(self, i: int) -> Verdict:
+        below = np.array([s.values for s in self.seen[i + 1 :] if s.numbers])
+        return judge(self.seen[i].row, self.seen[i].values, below, self.numeric)
+
+    def _text_header(self, first: int) -> int | None:
         """The row above `first` that names the columns."""
         ranks = {i: rank for i, s in enumerate(self.seen[:first]) if (rank := self._rank(s))}
+        if self.sep == " ":  # A sentence that stands apart is a title.
+            ranks = {i: r for i, r in ranks.items() if r[1] or not self.seen[i + 1].row.after_gap}
         plain = {i: rank for i, rank in ranks.items() if not is_comment(self.seen[i].row)}
         if not plain:
             # numpy.savetxt writes its header as the last comment.
             last = first - 1
             return last if last in ranks and not self._size(self.seen[last].row) else None
         at, *rivals = [i for i, rank in plain.items() if rank == max(plain.values())]
+        for i in reversed(rivals):
+            if self._starts_block(i):
+                at, rivals = i, [later for later in rivals if later > i]
+                break
         for i in rivals:
             if self._is_units(self.seen[i].row):
                 break
-            if not self._outranks(i, at):
+            if not self._names_groups(at, i):
                 upper, lower = self.seen[at].row, self.seen[i].row
                 j = int(np.flatnonzero(self.numeric & np.isnan(self.seen[i].values))[0])
                 j = min(j, len(upper.cells) - 1, len(lower.cells) - 1)
                 raise InputError(
                     f"row {lower.line}, column {shown(upper.cells[j])}: {shown(lower.cells[j])} is "
-                    "not a number; correct it, or keep a single header row (no units or groups)"
+                    "not a number; correct it, or keep one row of names (no units, groups or title)"
                 )
             at = i
         return at
 
-    def _outranks(self, lower: int, upper: int) -> bool:
-        """Whether the upper of two rows of names is a title or a row of group names."""
-        s, groups = self.seen[lower], self.seen[upper].row.cells
-        if s.numbers or any(map(is_measurement, s.row.cells)):
+    def _starts_block(self, i: int) -> bool:
+        """Whether an empty row sets this row of names apart from what is above."""
+        s = self.seen[i]
+        worded = not s.numbers and not any(map(is_measurement, s.row.cells))
+        return worded and s.row.after_gap and not self.seen[i + 1].row.after_gap
+
+    def _names_groups(self, upper: int, lower: int) -> bool:
+        groups, names = self.seen[upper].row.cells, self.seen[lower].row.cells
+        if self.seen[lower].numbers or any(map(is_measurement, names)):
             return False
-        if s.row.after_gap and not self.seen[lower + 1].row.after_gap:
-            return True
-        if self.width == 2 and self.seen[lower + 1].words == self.count:
-            return True  # More "key, value" lines follow.
-        return len(set(groups)) < len(groups) and len(set(s.row.cells)) == len(s.row.cells)
+        return len(set(groups)) < len(groups) and len(set(names)) == len(names)
 
     def _is_units(self, row: Row) -> bool:
         cells = [cell.strip() for cell in row.cells[int(not self.numeric[0]) :]]
@@ -240,19 +245,20 @@ class _Top:
                 continue
             if is_missing(filled[0]) or is_measurement(filled[0]) or self._fits(s.row):
                 return i
-            if s.numbers and not s.words and s.row.size >= self.width:
+            if s.numbers and not s.words:
                 return i
             below = self.seen[first].row
             if header is None and i == first - 1 and not s.numbers and not below.after_gap:
-                split = self.sep == "," and self.width == 2 and below.cells[-1].isdecimal()
+                split = self.sep == "," and self.width == 2 and below.cells[-1].strip().isdecimal()
                 if len(filled) > 1 or split:
                     raise self._mismatch(s.row, below)
         return first
 
     def _mismatch(self, names: Row, data: Row) -> InputError:
-        commas = "decimal commas need another separator (--sep ';'); " if self.sep == "," else ""
+        split = self.sep == "," and "." not in "".join(data.cells)
+        commas = "decimal commas need another separator (--sep); " if split else ""
         return InputError(
-            f"row {names.line} has {len(names.cells)} names but row {data.line} has "
+            f"row {names.line} names {len(names.cells)} of the columns but row {data.line} has "
             f"{len(data.cells)} cells: {commas}name every column, or give --no-header for a title"
         )
 
@@ -272,6 +278,8 @@ class _Top:
             return Layout(data[0].line, width, names + [""] * (width - len(names)), False)
         counted = firsts == [str(i + 1) for i in range(len(firsts))] and len(names) > 1
         quoted = all(r.quoted and r.cells[0].isalnum() for r in full)
-        if len(names) == width - 1 and row.size < full[0].size and (worded or counted or quoted):
+        split = self.sep == "," and all(re.search(r" -?\d+,\d+$", ",".join(r.cells)) for r in full)
+        labelled = (worded and not split) or counted or quoted
+        if len(names) == width - 1 and row.size < full[0].size and labelled:
             return Layout(data[0].line, width, ["", *names], True)
         raise self._mismatch(row, full[0])

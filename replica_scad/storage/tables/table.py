@@ -132,6 +132,8 @@ class Table:
             why = "the value is missing; fill it in or delete the row"
             if len(self) > 1 and bad[:, j].all():
                 why = "the value is missing, and the column has no numbers; fill it or leave it out"
+        if len(self.names) > 1 and np.isnan(self._values[i].take(self._columns)).all():
+            why = why.split(";")[0] + "; the row has no numbers: delete it if it is units or a note"
         count = int(bad.sum())
         more = f" ({count:,} cells in all are unusable)" if count > 1 else ""
         name = self.names[places[j]]
@@ -141,7 +143,7 @@ class Table:
 def _spelling(name: str) -> str | float:
     """What is common to Y and y, or to 900 and 900.0."""
     value = any_number(name)
-    return value if value == value else clean_name(name).casefold()
+    return clean_name(name).casefold() if np.isnan(value) else value
 
 
 def distinct(written: Sequence[str], notes: list[str]) -> tuple[str, ...]:

@@ -9,7 +9,8 @@ from typing import Any, BinaryIO
 
 from ...errors import InputError, unknown
 from .assemble import assemble
-from .cells import Row, find_decimal, is_number, trimmed
+from .cells import is_number
+from .rows import Row, find_decimal, trimmed
 from .table import Table
 
 
