@@ -41,11 +41,11 @@ _HOMES = {
 __all__ = [
     "ConvergenceWarning",
     "InputError",
-    "Table",
     "Mixture",
     "Model",
     "PhaseDiagram",
     "Points",
+    "Table",
     "bayes_floor",
     "export",
     "load",

@@ -9,11 +9,11 @@ import click
 
 from .. import __version__
 from ..errors import InputError
-from . import files
+from . import files, theory
 
 
 @click.group(
-    commands=[*files.COMMANDS],
+    commands=[*theory.COMMANDS, *files.COMMANDS],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 @click.version_option(__version__, prog_name="replica-scad")

@@ -5,6 +5,8 @@ from typing import Any
 
 import click
 
+import replica_scad
+
 Decorator = Callable[[Any], Any]
 GRID_HELP = "A GRID is 0.5, a list 0.1,0.2,0.5, or LOW:HIGH:COUNT (log-spaced, with both ends)."
 
@@ -40,6 +42,33 @@ def result_options(default: str) -> Decorator:
         click.option("--jobs", type=int, metavar="N", help="Workers [all cores, when that pays]."),
         json_option,
     )
+
+
+def model_options(required: bool = True, grids: bool = False) -> Decorator:
+    """The options that make up a model; with `grids`, its three numbers are each a GRID."""
+    numbers = {
+        "--alpha": "Sampling ratio M/N.",
+        "--rho0": "Share of non-zeros in the signal.",
+        "--noise": "Variance of the noise.",
+    }
+    kind: dict[str, Any] = {"metavar": "GRID"} if grids else {"type": float}
+    return together(
+        *(
+            click.option(name, required=required, help=text, **kind)
+            for name, text in numbers.items()
+        ),
+        click.option("--signal-var", type=float, help="Mean square of a non-zero [1/rho0]."),
+        click.option("--prior", metavar="NAME", help="gauss, sign or constant [gauss]."),
+        penalty_option,
+    )
+
+
+MODEL_NAMES = ("alpha", "rho0", "noise", "signal_var", "prior", "penalty")
+
+
+def pop_model(options: dict[str, Any]) -> Any:
+    """Take the model's options out of `options`, as a Model."""
+    return replica_scad.Model(**given({name: options.pop(name) for name in MODEL_NAMES}))
 
 
 json_option = click.option("--json", "as_json", is_flag=True, help="Print strict JSON alone.")

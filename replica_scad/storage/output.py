@@ -70,7 +70,8 @@ def _check_same_run(
     except InputError as error:
         raise InputError(f"{error}; {advice}") from None
     for key in [*wanted, *(key for key in setting_names(cls) if key in stored)]:
-        old, new = stored.get(key), wanted.get(key)
+        old: Any = stored.get(key)
+        new: Any = wanted.get(key)
         if key in growing and old is not None and old <= new:
             continue
         if not np.array_equal(np.asarray(old), np.asarray(new)):

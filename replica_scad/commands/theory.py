@@ -1,0 +1,70 @@
+"""solve, sweep and scan."""
+
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from ..checks import Grid
+from ..errors import InputError
+from ..storage.atomic import FilePath
+from ..storage.output import produce
+from ..tasks import Runner
+from ..theory.diagram import PhaseDiagram
+from ..theory.grid import checked_settings, solve_points
+from ..theory.model import Model
+from ..theory.points import Points
+from ..theory.sweep import phase_diagram
+
+
+def solve(
+    model: Model,
+    *,
+    lam: Grid,
+    a: Grid | None = None,
+    method: str = "newton",
+    damping: float | None = None,
+    jobs: int | None = None,
+    progress: bool = False,
+) -> Points:
+    """Every quantity at each pair of `a` and `lam`, in the order given.
+
+    The arrays are shaped (a, lam), less the axis of an argument that is a single number or None.
+    The method "damped" takes its values from the plain iteration, which mixes in the share
+    `damping` of each new iterate.
+    """
+    settings = checked_settings(model, lam, a, method, damping)
+    for name, values in [("lam", settings.lam_grid), ("a", settings.a_grid)]:
+        if isinstance(values, str):
+            raise InputError(f"solve needs a value of {name}")
+    points = solve_points(settings, Runner(jobs, progress=progress))
+    i, j = (slice(None) if isinstance(x, str) or np.asarray(x).ndim else 0 for x in (a, lam))
+    arrays = {name: values[i, j] for name, values in vars(points).items() if values.ndim == 2}
+    return Points(a=points.a[i], lam=points.lam[j], **arrays)
+
+
+def sweep(
+    model: Model,
+    *,
+    lam: Grid | None = None,
+    a: Grid | None = None,
+    method: str = "newton",
+    damping: float | None = None,
+    output: FilePath | None = None,
+    force: bool = False,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    progress: bool = False,
+) -> PhaseDiagram:
+    """The phase diagram of a model, with its lines, optimum, best LASSO and Bayes floor.
+
+    A grid that is left out frames the features, with 200 values of λ and 100 of a. With `output`
+    the result is also written there, and an interrupted run carries on when called again.
+    """
+    settings = checked_settings(model, lam, a, method, damping)
+    grids = {"lam_grid": settings.lam_grid, "a_grid": settings.a_grid}
+    ascending: dict = {k: np.unique(x) for k, x in grids.items() if not isinstance(x, str)}
+    settings = replace(settings, **ascending)
+    runner = Runner(jobs, scheduler, progress)
+    compute = partial(phase_diagram, settings)
+    return produce(PhaseDiagram.KIND, settings, compute, runner, output, force)

@@ -1,0 +1,87 @@
+"""Filling the regions of a phase diagram up to its lines, whatever the grid's resolution."""
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.patches import Patch
+from scipy import ndimage
+
+from ..records import Array
+from ..theory.diagram import PhaseDiagram
+from ..theory.points import FAILED, NONE, PHASES, RS, RSB
+from .style import EMPTY_FILL, PURPLE, STABLE_FILL, UNSTABLE_FILL
+
+_PIXELS = 700
+_FILLS = {
+    RS: (STABLE_FILL, "RS (stable)"),
+    RSB: (UNSTABLE_FILL, "RSB"),
+    NONE: (EMPTY_FILL, "no RS solution"),
+    FAILED: (PURPLE, "solver failed"),
+}
+_HATCH = "#7A7A7A"
+
+
+def fill_regions(diagram: PhaseDiagram, ax: Axes) -> list[Patch]:
+    """Paint the phases on axes whose scales and limits are set; return the legend's patches."""
+    to_unit = ax.transScale + ax.transLimits
+
+    def pixels(lam: Array, a: Array) -> Array:
+        return to_unit.transform(np.column_stack(np.broadcast_arrays(lam, a))).T * (_PIXELS - 1)
+
+    x, y = pixels(diagram.lam, diagram.a[:1])[0], pixels(diagram.lam[:1], diagram.a)[1]
+    codes = np.zeros(diagram.phase.shape, int)
+    for code, name in enumerate(PHASES):
+        codes[diagram.phase == name] = code
+    nearest = np.ix_(*(_nearest(axis) for axis in (y, x)))
+    image = codes[nearest]
+
+    walls = np.zeros(image.shape, bool)
+    for line in (diagram.at_line, diagram.rs_limit):
+        for branch in np.unique(line.branch):
+            _draw_wall(
+                walls, pixels(line.lam[line.branch == branch], line.a[line.branch == branch])
+            )
+    # A room between the lines takes the phase of its grid points, provided that they agree.
+    rooms, count = ndimage.label(~walls)
+    room_of = rooms[np.ix_(np.rint(y).astype(int), np.rint(x).astype(int))]
+    votes = np.bincount((room_of * 4 + codes).ravel(), minlength=4 * count + 4).reshape(-1, 4)
+    agreed = (votes.max(axis=1) > 0.995 * votes.sum(axis=1)) & (np.arange(count + 1) > 0)
+    image = np.where(agreed[rooms] & (image != FAILED), votes.argmax(axis=1)[rooms], image)
+    image = _spread(image, ~walls)
+
+    unit = np.linspace(0, 1, _PIXELS)
+    lam, a = to_unit.inverted().transform(np.column_stack([unit, unit])).T
+    patches = []
+    for code, (fill, label) in _FILLS.items():
+        if (image == code).any():
+            ax.contourf(lam, a, image == code, levels=[0.5, 1.5], colors=[fill], zorder=0)
+            patches.append(Patch(facecolor=fill, edgecolor=_HATCH, linewidth=0.5, label=label))
+    solved = codes <= RSB
+    if (solved & ~diagram.annealed).any():
+        detached = ~_spread(diagram.annealed, solved)[nearest] & (image <= RSB)
+        area = ax.contourf(lam, a, detached, levels=[0.5, 1.5], colors="none", hatches=["////"])
+        area.set(edgecolor=_HATCH, linewidth=0, zorder=0.5)
+        patches.append(
+            Patch(facecolor="none", edgecolor=_HATCH, linewidth=0.5, hatch="////", label="detached")
+        )
+    return patches
+
+
+def _nearest(positions: Array) -> Array:
+    return np.searchsorted((positions[1:] + positions[:-1]) / 2, np.arange(_PIXELS))
+
+
+def _spread(values: Array, known: Array) -> Array:
+    """`values` where they are known, and the nearest known one elsewhere."""
+    index = ndimage.distance_transform_edt(~known, return_distances=False, return_indices=True)
+    return values[tuple(index)]
+
+
+def _draw_wall(walls: Array, points: Array) -> None:
+    # A line stops within one of its steps of the frame; the wall must close that gap.
+    ends, edge = points[:, [0, -1]], _PIXELS - 1
+    ends = np.where(ends < 0.01 * edge, 0, np.where(ends > 0.99 * edge, edge, ends))
+    points = np.hstack([ends[:, :1], points, ends[:, 1:]])
+    length = np.concatenate([[0], np.cumsum(np.hypot(*np.diff(points)))])
+    samples = np.linspace(0, length[-1], int(2 * length[-1]) + 2)
+    x, y = (np.rint(np.interp(samples, length, axis)).astype(int).clip(0, edge) for axis in points)
+    walls[y, x] = True

@@ -1,0 +1,75 @@
+"""Drawing curves of the theory, for diagrams and under simulations."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
+
+from ..penalties import PENALTIES
+from ..records import Array
+from ..theory.model import Model
+from ..theory.profiles import Profile
+from .style import GREY, LABELS
+
+_POINT: dict[str, Any] = {"ls": "none", "mec": "black", "mew": 0.6, "zorder": 4}
+AT_MARK = _POINT | {"marker": "s", "ms": 4.5, "label": "AT point"}
+LEAST_MSE = _POINT | {"marker": "D", "ms": 5, "label": "least MSE"}
+LEAST_R = _POINT | {"marker": "o", "ms": 6, "label": "least $R$"}
+_UNSTABLE = (0, (1, 1.2))
+
+
+def model_title(model: Model) -> str:
+    """The penalty and the ensemble, leaving out what has its default value."""
+    parts = [f"{LABELS[name]} = {getattr(model, name):.4g}" for name in ("alpha", "rho0", "noise")]
+    extra = []
+    if abs(model.power * model.rho0 - 1) > 1e-12:
+        extra.append(rf"$\sigma_x^2$ = {model.power:.4g}")
+    if model.prior != "gauss":
+        extra.append(f"{model.prior if isinstance(model.prior, str) else 'mixture'} prior")
+    title = f"{PENALTIES[model.penalty].label}: " + ", ".join(parts)
+    return title + ("\n" + ", ".join(extra) if extra else "")
+
+
+def a_label(a: float, digits: int = 4) -> str:
+    """The name of a curve at this a."""
+    return f"$a$ = {a:.{digits}g}" if np.isfinite(a) else "LASSO"
+
+
+def stretches(ax: Axes, x: Array, y: Array, stable: Array, **look: Any) -> list[Line2D]:
+    """A curve, dotted where it is unstable; returns its legend entries."""
+    solid = stable[:-1] & stable[1:]
+    handles = []
+    for steps, dashes in [(solid, "-"), (~solid, _UNSTABLE)]:
+        used = np.append(steps, False) | np.insert(steps, 0, False)
+        # A single step of the other kind has both its ends in use, so it needs its own break.
+        breaks = np.flatnonzero(~steps) + 1
+        xs, ys = (np.insert(np.where(used, z, np.nan), breaks, np.nan) for z in (x, y))
+        handles += ax.plot(xs, ys, ls=dashes, **look)
+    handles[1].set_label("_unstable")
+    if np.isfinite(y[~stable] * x[~stable]).any():
+        return [handles[0], Line2D([], [], color=GREY, ls=_UNSTABLE, label="in RSB")]
+    return handles[:1]
+
+
+def draw_profile(
+    ax: Axes, profile: Profile, x: str, y: str, marks: dict[str, Any], colour: str, label: str
+) -> list[Line2D]:
+    """Two columns of a profile against each other; returns the curve, then other legend entries."""
+    columns = profile.columns
+    breaks = np.flatnonzero(np.diff(columns["branch"])) + 1
+    xs, ys = (np.insert(columns[name], breaks, np.nan) for name in (x, y))
+    stable = np.insert((columns["phase"] == "rs") | (columns["mark"] == "at"), breaks, True)
+    handles = stretches(ax, xs, ys, stable, color=colour, label=label) if len(xs) else []
+    handles = handles or [Line2D([], [], color=colour, label=f"{label}: no solution")]
+    detached = ~columns["annealed"]
+    if detached.any():
+        band: dict[str, Any] = {"lw": 6, "alpha": 0.2, "zorder": 1}
+        ax.plot(np.where(np.insert(detached, breaks, False), xs, np.nan), ys, color=colour, **band)
+        handles.append(Line2D([], [], color=GREY, label="detached", **band))
+    for name, look in marks.items():
+        at = columns["mark"] == name
+        if at.any():
+            ax.plot(columns[x][at], columns[y][at], color=colour, **look)
+            handles.append(Line2D([], [], color="white", **look))
+    return handles

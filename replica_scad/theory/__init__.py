@@ -1,0 +1,1 @@
+"""Replica theory: averages -> equations -> branches -> points, lines and optimum -> diagram."""

@@ -1,0 +1,218 @@
+"""Every attracting solution of each row, as branches in λ, and the special points on them."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from ..records import Array
+from .continuation import BLOCK, Curves, Probe, follow, project
+from .equations import AT, BOUND, FOLD, KAPPA, LAM, MINIMUM, Rows, State, V
+
+OPEN, LOST = -1, -2  # ends of a branch besides FOLD and BOUND: the range's edge, or a failure
+_MAX_PROBES = 4000
+
+
+@dataclass(frozen=True, eq=False)
+class Marks:
+    """Special points: the branch that each lies on, its u, and which kind it is."""
+
+    branch: Array
+    points: Array
+    kind: Array
+
+    def take(self, index: Array) -> "Marks":
+        """The marks at `index`."""
+        return Marks(self.branch[index], self.points[:, index], self.kind[index])
+
+
+@dataclass(frozen=True, eq=False)
+class Branches:
+    """Stretches of solutions, each running down in λ. Branch k < len(rows) is row k's annealed one.
+
+    `ends` is shaped (2, branch): how each ends at its largest and at its least λ.
+    """
+
+    rows: Rows
+    row: Array
+    curves: Curves
+    ends: Array
+
+    @cached_property
+    def span(self) -> Array:
+        """The largest and the least ln λ of each branch."""
+        lam = self.curves.points[LAM]
+        high, low = lam[self.curves.first], lam[self.curves.last]
+        high[: len(self.rows)] = np.inf
+        return np.array([high, low])
+
+    @property
+    def lost(self) -> Array:
+        """Whether each row has a branch that could not be followed to its end."""
+        return np.isin(np.arange(len(self.rows)), self.row[(self.ends == LOST).any(axis=0)])
+
+    def owner(self, row: Array, log_lam: Array) -> Array:
+        """The first branch of each given row that covers ln λ, or -1."""
+        owner = np.where(log_lam >= self.span[1, row], row, -1)
+        # Each pass tries one more detached branch of every row.
+        detached = np.arange(len(self.rows), len(self.row))
+        while detached.size:
+            rows, first = np.unique(self.row[detached], return_index=True)
+            table = np.full(len(self.rows), -1)
+            table[rows] = detached[first]
+            tried = table[row]
+            inside = (log_lam <= self.span[0, tried]) & (log_lam >= self.span[1, tried])
+            owner = np.where((owner < 0) & inside, tried, owner)
+            detached = np.delete(detached, first)
+        return owner
+
+    @cached_property
+    def marks(self) -> Marks:
+        """The ends, AT crossings and local minima of the error. A failed search gives NaN."""
+        curves, count = self.curves, len(self.curves.lane)
+        values = _monitors(curves)
+        # The AT value diverges at the bound, if only within rounding of it.
+        nodes = np.concatenate([np.flatnonzero(curves.first), np.flatnonzero(curves.last)])
+        bound = nodes[self.ends.ravel() == BOUND]
+        values[AT, bound] = np.maximum(values[AT, bound], 1e-300)
+
+        # One search serves both monitors: the second runs on a copy of each lane.
+        lanes, rising = len(self.row), values[MINIMUM] > 0
+        maximum = rising & ~np.roll(rising, -1)
+        twice = replace(
+            curves.take(np.tile(np.arange(count), 2)),
+            lane=np.concatenate([curves.lane, curves.lane + lanes]),
+            probe=_probe(self.rows, np.tile(self.row, 2)),
+        )
+        i, s = twice.roots(
+            lambda state, lane: np.where(lane < lanes, state.monitors[AT], state.monitors[MINIMUM]),
+            np.concatenate([values[AT], values[MINIMUM]]),
+            np.concatenate([np.ones(count, bool), ~maximum]),
+        )
+        return Marks(
+            np.concatenate([curves.lane[nodes], curves.lane[i % count]]),
+            np.concatenate([curves.points[:, nodes], twice.locate(i, s)], axis=1),
+            np.concatenate([self.ends.ravel(), np.where(i < count, AT, MINIMUM)]),
+        )
+
+    def visible(self, marks: Marks) -> Marks:
+        """The marks that no earlier branch of their row covers."""
+        owner = self.owner(self.row[marks.branch], marks.points[LAM])
+        return marks.take(np.flatnonzero((owner < 0) | (owner >= marks.branch)))
+
+
+def trace(rows: Rows, lowest: float = np.inf, detached: bool = True) -> Branches:
+    """Follow each row down from λ = ∞, then whatever solutions return below a gap.
+
+    The range ends at each row's floor, or at ln λ = `lowest` if that is less. Every a must lie
+    above the penalty's a_min.
+    """
+    count = len(rows)
+    floor, row = np.minimum(rows.floor(), lowest), np.arange(count)
+    curves, end = _walk(rows, row, rows.trivial(), np.ones(count), floor)
+    branches = Branches(rows, row, curves, np.array([np.full(count, OPEN), end]))
+    if not detached:
+        return branches
+    row, seeds = _seeds(branches, floor)
+    while True:
+        new = branches.owner(row, seeds[LAM]) < 0
+        row, seeds = row[new], seeds[:, new]
+        if not row.size:
+            return branches
+        order = np.lexsort((seeds[V], row))
+        best = order[np.unique(row[order], return_index=True)[1]]
+        branches = _with_detached(branches, row[best], seeds[:, best], floor)
+        row, seeds = np.delete(row, best), np.delete(seeds, best, axis=1)
+
+
+def _probe(rows: Rows, row: Array) -> Probe:
+    return lambda u, lanes: State(rows.take(row[lanes]), u)
+
+
+def _monitors(curves: Curves) -> Array:
+    blocks = [slice(k, k + BLOCK) for k in range(0, len(curves.lane), BLOCK)]
+    states = (curves.probe(curves.points[:, part], curves.lane[part]) for part in blocks)
+    return np.concatenate([state.monitors for state in states], axis=1)
+
+
+def _walk(rows: Rows, row: Array, start: Array, sense: Array, floor: Array) -> tuple[Curves, Array]:
+    """Follow solutions until they end, and tell how each does."""
+    top = rows.trivial()[LAM] + 1
+
+    def room(state: State, lanes: Array) -> Array:
+        lam, at = state.u[LAM], row[lanes]
+        return np.minimum(state.margin, np.minimum(lam - floor[at] + 1e-6, top[at] - lam))
+
+    probe = _probe(rows, row)
+    curves = follow(probe, start, sense, np.full(len(row), 0.1), room, _MAX_PROBES)
+    exact = project(probe, curves.points, curves.lane)
+    curves = replace(curves, points=np.where(np.isnan(exact), curves.points, exact))
+    values = _monitors(curves)
+    curves, ended = curves.until(lambda state, _: state.margin, values[[FOLD, BOUND]].min(axis=0))
+
+    last = curves.points[:, curves.last]
+    values = probe(last, np.arange(len(row))).monitors
+    end = np.where((last[LAM] <= floor[row]) | (last[LAM] >= top[row]), OPEN, LOST)
+    end[ended] = np.where(values[FOLD] < values[BOUND], FOLD, BOUND)[ended]
+    return curves, end
+
+
+def _with_detached(known: Branches, row: Array, seeds: Array, floor: Array) -> Branches:
+    """Add one branch through each seed, followed up and down in λ."""
+    count = len(row)
+    sense = np.repeat([-1.0, 1.0], count)
+    halves, end = _walk(known.rows, np.tile(row, 2), np.tile(seeds, 2), sense, floor)
+    upward = halves.lane < count
+    halves = replace(halves, tangents=halves.tangents * sense[halves.lane])
+    order = np.lexsort((sense[halves.lane] * np.arange(len(upward)), halves.lane % count))
+    joined = halves.take(order[~(upward & halves.first)[order]])
+    row = np.concatenate([known.row, row])
+    curves = Curves(
+        _probe(known.rows, row),
+        np.concatenate([known.curves.lane, joined.lane % count + len(known.row)]),
+        np.concatenate([known.curves.points, joined.points], axis=1),
+        np.concatenate([known.curves.tangents, joined.tangents], axis=1),
+    )
+    return Branches(known.rows, row, curves, np.hstack([known.ends, end.reshape(2, count)]))
+
+
+def low_error_start(rows: Rows, log_lam: Array) -> Array:
+    """The state of a fit that has found the support, or of least squares where λ is too small."""
+    density = np.where(log_lam < 0.5 * np.log(rows.noise), 1, rows.rho0)
+    kappa = 1 / np.maximum(1 - density / rows.alpha, 0.1)
+    kappa = np.minimum(kappa, 1 + 0.9 * (rows.max_kappa - 1))
+    return np.array([log_lam, np.log(kappa), np.log(rows.noise * kappa)])
+
+
+def _seeds(annealed: Branches, floor: Array) -> tuple[Array, Array]:
+    """Attracting solutions below the end of each annealed branch.
+
+    Newton's steps leave λ free, so they also find a branch that lies between two starts.
+    """
+    rows, end = annealed.rows, annealed.span[1]
+    least = np.maximum(0.5 * np.log(rows.noise) - 3, floor)
+    count = np.ceil(np.maximum(end - least, 1) / 0.5).astype(int) + 1
+    count[~np.isin(annealed.ends[1], (FOLD, BOUND))] = 0
+    row = np.repeat(np.arange(len(rows)), count)
+    rung = np.arange(len(row)) - np.repeat(np.cumsum(count) - count, count)
+    log_lam = np.where(rung == count[row] - 1, floor[row], end[row] - 0.1 - 0.5 * rung)
+    low = low_error_start(rows.take(row), log_lam)
+    high = low.copy()  # a threshold of 2.5 standard deviations
+    high[V] = 2 * (low[LAM] + low[KAPPA] - np.log(2.5))
+    useful = high[V] > low[V]
+    row, u = np.concatenate([row, row[useful]]), np.hstack([low, high[:, useful]])
+
+    found = [(row[:0], u[:, :0])]
+    for _ in range(14):
+        if not row.size:
+            break
+        state = State(rows.take(row), u)
+        size = np.abs(state.correction).max(axis=0)
+        u = u + state.correction * np.minimum(1, 1 / size)
+        done = (size < 1e-9) & (np.abs(state.residual).max(axis=0) < 1e-7)
+        good = done & state.attracts & (u[LAM] > floor[row] - 1)
+        found.append((row[good], u[:, good]))
+        going = ~done & (size < 30) & (u[LAM] < end[row] + 0.3) & (state.averages.gap > -0.5)
+        row, u = row[going], u[:, going]
+    found_rows, points = zip(*found, strict=True)
+    return np.concatenate(found_rows), np.hstack(points)

@@ -1,0 +1,142 @@
+"""Solving a λ–a grid in blocks of rows, each a task of its own."""
+
+from functools import partial
+
+import numpy as np
+
+from ..checks import Grid, a_grid, grid, one_of, positive
+from ..errors import InputError
+from ..records import Array
+from ..tasks import Outcome, Runner
+from . import damped
+from .branches import Branches, trace
+from .diagram import SweepSettings
+from .equations import AT, BOUND, FOLD, LAM, MINIMUM, Rows, State
+from .model import Model
+from .optimum import least
+from .points import Points, blank, fill, named_phases
+
+MAX_POINTS = 20_000_000
+MAX_ROWS = 10_000
+MAX_A = 1e12
+LAM_RANGE = (1e-20, 1e20)  # relative to the root mean square of a non-zero
+DEFAULT_LAM_COUNT = 200
+_TASK_POINTS, _TASK_ROWS = 250_000, 400
+
+
+def checked_settings(
+    model: Model, lam: Grid | None, a: Grid | None, method: str, damping: float | None
+) -> SweepSettings:
+    """The settings of a grid, in the order given. A grid that is None becomes "auto"."""
+    if not isinstance(model, Model):
+        raise InputError(f"model must be a Model, not a {type(model).__name__}")
+    if one_of("method", method, ("newton", "damped")) == "damped":
+        damping = positive("damping", damped.DEFAULT_DAMPING if damping is None else damping)
+        if damping > 1:
+            raise InputError(f"damping is a share and must lie in (0, 1], not {damping:g}")
+    elif damping is not None:
+        raise InputError("damping applies only to the method 'damped'")
+    columns, rows = DEFAULT_LAM_COUNT, 100
+    lams: Array | str = "auto"
+    if lam is not None:
+        lams = grid("lam", lam)
+        columns, (low, high) = len(lams), np.multiply(LAM_RANGE, model.power**0.5)
+        if lams.min() < low or lams.max() > high:
+            raise InputError(f"lam must lie between {low:.3g} and {high:.3g} for this signal")
+    values: Array | str = "auto"
+    if a is not None or model.a_min == 0:
+        values = a_grid(model.penalty, a)
+        rows = len(values)
+        if MAX_A < values.max() < np.inf:
+            raise InputError(f"a must be at most {MAX_A:g}: beyond it, use the penalty 'lasso'")
+    if rows > MAX_ROWS or rows * columns > MAX_POINTS:
+        raise InputError(
+            f"the grid has {columns:,} × {rows:,} points; the limit is {MAX_POINTS:,} points "
+            f"and {MAX_ROWS:,} values of a"
+        )
+    return SweepSettings(model, lams, values, method, damping)
+
+
+def solve_points(settings: SweepSettings, runner: Runner) -> Points:
+    """Every quantity on a grid whose λ and a are both given."""
+    a, lam = np.asarray(settings.a_grid), np.asarray(settings.lam_grid)
+    arrays, _ = solve_rows(settings, a, np.ones(len(a), bool), runner, marks=False)
+    return Points(a=a, lam=lam, **named_phases(arrays))
+
+
+def solve_rows(
+    settings: SweepSettings, a: Array, on_grid: Array, runner: Runner, marks: bool
+) -> tuple[dict[str, Array], dict[str, Array]]:
+    """The grid arrays for the rows `on_grid`, and with `marks` what the lines need from all rows.
+
+    The second part leaves out the rows without a solution, at and below a_min.
+    """
+    solvable = np.flatnonzero(a > settings.model.a_min)
+    lam = settings.lam_grid
+    # An automatic λ range depends on every row, so those rows stay together.
+    size = len(a) if isinstance(lam, str) else min(_TASK_ROWS, _TASK_POINTS // len(lam))
+    if settings.method == "damped" and not isinstance(lam, str):
+        size = max(1, 4000 // len(lam))
+    blocks = np.array_split(solvable, -(-len(solvable) // size)) if solvable.size else []
+    tasks = [(settings, a[block], on_grid[block], marks) for block in blocks]
+    outcomes = runner.map(_solve_block, tasks, "rows")
+
+    arrays = blank(int(on_grid.sum()), DEFAULT_LAM_COUNT if isinstance(lam, str) else len(lam))
+    line, offset = np.cumsum(on_grid) - 1, 0
+    for block, outcome in zip(blocks, outcomes, strict=True):
+        for name, values in arrays.items():
+            values[line[block[on_grid[block]]]] = outcome.pop(name)
+        if marks:
+            outcome["cross_row"] = outcome["cross_row"] + offset
+        offset += len(block)
+    names = outcomes[0] if outcomes else {}
+    return arrays, {name: np.concatenate([o[name] for o in outcomes], axis=-1) for name in names}
+
+
+@np.errstate(all="ignore")
+def _solve_block(settings: SweepSettings, a: Array, on_grid: Array, marks: bool) -> Outcome:
+    model, lam = settings.model, settings.lam_grid
+    scale, rows = model.power**0.5, Rows.of([model], a)
+    outcome = {}
+    if isinstance(lam, str):
+        branches = trace(rows)
+        lam = outcome["lam"] = scale * _frame(branches)
+    else:
+        branches = trace(rows, np.log(lam.min() / scale) - 1e-3)
+    iteration = settings.damping and partial(damped.iterate, damping=settings.damping)
+    outcome |= fill(branches, np.flatnonzero(on_grid), lam, model.power, iteration or None)
+    if not marks:
+        return outcome
+
+    shown = branches.visible(branches.marks)
+    failed = np.isnan(shown.points[LAM])
+    cross = shown.take(np.isin(shown.kind, (AT, FOLD, BOUND)) & ~failed)
+    best = least(branches, stable_only=False)
+    state = State(rows, best.points)
+    values = state.quantities(model.power)
+    return outcome | {
+        "cross_row": branches.row[cross.branch],
+        "cross_points": cross.points,
+        "cross_kind": cross.kind,
+        "sure": ~branches.lost & ~np.isin(np.arange(len(a)), branches.row[shown.branch[failed]]),
+        "best_lam": state.lam * scale,
+        "best_stable": (state.instability < 0) & (best.kind != BOUND),
+        "best_at_end": np.isin(best.kind, (FOLD, BOUND)),
+        **{f"best_{name}": values[name] for name in ("input_mse", "tp", "fp")},
+    }
+
+
+def _frame(branches: Branches) -> Array:
+    """Values of λ that take in the lines, the minima and the sparse end of each path."""
+    rows, marks = branches.rows, branches.marks
+    log_lam = marks.points[LAM]
+    # Lines can run level towards λ = 0, and a minimum can lie where nothing changes any more.
+    noise = 0.5 * np.log(rows.noise[0])
+    spread = 0.5 * np.log(rows.noise[0] + rows.rho0[0] / rows.alpha[0] + 1)
+    lines = np.isin(marks.kind, (AT, FOLD, BOUND)) & (log_lam > noise - 7)
+    minima = (marks.kind == MINIMUM) & (log_lam > noise - 7)
+    features = log_lam[lines | minima]
+    low = features.min(initial=min(noise, spread) - 0.5) - (0.7 if lines.any() else 2.3)
+    high = max(features.max(initial=-np.inf) + 0.4, spread + 1)
+    low, high = max(low, rows.floor()[0]), min(high, rows.trivial()[LAM, 0])
+    return np.exp(np.linspace(low, high, DEFAULT_LAM_COUNT))

@@ -1,0 +1,182 @@
+"""The AT line and the existence limit as ordered curves in the λ–a plane.
+
+From every crossing of a row, the curve is followed up and down in a until it meets a row again.
+Those arcs tell which crossings are neighbours, through any turn or level stretch.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..records import Array
+from . import conditions
+from .conditions import HEIGHT, Condition
+from .continuation import Curves, follow, horner, norm
+from .equations import AT, BOUND, FOLD, LAM, Rows
+
+_MAX_PROBES = 300
+_SPACING = 0.04  # between points, in the logarithmic coordinates
+
+
+@dataclass(frozen=True, eq=False)
+class Crossings:
+    """Where the lines cut the rows: the row, u and the kind (AT, FOLD or BOUND) of each."""
+
+    row: Array
+    points: Array
+    kind: Array
+
+
+def join(rows: Rows, crossings: Crossings, low: float, high: float) -> dict[str, Array]:
+    """`log_lam`, `a`, `branch` and `kind` along all curves with ln λ from `low` to `high`.
+
+    The rows belong to one model and ascend in a.
+    """
+    count = len(crossings.row)
+    a, kind = rows.a[crossings.row], crossings.kind
+    table = np.array([crossings.points[LAM], a, kind])
+    # Slot 2k leaves crossing k downwards in a, slot 2k + 1 upwards.
+    partner, between = np.full(2 * count, -1), [np.empty((3, 0))] * (2 * count)
+    if count and len(rows) > 1:
+        _connect(rows, crossings, (low, high), partner, between)
+
+    pieces, seen = [np.empty((3, 0))], np.zeros(count, bool)
+    gap = np.full((3, 1), np.nan)
+    # Open curves start from a loose end; what is left after those is closed.
+    for slot in [*np.flatnonzero(partner < 0), *range(2 * count)]:
+        if seen[slot // 2]:
+            continue
+        if partner[slot] < 0:
+            pieces.append(between[slot][:, ::-1])
+        while slot >= 0 and not seen[slot // 2]:
+            seen[slot // 2] = True
+            pieces += [table[:, slot // 2, None], between[slot ^ 1]]
+            slot = partner[slot ^ 1]
+        pieces.append(gap)
+    log_lam, a, kind = np.hstack(pieces)
+    inside = (log_lam >= low) & (log_lam <= high)
+    branch = np.cumsum(~inside)[inside]
+    return {"log_lam": log_lam[inside], "a": a[inside], "branch": branch, "kind": kind[inside]}
+
+
+def _connect(
+    rows: Rows, crossings: Crossings, window: tuple[float, float], partner: Array, between: list
+) -> None:
+    """Fill in, for each slot, the slot that its arc arrives at and the points on the way."""
+    heights = conditions.height(rows)
+    start = np.vstack([crossings.points, heights[crossings.row]])
+    slots = np.arange(len(partner))
+    next_row = crossings.row[slots // 2] + np.where(slots % 2, 1, -1)
+    within = (next_row >= 0) & (next_row < len(rows))
+    slots, next_row = slots[within], next_row[within]
+    row, kind = crossings.row[slots // 2], crossings.kind[slots // 2]
+    band = np.sort([heights[row], heights[next_row]], axis=0)
+    arcs, cornered = _arcs(rows, start[:, slots // 2], row, kind, slots % 2, band, window[0])
+
+    last = np.flatnonzero(arcs.last)
+    ends = arcs.points[:, last]
+    above = ends[HEIGHT] >= band[1]
+    left = (above | (ends[HEIGHT] <= band[0])) & ~arcs.first[last]
+    reach = np.ones(len(slots))
+    reach[left], ends[:, left] = _exit(arcs.cubic(last[left] - 1), band[:, left])
+    end_row = np.where(above, np.maximum(row, next_row), np.minimum(row, next_row))
+
+    arrival = np.full(len(slots), -1)
+    order = np.argsort(crossings.row, kind="stable")
+    bounds = np.searchsorted(crossings.row[order], np.arange(len(rows) + 1))
+    for lane in np.flatnonzero(left).tolist():
+        on_row = order[bounds[end_row[lane]] : bounds[end_row[lane] + 1]]
+        slot = 2 * on_row + (not above[lane])
+        fits = (crossings.kind[on_row] == kind[lane]) & (slot != slots[lane])
+        arrival[lane] = _nearest(start[:, on_row[fits]], ends[:, lane], slot[fits], 0.05)
+    cornered = cornered[~left[cornered] & (kind[cornered] != AT)]
+    for lane in cornered.tolist():
+        others = cornered[kind[cornered] != kind[lane]]
+        arrival[lane] = _nearest(ends[:, others], ends[:, lane], slots[others], 1e-5)
+
+    inner = _inner_points(rows, arcs, kind, reach, window)
+    for lane, slot in enumerate(slots.tolist()):
+        between[slot] = inner[lane]
+        if not left[lane] and not arcs.first[last[lane]]:
+            tip = [[ends[LAM, lane]], [rows.a_min + np.exp(ends[HEIGHT, lane])], [kind[lane]]]
+            between[slot] = np.hstack([between[slot], tip])
+    for lane, (slot, other) in enumerate(zip(slots.tolist(), arrival.tolist(), strict=True)):
+        if other >= 0 and partner[slot] < 0 and partner[other] < 0:
+            partner[slot], partner[other] = other, slot
+            if not left[lane]:  # a fold arc and a bound arc, which share their tips
+                between[slot] = np.hstack([between[slot], between[other][:, -2::-1]])
+            between[other] = between[slot][:, ::-1]
+
+
+def _arcs(
+    rows: Rows, start: Array, row: Array, kind: Array, upward: Array, band: Array, lowest: float
+) -> tuple[Curves, Array]:
+    """Follow each arc out of its band of heights, and list those that end at a limit instead."""
+    probe = conditions.probe(rows, row, kind)
+    floor = min(rows.floor().min(), lowest)
+
+    def existence(state: Condition, lanes: Array) -> Array:
+        # A limit ignores its own monitor. The AT line can lie within rounding of the bound.
+        fold = np.where(state.kind == FOLD, np.inf, state.monitors[FOLD])
+        bound = np.where(state.kind == BOUND, np.inf, state.monitors[BOUND])
+        return np.minimum(fold, bound + 1e-9 * (state.kind == AT))
+
+    def room(state: Condition, lanes: Array) -> Array:
+        u = state.u + state.correction
+        inside = np.minimum(u[HEIGHT] - band[0, lanes], band[1, lanes] - u[HEIGHT])
+        return np.minimum(np.minimum(inside, u[LAM] - floor), existence(state, lanes))
+
+    rise = probe(start, np.arange(len(row))).tangent[HEIGHT]
+    sense = np.where((rise > 0) == upward, 1.0, -1.0)
+    step = np.fmin(0.2, 1.3 * (band[1] - band[0]) / np.abs(rise))
+    arcs = follow(probe, start, sense, step, room, _MAX_PROBES)
+    values = np.ones(len(arcs.lane))
+    tips = np.flatnonzero(arcs.last & ~arcs.first)
+    if tips.size:
+        ended = existence(probe(arcs.points[:, tips], arcs.lane[tips]), tips)
+        values[tips] = np.where(ended > 0, 1, ended)
+        before = tips[~(ended > 0)] - 1
+        if before.size:
+            room_before = existence(probe(arcs.points[:, before], arcs.lane[before]), before)
+            values[before] = np.maximum(room_before, 1e-300)
+    return arcs.until(existence, values, dips=False)
+
+
+def _exit(cubic: Array, band: Array) -> tuple[Array, Array]:
+    """Where each cubic leaves its band, by bisection: it may start on the very edge."""
+    low, high = np.zeros(cubic.shape[-1]), np.ones(cubic.shape[-1])
+    for _ in range(20):
+        middle = (low + high) / 2
+        height = horner(cubic[:, HEIGHT], middle)
+        inside = (height > band[0]) & (height < band[1])
+        low, high = np.where(inside, middle, low), np.where(inside, high, middle)
+    return high, horner(cubic, high)
+
+
+def _nearest(candidates: Array, point: Array, labels: Array, radius: float) -> int:
+    distance = norm(candidates - point[:, None])
+    return int(labels[distance.argmin()]) if distance.min(initial=np.inf) < radius else -1
+
+
+def _inner_points(
+    rows: Rows, arcs: Curves, kind: Array, reach: Array, window: tuple[float, float]
+) -> list[Array]:
+    """For each arc, evenly spaced exact points (ln λ, a, kind) without its two ends."""
+    low, high = window
+    i = np.flatnonzero(~arcs.last)
+    extent = np.where(arcs.last[i + 1], reach[arcs.lane[i]], 1)
+    chord = (arcs.points[:, i + 1] - arcs.points[:, i]) * extent
+    lam = np.sort([arcs.points[LAM, i], arcs.points[LAM, i + 1]], axis=0)
+    strides = np.maximum(norm(chord) / _SPACING, 150 * np.abs(chord[LAM]) / max(high - low, 1e-3))
+    shown = (lam[1] > low - 0.1) & (lam[0] < high + 0.1)
+    parts = np.where(shown, np.clip(np.ceil(strides), 1, 500), 1).astype(int)
+
+    node = np.repeat(i, parts)
+    count = np.arange(len(node)) - np.repeat(np.cumsum(parts) - parts, parts)
+    keep = (count > 0) | ~arcs.first[node]
+    node, s = node[keep], (count * np.repeat(extent / parts, parts))[keep]
+    points = arcs.locate(node, s)
+    lane = arcs.lane[node]
+    table = np.array([points[LAM], rows.a_min + np.exp(points[HEIGHT]), kind[lane]])
+    exact = np.isfinite(points[LAM])
+    return np.split(table[:, exact], np.searchsorted(lane[exact], np.arange(1, len(kind))), axis=1)

@@ -1,0 +1,187 @@
+"""The least input MSE: along each row, and over all (λ, a), independently of any grid."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..records import Array
+from . import conditions
+from .branches import LOST, Branches, trace
+from .conditions import HEIGHT, Condition
+from .continuation import Curves
+from .equations import AT, LAM, Rows, State
+from .model import Model
+
+_TIE = 1e-12  # relative differences of the error below this are rounding
+_ZOOM_ROWS = 25
+
+
+@dataclass(frozen=True, eq=False)
+class Least:
+    """The point of least error of each row, and the kind of mark that it is."""
+
+    a: Array
+    points: Array
+    error: Array
+    kind: Array
+    sure: Array  # false where the solver failed somewhere on the way
+
+    def take(self, index: Array) -> "Least":
+        """The entries at `index`."""
+        return Least(*(values[..., index] for values in vars(self).values()))
+
+    def put(self, index: Array, other: "Least") -> None:
+        """Overwrite the entries at `index`."""
+        for name, values in vars(self).items():
+            values[..., index] = getattr(other, name)
+
+
+def least(branches: Branches, stable_only: bool) -> Least:
+    """The least error on each annealed branch, or on its stable parts."""
+    rows, marks = branches.rows, branches.marks
+    marks = marks.take(np.flatnonzero(marks.branch < len(rows)))
+    points = marks.points
+    state = State(rows.take(marks.branch), points)
+    doubt = np.isnan(points[LAM]) | (marks.kind == LOST)
+    error = state.averages.error
+    if stable_only:
+        error = np.where((state.instability < 0) | (marks.kind == AT), error, np.inf)
+    # Among equals a true minimum comes before an end, then the larger λ.
+    order = np.lexsort((-points[LAM], -marks.kind, np.nan_to_num(error, nan=np.inf), marks.branch))
+    best = order[np.unique(marks.branch[order], return_index=True)[1]]
+    sure = ~np.isin(np.arange(len(rows)), marks.branch[doubt])
+    return Least(rows.a.copy(), points[:, best], error[best], marks.kind[best], sure)
+
+
+def best_lasso(models: Sequence[Model]) -> Least:
+    """The best λ of LASSO for each model."""
+    rows = replace(Rows.of(models, np.inf), penalty="lasso")
+    return least(trace(rows, detached=False), stable_only=True)
+
+
+def best_finite_a(models: Sequence[Model], lasso: Least, also_unstable: bool) -> list[Least]:
+    """The stable optimum of each model, and if asked the one that may be unstable.
+
+    Where no finite a beats `lasso`, the entry is LASSO's. The least error jumps at an a where the
+    annealed branch is cut, so a ladder of rows brackets the optimum before anything is refined.
+    """
+    everything = np.arange(len(models))
+    if not models[0].a_min:
+        return [lasso] * (1 + also_unstable)
+    base = Rows.of(models, np.nan)
+    heights = _ladder(base)
+    branches = trace(
+        base.lifted(np.repeat(everything, heights.shape[1]), heights.ravel()), np.inf, False
+    )
+    results = []
+    for stable_only in [True, False][: 1 + also_unstable]:
+        result, todo, found = lasso.take(everything), everything, least(branches, stable_only)
+        sure = lasso.sure.copy()
+        while True:
+            sure[todo] &= found.sure.reshape(len(todo), -1).all(axis=1)
+            trio = _bracket(found, len(todo))
+            best, settled = _refine(base.take(todo), trio, stable_only)
+            wins = best.error < lasso.error[todo] * (1 - _TIE)
+            result.put(todo[wins], best.take(wins))
+            todo = todo[~settled]
+            if not todo.size:
+                break
+            low, middle, high = (np.log(each.a[~settled] - base.a_min) for each in trio)
+            half = _ZOOM_ROWS // 2
+            zoom = [np.linspace(low, middle, half, False), np.linspace(middle, high, half + 1)]
+            rows = base.lifted(np.repeat(todo, _ZOOM_ROWS), np.vstack(zoom).T.ravel())
+            found = least(trace(rows, detached=False), stable_only)
+        results.append(replace(result, sure=sure))
+    return results
+
+
+def _ladder(rows: Rows) -> Array:
+    """Heights ln(a − a_min) for each model, densest where optima usually lie."""
+    # Below the first, κ cannot rise enough for a useful fit; above the last, a·λ hides the signal.
+    lowest = np.log(np.minimum(0.02, 0.1 * rows.rho0 / rows.alpha))
+    highest = np.log(np.maximum(1e6, 100 / np.sqrt(rows.noise)))
+    middle = np.linspace(np.log(0.1), np.log(300), 33)
+    return np.vstack(
+        [
+            np.linspace(lowest, middle[0], 8, endpoint=False),
+            np.repeat(middle[:, None], len(rows), axis=1),
+            np.linspace(middle[-1], highest, 13)[1:],
+        ]
+    ).T
+
+
+def _bracket(found: Least, count: int) -> list[Least]:
+    """The best row of each model between its two neighbours. Of equals, the largest a is best."""
+    error = found.error.reshape(count, -1)
+    width = error.shape[1]
+    tied = error <= error.min(axis=1, keepdims=True) * (1 + _TIE)
+    best = width - 1 - tied[:, ::-1].argmax(axis=1)
+    start = np.arange(count) * width
+    return [found.take(start + np.clip(best + shift, 0, width - 1)) for shift in (-1, 0, 1)]
+
+
+def _refine(base: Rows, trio: list[Least], stable_only: bool) -> tuple[Least, Array]:
+    """Improve on the middle row where the three lie on one smooth curve; tell which are done."""
+    below, best, above = trio
+    heights = np.array([np.log(each.a - base.a_min) for each in trio])
+    worst = np.maximum(below.error, above.error)
+    settled = (worst <= best.error * (1 + 1e-10)) | (heights[2] - heights[0] < 1e-7)
+    settled |= (above.a == best.a) | (below.a == best.a)  # an end of the ladder
+    # Where the error is level to rounding on one side, a search has nothing to gain.
+    settled |= below.error <= best.error * (1 + 10 * _TIE)
+    points = np.array([np.vstack([each.points, h]) for each, h in zip(trio, heights, strict=True)])
+    close = np.abs(np.diff(points, axis=0)).max(axis=(0, 1)) < 1
+    alike = (below.kind == best.kind) & (above.kind == best.kind) & (best.kind >= 0)
+    row = np.flatnonzero(~settled & close & alike)
+    if not row.size:
+        return best, settled
+
+    probe = conditions.probe(base, row, best.kind[row])
+
+    def slope(state: Condition, lanes: Array) -> Array:
+        # A central difference along the curve itself places the minimum to about 1e-8.
+        step = 1e-4 * state.tangent * np.sign(state.tangent[HEIGHT])
+        both = probe(np.hstack([state.u + step, state.u - step]), np.tile(lanes, 2))
+        return both.log_error[: len(lanes)] - both.log_error[len(lanes) :]
+
+    lane = np.repeat(np.arange(len(row)), 3)
+    nodes = points[:, :, row].transpose(1, 2, 0).reshape(4, -1)
+    state = probe(nodes, lane)
+    curves = Curves(probe, lane, nodes, state.tangent * np.sign(state.tangent[HEIGHT]))
+    values = slope(state, lane)
+    i, s = curves.roots(slope, values, values <= 0, dips=False, tolerance=1e-8)
+    if not i.size:
+        return best, settled
+    row, u = row[lane[i]], curves.locate(i, s)
+    rows = base.lifted(row, u[HEIGHT])
+    state = State(rows, u[:HEIGHT])
+    kind, error = best.kind[row], state.averages.error
+    good = (error <= best.error[row] * (1 + _TIE)) & (state.margin > -1e-10)
+    if stable_only:
+        good &= (state.instability < 0) | (kind == AT)
+    best.put(row[good], Least(rows.a, u[:HEIGHT], error, kind, best.sure[row]).take(good))
+    settled[row[good]] = True
+    return best, settled
+
+
+def describe(models: Sequence[Model], found: Least, stable_only: bool) -> dict[str, Array]:
+    """`lam`, `a` and every quantity at each model's point, in the model's own units."""
+    power = np.array([model.power for model in models])
+    rows = Rows.of(models, found.a)
+    result: dict[str, Array] = {"a": found.a}
+    finite = np.isfinite(found.a)
+    for part, penalty in [(finite, rows.penalty), (~finite, "lasso")]:
+        if not part.any():
+            continue
+        some = replace(rows.take(part), penalty=penalty)
+        state = State(some, found.points[:, part])
+        if stable_only:
+            # An optimum on the AT line is reported from just inside the stable side.
+            nudge = 1e-9 * state.tangent * (found.kind[part] == AT)
+            worse = State(some, state.u + nudge).instability > state.instability
+            state = State(some, state.u + np.where(worse, -nudge, nudge))
+        values = state.quantities(power[part]) | {"lam": state.lam * np.sqrt(power[part])}
+        for name, column in values.items():
+            result.setdefault(name, np.empty(len(models)))[part] = column
+    return result

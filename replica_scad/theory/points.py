@@ -1,0 +1,159 @@
+"""The solution at given (λ, a), read off the branches and finished with Newton steps."""
+
+import warnings
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ..errors import ConvergenceWarning
+from ..records import Array, over
+from .branches import Branches
+from .continuation import BLOCK, horner
+from .equations import LAM, Rows, State
+
+PHASES = ("rs", "rsb", "none", "failed")
+RS, RSB, NONE, FAILED = range(4)
+QUANTITIES = (
+    *("chi", "Q", "m", "chi_hat", "Q_hat", "m_hat"),
+    *("input_mse", "output_mse", "generalization_error", "free_energy"),
+    *("density", "tp", "fp", "at"),
+)
+
+# (rows, ln λ, annealed) -> u, with NaN where it did not converge
+Iteration = Callable[[Rows, Array, Array], Array]
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Points:
+    """Every quantity over a and λ, shaped (a, lam); NaN where there is no solution.
+
+    `phase` is "rs" (`at` < 1), "rsb" (`at` ≥ 1), "none" (no RS solution) or "failed" (the solver
+    could not tell). `annealed` is true on the branch that reaches λ = ∞ at the same a.
+    """
+
+    a: Array = over("a")
+    lam: Array = over("lam")
+    phase: Array = over("a", "lam", flags=PHASES)
+    annealed: Array = over("a", "lam")
+    chi: Array = over("a", "lam")
+    Q: Array = over("a", "lam")
+    m: Array = over("a", "lam")
+    chi_hat: Array = over("a", "lam")
+    Q_hat: Array = over("a", "lam")
+    m_hat: Array = over("a", "lam")
+    input_mse: Array = over("a", "lam")
+    output_mse: Array = over("a", "lam")
+    generalization_error: Array = over("a", "lam")
+    free_energy: Array = over("a", "lam")
+    density: Array = over("a", "lam")
+    tp: Array = over("a", "lam")
+    fp: Array = over("a", "lam")
+    at: Array = over("a", "lam")
+
+
+def blank(rows: int, columns: int) -> dict[str, Array]:
+    """The arrays of a grid without any solution. `phase` holds indices into PHASES."""
+    shape = (rows, columns)
+    flags: dict[str, Array] = {
+        "phase": np.full(shape, NONE, np.int8),
+        "annealed": np.zeros(shape, bool),
+    }
+    return flags | {name: np.full(shape, np.nan) for name in QUANTITIES}
+
+
+def named_phases(grid: dict[str, Array]) -> dict[str, Any]:
+    """The fields of Points from such arrays, with a warning if any point failed."""
+    if failed := np.count_nonzero(grid["phase"] == FAILED):
+        message = f"the solver did not converge at {failed} points; their phase is 'failed'"
+        warnings.warn(message, ConvergenceWarning, stacklevel=4)
+    return grid | {"phase": np.array(PHASES)[grid["phase"]]}
+
+
+def fill(
+    branches: Branches, row: Array, lam: Array, power: float, iteration: Iteration | None = None
+) -> dict[str, Array]:
+    """The grid over the given rows and λ, in the model's own units."""
+    grid = blank(len(row), len(lam))
+    flat = {name: values.ravel() for name, values in grid.items()}
+    log_lam = np.log(lam / np.sqrt(power))
+    owner = branches.owner(np.repeat(row, len(lam)), np.tile(log_lam, len(row)))
+    grid["phase"][branches.lost[row]] = FAILED
+    node = _nodes_above(branches, row, log_lam, owner.reshape(len(row), -1)).ravel()
+    cubics = branches.curves.cubic(np.arange(len(branches.curves.lane) - 1))
+
+    existing = np.flatnonzero(owner >= 0)
+    for start in range(0, len(existing), BLOCK):
+        at = existing[start : start + BLOCK]
+        rows, target = branches.rows.take(branches.row[owner[at]]), log_lam[at % len(lam)]
+        annealed = owner[at] < len(branches.rows)
+        guess = _interpolate(cubics[:, :, node[at]], target)
+        if iteration is None:
+            u = _newton(rows, guess)
+            _bracket_failures(branches, node[at], target, u)
+        else:
+            u = iteration(rows, target, annealed)
+            u[:, np.abs(u - guess).max(axis=0) > 0.1] = np.nan  # another root
+        state = State(rows, u)
+        good = np.abs(state.residual).max(axis=0) < 1e-9
+        for name, values in state.quantities(power).items():
+            flat[name][at] = np.where(good, values, np.nan)
+        flat["phase"][at] = np.where(good, np.where(state.instability < 0, RS, RSB), FAILED)
+        flat["annealed"][at] = annealed & good
+    return grid
+
+
+def _nodes_above(branches: Branches, row: Array, log_lam: Array, owner: Array) -> Array:
+    """For each grid point, the node of its branch that starts the interval holding its λ."""
+    curves, node = branches.curves, np.zeros(owner.shape, int)
+    first, last = np.flatnonzero(curves.first), np.flatnonzero(curves.last)
+    for line, each in enumerate(row):
+        for branch in np.flatnonzero(branches.row == each):
+            mine = owner[line] == branch
+            inner = -curves.points[LAM, first[branch] + 1 : last[branch]]
+            node[line, mine] = first[branch] + np.searchsorted(inner, -log_lam[mine])
+    return np.minimum(node, len(curves.lane) - 2)
+
+
+def _interpolate(cubic: Array, log_lam: Array) -> Array:
+    """The cubics where their first coordinate is ln λ; the first node for a λ above them."""
+    c = cubic[:, LAM]
+    s = np.clip((log_lam - c[0]) / (c[1] + c[2] + c[3]), 0, 1)
+    for _ in range(4):
+        slope = np.minimum(c[1] + s * (2 * c[2] + 3 * s * c[3]), -1e-300)
+        s = np.clip(s - (horner(c, s) - log_lam) / slope, 0, 1)
+    u = horner(cubic, s)
+    u[LAM] = log_lam
+    return u
+
+
+def _newton(rows: Rows, guess: Array) -> Array:
+    """The attracting root beside each guess, or NaN."""
+    u, todo = guess.copy(), np.arange(len(rows))
+    for _ in range(6):
+        state = State(rows.take(todo), u[:, todo])
+        step = state.step
+        u[:, todo] += np.where(state.margin > 0, step, np.nan)
+        # The error left is about step² times the curvature, which grows towards a fold.
+        size = np.abs(step).max(axis=0)
+        todo = todo[(size**2 > 1e-14 * np.abs(state.tangent[LAM])) & (state.margin > 0)]
+        if not todo.size:
+            break
+    u[:, todo] = np.nan
+    u[:, np.abs(u - guess).max(axis=0) > 0.02] = np.nan
+    return u
+
+
+def _bracket_failures(branches: Branches, node: Array, log_lam: Array, u: Array) -> None:
+    """Right beside a fold Newton's method fails at fixed λ, so search along the curve instead."""
+    bad = np.flatnonzero(np.isnan(u[LAM]))
+    if not bad.size:
+        return
+    pairs = branches.curves.intervals(node[bad])
+    target = log_lam[bad]
+    values = pairs.points[LAM] - target[pairs.lane]
+    values[1::2] = np.minimum(values[1::2], 0)
+    values[::2] = np.maximum(values[::2], 1e-300)
+    i, s = pairs.roots(lambda state, lanes: state.u[LAM] - target[lanes], values)
+    u[:, bad[pairs.lane[i]]] = pairs.locate(i, s)

@@ -1,0 +1,113 @@
+"""Cuts through a diagram along λ, at any a, with their special points placed exactly."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..checks import Grid, a_grid
+from ..errors import InputError
+from ..records import Array
+from .branches import Branches, trace
+from .diagram import PhaseDiagram
+from .equations import AT, BOUND, FOLD, LAM, Rows, State
+from .model import Model
+from .optimum import least
+from .points import fill, named_phases
+
+
+@dataclass(frozen=True, eq=False)
+class Profile:
+    """The solutions at one a, ascending in λ. `columns` holds `lam`, `r` and every quantity.
+
+    Its `mark` column tells the grid's values ("grid") from the added ones: "at", "limit",
+    "least_mse" and "least_r". Its `branch` column counts the unbroken stretches.
+    """
+
+    a: float
+    columns: dict[str, Array]
+
+
+def roc_distance(tp: Array, fp: Array) -> Array:
+    """R, the squared distance from the perfect corner of the ROC plane."""
+    return (1 - tp) ** 2 + fp**2
+
+
+@np.errstate(all="ignore")
+def profiles(model: Model, a: Array, lam: Array) -> list[Profile]:
+    """The profile of each a over the ascending values `lam`."""
+    rows, scale = Rows.of([model], a), model.power**0.5
+    if a.min() <= rows.a_min:
+        raise InputError(
+            f"there is no RS solution at a = {a.min():g}: a must exceed {rows.a_min:g}"
+        )
+    branches = trace(rows, np.log(lam[0] / scale) - 1e-3)
+    marks = branches.visible(branches.marks)
+    best = {"least_mse": least(branches, False).points[LAM], "least_r": _least_r(branches)[LAM]}
+    result = []
+    for row, value in enumerate(a):
+        own = marks.take(branches.row[marks.branch] == row)
+        special = [(x, "at") for x in own.points[LAM, own.kind == AT]]
+        special += [(x, "limit") for x in own.points[LAM, np.isin(own.kind, (FOLD, BOUND))]]
+        special += [(x[row], name) for name, x in best.items()]
+        # An end of a branch is taken from just inside it.
+        high, low = branches.span[:, branches.row == row]
+        inside = np.array(
+            [x + 1e-11 * (np.isin(x, low) - 1.0 * np.isin(x, high)) for x, _ in special]
+        )
+        values = np.concatenate([lam, scale * np.exp(inside)])
+        mark = np.array(["grid"] * len(lam) + [name for _, name in special])
+        order = np.argsort(values, kind="stable")
+        order = order[(values[order] >= lam[0]) & (values[order] <= lam[-1])]
+        grid = named_phases(fill(branches, np.array([row]), values[order], model.power))
+        columns = {"lam": values[order], "mark": mark[order]} | {k: x[0] for k, x in grid.items()}
+        columns["r"] = roc_distance(columns["tp"], columns["fp"])
+        owner = branches.owner(np.full(len(order), row), np.log(columns["lam"] / scale))
+        solved = np.isfinite(columns["at"])
+        columns = {name: x[solved] for name, x in columns.items()}
+        columns["branch"] = np.cumsum(np.diff(owner[solved], prepend=owner[solved][:1]) != 0)
+        result.append(Profile(float(value), columns))
+    return result
+
+
+@np.errstate(all="ignore")
+def least_r(model: Model, a: Array) -> dict[str, Array]:
+    """`lam`, `tp`, `fp` and `r` at the least R of the annealed branch, for each a above a_min."""
+    rows = Rows.of([model], a)
+    state = State(rows, _least_r(trace(rows, detached=False)))
+    tp, fp = (state.averages.observables()[name] for name in ("tp", "fp"))
+    lam = state.lam * model.power**0.5
+    return {"lam": lam, "tp": tp, "fp": fp, "r": roc_distance(tp, fp)}
+
+
+def _least_r(branches: Branches) -> Array:
+    curves = branches.curves.take(np.flatnonzero(branches.curves.lane < len(branches.rows)))
+
+    def distance(u: Array, lanes: Array) -> Array:
+        seen = curves.probe(u, lanes).averages.observables()
+        return roc_distance(seen["tp"], seen["fp"])
+
+    def slope(state: State, lanes: Array) -> Array:
+        step = 1e-6 * state.tangent
+        return distance(state.u + step, lanes) - distance(state.u - step, lanes)
+
+    values = slope(curves.probe(curves.points, curves.lane), curves.lane)
+    i, s = curves.roots(slope, values, values <= 0, dips=False, tolerance=1e-8)
+    lane = np.concatenate([curves.lane[i], curves.lane[curves.last]])
+    points = np.hstack([curves.locate(i, s), curves.points[:, curves.last]])
+    order = np.lexsort((np.nan_to_num(distance(points, lane), nan=np.inf), lane))
+    return points[:, order[np.unique(lane[order], return_index=True)[1]]]
+
+
+def chosen(diagram: PhaseDiagram, a: Grid | None) -> list[Profile]:
+    """The profiles of a diagram at `a`: by default its rows if they are few, else round values."""
+    model = diagram.model
+    if a is not None:
+        return profiles(model, a_grid(model.penalty, a), diagram.lam)
+    values = diagram.a[diagram.a > model.a_min]
+    if len(values) > 6:
+        rounded = np.array([2.0, 3, 5, 10, 100])
+        rounded = rounded[(rounded >= values[0]) & (rounded <= values[-1] * (1 + 1e-12))]
+        values = (
+            rounded if len(rounded) > 2 else values[np.linspace(0, len(values) - 1, 4, dtype=int)]
+        )
+    return profiles(model, values if values.size else diagram.a, diagram.lam)

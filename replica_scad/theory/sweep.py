@@ -1,0 +1,110 @@
+"""Putting a phase diagram together: optimum, grid and lines."""
+
+import warnings
+
+import numpy as np
+
+from ..errors import ConvergenceWarning
+from ..records import Array
+from ..tasks import Outcome, Runner
+from . import lines, optimum
+from .bayes import bayes_floor
+from .diagram import ImseLine, LimitLine, Line, Optimum, PhaseDiagram, SweepSettings
+from .equations import AT, FOLD, Rows
+from .grid import solve_rows
+from .model import Model
+from .points import named_phases
+
+_DEFAULT_A_COUNT = 100
+_MAX_ROW_GAP = 0.25  # in ln(a − a_min)
+
+
+def phase_diagram(settings: SweepSettings, runner: Runner) -> PhaseDiagram:
+    """The diagram for settings whose grids ascend."""
+    model = settings.model
+    best, lasso = _optima(model)
+    a_min = model.a_min
+    a = _frame_a(a_min, best) if isinstance(settings.a_grid, str) else settings.a_grid
+    traced = np.union1d(a, _extra_rows(a, a_min))
+    on_grid = np.isin(traced, a)
+    arrays, found = solve_rows(settings, traced, on_grid, runner, marks=True)
+    lam = settings.lam_grid
+    if isinstance(lam, str):
+        lam = found.get("lam", best.lam * np.geomspace(0.1, 10, arrays["phase"].shape[1]))
+    solvable = traced > a_min
+    at_line, rs_limit = _lines(model, traced[solvable], found, lam)
+
+    imse = {name: np.full(len(a), np.nan) for name in ("lam", "input_mse", "tp", "fp")}
+    imse |= {name: np.zeros(len(a), bool) for name in ("stable", "at_end")}
+    if found:
+        sure = found["sure"][on_grid[solvable]]
+        for name, values in imse.items():
+            values[np.flatnonzero(a > a_min)[sure]] = found[f"best_{name}"][on_grid[solvable]][sure]
+        if doubtful := np.count_nonzero(~found["sure"]):
+            message = f"the solver failed at {doubtful} values of a: the lines may be incomplete"
+            warnings.warn(message, ConvergenceWarning, stacklevel=2)
+    if not best.converged:
+        message = "the solver failed in the search for the optimum: a better one may exist"
+        warnings.warn(message, ConvergenceWarning, stacklevel=2)
+    return PhaseDiagram(
+        settings=settings,
+        a=a,
+        lam=lam,
+        **named_phases(arrays),
+        at_line=at_line,
+        rs_limit=rs_limit,
+        imse_line=ImseLine(a=a, **imse),
+        optimum=best,
+        lasso=lasso,
+        bayes=bayes_floor(model),
+    )
+
+
+@np.errstate(all="ignore")
+def _optima(model: Model) -> list[Optimum]:
+    lasso = optimum.best_lasso([model])
+    optima = []
+    for found in (*optimum.best_finite_a([model], lasso, also_unstable=False), lasso):
+        point = {key: float(x[0]) for key, x in optimum.describe([model], found, True).items()}
+        a = point["a"] if np.isfinite(point["a"]) else None
+        numbers = {name: point[name] for name in ("lam", "input_mse", "at", "tp", "fp")}
+        optima.append(Optimum(a=a, converged=bool(found.sure[0]), **numbers))
+    return optima
+
+
+def _frame_a(a_min: float, best: Optimum) -> Array:
+    """Values of a, evenly spaced in ln(a − a_min), that take in the optimum."""
+    height = 1 if best.a is None else best.a - a_min
+    low, high = min(0.05, height / 4), max(100 - a_min, 4 * height)
+    return a_min + np.geomspace(low, high, _DEFAULT_A_COUNT)
+
+
+def _extra_rows(a: Array, a_min: float) -> Array:
+    """Rows to trace between those of a coarse grid, so that no part of a line goes unseen."""
+    if len(a) < 2 or a[-1] <= a_min:
+        return a
+    heights = np.log(a[a > a_min] - a_min)
+    extra = []
+    if a[0] <= a_min:
+        heights = np.insert(heights, 0, min(np.log(1e-3), heights[0] - 1))
+        extra.append(heights[:1])
+    for k in np.flatnonzero(np.diff(heights) > _MAX_ROW_GAP):
+        parts = int(np.ceil((heights[k + 1] - heights[k]) / _MAX_ROW_GAP))
+        extra.append(np.linspace(heights[k], heights[k + 1], parts + 1)[1:-1])
+    return a_min + np.exp(np.concatenate(extra)) if extra else a
+
+
+@np.errstate(all="ignore")
+def _lines(model: Model, a: Array, found: Outcome, lam: Array) -> tuple[Line, LimitLine]:
+    scale = model.power**0.5
+    crossings = lines.Crossings(np.empty(0, int), np.empty((3, 0)), np.empty(0, int))
+    if found:
+        crossings = lines.Crossings(found["cross_row"], found["cross_points"], found["cross_kind"])
+    curves = lines.join(Rows.of([model], a), crossings, *np.log(lam[[0, -1]] / scale))
+
+    def part(which: Array) -> tuple[Array, Array, Array]:
+        branch = np.unique(curves["branch"][which], return_inverse=True)[1]
+        return scale * np.exp(curves["log_lam"][which]), curves["a"][which], branch
+
+    at = curves["kind"] == AT
+    return Line(*part(at)), LimitLine(*part(~at), curves["kind"][~at] == FOLD)
