@@ -8,6 +8,7 @@ __version__ = "1.0.0"
 if TYPE_CHECKING:
     from .commands.theory import solve, sweep
     from .errors import ConvergenceWarning, InputError
+    from .fitting.path import Path, fit_path
     from .plotting import plot
     from .priors import Mixture
     from .storage.export import export
@@ -21,6 +22,8 @@ if TYPE_CHECKING:
 
 # Names load on first use, so that `--help` needs no NumPy and a sweep no numba.
 _HOMES = {
+    "fit_path": "fitting.path",
+    "Path": "fitting.path",
     "bayes_floor": "theory.bayes",
     "PhaseDiagram": "theory.diagram",
     "Points": "theory.points",
@@ -43,11 +46,13 @@ __all__ = [
     "InputError",
     "Mixture",
     "Model",
+    "Path",
     "PhaseDiagram",
     "Points",
     "Table",
     "bayes_floor",
     "export",
+    "fit_path",
     "load",
     "plot",
     "read_table",

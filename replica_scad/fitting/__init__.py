@@ -1,0 +1,1 @@
+"""Fitting data: descent kernel -> path -> cross-validation -> stability -> selection."""
