@@ -54,8 +54,12 @@ def number(text: str, decimal: str, sure: bool = True) -> float:
 
 def any_number(text: str) -> float:
     """The cell's value with either decimal mark, or NaN: for judging the layout only."""
-    if _PLAIN.fullmatch(text):
-        return float(text.replace(",", "."))
+    try:
+        # "1," is a cell cut at the wrong separator.
+        return math.nan if "_" in text or text.endswith(",") else float(text.replace(",", "."))
+    except ValueError:
+        if not text or text[0].isalpha():
+            return math.nan
     value = number(text, ".")
     return number(text, ",") if math.isnan(value) else value
 

@@ -135,7 +135,7 @@ class _Top:
         if not is_comment(row):
             return row.cells
         if self.sep == " " and not row.cells[0].strip("#") and len(row.cells) != self.width:
-            return row.cells[1:]
+            return row.cells[1:] or [""]
         return [re.sub(r"^\s*#+\s*(?!of\b|\s)(?=.)", "", row.cells[0]), *row.cells[1:]]
 
     def _rank(self, s: _Seen) -> tuple[int, int] | None:

@@ -23,6 +23,8 @@ def judge(row: Row, values: Array, below: Array, numeric: Array) -> Verdict:
     """
     words = _words(row, values, numeric)
     verdict = Verdict.DATA
+    if len(below) > 10:
+        below = below[:-1]  # It may be a row of totals.
     if len(below):
         below = np.where(np.isfinite(below), below, np.nan)
         used = numeric & np.isfinite(values) & np.isfinite(below).any(axis=0)

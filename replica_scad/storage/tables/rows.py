@@ -36,7 +36,8 @@ def skipped(rows: list[Row], where: str) -> str:
 def is_comment(row: Row) -> bool:
     """Whether the row starts with a # that is not a spreadsheet's error value."""
     first = row.cells[0].lstrip()
-    return first.startswith("#") and not (is_missing(first) and any(map(is_number, row.cells)))
+    banner = len(row.cells) == 1 and not first.strip("# ")
+    return first.startswith("#") and (banner or not is_missing(first))
 
 
 def sample(rows: Iterable[Row]) -> list[Row]:
