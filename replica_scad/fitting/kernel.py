@@ -245,17 +245,19 @@ def _finish(
     while crossed < budget:
         size, limit, moving = factor.size[0], 1.0, 0
         if settled:
-            while cursor < count and (placed[cursor] or piece[cursor] == 0):
+            # Two passes: columns on level ground wait until none is left on a slope.
+            while cursor < 2 * count and (placed[cursor % count] or piece[cursor % count] == 0):
                 cursor += 1
-            if cursor == count:
+            if cursor == 2 * count:
                 break
-            j = cursor
+            j = cursor % count
             cursor += 1
         if j >= 0:
             k = abs(piece[j]) - 1
             force[j] = xty[j] - _dot(x, gram[j]) - _slope(x[j], piece[j], lam, table)
             level = abs(force[j]) <= TOLERANCE * lam
-            if settled and level and table[LINEAR, k] == 0 and table[CURVATURE, k] == 0:
+            free = table[LINEAR, k] == 0 and table[CURVATURE, k] == 0
+            if settled and level and (cursor <= count or free):
                 continue
             pivot = _append(factor, gram, j, table[CURVATURE, k], v)
             if factor.size[0] > size:
