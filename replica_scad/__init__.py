@@ -6,9 +6,13 @@ from typing import TYPE_CHECKING, Any
 __version__ = "1.0.0"
 
 if TYPE_CHECKING:
+    from .commands.fit import fit
     from .commands.theory import solve, sweep
     from .errors import ConvergenceWarning, InputError
+    from .estimator import SparseRegressorCV
     from .fitting.path import Path, fit_path
+    from .fitting.result import Fit
+    from .fitting.validation import CrossValidation, approximate_cv, cross_validate
     from .plotting import plot
     from .priors import Mixture
     from .storage.export import export
@@ -22,6 +26,12 @@ if TYPE_CHECKING:
 
 # Names load on first use, so that `--help` needs no NumPy and a sweep no numba.
 _HOMES = {
+    "SparseRegressorCV": "estimator",
+    "cross_validate": "fitting.validation",
+    "approximate_cv": "fitting.validation",
+    "CrossValidation": "fitting.validation",
+    "Fit": "fitting.result",
+    "fit": "commands.fit",
     "fit_path": "fitting.path",
     "Path": "fitting.path",
     "bayes_floor": "theory.bayes",
@@ -43,15 +53,21 @@ _HOMES = {
 
 __all__ = [
     "ConvergenceWarning",
+    "CrossValidation",
+    "Fit",
     "InputError",
     "Mixture",
     "Model",
     "Path",
     "PhaseDiagram",
     "Points",
+    "SparseRegressorCV",
     "Table",
+    "approximate_cv",
     "bayes_floor",
+    "cross_validate",
     "export",
+    "fit",
     "fit_path",
     "load",
     "plot",

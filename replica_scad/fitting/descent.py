@@ -10,7 +10,7 @@ from ..penalties import PENALTIES, Pieces
 from ..records import Array
 from . import kernel
 from .design import Design
-from .ladder import ladder
+from .ladder import entry_threshold, ladder, largest_lam
 
 # Up to this many columns, working on all is quicker than choosing among them.
 _FEW_COLUMNS = 450
@@ -47,7 +47,7 @@ class Solver:
         """The λ to solve at on the way to `lams`, and the place of each of `lams` among them."""
         if self.start is not None:
             return lams, np.arange(len(lams))
-        return ladder(lams, design.lam_max)
+        return ladder(lams, largest_lam(design, self.pieces))
 
     def solve(self, design: Design, lams: Array, stream: int = 0) -> Solutions:
         """Solutions at descending `lams`. Each `stream` has random numbers of its own."""
@@ -73,21 +73,6 @@ def _trimmed(block: Solutions) -> Solutions:
     return Solutions(block.used[nonzero], block.coef[:, nonzero], block.converged)
 
 
-def _entry_threshold(pieces: Pieces, norm: Array) -> Array:
-    """The gradient, in units of λ, above which a column leaves zero.
-
-    It is the least of norm²·x/2 + J(x)/x, and lies below 1 where that problem is not convex.
-    """
-    least = np.full(len(norm), float(pieces.linear[0]))
-    ends = [*pieces.start[2:], np.inf]
-    for k, end in zip(range(1, len(pieces.start)), ends, strict=False):
-        bend = (norm**2 + pieces.curvature[k]) / 2
-        turn = np.sqrt(max(pieces.constant[k], 0) / np.where(bend > 0, bend, np.inf))
-        x = np.clip(turn, pieces.start[k], end)
-        least = np.minimum(least, bend * x + pieces.linear[k] + pieces.constant[k] / x)
-    return least
-
-
 class _WorkingSet:
     """Some columns with their Gram matrix and coefficients, and the kernel's Cholesky factor."""
 
@@ -106,7 +91,7 @@ class _WorkingSet:
             self.columns, self.gram = design.columns, design.columns @ design.columns.T
             self.factor = _empty_factor(count)
         else:
-            self.threshold = _entry_threshold(pieces, design.norm)
+            self.threshold = entry_threshold(pieces, design.norm)
             self._restart(np.zeros(0, int), np.zeros(0))
 
     def follow(self, lams: Array) -> list[Solutions]:

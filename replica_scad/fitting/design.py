@@ -7,9 +7,10 @@ from typing import Any
 import numpy as np
 
 from ..errors import InputError
+from ..penalties import Pieces
 from ..records import Array
 
-_ROUNDING = 16 * np.finfo(float).eps
+ROUNDING = 16 * float(np.finfo(float).eps)
 # Beyond this, or below its inverse, the square of a squared error leaves the range of floats.
 _LARGEST = 1e60
 
@@ -35,12 +36,6 @@ class Design:
     def xty(self) -> Array:
         """The product of each column with y."""
         return self.columns @ self.y
-
-    @cached_property
-    def lam_max(self) -> float:
-        """The least λ at which zero meets the optimality conditions; 0 if it always does."""
-        size = np.abs(self.xty)
-        return float(size.max(where=size > _ROUNDING * self.norm * self.y_norm, initial=0.0))
 
     @cached_property
     def y_norm(self) -> float:
@@ -143,6 +138,18 @@ def _centre(columns: Array, intercept: bool) -> tuple[Array, Array]:
     columns -= mean[:, None]
     norm = _norms(columns)
     # What centring leaves of a constant is rounding error, which scaling would blow up.
-    constant = norm <= _ROUNDING * np.abs(mean) * np.sqrt(columns.shape[1])
+    constant = norm <= ROUNDING * np.abs(mean) * np.sqrt(columns.shape[1])
     columns[constant] = norm[constant] = 0
     return mean, norm
+
+
+def optimality_residual(design: Design, pieces: Pieces, lams: Array, x: Array) -> Array:
+    """The largest violation of the optimality conditions by each row of `x`, in units of its λ."""
+    worst = np.zeros(len(lams))
+    for i, (lam, row) in enumerate(zip(lams, x, strict=True)):
+        gradient = design.columns @ (design.y - row @ design.columns)
+        k = pieces.piece_of(row, lam)
+        slope = np.sign(row) * lam * pieces.linear[k] + pieces.curvature[k] * row
+        miss = np.where(row != 0, np.abs(gradient - slope), np.abs(gradient) - lam)
+        worst[i] = miss.max(initial=0) / lam
+    return worst

@@ -365,7 +365,7 @@ def sweep_residual(
     x: Array,
     order: Array,
 ) -> bool:
-    """One sweep without a Gram matrix, for more non-zeros than one could hold. True if any moved."""
+    """One sweep without a Gram matrix, for more non-zeros than fit in one. True if any moved."""
     moved, noise = False, _noise(x, norm, y_norm)
     for j in order:
         old, square = x[j], norm[j] ** 2

@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..checks import Grid, a_grid, one_of, whole
-from ..errors import ConvergenceWarning, InputError, unknown
-from ..penalties import PENALTIES, Pieces
+from ..errors import ConvergenceWarning, InputError
+from ..penalties import PENALTIES
 from ..records import Array
 from ..tasks import Runner, single_thread
 from . import formula, stability
@@ -83,15 +83,10 @@ def fit_path(
     design = prepare(X, y, intercept, standardize)
     solver = make_solver(design, penalty, a, order, start, seed, max_iter)
     one_of("instability", instability, stability.RULES)
-    if isinstance(cv, str) and cv not in (*FORMULAS, "loo"):
-        raise unknown("cv", cv, (*FORMULAS, "loo"))
-    by_formula = cv is None or (isinstance(cv, str) and cv in FORMULAS)
-    method: Any = cv if by_formula else "approx"
-    check_formula(method, penalty)
-    folds = None if by_formula else split(cv, design.rows, solver.seed)
+    method, folds = parse_cv(cv, penalty, design.rows, solver.seed)
     runner = Runner(jobs=jobs)
     with single_thread():
-        lams = lam_grid(lam, design.lam_max)
+        lams = lam_grid(lam, design, [solver.pieces])
         used, found = trace(design, solver, lams, method, instability)
         if folds is not None:
             literal = literal_cv(design, solver, lams, folds, runner, "folds")
@@ -132,7 +127,7 @@ def trace(
     if method is None or instability == "paper":
         steps, x, converged, places = lams, x[places], converged[places], np.arange(len(lams))
     errors = formula.errors(design, pieces, steps, used, x, method)
-    stable = stable_points(errors, converged, pieces, instability, design.rows)
+    stable = stability.stable_points(errors, converged, pieces, instability, design.rows)
     x, errors = x[places], formula.Errors(*(values[places] for values in errors))
     # J(x; λ) = λ² J(x/λ; 1)
     penalty = lams**2 * pieces.value(x / lams[:, None], 1.0).sum(axis=1)
@@ -146,21 +141,6 @@ def trace(
         stable[places],
         converged[places],
     )
-
-
-def stable_points(
-    errors: formula.Errors, converged: Array, pieces: Pieces, instability: str, rows: int
-) -> Array:
-    """The leading points of a descending path at which the formula can be trusted."""
-    suspect = ~converged | ~np.isfinite(errors.cv_error)
-    if instability == "auto":
-        suspect |= errors.leverage >= 1
-    if pieces.curvature.min() < 0:  # a convex cost has no second minimum to jump to
-        if instability == "paper":
-            suspect |= stability.irregular(errors.cv_error, errors.cv_se)
-        else:
-            suspect |= stability.irregular_gap(*errors[:3], rows)
-    return stability.above_first(suspect)
 
 
 def single_a(penalty: str, a: Any) -> float:
@@ -192,10 +172,15 @@ def make_solver(
     return Solver(penalty, a, order, start, seed, max_iter)
 
 
-def check_formula(method: str | None, penalty: str) -> None:
-    """Refuse the self-averaging formula for a penalty that it does not hold for."""
-    if method == "self-averaging" and PENALTIES[penalty].a_min is not None:
+def parse_cv(cv: Any, penalty: str, rows: int, seed: int) -> tuple[str | None, list[Array] | None]:
+    """The formula that `cv` needs, and its folds if it is literal."""
+    if isinstance(cv, str) and cv not in (*FORMULAS, "loo"):
+        raise InputError(f"cv must be approx, self-averaging, loo or a number of folds, not {cv!r}")
+    if cv is not None and not (isinstance(cv, str) and cv in FORMULAS):
+        return "approx", split(cv, rows, seed)
+    if cv == "self-averaging" and PENALTIES[penalty].a_min is not None:
         raise InputError("the self-averaging formula holds for LASSO only: use cv='approx'")
+    return cv, None
 
 
 def warn_unconverged(converged: Array) -> None:

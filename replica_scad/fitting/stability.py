@@ -2,7 +2,9 @@
 
 import numpy as np
 
+from ..penalties import Pieces
 from ..records import Array
+from .formula import Errors
 
 RULES = ("auto", "paper")
 _NEIGHBOURS = (1, 2, 3)
@@ -31,6 +33,16 @@ def irregular_gap(training_error: Array, cv_error: Array, cv_se: Array, rows: in
     return irregular(np.where(np.isfinite(cv_error), gap, np.inf), se)
 
 
-def above_first(suspect: Array) -> Array:
-    """True down to, and not including, the first suspect point."""
+def stable_points(
+    errors: Errors, converged: Array, pieces: Pieces, instability: str, rows: int
+) -> Array:
+    """The leading points of a descending path at which the formula can be trusted."""
+    suspect = ~converged | ~np.isfinite(errors.cv_error)
+    if instability == "auto":
+        suspect |= errors.leverage >= 1
+    if pieces.curvature.min() < 0:  # a convex cost has no second minimum to jump to
+        if instability == "paper":
+            suspect |= irregular(errors.cv_error, errors.cv_se)
+        else:
+            suspect |= irregular_gap(*errors[:3], rows)
     return ~np.logical_or.accumulate(suspect)

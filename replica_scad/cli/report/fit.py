@@ -1,0 +1,48 @@
+"""What `fit` prints."""
+
+import math
+
+from ...fitting.result import Fit, Selected
+from ...penalties import PENALTIES
+from . import aligned
+
+
+def describe(result: Fit) -> list[str]:
+    """The chosen model with both of its errors, and its columns by name."""
+    settings, model = result.settings, result.selected
+    lines = [
+        f"{PENALTIES[settings.penalty].label} fit of {settings.target} on {settings.rows} rows "
+        f"and {settings.columns} columns: {result.stable.sum()} of {result.stable.size} points "
+        "are stable",
+        "",
+    ]
+    if model is None:
+        return [*lines, "No model was chosen. Use a larger --lam or --a, or leave them out."]
+    rule = "least CV error" if settings.select == "min" else "sparsest within one standard error"
+    formula = "self-averaging" if settings.cv == "self-averaging" else "approximate"
+    rows: list[list[object]] = [["  lam", model.lam]]
+    if math.isfinite(model.a):
+        rows.append(["  a", model.a])
+    rows.append(["  non-zeros", len(model.coef)])
+    rows.append([f"  CV error, {formula}", f"{model.cv_error:.6g} ± {model.cv_se:.2g}"])
+    if math.isfinite(model.literal_cv_error):
+        literal = f"{model.literal_cv_error:.6g} ± {model.literal_cv_se:.2g}"
+        rows.append([f"  CV error, literal {result.literal}", literal])
+    terms = [[f"  {name}", value] for name, value in zip(model.name, model.coef, strict=True)]
+    if settings.intercept:
+        terms.insert(0, ["  (intercept)", model.intercept])
+    lines += [f"Chosen model ({rule})", *aligned(rows), *_remarks(result, model)]
+    return [*lines, "", "Coefficients, in the table's units", *(aligned(terms) or ["  all zero"])]
+
+
+def _remarks(result: Fit, model: Selected) -> list[str]:
+    remarks = ["A CV error is half the mean squared error."]
+    if math.isnan(model.literal_cv_error):
+        remarks.append("The formula was not checked by literal CV, and can be too low.")
+    elif not model.confirmed:
+        remarks.append("The formula is too hopeful here: quote the literal error.")
+    elif (result.hopeful & result.stable & (result.cv_error < model.cv_error)).any():
+        remarks.append("The formula promised less at other points, but literal CV refuted it.")
+    if len(result.lam) > 1 and model.lam == result.lam[-1]:
+        remarks.append("This is the smallest λ of the grid: a smaller --lam may do better.")
+    return [f"  {remark}" for remark in remarks]

@@ -1,0 +1,76 @@
+"""`fit` as a scikit-learn estimator."""
+
+from typing import Any, Self
+
+import numpy as np
+
+from .checks import Grid
+from .commands.fit import fit
+from .records import Array
+
+try:
+    from sklearn.base import BaseEstimator, RegressorMixin
+    from sklearn.utils.validation import check_is_fitted, validate_data
+except ImportError:
+    # The name must still exist, or `from replica_scad import *` would fail.
+
+    class RegressorMixin:  # type: ignore[no-redef]
+        pass
+
+    class BaseEstimator:  # type: ignore[no-redef]
+        def __new__(cls, *args: Any, **kwargs: Any) -> Self:
+            raise ImportError(f"{cls.__name__} needs scikit-learn 1.6: install the 'sklearn' extra")
+
+
+class SparseRegressorCV(RegressorMixin, BaseEstimator):
+    """SCAD, MCP or LASSO regression, with λ and a chosen by approximate cross-validation.
+
+    The parameters are as in `replica_scad.fit`. After `fit` it has `coef_`, `intercept_`,
+    `lam_`, `a_`, `cv_error_` and `cv_se_`, and the whole `Fit` as `result_`.
+    """
+
+    def __init__(
+        self,
+        *,
+        penalty: str = "scad",
+        a: Grid | None = None,
+        lam: Grid | None = None,
+        intercept: bool = True,
+        standardize: bool = True,
+        cv: Any = "approx",
+        instability: str = "auto",
+        select: str = "min",
+        confirm: bool = True,
+        order: str = "cyclic",
+        seed: int = 0,
+        jobs: int | None = 1,
+    ) -> None:
+        self.penalty = penalty
+        self.a = a
+        self.lam = lam
+        self.intercept = intercept
+        self.standardize = standardize
+        self.cv = cv
+        self.instability = instability
+        self.select = select
+        self.confirm = confirm
+        self.order = order
+        self.seed = seed
+        self.jobs = jobs
+
+    def fit(self, X: Any, y: Any) -> Self:
+        """Choose and fit a model for X, shaped (M, N), and y, shaped (M,)."""
+        X, y = validate_data(self, X, y, y_numeric=True, ensure_min_samples=2)
+        names = getattr(self, "feature_names_in_", None)
+        result = fit(X, y, names=names, **self.get_params(deep=False))
+        model = result.model()
+        self.result_, self.coef_, self.intercept_ = result, np.zeros(X.shape[1]), model.intercept
+        self.coef_[model.position] = model.coef
+        self.lam_, self.a_ = model.lam, model.a
+        self.cv_error_, self.cv_se_ = model.cv_error, model.cv_se
+        return self
+
+    def predict(self, X: Any) -> Array:
+        """The chosen model's prediction for each row of X."""
+        check_is_fitted(self)
+        return validate_data(self, X, reset=False) @ self.coef_ + self.intercept_

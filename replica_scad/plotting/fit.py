@@ -1,0 +1,193 @@
+"""The figures of a fit."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.colors import ListedColormap
+from matplotlib.patches import Patch
+from matplotlib.ticker import MaxNLocator
+
+from ..checks import Grid
+from ..errors import InputError
+from ..fitting.result import Fit, least_error
+from ..penalties import PENALTIES
+from ..records import Array
+from . import style
+from .style import LABELS
+
+_STAR: dict[str, Any] = {"marker": "*", "ms": 12, "ls": "", "mec": "black", "mew": 0.6, "zorder": 5}
+_STAR |= {"color": "gold", "label": "chosen model", "clip_on": False}
+_BARS: dict[str, Any] = {"ms": 2.5, "elinewidth": 0.5, "ls": ""}
+_NAMED_PATHS = 6
+
+
+def stability_map(ax: Axes, lam: Array, a: Array, stable: Array, cv_error: Array) -> list[Any]:
+    """Draw the unstable cells of a grid shaped (a, lam), and the line of least stable CV error.
+
+    `a` is ascending. Returns the entries for a legend.
+    """
+    rows, places = least_error(cv_error, stable)
+    has_a = bool(np.isfinite(a).all())
+    height = a if has_a else np.ones(1)
+    fills = ListedColormap([style.UNSTABLE_FILL, style.STABLE_FILL])
+    ax.pcolormesh(_edges(lam), _edges(height), stable, cmap=fills, vmin=0, vmax=1, rasterized=True)
+    (line,) = ax.plot(lam[places], height[rows], "o-", ms=3, color=style.GREEN)
+    line.set_label("least CV error")
+    ax.set(xscale="log", yscale="log", xlabel=LABELS["lam"], ylabel=LABELS["a"])
+    ax.set(xlim=np.sort(_edges(lam))[[0, -1]], ylim=np.sort(_edges(height))[[0, -1]])
+    style.log_ticks(ax.xaxis)
+    _label_a(ax.yaxis, a)
+    return [
+        Patch(facecolor=style.STABLE_FILL, edgecolor=style.GREY, linewidth=0.5, label="stable"),
+        Patch(facecolor=style.UNSTABLE_FILL, label="unstable"),
+        line,
+    ]
+
+
+def phase(result: Fit, ax: Axes) -> None:
+    """The data's own phase diagram."""
+    handles = stability_map(ax, result.lam, result.a, result.stable, result.cv_error)
+    if model := result.selected:
+        handles += ax.plot(model.lam, model.a if np.isfinite(model.a) else 1, **_STAR)
+    _title(result, ax)
+    style.legend(ax, handles, columns=4)
+
+
+def cv(result: Fit, ax: Axes, a: Grid | None = None) -> None:
+    """CV errors along λ with error bars, and the point of instability."""
+    rows, lam = result.rows_at(a), result.lam
+    for k, row in enumerate(rows):
+        colours = (style.RED, style.BLUE) if len(rows) == 1 else (style.colour(k),) * 2
+        suffix = f", $a$ = {result.a[row]:g}" if len(rows) > 1 else ""
+        _errors(
+            result, ax, lam, {name: getattr(result, name)[row] for name in _ERRORS}, colours, suffix
+        )
+        _instability(result, ax, row, "black" if len(rows) == 1 else colours[0], len(rows) == 1)
+    model = result.selected
+    if model and model.a in result.a[rows]:
+        ax.plot(model.lam, model.cv_error, **_STAR)
+    # Below the instability the formula can be off by orders of magnitude: it must not set the view.
+    shown = np.concatenate(
+        [result.cv_error[rows][result.stable[rows]], result.literal_cv_error[rows].ravel()]
+    )
+    shown = shown[np.isfinite(shown) & (shown > 0)]
+    if len(shown):
+        ax.set(yscale="log", ylim=(shown.min() / 2.5, shown.max() * 2.5))
+        style.log_ticks(ax.yaxis)
+    _along_lam(result, ax, rows, LABELS["cv_error"])
+
+
+def coef(result: Fit, ax: Axes, a: Grid | None = None) -> None:
+    """Coefficients along λ as the penalty sees them, with the largest chosen ones named."""
+    rows = result.rows_at(a)
+    if len(rows) > 1:
+        raise InputError("coefficient paths are drawn for one value of a at a time")
+    row, model = rows[0], result.selected
+    paths = result.coef[row] * result.scale
+    chosen = model if model and model.a == result.a[row] else None
+    place = np.argmax(result.lam == chosen.lam) if chosen else result.stable[row].sum() - 1
+    named = np.argsort(-np.abs(paths[place]), kind="stable")[:_NAMED_PATHS]
+    named = named[paths[place, named] != 0]
+    others = np.setdiff1d(np.flatnonzero(paths.any(axis=0)), named)
+    dots = "." if len(result.lam) == 1 else ""
+    if len(others):
+        ax.plot(result.lam, paths[:, others], color="#AAAAAA", lw=0.6, marker=dots)
+    for k, j in enumerate(named):
+        name = str(result.column[result.used[j]])
+        label = style.plain(name if len(name) <= 24 else f"{name[:11]}…{name[-12:]}")
+        ax.plot(result.lam, paths[:, j], color=style.colour(k), marker=dots, label=label)
+    if chosen:
+        ax.axvline(chosen.lam, color="black", ls=":", lw=1, label="chosen model")
+    _instability(result, ax, row, "black", True)
+    standardized = result.settings.standardize
+    _along_lam(result, ax, rows, "coefficient" + " of the standardised column" * standardized)
+
+
+def best_line(result: Fit, ax: Axes) -> None:
+    """The CV error and the number of non-zeros along the line of least error."""
+    line, model = result.best_line(), result.model()
+    a = np.where(np.isfinite(line["a"]), line["a"], 1)
+    _errors(result, ax, a, line, (style.RED, style.BLUE), "", size=4)
+    ax.plot(model.a if np.isfinite(model.a) else 1, model.cv_error, **_STAR)
+    ax.set(xscale="log", xlabel=LABELS["a"], ylabel=LABELS["cv_error"])
+    _label_a(ax.xaxis, line["a"])
+    counts = ax.twinx()
+    (steps,) = counts.plot(a, line["nonzeros"], "s--", color=style.GREY, ms=3, lw=0.8)
+    steps.set_label("non-zeros $K$")
+    # Each quantity keeps to its own band of the panel.
+    low, high = ax.get_ylim()
+    ax.set_ylim(low - (high - low) * 0.6, high)
+    ax.set_yticks([tick for tick in ax.get_yticks() if max(low, 0) <= tick <= high])
+    most = max(int(line["nonzeros"].max()), 1)
+    ticks = MaxNLocator(4, integer=True).tick_values(0, most)
+    counts.set(yticks=np.unique(ticks[ticks >= 0].round()), ylim=(0, 3 * most))
+    counts.set_ylabel("non-zeros $K$", loc="bottom")
+    _title(result, ax)
+    style.legend(ax, [*ax.get_legend_handles_labels()[0], steps], columns=2)
+
+
+_ERRORS = ("cv_error", "cv_se", "literal_cv_error", "literal_cv_se")
+
+
+def _errors(
+    result: Fit,
+    ax: Axes,
+    x: Array,
+    values: dict[str, Array],
+    colours: tuple[str, ...],
+    suffix: str,
+    size: float = 2.5,
+) -> None:
+    formula = "self-averaging" if result.settings.cv == "self-averaging" else "approximate"
+    series = [("", formula, "o"), ("literal_", f"literal {result.literal}", "x")]
+    for (prefix, label, marker), colour in zip(series, colours, strict=True):
+        error, se = values[f"{prefix}cv_error"], values[f"{prefix}cv_se"]
+        known = np.isfinite(error)
+        if known.any():
+            look = _BARS | {"marker": marker, "ms": size, "color": colour, "label": label + suffix}
+            ax.errorbar(x[known], error[known], se[known], **look)
+
+
+def _instability(result: Fit, ax: Axes, row: int, colour: str, shade: bool) -> None:
+    count, edges = int(result.stable[row].sum()), _edges(result.lam)
+    if count < len(result.lam):
+        ax.axvline(edges[count], color=colour, ls="--", lw=1, label="instability")
+        if shade:
+            ax.axvspan(
+                edges[-1], edges[count], color=style.UNSTABLE_FILL, alpha=0.6, lw=0, zorder=0
+            )
+
+
+def _along_lam(result: Fit, ax: Axes, rows: list[int], ylabel: str) -> None:
+    ax.set(xscale="log", xlabel=LABELS["lam"], ylabel=ylabel)
+    ax.set_xlim(np.sort(_edges(result.lam))[[0, -1]].tolist())
+    style.log_ticks(ax.xaxis)
+    a = result.a[rows[0]]
+    _title(result, ax, f", $a$ = {a:g}" if len(rows) == 1 and np.isfinite(a) else "")
+    style.legend(ax)
+
+
+def _title(result: Fit, ax: Axes, suffix: str = "") -> None:
+    settings = result.settings
+    ax.set_title(f"{style.plain(settings.target)}: {PENALTIES[settings.penalty].label}{suffix}")
+
+
+def _label_a(axis: Any, a: Array) -> None:
+    if len(a) > 1:
+        style.log_ticks(axis)
+    else:
+        axis.set_ticks([a[0] if np.isfinite(a[0]) else 1], [f"{a[0]:g}".replace("inf", "∞")])
+        axis.set_ticks([], minor=True)
+
+
+def _edges(values: Array) -> Array:
+    """The borders of the cells around `values` on a logarithmic axis."""
+    logs = np.log(values)
+    if len(logs) == 1:
+        return np.exp(logs + np.array([0.1, -0.1]))
+    middle = (logs[1:] + logs[:-1]) / 2
+    return np.exp([2 * logs[0] - middle[0], *middle, 2 * logs[-1] - middle[-1]])
+
+
+VIEWS = {"phase": phase, "cv": cv, "coef": coef, "best-line": best_line}
