@@ -175,8 +175,8 @@ def _lines(diagram: PhaseDiagram, ax: Axes, halo: bool = False) -> list[Line2D]:
     handles += draw_line(ax, diagram.rs_limit, color=RED, ls="-.", label="existence limit", **look)
     line, best = diagram.imse_line, diagram.optimum
     # The least error jumps from one local minimum to another; no curve joins those.
-    step = np.abs(np.diff(np.log(line.lam))) / np.diff(np.log(line.a - 1))
-    jumps = np.flatnonzero((np.abs(np.diff(np.log(line.lam))) > 0.5) & (step > 4)) + 1
+    step = np.pad(np.abs(np.diff(np.log(line.lam))), 1, constant_values=np.nan)
+    jumps = np.flatnonzero(step[1:-1] > 0.05 + 3 * np.fmax(step[:-2], step[2:])) + 1
     lam, a = (np.insert(values, jumps, np.nan) for values in (line.lam, line.a))
     stable = np.insert(line.stable, jumps, True)
     handles += stretches(ax, lam, a, stable, color=GREEN, label="IMSE line", zorder=2.4, **look)

@@ -7,7 +7,8 @@ import numpy as np
 
 from ..records import Array
 from .continuation import BLOCK, Curves, Probe, follow, project
-from .equations import AT, BOUND, FOLD, KAPPA, LAM, MINIMUM, Rows, State, V
+from .equations import AT, BOUND, FOLD, LAM, MINIMUM, Rows, State, V
+from .seeds import find_seeds
 
 OPEN, LOST = -1, -2  # ends of a branch besides FOLD and BOUND: the range's edge, or a failure
 _MAX_PROBES = 4000
@@ -113,7 +114,9 @@ def trace(rows: Rows, lowest: float = np.inf, detached: bool = True) -> Branches
     branches = Branches(rows, row, curves, np.array([np.full(count, OPEN), end]))
     if not detached:
         return branches
-    row, seeds = _seeds(branches, floor)
+    row = np.flatnonzero(np.isin(end, (FOLD, BOUND)))
+    found, seeds = find_seeds(rows.take(row), curves.points[:, curves.last][:, row], floor[row])
+    row = row[found]
     while True:
         new = branches.owner(row, seeds[LAM]) < 0
         row, seeds = row[new], seeds[:, new]
@@ -174,45 +177,3 @@ def _with_detached(known: Branches, row: Array, seeds: Array, floor: Array) -> B
         np.concatenate([known.curves.tangents, joined.tangents], axis=1),
     )
     return Branches(known.rows, row, curves, np.hstack([known.ends, end.reshape(2, count)]))
-
-
-def low_error_start(rows: Rows, log_lam: Array) -> Array:
-    """The state of a fit that has found the support, or of least squares where λ is too small."""
-    density = np.where(log_lam < 0.5 * np.log(rows.noise), 1, rows.rho0)
-    kappa = 1 / np.maximum(1 - density / rows.alpha, 0.1)
-    kappa = np.minimum(kappa, 1 + 0.9 * (rows.max_kappa - 1))
-    return np.array([log_lam, np.log(kappa), np.log(rows.noise * kappa)])
-
-
-def _seeds(annealed: Branches, floor: Array) -> tuple[Array, Array]:
-    """Attracting solutions below the end of each annealed branch.
-
-    Newton's steps leave λ free, so they also find a branch that lies between two starts.
-    """
-    rows, end = annealed.rows, annealed.span[1]
-    least = np.maximum(0.5 * np.log(rows.noise) - 3, floor)
-    count = np.ceil(np.maximum(end - least, 1) / 0.5).astype(int) + 1
-    count[~np.isin(annealed.ends[1], (FOLD, BOUND))] = 0
-    row = np.repeat(np.arange(len(rows)), count)
-    rung = np.arange(len(row)) - np.repeat(np.cumsum(count) - count, count)
-    log_lam = np.where(rung == count[row] - 1, floor[row], end[row] - 0.1 - 0.5 * rung)
-    low = low_error_start(rows.take(row), log_lam)
-    high = low.copy()  # a threshold of 2.5 standard deviations
-    high[V] = 2 * (low[LAM] + low[KAPPA] - np.log(2.5))
-    useful = high[V] > low[V]
-    row, u = np.concatenate([row, row[useful]]), np.hstack([low, high[:, useful]])
-
-    found = [(row[:0], u[:, :0])]
-    for _ in range(14):
-        if not row.size:
-            break
-        state = State(rows.take(row), u)
-        size = np.abs(state.correction).max(axis=0)
-        u = u + state.correction * np.minimum(1, 1 / size)
-        done = (size < 1e-9) & (np.abs(state.residual).max(axis=0) < 1e-7)
-        good = done & state.attracts & (u[LAM] > floor[row] - 1)
-        found.append((row[good], u[:, good]))
-        going = ~done & (size < 30) & (u[LAM] < end[row] + 0.3) & (state.averages.gap > -0.5)
-        row, u = row[going], u[:, going]
-    found_rows, points = zip(*found, strict=True)
-    return np.concatenate(found_rows), np.hstack(points)

@@ -53,4 +53,5 @@ class Condition:
         self.correction = np.where(regular, step, np.nan)
         self.log_error = values[3, 0] + total(slopes[3] * self.correction)  # on the curve
         self.monitors = state.monitors[:, :count]
+        self.resolution = state.resolution[:count]
         self.gauges = state.gauges[:, :count]

@@ -14,7 +14,7 @@ from scipy.optimize import elementwise
 from ..records import Array
 from .averages import total
 
-# (points, lanes) -> an object with `residual`, `correction`, `tangent` and `gauges`
+# (points, lanes) -> an object with `residual`, `correction`, `tangent`, `gauges` and `resolution`
 Probe = Callable[[Array, Array], Any]
 # (that object, lanes) -> one number for each point
 Monitor = Callable[[Any, Array], Array]
@@ -203,7 +203,8 @@ def follow(
             np.abs(new_gauges - gauges).max(axis=0),
         )
         # A last node must be exact, or rounding could end a lane that goes on.
-        settled = miss < np.where(ended, 1e-8, np.clip(0.01 * step, 1e-8, 2e-3))
+        tolerance = np.where(ended, 1e-8, np.clip(0.01 * step, 1e-8, 2e-3))
+        settled = miss < np.minimum(tolerance, 0.01 * state.resolution)
         accept = settled & (strain <= 1)
         reject = ~accept & (settled | ~(miss < 0.5) | (tries >= 5))
 

@@ -3,8 +3,8 @@
 import numpy as np
 
 from ..records import Array
-from .branches import low_error_start
 from .equations import KAPPA, LAM, Rows, State, V
+from .seeds import low_error_start
 
 DEFAULT_DAMPING = 0.3
 MAX_ITERATIONS = 20_000

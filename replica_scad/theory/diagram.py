@@ -58,7 +58,9 @@ class ImseLine:
 class Optimum:
     """The least input MSE over all stable, annealed (λ, a). `a` is None where LASSO is best.
 
-    `converged` is false if the solver failed somewhere in the search.
+    `lam_at` is the nearest AT crossing at this a, if there is one. `through_rsb` tells that
+    annealing passes an unstable stretch on its way here, and `at_cut` that a slightly different a
+    cuts the annealed branch short of here. `converged` is false if the solver failed somewhere in the search.
     """
 
     lam: float
@@ -67,6 +69,9 @@ class Optimum:
     at: float
     tp: float
     fp: float
+    lam_at: float | None
+    through_rsb: bool
+    at_cut: bool
     converged: bool
 
 

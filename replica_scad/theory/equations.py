@@ -82,9 +82,10 @@ class Rows:
         """A ln λ below which the least error is not sought.
 
         The best λ is of the order of the noise's standard deviation, or its variance for a dense
-        signal.
+        signal. Where it is 0, LASSO at this floor equals least squares to rounding.
         """
-        return np.log(1e-3 * np.minimum(self.noise, np.sqrt(self.noise)))
+        share = np.where(np.isinf(self.a) & (self.alpha > 1), 1e-10, 1e-3)
+        return np.log(np.minimum(1e-3 * self.noise, share * np.sqrt(self.noise)))
 
 
 class State:
@@ -148,7 +149,15 @@ class State:
     def monitors(self) -> Array:
         """Smooth functions that vanish at AT, FOLD, BOUND and MINIMUM, shaped (4, point)."""
         gap = self.averages.gap  # cancels the pole of the AT value at the bound
-        return np.array([self.instability * gap, -self.tangent[LAM], gap, self.tangent[V]])
+        rise = self.tangent[V]
+        level = np.abs(rise) < 1e-290
+        if level.any():
+            # With a discrete signal and little noise the slope underflows. Its sign is that of
+            # the Gaussian tail that reaches furthest across a knot.
+            z = np.where(self.rows.weights > 0, self.averages.knots, np.inf)
+            above, below = (np.where(x > 0, x, 1e9).min(axis=(0, 1)) for x in (z, -z))
+            rise = np.where(level, 1e-290 * (below - above) / (below + above), rise)
+        return np.array([self.instability * gap, -self.tangent[LAM], gap, rise])
 
     @property
     def margin(self) -> Array:
@@ -168,6 +177,12 @@ class State:
         """
         knots = self.averages.knots
         return 6 * np.arctan(knots.reshape(-1, knots.shape[-1]) / 4)
+
+    @property
+    def resolution(self) -> Array:
+        """The least relative change of a knot that matters: small for a sharp peak off 0."""
+        halves = self.rows.halves
+        return np.sqrt(1 / (1 + halves.mean**2 / (halves.variance + self.v)).max(axis=0))
 
     def quantities(self, power: Any) -> dict[str, Array]:
         """Every quantity of a solution, for non-zeros of mean square `power`."""

@@ -81,16 +81,16 @@ def _connect(
     reach[left], ends[:, left] = _exit(arcs.cubic(last[left] - 1), band[:, left])
     end_row = np.where(above, np.maximum(row, next_row), np.minimum(row, next_row))
 
-    arrival = np.full(len(slots), -1)
+    arrival: Array = np.full(len(slots), -1)
     order = np.argsort(crossings.row, kind="stable")
     bounds = np.searchsorted(crossings.row[order], np.arange(len(rows) + 1))
-    for lane in np.flatnonzero(left).tolist():
+    for lane in map(int, np.flatnonzero(left)):
         on_row = order[bounds[end_row[lane]] : bounds[end_row[lane] + 1]]
         slot = 2 * on_row + (not above[lane])
         fits = (crossings.kind[on_row] == kind[lane]) & (slot != slots[lane])
         arrival[lane] = _nearest(start[:, on_row[fits]], ends[:, lane], slot[fits], 0.05)
     cornered = cornered[~left[cornered] & (kind[cornered] != AT)]
-    for lane in cornered.tolist():
+    for lane in map(int, cornered):
         others = cornered[kind[cornered] != kind[lane]]
         arrival[lane] = _nearest(ends[:, others], ends[:, lane], slots[others], 1e-5)
 

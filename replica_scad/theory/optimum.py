@@ -25,6 +25,7 @@ class Least:
     points: Array
     error: Array
     kind: Array
+    at_cut: Array  # true where the error jumps up at a slightly different a
     sure: Array  # false where the solver failed somewhere on the way
 
     def take(self, index: Array) -> "Least":
@@ -51,7 +52,7 @@ def least(branches: Branches, stable_only: bool) -> Least:
     order = np.lexsort((-points[LAM], -marks.kind, np.nan_to_num(error, nan=np.inf), marks.branch))
     best = order[np.unique(marks.branch[order], return_index=True)[1]]
     sure = ~np.isin(np.arange(len(rows)), marks.branch[doubt])
-    return Least(rows.a.copy(), points[:, best], error[best], marks.kind[best], sure)
+    return Least(rows.a.copy(), points[:, best], error[best], marks.kind[best], sure & False, sure)
 
 
 def best_lasso(models: Sequence[Model]) -> Least:
@@ -126,7 +127,9 @@ def _refine(base: Rows, trio: list[Least], stable_only: bool) -> tuple[Least, Ar
     below, best, above = trio
     heights = np.array([np.log(each.a - base.a_min) for each in trio])
     worst = np.maximum(below.error, above.error)
-    settled = (worst <= best.error * (1 + 1e-10)) | (heights[2] - heights[0] < 1e-7)
+    narrow = heights[2] - heights[0] < 1e-7
+    best.at_cut[:] = narrow & (worst > 1.001 * best.error)
+    settled = (worst <= best.error * (1 + 1e-10)) | narrow
     settled |= (above.a == best.a) | (below.a == best.a)  # an end of the ladder
     # Where the error is level to rounding on one side, a search has nothing to gain.
     settled |= below.error <= best.error * (1 + 10 * _TIE)
@@ -160,16 +163,21 @@ def _refine(base: Rows, trio: list[Least], stable_only: bool) -> tuple[Least, Ar
     good = (error <= best.error[row] * (1 + _TIE)) & (state.margin > -1e-10)
     if stable_only:
         good &= (state.instability < 0) | (kind == AT)
-    best.put(row[good], Least(rows.a, u[:HEIGHT], error, kind, best.sure[row]).take(good))
+    better = replace(best.take(row), a=rows.a, points=u[:HEIGHT], error=error)
+    best.put(row[good], better.take(good))
     settled[row[good]] = True
     return best, settled
 
 
 def describe(models: Sequence[Model], found: Least, stable_only: bool) -> dict[str, Array]:
-    """`lam`, `a` and every quantity at each model's point, in the model's own units."""
+    """`lam`, `a` and every quantity at each model's point, in the model's own units.
+
+    For a stable point there are also `lam_at`, the nearest AT crossing at its a (NaN if there is
+    none), and `through_rsb`: whether annealing to it passes an unstable stretch.
+    """
     power = np.array([model.power for model in models])
     rows = Rows.of(models, found.a)
-    result: dict[str, Array] = {"a": found.a}
+    result: dict[str, Array] = {"a": found.a, "at_cut": found.at_cut, "converged": found.sure}
     finite = np.isfinite(found.a)
     for part, penalty in [(finite, rows.penalty), (~finite, "lasso")]:
         if not part.any():
@@ -182,6 +190,21 @@ def describe(models: Sequence[Model], found: Least, stable_only: bool) -> dict[s
             worse = State(some, state.u + nudge).instability > state.instability
             state = State(some, state.u + np.where(worse, -nudge, nudge))
         values = state.quantities(power[part]) | {"lam": state.lam * np.sqrt(power[part])}
+        if stable_only:
+            lam_at, values["through_rsb"] = _at_crossings(some, state.u[LAM])
+            values["lam_at"] = lam_at * np.sqrt(power[part])
         for name, column in values.items():
-            result.setdefault(name, np.empty(len(models)))[part] = column
+            result.setdefault(name, np.empty(len(models), column.dtype))[part] = column
     return result
+
+
+def _at_crossings(rows: Rows, log_lam: Array) -> tuple[Array, Array]:
+    nearest, passed = np.full(len(rows), np.nan), np.zeros(len(rows), bool)
+    if rows.a_min:  # a convex penalty has no AT line
+        marks = trace(rows, detached=False).marks
+        marks = marks.take(marks.kind == AT)
+        offset = marks.points[LAM] - log_lam[marks.branch]
+        order = np.argsort(-np.abs(offset))
+        nearest[marks.branch[order]] = np.exp(marks.points[LAM, order])
+        passed[marks.branch[offset > 0]] = True
+    return nearest, passed

@@ -1,6 +1,7 @@
 """Putting a phase diagram together: optimum, grid and lines."""
 
 import warnings
+from dataclasses import fields
 
 import numpy as np
 
@@ -65,10 +66,10 @@ def _optima(model: Model) -> list[Optimum]:
     lasso = optimum.best_lasso([model])
     optima = []
     for found in (*optimum.best_finite_a([model], lasso, also_unstable=False), lasso):
-        point = {key: float(x[0]) for key, x in optimum.describe([model], found, True).items()}
-        a = point["a"] if np.isfinite(point["a"]) else None
-        numbers = {name: point[name] for name in ("lam", "input_mse", "at", "tp", "fp")}
-        optima.append(Optimum(a=a, converged=bool(found.sure[0]), **numbers))
+        columns = optimum.describe([model], found, stable_only=True)
+        point = {item.name: columns[item.name].item() for item in fields(Optimum)}
+        point |= {name: None for name in ("a", "lam_at") if not np.isfinite(point[name])}
+        optima.append(Optimum(**point))
     return optima
 
 

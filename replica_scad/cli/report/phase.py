@@ -54,6 +54,12 @@ def _advice(diagram: PhaseDiagram) -> list[str]:
         lines.append(f"The optimum lies on the AT line, at the edge of the stable phase.{ratio}")
     else:
         lines.append(f"The optimum is stable (AT value {best.at:.3g}, below 1).{ratio}")
+    if best.lam_at is not None:
+        lines.append(f"At this a the nearest AT point is lam {best.lam_at:.6g}.")
+    if best.through_rsb:
+        lines.append("Annealing to the optimum passes through RSB, where a real fit may go astray.")
+    if best.at_cut:
+        lines.append("It lies where the annealed branch is just uncut: leave a margin in a.")
     if not best.converged:
         lines.append("The solver failed in part of the search: a better optimum may exist.")
     detached = (diagram.phase == "rs") & ~diagram.annealed
