@@ -16,7 +16,7 @@ from .ladder import entry_threshold, ladder, largest_lam
 _FEW_COLUMNS = 450
 # One pass over X checks this many λ, since reading X costs more than multiplying by it.
 _BLOCK = 8
-_NEARLY = 0.85
+_NEARLY = 0.9  # of its threshold, which a column's gradient must be expected to reach
 
 
 class Solutions(NamedTuple):
@@ -99,7 +99,7 @@ class _WorkingSet:
         if self.whole:
             return [self._descend(lams)]
         design, blocks, done = self.design, [], 0
-        now = self._gradients(self.x[None])[0]
+        now = self._gradients(self.x[None])[0] if self.x.any() else design.xty
         trend, lam_now = np.zeros_like(now), lams[0]
         missed = np.zeros(0, int)
         while done < len(lams):

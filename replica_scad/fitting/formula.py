@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy.linalg import lapack
+from scipy.linalg import blas, lapack
 
 from ..penalties import Pieces
 from ..records import Array
@@ -110,8 +110,11 @@ class _Leverages:
 
     def _update(self, leaving: Array, joining: Array) -> bool:
         """Take columns out, then put others in. False if H is then not positive definite."""
-        size = max(len(self.inverse), joining.max(initial=-1) + 1)
-        if size > len(self.inverse):
+        if not len(leaving) and not len(joining):
+            return True
+        size = len(self.inverse)
+        if joining.max(initial=-1) >= size:
+            size = min(joining.max() + 32, len(self.columns))
             grown = np.zeros((size, size))
             grown[: len(self.inverse), : len(self.inverse)] = self.inverse
             self.inverse = grown
@@ -140,7 +143,8 @@ class _Leverages:
         signs = np.repeat([-1.0, 1.0], [len(leaving), len(joining)])
         self.leverage += signs @ np.square(change @ self.columns[:size])
         change[: len(leaving), leaving] = 0
-        inverse += (change.T * signs) @ change
+        # In place: inverse += changeᵀ·signs·change
+        blas.dgemm(1.0, change.T * signs, change.T, 1.0, inverse.T, trans_b=True, overwrite_c=True)
         self.inside[joining] = True
         self.inflation = float((inverse.diagonal() * self.square[:size]).max(initial=1))
         return self.inflation < _SINGULAR

@@ -27,8 +27,15 @@ ROUNDING = 16 * float(np.finfo(float).eps)
 _LEAST_PIVOT = 1e-10
 _SWEEPS_PER_ROUND = 30
 _IDLE_ROUNDS = 50
+_ZERO = np.int64(0)  # a plain 0 would have its callee compiled once more
 
-_OPTIONS: dict[str, Any] = {"fastmath": {"reassoc", "contract"}, "error_model": "numpy"}
+# Nothing here allocates: without reference counts and C wrappers it compiles sooner.
+_OPTIONS: dict[str, Any] = {
+    "fastmath": {"reassoc", "contract"},
+    "error_model": "numpy",
+    "_nrt": False,
+    "no_cfunc_wrapper": True,
+}
 _inner = register_jitable(**_OPTIONS)
 
 
@@ -49,17 +56,18 @@ class Factor(NamedTuple):
 
 
 @_inner
-def _dot(u: Array, v: Array) -> float:
+def _dot(v: Array, matrix: Array, row: int, low: int, high: int) -> float:
     total = 0.0
-    for i in range(len(u)):
-        total += u[i] * v[i]
+    # An unsigned index cannot count from the end, which lets these loops be vectorised.
+    for k in range(np.uint64(low), np.uint64(high)):
+        total += v[k] * matrix[row, k]
     return total
 
 
 @_inner
-def _subtract(target: Array, weight: float, source: Array) -> None:
-    for i in range(len(target)):
-        target[i] -= weight * source[i]
+def _subtract(v: Array, weight: float, matrix: Array, row: int, low: int, high: int) -> None:
+    for k in range(np.uint64(low), np.uint64(high)):
+        v[k] -= weight * matrix[row, k]
 
 
 @_inner
@@ -121,14 +129,14 @@ def _forward(upper: Array, size: int, v: Array) -> None:
     """v ← R⁻ᵀ v"""
     for i in range(size):
         v[i] /= upper[i, i]
-        _subtract(v[i + 1 : size], v[i], upper[i, i + 1 : size])
+        _subtract(v, v[i], upper, i, i + 1, size)
 
 
 @_inner
 def _backward(upper: Array, size: int, v: Array) -> None:
     """v ← R⁻¹ v"""
     for i in range(size - 1, -1, -1):
-        v[i] = (v[i] - _dot(upper[i, i + 1 : size], v[i + 1 : size])) / upper[i, i]
+        v[i] = (v[i] - _dot(v, upper, i, i + 1, size)) / upper[i, i]
 
 
 @_inner
@@ -138,11 +146,12 @@ def _append(factor: Factor, gram: Array, j: int, curvature: float, v: Array) -> 
     for p in range(size):
         v[p] = gram[j, factor.member[p]]
     _forward(upper, size, v)
-    pivot = gram[j, j] + curvature - _dot(v[:size], v[:size])
+    pivot = gram[j, j] + curvature
+    for p in range(size):
+        upper[p, size] = v[p]
+        pivot -= v[p] ** 2
     factor.member[size] = j
     if pivot > _LEAST_PIVOT * gram[j, j]:
-        for p in range(size):
-            upper[p, size] = v[p]
         upper[size, size] = math.sqrt(pivot)
         factor.curvature[size] = curvature
         factor.size[0] = size + 1
@@ -153,20 +162,19 @@ def _append(factor: Factor, gram: Array, j: int, curvature: float, v: Array) -> 
 def _delete(factor: Factor, p: int, v: Array) -> None:
     """Remove position p, and rotate its row into those below."""
     upper, size = factor.upper, factor.size[0] - 1
-    for i in range(p + 1):
-        row = upper[i, p : size + 1]
-        for k in range(len(row) - 1):
-            row[k] = row[k + 1]
-    for k in range(p, size):
-        v[k] = upper[p, k]
+    one, end = np.uint64(1), np.uint64(size)
+    for k in range(np.uint64(p), end):
+        v[k] = upper[p, k + one]
+    for i in range(p):
+        for k in range(np.uint64(p), end):
+            upper[i, k] = upper[i, k + one]
     for i in range(p, size):
-        source, target, rest = upper[i + 1, i + 1 : size + 1], upper[i, i:size], v[i:size]
-        length = math.sqrt(source[0] ** 2 + rest[0] ** 2)
-        cos, sin = source[0] / length, rest[0] / length
-        for k in range(len(rest)):
-            first, second = source[k], rest[k]
-            target[k] = cos * first + sin * second
-            rest[k] = cos * second - sin * first
+        length = math.sqrt(upper[i + 1, i + 1] ** 2 + v[i] ** 2)
+        cos, sin = upper[i + 1, i + 1] / length, v[i] / length
+        for k in range(np.uint64(i), end):
+            first, second = upper[i + 1, k + one], v[k]
+            upper[i, k] = cos * first + sin * second
+            v[k] = cos * second - sin * first
         factor.member[i], factor.curvature[i] = factor.member[i + 1], factor.curvature[i + 1]
     factor.size[0] = size
 
@@ -180,14 +188,14 @@ def _slope(value: float, piece: int, lam: float, table: Array) -> float:
 
 @_inner
 def _advance(
-    x: Array, piece: Array, member: Array, step: Array, limit: float, lam: float, table: Array
+    x: Array, piece: Array, member: Array, moving: int, step: Array, limit: float, lam: float, table: Array
 ) -> tuple[float, int]:
     """Move along `step` up to `limit` or the first edge of a piece, and cross that edge.
 
     Returns the distance, and the position that met an edge or -1.
     """
     hit, edge, outward = -1, 0.0, False
-    for p in range(len(member)):
+    for p in range(moving):
         j = member[p]
         sign = 1 if piece[j] > 0 else -1
         grows = sign * step[p] > 0
@@ -196,7 +204,7 @@ def _advance(
             limit, hit, edge, outward = max((bound - x[j]) / step[p], 0.0), p, bound, grows
     if limit == math.inf:
         return 0.0, -1
-    for p in range(len(member)):
+    for p in range(moving):
         x[member[p]] += limit * step[p]
     if hit >= 0:
         j = member[hit]
@@ -205,7 +213,7 @@ def _advance(
     return limit, hit
 
 
-@_inner
+@numba.njit(inline="always", **_OPTIONS)  # or all of it would be optimised twice
 def _finish(
     gram: Array,
     xty: Array,
@@ -243,7 +251,7 @@ def _finish(
 
     crossed, settled, cursor, j = 0, False, 0, -1
     while crossed < budget:
-        size, limit, moving = factor.size[0], 1.0, 0
+        size, limit, moving = factor.size[0], 1.0, _ZERO
         if settled:
             # Two passes: columns on level ground wait until none is left on a slope.
             while cursor < 2 * count and (placed[cursor % count] or piece[cursor % count] == 0):
@@ -254,7 +262,7 @@ def _finish(
             cursor += 1
         if j >= 0:
             k = abs(piece[j]) - 1
-            force[j] = xty[j] - _dot(x, gram[j]) - _slope(x[j], piece[j], lam, table)
+            force[j] = xty[j] - _dot(x, gram, j, _ZERO, count) - _slope(x[j], piece[j], lam, table)
             level = abs(force[j]) <= TOLERANCE * lam
             free = table[LINEAR, k] == 0 and table[CURVATURE, k] == 0
             if settled and level and (cursor <= count or free):
@@ -276,7 +284,7 @@ def _finish(
             _forward(factor.upper, size, v)
             _backward(factor.upper, size, v)
             moving = size
-        distance, hit = _advance(x, piece, member[:moving], v, limit, lam, table)
+        distance, hit = _advance(x, piece, member, moving, v, limit, lam, table)
         if not settled:
             for p in range(size):
                 force[member[p]] *= 1 - distance
@@ -313,7 +321,7 @@ def descend(
     A non-zero `state` shuffles `order` before each sweep. `floats` and `integers` are scratch.
     """
     count = len(x)
-    force, v, piece, placed = floats[0][:count], floats[1], integers[0], integers[1]
+    force, v, piece, placed = floats[0], floats[1], integers[0], integers[1]
     fresh = False
     for index in range(len(lams)):
         lam, spent, idle, done = lams[index], 0, 0, False
@@ -323,7 +331,7 @@ def descend(
                     force[j] = xty[j]
                 for j in range(count):
                     if x[j] != 0:
-                        _subtract(force, x[j], gram[j])
+                        _subtract(force, x[j], gram, j, _ZERO, count)
             fresh, noise, quiet = True, _noise(x, norm, y_norm), True
             for j in range(count):
                 piece[j] = _piece(x[j], lam, table)
@@ -335,7 +343,7 @@ def descend(
                     old, square = x[j], norm[j] ** 2
                     new = _minimiser(force[j] + square * old, square, lam, table)
                     if _worth_moving(old, new, norm[j], lam, noise):
-                        _subtract(force, new - old, gram[j])
+                        _subtract(force, new - old, gram, j, _ZERO, count)
                         now = _piece(new, lam, table)
                         changed |= now != piece[j]
                         x[j], piece[j], fresh = new, now, False
@@ -369,8 +377,8 @@ def sweep_residual(
     moved, noise = False, _noise(x, norm, y_norm)
     for j in order:
         old, square = x[j], norm[j] ** 2
-        new = _minimiser(_dot(columns[j], residual) + square * old, square, lam, table)
+        new = _minimiser(_dot(residual, columns, j, _ZERO, len(residual)) + square * old, square, lam, table)
         if _worth_moving(old, new, norm[j], lam, noise):
-            _subtract(residual, new - old, columns[j])
+            _subtract(residual, new - old, columns, j, _ZERO, len(residual))
             x[j], moved = new, True
     return moved
