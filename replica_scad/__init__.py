@@ -7,14 +7,17 @@ __version__ = "1.0.0"
 
 if TYPE_CHECKING:
     from .commands.fit import fit
-    from .commands.theory import solve, sweep
+    from .commands.simulate import simulate
+    from .commands.theory import scan, solve, sweep
     from .errors import ConvergenceWarning, InputError
     from .estimator import SparseRegressorCV
     from .fitting.path import Path, fit_path
     from .fitting.result import Fit
     from .fitting.validation import CrossValidation, approximate_cv, cross_validate
     from .plotting import plot
+    from .plotting.shapes import plot_penalty
     from .priors import Mixture
+    from .simulation.result import Simulation
     from .storage.export import export
     from .storage.hdf5 import load
     from .storage.output import save
@@ -23,9 +26,15 @@ if TYPE_CHECKING:
     from .theory.diagram import PhaseDiagram
     from .theory.model import Model
     from .theory.points import Points
+    from .theory.scan import Scan
 
 # Names load on first use, so that `--help` needs no NumPy and a sweep no numba.
 _HOMES = {
+    "plot_penalty": "plotting.shapes",
+    "Simulation": "simulation.result",
+    "simulate": "commands.simulate",
+    "Scan": "theory.scan",
+    "scan": "commands.theory",
     "SparseRegressorCV": "estimator",
     "cross_validate": "fitting.validation",
     "approximate_cv": "fitting.validation",
@@ -61,6 +70,8 @@ __all__ = [
     "Path",
     "PhaseDiagram",
     "Points",
+    "Scan",
+    "Simulation",
     "SparseRegressorCV",
     "Table",
     "approximate_cv",
@@ -71,8 +82,11 @@ __all__ = [
     "fit_path",
     "load",
     "plot",
+    "plot_penalty",
     "read_table",
     "save",
+    "scan",
+    "simulate",
     "solve",
     "sweep",
 ]

@@ -47,15 +47,18 @@ class Runner:
         if self.jobs is not None and self.jobs != -1:
             whole("jobs", self.jobs)
 
-    def map(self, task: Task, arguments: Sequence[tuple[Any, ...]], label: str) -> list[Outcome]:
+    def map(
+        self, task: Task, arguments: Sequence[tuple[Any, ...]], label: str, first: int = 0
+    ) -> list[Outcome]:
         """`task(*args)` for each entry, in order. `task` is a module-level function.
 
-        In a store an outcome is known by `label` and its position, so within one run that pair
-        must always mean the same work.
+        In a store an outcome is known by `label` and its position, counted from `first`. Within
+        one run that pair must always mean the same work.
         """
         from tqdm import tqdm
 
-        stored = (self.store and self.store.get(f"{label}-{i}") for i in range(len(arguments)))
+        keys = [f"{label}-{first + i}" for i in range(len(arguments))]
+        stored = (self.store and self.store.get(key) for key in keys)
         done = {i: outcome for i, outcome in enumerate(stored) if outcome}
         todo = [(task, i, args) for i, args in enumerate(arguments) if i not in done]
         bar = tqdm(
@@ -70,7 +73,7 @@ class Runner:
         with bar, closing(self._execute(todo)) as finished:
             for i, outcome in finished:
                 if self.store:
-                    self.store.put(f"{label}-{i}", outcome)
+                    self.store.put(keys[i], outcome)
                 done[i] = outcome
                 bar.update()
         return [done[i] for i in range(len(arguments))]

@@ -9,11 +9,11 @@ import click
 
 from .. import __version__
 from ..errors import InputError
-from . import files, fit, theory
+from . import config, files, fit, simulate, theory
 
 
 @click.group(
-    commands=[*theory.COMMANDS, *fit.COMMANDS, *files.COMMANDS],
+    commands=[c for module in (theory, simulate, fit, files, config) for c in module.COMMANDS],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 @click.version_option(__version__, prog_name="replica-scad")

@@ -8,8 +8,10 @@ import click
 
 import replica_scad
 
-from .options import GRID_HELP, grid_option, json_option
+from .options import GRID_HELP, given, grid_option, json_option, penalty_option
 from .report import aligned, print_json, show
+
+dpi_option = click.option("--dpi", type=float, help="Dots per inch of a PNG [200].")
 
 
 @click.command(epilog=GRID_HELP)
@@ -17,6 +19,10 @@ from .report import aligned, print_json, show
 @click.option("--kind", metavar="K[,K…]", help="What to draw [the first one listed above].")
 @grid_option("--a", "The values of a to draw curves for.")
 @click.option("--quantity", metavar="Q[,Q…]", help="The quantity to show [input_mse].")
+@click.option(
+    "--sample", type=int, multiple=True, metavar="K", help="Simulated sample; repeatable [0]."
+)
+@dpi_option
 @click.option("--columns", type=int, metavar="N", help="Panels in each row.")
 @click.option("-o", "--output", metavar="FIGURE", help="A .png, .pdf or .svg [FILE's name, .png].")
 def plot(files: tuple[str, ...], output: str | None, **options: Any) -> None:
@@ -25,6 +31,8 @@ def plot(files: tuple[str, ...], output: str | None, **options: Any) -> None:
     \b
     Kinds for a file from
       sweep:     phase, heatmap, mse, roc, roc-imse, rates, errors, least-r
+      scan:      gain, gap, best-a (these three by default), best-lam, at, compare
+      simulate:  mse, roc, cv, stability, restarts, lam-c, lam-c-mode, accuracy, time
       fit:       phase, cv, coef, best-line
 
     \b
@@ -35,8 +43,26 @@ def plot(files: tuple[str, ...], output: str | None, **options: Any) -> None:
         first = Path(files[0])
         parts = [first.stem, "panels" if files[1:] else None, options["kind"], options["quantity"]]
         output = str(first.parent / ("-".join(filter(None, parts)).replace(",", "-") + ".png"))
+    options["sample"] = options["sample"] or None
     replica_scad.plot(files, output=output, **options)
     click.echo(f"Wrote {output}")
+
+
+@click.command("plot-penalty", epilog=GRID_HELP)
+@penalty_option
+@grid_option("--lam", "Values of lambda [1].")
+@grid_option("--a", "Values of a [3,5].")
+@dpi_option
+@click.option("-o", "--output", default="penalty.png", metavar="FIGURE", help="[penalty.png]")
+def plot_penalty(**options: Any) -> None:
+    """Draw a penalty and its threshold function, beside LASSO's.
+
+    \b
+    Example:
+      replica-scad plot-penalty --penalty mcp --a 2,4
+    """
+    replica_scad.plot_penalty(**given(options))
+    click.echo(f"Wrote {options['output']}")
 
 
 @click.command(epilog=GRID_HELP)
@@ -50,6 +76,8 @@ def export(file: str, **options: Any) -> None:
     \b
     Tables for a file from
       sweep:     grid, at, rs-limit, imse, mse, roc, roc-imse
+      scan:      grid
+      simulate:  summary, samples, restarts
       fit:       phase, cv, coef, best-line, selected
 
     \b
@@ -93,4 +121,4 @@ def _brief(value: Any) -> Any:
     return ", ".join(map(str, value))
 
 
-COMMANDS = [plot, export, info]
+COMMANDS = [plot, plot_penalty, export, info]

@@ -75,4 +75,18 @@ def sweep(as_json: bool, **options: Any) -> None:
     show(replica_scad.sweep(model, progress=True, **given(options)), as_json, options["output"])
 
 
-COMMANDS = [solve, sweep]
+@click.command(epilog=GRID_HELP)
+@model_options(grids=True)
+@result_options("scan.h5")
+@scheduler_option
+def scan(as_json: bool, **options: Any) -> None:
+    """Find the optimum, the best LASSO and the Bayes floor over a grid of models.
+
+    \b
+    Example:
+      replica-scad scan --alpha 0.1:2:30 --rho0 0.02:0.8:30 --noise 0.1
+    """
+    show(replica_scad.scan(progress=True, **given(options)), as_json, options["output"])
+
+
+COMMANDS = [solve, sweep, scan]

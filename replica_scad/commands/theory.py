@@ -1,12 +1,14 @@
 """solve, sweep and scan."""
 
+import math
 from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
-from ..checks import Grid
+from ..checks import Grid, grid
 from ..errors import InputError
+from ..priors import Mixture
 from ..storage.atomic import FilePath
 from ..storage.output import produce
 from ..tasks import Runner
@@ -14,6 +16,7 @@ from ..theory.diagram import PhaseDiagram
 from ..theory.grid import checked_settings, solve_points
 from ..theory.model import Model
 from ..theory.points import Points
+from ..theory.scan import AXES, MAX_MODELS, Scan, ScanSettings, scan_models
 from ..theory.sweep import phase_diagram
 
 
@@ -68,3 +71,30 @@ def sweep(
     runner = Runner(jobs, scheduler, progress)
     compute = partial(phase_diagram, settings)
     return produce(PhaseDiagram.KIND, settings, compute, runner, output, force)
+
+
+def scan(
+    *,
+    alpha: Grid,
+    rho0: Grid,
+    noise: Grid,
+    signal_var: float | None = None,
+    prior: str | Mixture = "gauss",
+    penalty: str = "scad",
+    output: FilePath | None = None,
+    force: bool = False,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    progress: bool = False,
+) -> Scan:
+    """The optimum, the best LASSO and the Bayes floor of every model on a grid.
+
+    With `output` the result is also written there, and an interrupted run carries on when called
+    again.
+    """
+    axes = [np.unique(grid(name, x)) for name, x in zip(AXES, (alpha, rho0, noise), strict=True)]
+    if (count := math.prod(map(len, axes))) > MAX_MODELS:
+        raise InputError(f"the scan has {count:,} models; the limit is {MAX_MODELS:,}")
+    settings = ScanSettings(axes[0], axes[1], axes[2], signal_var, prior, penalty)
+    compute = partial(scan_models, settings, settings.models())
+    return produce(Scan.KIND, settings, compute, Runner(jobs, scheduler, progress), output, force)

@@ -1,16 +1,23 @@
-"""Result in, matplotlib Axes out. Each kind of result has a module here, with its VIEWS."""
+"""Result in, matplotlib Axes out. Each kind of result has a module here, with its VIEWS.
+
+Such a module may also name its DEFAULT views, the JOINT ones that take several results at once,
+and a function `split` that cuts a result into one part for each panel.
+"""
 
 import io
+import itertools
 import math
 from collections.abc import Callable, Sequence
+from importlib import import_module
 from pathlib import Path
 from typing import Any
 
 import matplotlib
+import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from ..checks import Grid, whole
+from ..checks import Grid, positive, whole
 from ..dispatch import view
 from ..errors import InputError
 from ..records import Result
@@ -28,28 +35,41 @@ def plot(
     kind: str | Sequence[str] | None = None,
     a: Grid | None = None,
     quantity: str | Sequence[str] | None = None,
+    sample: int | Sequence[int] | None = None,
     columns: int | None = None,
     ax: Axes | Sequence[Axes] | None = None,
     output: FilePath | None = None,
+    dpi: float | None = None,
 ) -> Any:
     """Draw results or result files; return the Axes, or a list of them for several panels.
 
-    There is one panel for each kind, quantity and result, with the results side by side.
+    There is one panel for each kind, quantity, sample and result, with the results side by side.
     `a` chooses the curves of a plot that has one for each a. `output` is a PNG, PDF or SVG file.
     """
     sources = result if isinstance(result, Sequence) and not isinstance(result, str) else [result]
     results = [as_result(source) for source in sources]
     if not results:
         raise InputError("there is no result to plot")
-    panels = [
-        view(__name__, each, name, a=a, quantity=shown)
-        for name in _names(kind)
-        for shown in _names(quantity)
-        for each in results
+    modules = [import_module(f"{__name__}.{each.KIND}") for each in results]
+    kinds = _names(
+        kind or (getattr(modules[0], "DEFAULT", None) if len(set(modules)) == 1 else None)
+    )
+    parts = [
+        part
+        for each, module in zip(results, modules, strict=True)
+        for part in (module.split(each) if hasattr(module, "split") else [each])
     ]
-    if columns is None and len(results) > 1:
-        columns = min(len(results), 4)
-    return draw(panels, columns, ax, output)
+    samples = [None] if sample is None else np.ravel(sample).tolist()
+    panels = []
+    for name, shown, number in itertools.product(kinds, _names(quantity), samples):
+        joint = all(name in getattr(module, "JOINT", ()) for module in modules)
+        if not joint and any(name in getattr(module, "JOINT", ()) for module in modules):
+            raise InputError(f"the kind {name!r} needs files that are all of one kind")
+        for each in [results] if joint else parts:
+            panels.append(view(__name__, each, name, a=a, quantity=shown, sample=number))
+    if columns is None and len(parts) > 1:
+        columns = min(len(parts), 4)
+    return draw(panels, columns, ax, output, dpi)
 
 
 def draw(
@@ -57,8 +77,12 @@ def draw(
     columns: int | None,
     ax: Axes | Sequence[Axes] | None,
     output: FilePath | None,
+    dpi: float | None,
 ) -> Any:
     """Let each panel draw on its Axes, made here unless given, and write the figure."""
+    dpi = positive("dpi", 200 if dpi is None else dpi)
+    if not 20 <= dpi <= 1200:
+        raise InputError(f"dpi must lie between 20 and 1200, not {dpi:g}")
     suffix = Path(output or "").suffix.lower().lstrip(".")
     if output is not None:
         if suffix not in _FORMATS:
@@ -76,7 +100,7 @@ def draw(
         if output is not None:
             buffer = io.BytesIO()
             figure: Any = axes[0].figure
-            figure.figure.savefig(buffer, format=suffix, metadata=_FORMATS[suffix])
+            figure.figure.savefig(buffer, format=suffix, dpi=dpi, metadata=_FORMATS[suffix])
             write_atomically(output, buffer.getbuffer())
     return axes[0] if len(axes) == 1 else axes
 

@@ -31,7 +31,6 @@ RC: dict[Any, Any] = {
     "lines.linewidth": 1.5,
     "xtick.direction": "in",
     "ytick.direction": "in",
-    "savefig.dpi": 200,
     "pdf.fonttype": 42,  # journals refuse Type 3 fonts
     "svg.hashsalt": "replica-scad",
 }
@@ -135,3 +134,12 @@ def a_axis(ax: Axes, which: str, a: Any, a_min: float) -> None:
     axis.set_major_locator(FixedLocator(sorted(ticks)))
     axis.set_minor_locator(NullLocator())
     axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:.8g}"))
+
+
+def cell_edges(values: Any) -> Any:
+    """The edges of cells around values on a logarithmic axis."""
+    logs = np.log(values)
+    if len(logs) == 1:
+        return np.exp(logs + np.array([-0.1, 0.1]))
+    padded = np.concatenate([[2 * logs[0] - logs[1]], logs, [2 * logs[-1] - logs[-2]]])
+    return np.exp((padded[1:] + padded[:-1]) / 2)

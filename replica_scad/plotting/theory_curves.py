@@ -1,5 +1,6 @@
 """Drawing curves of the theory, for diagrams and under simulations."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -7,6 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
 from ..penalties import PENALTIES
+from ..priors import Mixture
 from ..records import Array
 from ..theory.model import Model
 from ..theory.profiles import Profile
@@ -19,16 +21,27 @@ LEAST_R = _POINT | {"marker": "o", "ms": 6, "label": "least $R$"}
 _UNSTABLE = (0, (1, 1.2))
 
 
-def model_title(model: Model) -> str:
+def model_title(model: Model, notes: Sequence[str] = ()) -> str:
     """The penalty and the ensemble, leaving out what has its default value."""
-    parts = [f"{LABELS[name]} = {getattr(model, name):.4g}" for name in ("alpha", "rho0", "noise")]
-    extra = []
-    if abs(model.power * model.rho0 - 1) > 1e-12:
-        extra.append(rf"$\sigma_x^2$ = {model.power:.4g}")
-    if model.prior != "gauss":
-        extra.append(f"{model.prior if isinstance(model.prior, str) else 'mixture'} prior")
-    title = f"{PENALTIES[model.penalty].label}: " + ", ".join(parts)
-    return title + ("\n" + ", ".join(extra) if extra else "")
+    numbers = {name: getattr(model, name) for name in ("alpha", "rho0", "noise")}
+    usual = abs(model.power * model.rho0 - 1) < 1e-12
+    return title(model.penalty, numbers, None if usual else model.power, model.prior, notes)
+
+
+def title(
+    penalty: str | None,
+    numbers: dict[str, float],
+    signal_var: float | None,
+    prior: str | Mixture,
+    notes: Sequence[str] = (),
+) -> str:
+    """A panel's title: the main settings, then a line for any others."""
+    first = ", ".join(f"{LABELS[name]} = {value:.4g}" for name, value in numbers.items())
+    second = [] if signal_var is None else [rf"$\sigma_x^2$ = {signal_var:.4g}"]
+    if prior != "gauss":
+        second.append(f"{prior if isinstance(prior, str) else 'mixture'} prior")
+    start = f"{PENALTIES[penalty].label}: " if penalty else ""
+    return "\n".join(filter(None, [start + first, ", ".join([*second, *notes])]))
 
 
 def a_label(a: float, digits: int = 4) -> str:

@@ -29,7 +29,9 @@ def check_writable(path: FilePath) -> Path:
     return target
 
 
-def write_atomically(path: FilePath, data: bytes | memoryview, staging: Path | None = None) -> None:
+def write_atomically(
+    path: FilePath, data: bytes | memoryview, staging: Path | None = None, sync: bool = True
+) -> None:
     """Put `data` at `path`, by way of a scratch file beside it or in the folder `staging`."""
     if _is_stream(Path(path)):
         Path(path).write_bytes(data)
@@ -40,7 +42,8 @@ def write_atomically(path: FilePath, data: bytes | memoryview, staging: Path | N
         with scratch.open("xb") as file:
             file.write(data)
             file.flush()
-            os.fsync(file.fileno())
+            if sync:
+                os.fsync(file.fileno())
         if target.exists():
             scratch.chmod(stat.S_IMODE(target.stat().st_mode))
         scratch.replace(target)

@@ -72,11 +72,15 @@ def _check_same_run(
     for key in [*wanted, *(key for key in setting_names(cls) if key in stored)]:
         old: Any = stored.get(key)
         new: Any = wanted.get(key)
-        if key in growing and old is not None and old <= new:
+        if key in growing and np.shape(old) == np.shape(new) and np.all(old <= new):
             continue
         if not np.array_equal(np.asarray(old), np.asarray(new)):
-            scalar = np.ndim(old) == np.ndim(new) == 0
-            detail = f"{key} is {old}, not {new}" if scalar else f"{key} differs"
+            scalar = np.size(old) == np.size(new) == 1
+            detail = (
+                f"{key} is {np.ravel(old)[0]}, not {np.ravel(new)[0]}"
+                if scalar
+                else f"{key} differs"
+            )
             raise InputError(f"{target} holds another run ({detail}); {advice}")
 
 
@@ -100,7 +104,8 @@ class _Checkpoints:
         buffer = io.BytesIO()
         np.savez(buffer, **outcome)
         self.folder.mkdir(exist_ok=True)
-        write_atomically(self.folder / f"{key}.npz", buffer.getbuffer())
+        # The archive has a checksum, so a power cut costs only the task.
+        write_atomically(self.folder / f"{key}.npz", buffer.getbuffer(), sync=False)
 
 
 @contextmanager

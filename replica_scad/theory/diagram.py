@@ -60,7 +60,8 @@ class Optimum:
 
     `lam_at` is the nearest AT crossing at this a, if there is one. `through_rsb` tells that
     annealing passes an unstable stretch on its way here, and `at_cut` that a slightly different a
-    cuts the annealed branch short of here. `converged` is false if the solver failed somewhere in the search.
+    cuts the annealed branch short of here. `converged` is false if the solver failed
+    somewhere in the search.
     """
 
     lam: float

@@ -84,26 +84,26 @@ def _connect(
     arrival: Array = np.full(len(slots), -1)
     order = np.argsort(crossings.row, kind="stable")
     bounds = np.searchsorted(crossings.row[order], np.arange(len(rows) + 1))
-    for lane in map(int, np.flatnonzero(left)):
+    for lane in np.flatnonzero(left):
         on_row = order[bounds[end_row[lane]] : bounds[end_row[lane] + 1]]
-        slot = 2 * on_row + (not above[lane])
-        fits = (crossings.kind[on_row] == kind[lane]) & (slot != slots[lane])
-        arrival[lane] = _nearest(start[:, on_row[fits]], ends[:, lane], slot[fits], 0.05)
+        entry = 2 * on_row + (not above[lane])
+        fits = (crossings.kind[on_row] == kind[lane]) & (entry != slots[lane])
+        arrival[lane] = _nearest(start[:, on_row[fits]], ends[:, lane], entry[fits], 0.05)
     cornered = cornered[~left[cornered] & (kind[cornered] != AT)]
-    for lane in map(int, cornered):
+    for lane in cornered:
         others = cornered[kind[cornered] != kind[lane]]
         arrival[lane] = _nearest(ends[:, others], ends[:, lane], slots[others], 1e-5)
 
     inner = _inner_points(rows, arcs, kind, reach, window)
-    for lane, slot in enumerate(slots.tolist()):
-        between[slot] = inner[lane]
-        if not left[lane] and not arcs.first[last[lane]]:
-            tip = [[ends[LAM, lane]], [rows.a_min + np.exp(ends[HEIGHT, lane])], [kind[lane]]]
+    for k, slot in enumerate(slots.tolist()):
+        between[slot] = inner[k]
+        if not left[k] and not arcs.first[last[k]]:
+            tip = [[ends[LAM, k]], [rows.a_min + np.exp(ends[HEIGHT, k])], [kind[k]]]
             between[slot] = np.hstack([between[slot], tip])
-    for lane, (slot, other) in enumerate(zip(slots.tolist(), arrival.tolist(), strict=True)):
+    for k, (slot, other) in enumerate(zip(slots.tolist(), arrival.tolist(), strict=True)):
         if other >= 0 and partner[slot] < 0 and partner[other] < 0:
             partner[slot], partner[other] = other, slot
-            if not left[lane]:  # a fold arc and a bound arc, which share their tips
+            if not left[k]:  # a fold arc and a bound arc, which share their tips
                 between[slot] = np.hstack([between[slot], between[other][:, -2::-1]])
             between[other] = between[slot][:, ::-1]
 

@@ -79,6 +79,22 @@ def least_r(model: Model, a: Array) -> dict[str, Array]:
     return {"lam": lam, "tp": tp, "fp": fp, "r": roc_distance(tp, fp)}
 
 
+@np.errstate(all="ignore")
+def landmarks(model: Model, a: Array) -> tuple[Array, Array]:
+    """On the annealed branch of each a, the λ of the first AT crossing and of the least error.
+
+    They are NaN where there is none.
+    """
+    log_lam, row = np.full((2, len(a)), np.nan), np.flatnonzero(a > model.a_min)
+    if row.size:
+        branches = trace(Rows.of([model], a[row]), detached=False)
+        crossings = branches.marks.take(branches.marks.kind == AT)
+        np.fmax.at(log_lam[0], row[crossings.branch], crossings.points[LAM])
+        log_lam[1, row] = least(branches, stable_only=False).points[LAM]
+    at, best = np.exp(log_lam) * model.power**0.5
+    return at, best
+
+
 def _least_r(branches: Branches) -> Array:
     curves = branches.curves.take(np.flatnonzero(branches.curves.lane < len(branches.rows)))
 

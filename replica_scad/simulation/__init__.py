@@ -1,0 +1,1 @@
+"""Random instances: the one place where the theory and the fitter meet."""

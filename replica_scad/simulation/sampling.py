@@ -1,0 +1,87 @@
+"""Running the samples of a simulation and setting them beside the theory."""
+
+import warnings
+from dataclasses import fields
+
+import numpy as np
+
+from ..errors import ConvergenceWarning
+from ..records import Array
+from ..tasks import Runner
+from ..theory.diagram import PhaseDiagram
+from ..theory.grid import checked_settings, solve_points
+from ..theory.points import Points
+from ..theory.profiles import landmarks
+from .instance import blank, measure
+from .result import Simulation, SimulationSettings
+
+_PER_SAMPLE = [f.name for f in fields(Simulation) if "sample" in f.metadata.get("dims", ())]
+
+
+def run_samples(
+    settings: SimulationSettings,
+    diagram: PhaseDiagram | None,
+    earlier: Simulation | None,
+    runner: Runner,
+) -> Simulation:
+    """The simulation, reusing the samples of an `earlier` one with otherwise equal settings."""
+    model, a, lam = settings.model, settings.a_grid, settings.lam_grid
+    theory = solve_points(checked_settings(model, lam, a, "newton", None), Runner(jobs=1))
+    if diagram is not None:
+        _take_stored(theory, diagram)
+    lam_at, lam_least = landmarks(model, a)
+    simulated = np.ones((len(a), len(lam)), bool)
+    if settings.points == "solvable":
+        simulated = theory.annealed.copy()
+    elif settings.points == "imse":
+        simulated = np.arange(len(lam)) == np.abs(lam - lam_least[:, None]).argmin(axis=1)[:, None]
+
+    arrays: dict[str, Array] = {}
+    shape = (len(settings.n_grid), int(settings.samples.max()))
+    for k, (n, count) in enumerate(zip(settings.n_grid.tolist(), settings.samples, strict=True)):
+        have = int(earlier.settings.samples[k]) if earlier else 0
+        stored = {
+            name: x for name in _PER_SAMPLE if (x := getattr(earlier, name, None)) is not None
+        }
+        outcomes = [{name: x[k, sample] for name, x in stored.items()} for sample in range(have)]
+        tasks = [(settings, simulated, n, sample) for sample in range(have, count)]
+        outcomes += runner.map(measure, tasks, f"n={n}", first=have)
+        for name, values in outcomes[0].items():
+            whole = arrays.setdefault(name, blank((*shape, *values.shape), values))
+            whole[k, :count] = [outcome[name] for outcome in outcomes]
+
+    result = Simulation(
+        settings=settings,
+        n=settings.n_grid,
+        a=a,
+        lam=lam,
+        simulated=simulated,
+        lam_at=lam_at,
+        theory=theory,
+        **dict.fromkeys(_PER_SAMPLE) | arrays,  # type: ignore[arg-type]
+    )
+    _warn_unconverged(result)
+    return result
+
+
+def _take_stored(theory: Points, diagram: PhaseDiagram) -> None:
+    """Put the diagram's own numbers wherever it has them, since it is what is being checked."""
+    _, rows, stored_rows = np.intersect1d(theory.a, diagram.a, return_indices=True)
+    _, columns, stored_columns = np.intersect1d(theory.lam, diagram.lam, return_indices=True)
+    for name, values in vars(theory).items():
+        if values.ndim == 2:
+            stored = getattr(diagram, name)[np.ix_(stored_rows, stored_columns)]
+            values[np.ix_(rows, columns)] = stored
+
+
+def _warn_unconverged(result: Simulation) -> None:
+    failed = result.ran & ~result.converged
+    if result.literal_cv_error is not None:
+        failed |= result.ran & np.isnan(result.literal_cv_error)
+    if result.restart_converged is not None:
+        failed |= result.ran & ~result.restart_converged.all(axis=2)
+    if failed.any():
+        message = (
+            f"{failed.sum()} fits did not converge; they are flagged, and left out of the means"
+        )
+        warnings.warn(message, ConvergenceWarning, stacklevel=2)

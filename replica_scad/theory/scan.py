@@ -1,0 +1,145 @@
+"""The optimum over a grid of models, without their diagrams."""
+
+import itertools
+import warnings
+from dataclasses import dataclass, field
+from typing import Any, ClassVar
+
+import numpy as np
+
+from ..errors import ConvergenceWarning
+from ..priors import Mixture
+from ..records import Array, over
+from ..tasks import Outcome, Runner
+from . import optimum
+from .bayes import bayes_floor
+from .model import Model
+
+AXES = ("alpha", "rho0", "noise")
+MAX_MODELS = 1_000_000
+_TASK_MODELS = 25
+
+
+@dataclass(frozen=True, eq=False)
+class ScanSettings:
+    """The three ascending axes, and what all models share."""
+
+    alpha_grid: Array
+    rho0_grid: Array
+    noise_grid: Array
+    signal_var: float | None
+    prior: str | Mixture
+    penalty: str
+
+    def models(self) -> list[Model]:
+        """Every model of the grid, with noise running fastest."""
+        axes = itertools.product(self.alpha_grid, self.rho0_grid, self.noise_grid)
+        return [
+            Model(*numbers, signal_var=self.signal_var, prior=self.prior, penalty=self.penalty)
+            for numbers in axes
+        ]
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Scan:
+    """The optimum of each model, shaped (alpha, rho0, noise). `a` is ∞ where LASSO is best.
+
+    `lam` to `converged` mean what they do for a diagram's optimum. `at_distance` is
+    |ln(lam / lam_at)|, NaN where this a has no AT point. `unconstrained_input_mse` and
+    `unconstrained_at` belong to the least error on the annealed branches, stable or not.
+    """
+
+    KIND: ClassVar[str] = "scan"
+
+    settings: ScanSettings = field(repr=False)
+    alpha: Array = over("alpha")
+    rho0: Array = over("rho0")
+    noise: Array = over("noise")
+    lam: Array = over(*AXES)
+    a: Array = over(*AXES)
+    input_mse: Array = over(*AXES)
+    at: Array = over(*AXES)
+    tp: Array = over(*AXES)
+    fp: Array = over(*AXES)
+    lam_at: Array = over(*AXES)
+    at_distance: Array = over(*AXES)
+    through_rsb: Array = over(*AXES)
+    at_cut: Array = over(*AXES)
+    converged: Array = over(*AXES)
+    lasso_lam: Array = over(*AXES)
+    lasso_input_mse: Array = over(*AXES)
+    bayes_input_mse: Array = over(*AXES)
+    message_passing_mse: Array = over(*AXES)
+    unconstrained_input_mse: Array = over(*AXES)
+    unconstrained_at: Array = over(*AXES)
+
+    @property
+    def gain(self) -> Array:
+        """The error of the best LASSO over that of the optimum."""
+        return self.lasso_input_mse / self.input_mse
+
+    @property
+    def gap(self) -> Array:
+        """The error of the optimum over the Bayes floor; ∞ where the floor is 0."""
+        with np.errstate(divide="ignore", over="ignore"):
+            return self.input_mse / self.bayes_input_mse
+
+    @property
+    def lower_in_rsb(self) -> Array:
+        """Where the RS solution has a lower error at an unstable point than at any stable one."""
+        lower = self.unconstrained_input_mse < self.input_mse * (1 - 1e-9)
+        return lower & (self.unconstrained_at >= 1)
+
+    def summary(self) -> dict[str, Any]:
+        """For each model, its numbers in the shape that a diagram's summary has."""
+        points = [
+            {
+                **{name: float(getattr(self, name)[i]) for name, i in zip(AXES, at, strict=True)},
+                "optimum": {
+                    name: float(getattr(self, name)[at]) for name in ("lam", "a", "input_mse", "at")
+                }
+                | ({} if np.isfinite(self.a[at]) else {"a": None}),
+                "lasso": {"lam": self.lasso_lam[at], "input_mse": self.lasso_input_mse[at]},
+                "bayes": {
+                    "input_mse": self.bayes_input_mse[at],
+                    "message_passing_mse": self.message_passing_mse[at],
+                },
+                "at_distance": self.at_distance[at],
+                "converged": bool(self.converged[at]),
+            }
+            for at in np.ndindex(self.lam.shape)
+        ]
+        return {"points": points}
+
+
+def scan_models(settings: ScanSettings, models: list[Model], runner: Runner) -> Scan:
+    """The scan of `settings.models()`."""
+    tasks = [(models[k : k + _TASK_MODELS],) for k in range(0, len(models), _TASK_MODELS)]
+    outcomes = runner.map(_optima, tasks, "models")
+    axes = {name: getattr(settings, f"{name}_grid") for name in AXES}
+    shape = [len(axis) for axis in axes.values()]
+    arrays = {key: np.concatenate([o[key] for o in outcomes]).reshape(shape) for key in outcomes[0]}
+    if failed := np.count_nonzero(~arrays["converged"]):
+        message = f"the solver failed in the search for {failed} optima: see `converged`"
+        warnings.warn(message, ConvergenceWarning, stacklevel=2)
+    return Scan(settings=settings, **axes, **arrays)
+
+
+@np.errstate(all="ignore")
+def _optima(models: list[Model]) -> Outcome:
+    found = optimum.best_lasso(models)
+    stable, free = optimum.best_finite_a(models, found, also_unstable=True)
+    best, lasso = (optimum.describe(models, each, stable_only=True) for each in (stable, found))
+    unconstrained = optimum.describe(models, free, stable_only=False)
+    floors = [bayes_floor(model) for model in models]
+    kept = ("lam", "a", "input_mse", "at", "tp", "fp", "lam_at", "through_rsb", "at_cut")
+    return {name: best[name] for name in kept} | {
+        "at_distance": np.abs(np.log(best["lam"] / best["lam_at"])),
+        "converged": best["converged"] & unconstrained["converged"],
+        "lasso_lam": lasso["lam"],
+        "lasso_input_mse": lasso["input_mse"],
+        "bayes_input_mse": np.array([floor.input_mse for floor in floors]),
+        "message_passing_mse": np.array([floor.message_passing_mse for floor in floors]),
+        "unconstrained_input_mse": unconstrained["input_mse"],
+        "unconstrained_at": unconstrained["at"],
+    }
