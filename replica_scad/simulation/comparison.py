@@ -77,7 +77,7 @@ def verdict(simulation: "Simulation") -> dict[str, Any]:
     limit = np.maximum(4, -stdtrit(np.maximum(count - 1, 1), _FALSE_ALARM / (2 * tests)))
     # Corrections go as one over the number of non-zeros or of rows, and grow towards the AT line.
     smallest = simulation.n[:, None, None] * min(model.rho0, model.alpha)
-    allowance = 1 / (smallest * (1 - np.where(where, simulation.theory.at, 0)))
+    allowance = 1 / (smallest * (1 - np.where(where, simulation.theory.at, 0)) ** 2)
 
     disagreements, largest = [], np.nan
     for name in JUDGED:

@@ -53,5 +53,5 @@ class Condition:
         self.correction = np.where(regular, step, np.nan)
         self.log_error = values[3, 0] + total(slopes[3] * self.correction)  # on the curve
         self.monitors = state.monitors[:, :count]
-        self.resolution = state.resolution[:count]
-        self.gauges = state.gauges[:, :count]
+        self.resolution = state.knot_resolution[:count]
+        self.gauges = state.knot_gauges[:, :count]

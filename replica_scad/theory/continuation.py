@@ -204,7 +204,7 @@ def follow(
         )
         # A last node must be exact, or rounding could end a lane that goes on.
         tolerance = np.where(ended, 1e-8, np.clip(0.01 * step, 1e-8, 2e-3))
-        settled = miss < np.minimum(tolerance, 0.01 * state.resolution)
+        settled = miss < np.minimum(tolerance, 0.01 * state.resolution + 1e-10)
         accept = settled & (strain <= 1)
         reject = ~accept & (settled | ~(miss < 0.5) | (tries >= 5))
 

@@ -141,9 +141,14 @@ class State:
         return np.array(step) / self._direction[LAM]
 
     @cached_property
-    def instability(self) -> Array:
-        """The AT value less 1 at a solution, in a form that keeps its sign as κ grows."""
+    def _at_less_one(self) -> Array:
+        # At a solution this form keeps its sign however large κ grows.
         return self.averages.steepness / self.rows.alpha - 1 / self.kappa
+
+    @property
+    def instability(self) -> Array:
+        """The AT value less 1 at a solution; ∞ within rounding of the bound, where it has a pole."""
+        return np.where(self.averages.gap > 1e-13, self._at_less_one, np.inf)
 
     @cached_property
     def monitors(self) -> Array:
@@ -157,7 +162,7 @@ class State:
             z = np.where(self.rows.weights > 0, self.averages.knots, np.inf)
             above, below = (np.where(x > 0, x, 1e9).min(axis=(0, 1)) for x in (z, -z))
             rise = np.where(level, 1e-290 * (below - above) / (below + above), rise)
-        return np.array([self.instability * gap, -self.tangent[LAM], gap, rise])
+        return np.array([self._at_less_one * gap, -self.tangent[LAM], gap, rise])
 
     @property
     def margin(self) -> Array:
@@ -170,25 +175,35 @@ class State:
         return (self.margin > 0) & (self.jacobian[0, V] + self.jacobian[1, KAPPA] < 0)
 
     @property
-    def gauges(self) -> Array:
-        """Where the knots stand in each Gaussian, levelling off in the tails.
-
-        A step that moves none of them far cannot skip a feature.
-        """
+    def knot_gauges(self) -> Array:
+        """Where the knots stand in each Gaussian, levelling off in the tails."""
         knots = self.averages.knots
         return 6 * np.arctan(knots.reshape(-1, knots.shape[-1]) / 4)
 
     @property
-    def resolution(self) -> Array:
+    def knot_resolution(self) -> Array:
         """The least relative change of a knot that matters: small for a sharp peak off 0."""
         halves = self.rows.halves
-        return np.sqrt(1 / (1 + halves.mean**2 / (halves.variance + self.v)).max(axis=0))
+        return (1 + halves.mean**2 / (halves.variance + self.v)).max(axis=0) ** -0.5
+
+    @property
+    def gauges(self) -> Array:
+        """A step that moves none of these far skips no feature and crosses no narrow gap.
+
+        The last one diverges where two curves of solutions touch.
+        """
+        return np.vstack([self.knot_gauges, 0.75 * np.log1p(0.25 / self._length_squared)])
+
+    @property
+    def resolution(self) -> Array:
+        """The least change of u that matters, which also vanishes where two curves touch."""
+        return np.minimum(self.knot_resolution, np.sqrt(self._length_squared))
 
     def quantities(self, power: Any) -> dict[str, Array]:
         """Every quantity of a solution, for non-zeros of mean square `power`."""
         alpha, seen = self.rows.alpha, self.averages.observables()
         chi_hat = power * self.next_v / self.kappa**2
-        at = self.load + self.averages.steepness / alpha
+        at = self.load + np.abs(self.averages.steepness) / alpha
         return {
             "chi": self.kappa * self.averages.response,
             "Q": power * seen["Q"],

@@ -10,7 +10,7 @@ from . import conditions
 from .branches import LOST, Branches, trace
 from .conditions import HEIGHT, Condition
 from .continuation import Curves
-from .equations import AT, LAM, Rows, State
+from .equations import AT, BOUND, LAM, Rows, State
 from .model import Model
 
 _TIE = 1e-12  # relative differences of the error below this are rounding
@@ -47,12 +47,17 @@ def least(branches: Branches, stable_only: bool) -> Least:
     doubt = np.isnan(points[LAM]) | (marks.kind == LOST)
     error = state.averages.error
     if stable_only:
-        error = np.where((state.instability < 0) | (marks.kind == AT), error, np.inf)
+        error = np.where(_stable(state, marks.kind), error, np.inf)
     # Among equals a true minimum comes before an end, then the larger λ.
     order = np.lexsort((-points[LAM], -marks.kind, np.nan_to_num(error, nan=np.inf), marks.branch))
     best = order[np.unique(marks.branch[order], return_index=True)[1]]
     sure = ~np.isin(np.arange(len(rows)), marks.branch[doubt])
     return Least(rows.a.copy(), points[:, best], error[best], marks.kind[best], sure & False, sure)
+
+
+def _stable(state: State, kind: Array) -> Array:
+    """Inside the stable phase or on its edge. At the bound, rounding decides the AT value's sign."""
+    return ((state.instability < 0) & (kind != BOUND)) | (kind == AT)
 
 
 def best_lasso(models: Sequence[Model]) -> Least:
@@ -162,7 +167,7 @@ def _refine(base: Rows, trio: list[Least], stable_only: bool) -> tuple[Least, Ar
     kind, error = best.kind[row], state.averages.error
     good = (error <= best.error[row] * (1 + _TIE)) & (state.margin > -1e-10)
     if stable_only:
-        good &= (state.instability < 0) | (kind == AT)
+        good &= _stable(state, kind)
     better = replace(best.take(row), a=rows.a, points=u[:HEIGHT], error=error)
     best.put(row[good], better.take(good))
     settled[row[good]] = True
@@ -190,6 +195,7 @@ def describe(models: Sequence[Model], found: Least, stable_only: bool) -> dict[s
             worse = State(some, state.u + nudge).instability > state.instability
             state = State(some, state.u + np.where(worse, -nudge, nudge))
         values = state.quantities(power[part]) | {"lam": state.lam * np.sqrt(power[part])}
+        values["at"][found.kind[part] == BOUND] = np.inf
         if stable_only:
             lam_at, values["through_rsb"] = _at_crossings(some, state.u[LAM])
             values["lam_at"] = lam_at * np.sqrt(power[part])
