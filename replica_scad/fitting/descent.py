@@ -15,7 +15,7 @@ from .ladder import entry_threshold, ladder, largest_lam
 # Up to this many columns, working on all is quicker than choosing among them.
 _FEW_COLUMNS = 450
 # One pass over X checks this many λ, since reading X costs more than multiplying by it.
-_BLOCK = 8
+_BLOCK = 10
 _NEARLY = 0.9  # of its threshold, which a column's gradient must be expected to reach
 
 
@@ -146,7 +146,9 @@ class _WorkingSet:
                 break
         used = np.flatnonzero(x)
         if not moved or len(used) > self.most:
-            return Solutions(used, x[None, used], np.array([not moved]))
+            return self._vetted(
+                Solutions(used, x[None, used], np.array([not moved])), np.array([lam])
+            )
         self._restart(used, x[used])
         return self.follow(np.array([lam]))[0]
 
@@ -170,7 +172,15 @@ class _WorkingSet:
             coef,
             converged,
         )
-        return Solutions(members, coef, converged)
+        return self._vetted(Solutions(members, coef, converged), lams)
+
+    def _vetted(self, found: Solutions, lams: Array) -> Solutions:
+        """Huge coefficients that cancel leave a gradient whose zero is an accident of rounding."""
+        norm = self.design.norm[found.used]
+        size = np.linalg.norm(found.coef * norm, axis=1)
+        exact = kernel.ROUNDING * size * norm.max(initial=0) <= 10 * kernel.TOLERANCE * lams
+        modest = size <= kernel.MODEST * self.design.y_norm
+        return found._replace(converged=found.converged & (exact | modest))
 
     def _gradients(self, coef: Array) -> Array:
         """Xᵀ(y − Xx) over all columns, for each row of `coef`."""

@@ -23,6 +23,7 @@ START, LINEAR, CURVATURE, CONSTANT = range(4)
 # The optimality conditions hold to TOLERANCE·λ, or to rounding error where that is larger.
 TOLERANCE = 1e-10
 ROUNDING = 16 * float(np.finfo(float).eps)
+MODEST = 1e3  # how many times ‖y‖ the coefficients may count for in that rounding error
 # A column joins the Cholesky factor only with a pivot above this share of its squared norm.
 _LEAST_PIVOT = 1e-10
 _SWEEPS_PER_ROUND = 30
@@ -108,13 +109,17 @@ def _shuffle(order: Array, state: Array) -> None:
 
 
 @_inner
-def _noise(x: Array, norm: Array, y_norm: float) -> float:
-    """The rounding error in the gradient of a column of norm 1."""
+def _size(x: Array, norm: Array) -> float:
     total = 0.0
     for j in range(len(x)):
         total += (x[j] * norm[j]) ** 2
-    # Coefficients that blow up must not excuse themselves.
-    return ROUNDING * (y_norm + min(math.sqrt(total), 1e3 * y_norm))
+    return math.sqrt(total)
+
+
+@_inner
+def _noise(x: Array, norm: Array, y_norm: float) -> float:
+    """The least rounding error to expect in the gradient of a column of norm 1."""
+    return ROUNDING / 8 * (y_norm + min(_size(x, norm), MODEST * y_norm))
 
 
 @_inner
@@ -188,7 +193,14 @@ def _slope(value: float, piece: int, lam: float, table: Array) -> float:
 
 @_inner
 def _advance(
-    x: Array, piece: Array, member: Array, moving: int, step: Array, limit: float, lam: float, table: Array
+    x: Array,
+    piece: Array,
+    member: Array,
+    moving: int,
+    step: Array,
+    limit: float,
+    lam: float,
+    table: Array,
 ) -> tuple[float, int]:
     """Move along `step` up to `limit` or the first edge of a piece, and cross that edge.
 
@@ -225,6 +237,7 @@ def _finish(
     table: Array,
     v: Array,
     placed: Array,
+    noise: float,
     budget: int,
 ) -> int:
     """Minimise over the active columns. Returns the number of edges crossed, at most `budget`.
@@ -263,7 +276,7 @@ def _finish(
         if j >= 0:
             k = abs(piece[j]) - 1
             force[j] = xty[j] - _dot(x, gram, j, _ZERO, count) - _slope(x[j], piece[j], lam, table)
-            level = abs(force[j]) <= TOLERANCE * lam
+            level = abs(force[j]) <= max(TOLERANCE * lam, noise * math.sqrt(gram[j, j]))
             free = table[LINEAR, k] == 0 and table[CURVATURE, k] == 0
             if settled and level and (cursor <= count or free):
                 continue
@@ -276,6 +289,8 @@ def _finish(
                 _backward(factor.upper, size, v)
                 for p in range(size):
                     v[p] *= -sign
+                    # Curvature that rounding could hide must not allow a step without bound.
+                    pivot += ROUNDING * v[p] ** 2 * gram[member[p], member[p]]
                 v[size], moving = sign, size + 1
                 limit = abs(force[j]) / pivot if pivot > 0 and not level else math.inf
         if not settled:
@@ -322,9 +337,10 @@ def descend(
     """
     count = len(x)
     force, v, piece, placed = floats[0], floats[1], integers[0], integers[1]
-    fresh = False
+    fresh, runaway = False, MODEST**2 * y_norm + 2 * _size(x, norm)
     for index in range(len(lams)):
         lam, spent, idle, done = lams[index], 0, 0, False
+        patience = 0
         while not done and spent < max_iter and idle < _IDLE_ROUNDS:
             if not fresh:
                 for j in range(count):
@@ -332,7 +348,8 @@ def descend(
                 for j in range(count):
                     if x[j] != 0:
                         _subtract(force, x[j], gram, j, _ZERO, count)
-            fresh, noise, quiet = True, _noise(x, norm, y_norm), True
+            patience = min(patience + 1, 8)  # allow for more rounding only once it shows
+            fresh, noise, quiet = True, patience * _noise(x, norm, y_norm), True
             for j in range(count):
                 piece[j] = _piece(x[j], lam, table)
             for _ in range(min(_SWEEPS_PER_ROUND, max_iter - spent)):
@@ -353,8 +370,16 @@ def descend(
                 quiet = False
             done = fresh  # a whole sweep found nothing to do, with an exact gradient
             if not done and spent < max_iter:
+                for j in range(count):
+                    coef[index, j] = x[j]
                 budget = min(max_iter - spent, 2 * count + 20)
-                crossed = _finish(gram, xty, x, piece, force, factor, lam, table, v, placed, budget)
+                crossed = _finish(
+                    gram, xty, x, piece, force, factor, lam, table, v, placed, noise, budget
+                )
+                if not _size(x, norm) <= runaway:  # columns too alike for their Gram matrix
+                    for j in range(count):
+                        x[j] = coef[index, j]
+                    break
                 spent += crossed
                 idle = idle + 1 if quiet and crossed == 0 else 0
         converged[index] = done
@@ -377,7 +402,9 @@ def sweep_residual(
     moved, noise = False, _noise(x, norm, y_norm)
     for j in order:
         old, square = x[j], norm[j] ** 2
-        new = _minimiser(_dot(residual, columns, j, _ZERO, len(residual)) + square * old, square, lam, table)
+        new = _minimiser(
+            _dot(residual, columns, j, _ZERO, len(residual)) + square * old, square, lam, table
+        )
         if _worth_moving(old, new, norm[j], lam, noise):
             _subtract(residual, new - old, columns, j, _ZERO, len(residual))
             x[j], moved = new, True

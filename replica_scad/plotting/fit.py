@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import ListedColormap
 from matplotlib.patches import Patch
-from matplotlib.ticker import MaxNLocator
+from matplotlib.ticker import LogLocator, MaxNLocator
 
 from ..checks import Grid
 from ..errors import InputError
@@ -48,10 +48,15 @@ def stability_map(ax: Axes, lam: Array, a: Array, stable: Array, cv_error: Array
 def phase(result: Fit, ax: Axes) -> None:
     """The data's own phase diagram."""
     handles = stability_map(ax, result.lam, result.a, result.stable, result.cv_error)
+    rows, places = np.nonzero(result.hopeful & result.stable)
+    if len(rows):
+        height = np.where(np.isfinite(result.a), result.a, 1)[rows]
+        look: dict[str, Any] = {"color": style.BLUE, "ms": 2.5, "mew": 0.6}
+        handles += ax.plot(result.lam[places], height, "x", label="refuted by literal CV", **look)
     if model := result.selected:
         handles += ax.plot(model.lam, model.a if np.isfinite(model.a) else 1, **_STAR)
     _title(result, ax)
-    style.legend(ax, handles, columns=4)
+    style.legend(ax, handles)
 
 
 def cv(result: Fit, ax: Axes, a: Grid | None = None) -> None:
@@ -116,9 +121,13 @@ def best_line(result: Fit, ax: Axes) -> None:
     (steps,) = counts.plot(a, line["nonzeros"], "s--", color=style.GREY, ms=3, lw=0.8)
     steps.set_label("non-zeros $K$")
     # Each quantity keeps to its own band of the panel.
-    low, high = ax.get_ylim()
-    ax.set_ylim(low - (high - low) * 0.6, high)
-    ax.set_yticks([tick for tick in ax.get_yticks() if max(low, 0) <= tick <= high])
+    if line["cv_error"].min() > 0:
+        ax.set_yscale("log")
+        low, high = ax.get_ylim()
+        style.log_ticks(ax.yaxis)
+        ax.set_yticks([tick for tick in ax.get_yticks() if low <= tick <= high])
+        ax.set_yticks([], minor=True)
+        ax.set_ylim(low * (low / high) ** 0.6, high)
     most = max(int(line["nonzeros"].max()), 1)
     ticks = MaxNLocator(4, integer=True).tick_values(0, most)
     counts.set(yticks=np.unique(ticks[ticks >= 0].round()), ylim=(0, 3 * most))
@@ -174,7 +183,10 @@ def _title(result: Fit, ax: Axes, suffix: str = "") -> None:
 
 
 def _label_a(axis: Any, a: Array) -> None:
-    if len(a) > 1:
+    if len(a) > 1 and a[-1] > 100 * a[0]:
+        axis.set_major_locator(LogLocator(subs=(1, 3) if a[-1] < 1e4 * a[0] else (1,)))
+        axis.set_major_formatter("{x:g}")
+    elif len(a) > 1:
         style.log_ticks(axis)
     else:
         axis.set_ticks([a[0] if np.isfinite(a[0]) else 1], [f"{a[0]:g}".replace("inf", "∞")])

@@ -1,0 +1,139 @@
+"""Choosing a model, predicting with it, and the scikit-learn estimator."""
+
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+
+import replica_scad
+from replica_scad import InputError, cross_validate, fit, fit_path
+from replica_scad.fitting.selection import choose
+
+A = [3, 5, 20]
+
+
+@pytest.fixture(scope="module")
+def result(synthetic):
+    return fit(synthetic.X, synthetic.y, names=synthetic.names, a=A, confirm=False)
+
+
+def test_each_row_is_a_path(synthetic, result):
+    path = fit_path(synthetic.X, synthetic.y, a=5)
+    np.testing.assert_array_equal(result.coef[1], path.coef[:, result.used])
+    np.testing.assert_array_equal(result.cv_error[1], path.cv_error)
+    assert result.best_line()["cv_error"][1] == pytest.approx(path.cv_error[path.stable].min())
+
+
+def test_the_least_error_among_stable_points(result):
+    assert result.cv_error.min() < result.selected.cv_error
+    assert result.selected.cv_error == pytest.approx(result.cv_error[result.stable].min())
+    assert result.literal == "none" and not result.selected.confirmed
+
+
+def test_the_sparsest_within_one_standard_error(synthetic, result):
+    model = fit(synthetic.X, synthetic.y, a=A, confirm=False, select="1se").selected
+    bound = result.selected.cv_error + result.selected.cv_se
+    assert model.cv_error <= bound
+    assert len(model.coef) == result.nonzeros[result.stable & (result.cv_error <= bound)].min()
+    assert len(model.coef) < len(result.selected.coef)
+
+
+def test_a_refuted_candidate_gives_way():
+    promised = np.array([[5, 1.0], [4, 2], [9, 8]])
+    found, asked = np.array([[5, 6.0], [4, 2], [9, 8]]), []
+
+    def revise(row):
+        asked.append(row)
+        return found[row], np.ones(2)
+
+    assert choose(promised, np.ones((3, 2)), np.ones((3, 2)), "min", revise) == (1, 1)
+    assert asked == [0, 1]
+
+
+def test_confirmation_saves_a_choice_that_the_formula_gets_wrong(public_table):
+    table = public_table("eyedata")
+    hopeful = fit(table.X, table.y, a=2.2, confirm=False).selected
+    checked = fit(table.X, table.y, a=2.2, jobs=1)
+    truth = checked.literal_cv_error[0, checked.lam == hopeful.lam]
+    assert checked.selected.literal_cv_error < truth / 2
+
+
+@pytest.mark.parametrize(
+    ("rows", "cv", "label"), [(40, "loo", "leave-one-out"), (250, 10, "10-fold")]
+)
+def test_the_choice_is_confirmed_by_literal_cv(instance, rows, cv, label):
+    X, y = instance(rows, 30)
+    result = fit(X, y, a=5, seed=3, jobs=1)
+    literal = cross_validate(X, y, a=5, lam=result.selected.lam, cv=cv, seed=3)
+    assert result.literal == label
+    assert result.selected.literal_cv_error == pytest.approx(literal.cv_error[0])
+
+
+def test_literal_cv_everywhere_decides_the_choice(synthetic):
+    result = fit(synthetic.X, synthetic.y, a=A, cv=4, jobs=1)
+    assert np.isfinite(result.literal_cv_error).all()
+    assert result.selected.literal_cv_error == result.literal_cv_error[result.stable].min()
+
+
+def test_no_stable_point_gives_no_model(synthetic):
+    result = fit(synthetic.X, synthetic.y, a=2.2, lam=0.03)
+    assert result.summary()["selected"] is None
+    with pytest.raises(InputError, match="no stable point"):
+        result.predict(synthetic.X)
+
+
+def test_predictions_are_those_of_the_path(synthetic, result):
+    X, model = synthetic.X, result.selected
+    path = fit_path(X, synthetic.y, a=model.a, lam=model.lam)
+    expected = X @ path.coef[0] + path.intercept[0]
+    np.testing.assert_allclose(result.predict(X), expected, atol=1e-9)
+    np.testing.assert_allclose(result.predict(X[3]), expected[3:4], atol=1e-9)
+    with pytest.raises(InputError, match="120 columns"):
+        result.predict(X[:, 1:])
+
+
+def test_a_data_frame_is_matched_by_name(synthetic):
+    frame = pytest.importorskip("pandas").DataFrame(synthetic.X).add_prefix("gene ")
+    result = fit(frame, synthetic.y, a=5, confirm=False)
+    np.testing.assert_allclose(result.predict(frame.iloc[:, ::-1]), result.predict(synthetic.X))
+    with pytest.raises(InputError, match="no column 'gene "):
+        result.predict(frame.drop(columns=result.selected.name[0]))
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"names": ["u", "u"]}, "called 'u'"),
+        ({"names": ["u"]}, "each of 2 columns"),
+        ({"select": "best"}, "unknown select"),
+        ({"cv": None}, "fit_path"),
+    ],
+)
+def test_bad_options_are_named(instance, options, message):
+    with pytest.raises(InputError, match=message):
+        fit(*instance(10, 2), **options)
+
+
+@pytest.mark.filterwarnings("ignore:Skipping check")
+def test_the_estimator_passes_the_checks_of_scikit_learn():
+    checks = pytest.importorskip("sklearn.utils.estimator_checks")
+    checks.check_estimator(replica_scad.SparseRegressorCV(a=[3, 10], confirm=False))
+
+
+def test_the_estimator_is_fit(synthetic, result):
+    pytest.importorskip("sklearn")
+    estimator = replica_scad.SparseRegressorCV(a=A, confirm=False).fit(synthetic.X, synthetic.y)
+    np.testing.assert_allclose(estimator.predict(synthetic.X), result.predict(synthetic.X))
+    assert (estimator.a_, estimator.lam_) == (result.selected.a, result.selected.lam)
+
+
+def test_only_the_estimator_needs_scikit_learn():
+    code = (
+        "import sys; sys.modules['sklearn'] = None\n"
+        "from replica_scad import *\n"
+        "print('imported'); SparseRegressorCV()"
+    )
+    done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True)
+    assert done.stdout == "imported\n"
+    assert "install the 'sklearn' extra" in done.stderr
