@@ -28,7 +28,7 @@ MODEST = 1e3  # how many times ‖y‖ the coefficients may count for in that ro
 _LEAST_PIVOT = 1e-10
 _SWEEPS_PER_ROUND = 30
 _IDLE_ROUNDS = 50
-_ZERO = np.int64(0)  # a plain 0 would have its callee compiled once more
+_ZERO: Any = np.int64(0)  # a plain 0 would have its callee compiled once more
 
 # Nothing here allocates: without reference counts and C wrappers it compiles sooner.
 _OPTIONS: dict[str, Any] = {

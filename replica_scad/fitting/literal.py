@@ -69,7 +69,7 @@ def literal_cv(
     )
     error = count @ mean / design.rows
     variance = (spread.sum(axis=0) + count @ (mean - error) ** 2) / (design.rows - 1)
-    return Literal(error, np.sqrt(variance / design.rows), converged.all(axis=0))
+    return Literal(error, np.sqrt(variance / design.rows), np.min(converged, axis=0))
 
 
 def _hold_out(

@@ -37,7 +37,8 @@ class FitSettings:
 class Selected:
     """The chosen model: its non-zero coefficients, in the table's units.
 
-    `cv_error` is the formula's, and `confirmed` says that literal CV bore it out.
+    `cv_error` is the formula's, and `confirmed` says that literal CV bore it out. `chosen_by`
+    names the error that decided the choice: "formula" or "literal".
     """
 
     lam: float
@@ -48,6 +49,7 @@ class Selected:
     literal_cv_error: float
     literal_cv_se: float
     confirmed: bool
+    chosen_by: str
     name: Array = over("term")
     position: Array = over("term")
     coef: Array = over("term")
@@ -59,8 +61,8 @@ class Fit:
 
     `coef` covers the columns `used`, those that are non-zero anywhere; `scale` is what
     standardising divided them by. `cv_error` is the formula's. `literal_cv_error`, from the
-    folds that `literal` names, is NaN where it was not computed, and `hopeful` marks where it
-    refuted the formula. `selected` is None if no point is stable.
+    folds that `literal` names, is NaN where it was not computed, and `hopeful` marks where it is
+    clearly above the formula's. `selected` is None if no point is stable.
     """
 
     KIND: ClassVar[str] = "fit"

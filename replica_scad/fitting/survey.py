@@ -13,6 +13,7 @@ from .ladder import lam_grid
 from .literal import literal_cv, split
 from .path import Trace, trace
 from .result import Fit, FitSettings, Selected
+from .selection import Scores
 
 if TYPE_CHECKING:
     from .descent import Solver
@@ -36,14 +37,16 @@ def survey(
         usual = selection.default_folds(design.rows, len(names))
         folds = split(usual, design.rows, settings.seed)
     check = _Check(design, solvers, lams, paths, folds, runner)
+    formula = Scores(np.where(paths.stable, paths.cv_error, np.nan), paths.cv_se)
     if everywhere:
-        for row in range(len(solvers)):
-            check.run(row, len(lams))
-        error, se, revise = check.error, check.se, None
+        errors = [check.refit(row, len(lams))[0] for row in range(len(solvers))]
+        point = Scores(np.array(errors), check.se).choose(paths.nonzeros, settings.select)
+        by_formula = False
+    elif settings.confirm:
+        point, by_formula = selection.confirm(formula, paths.nonzeros, settings.select, check.refit)
     else:
-        error, se, revise = paths.cv_error, paths.cv_se, check.revise if settings.confirm else None
-    error = np.where(paths.stable, error, np.inf)
-    point = selection.choose(error, se, paths.nonzeros, settings.select, revise)
+        point, by_formula = formula.choose(paths.nonzeros, settings.select), True
+    hopeful = Scores(paths.cv_error, paths.cv_se).exceeded_by(check.error)
     selected = None
     if point is not None:
         terms = np.flatnonzero(paths.coef[point])
@@ -55,7 +58,8 @@ def survey(
             cv_se=float(paths.cv_se[point]),
             literal_cv_error=float(check.error[point]),
             literal_cv_se=float(check.se[point]),
-            confirmed=bool(np.isfinite(check.error[point]) and not check.hopeful[point]),
+            confirmed=bool(np.isfinite(check.error[point]) and not hopeful[point]),
+            chosen_by="formula" if by_formula else "literal",
             name=names[used[terms]],
             position=used[terms],
             coef=paths.coef[point][terms],
@@ -72,7 +76,7 @@ def survey(
         scale=design.scale[used],
         literal_cv_error=check.error,
         literal_cv_se=check.se,
-        hopeful=check.hopeful,
+        hopeful=hopeful,
         **{name: values for name, values in paths._asdict().items() if name != "cost"},
     )
 
@@ -106,33 +110,20 @@ class _Check:
     runner: Runner
     error: Array = field(init=False)
     se: Array = field(init=False)
-    hopeful: Array = field(init=False)
 
     def __post_init__(self) -> None:
         self.error, self.se = np.full((2, *self.paths.stable.shape), np.nan)
-        self.hopeful = np.zeros_like(self.paths.stable)
 
-    def run(self, row: int, count: int) -> None:
-        """Refit the first `count` points of a row."""
-        solver, paths, part = self.solvers[row], self.paths, np.s_[row, :count]
+    def refit(self, row: int, count: int | None = None) -> tuple[Array, Array]:
+        """Refit the first `count` points of a row, by default its stable ones.
+
+        Returns the row's errors, NaN where it is not stable, and their error bars.
+        """
+        solver, paths = self.solvers[row], self.paths
+        part = np.s_[: count or int(paths.stable[row].sum())]
         label = f"literal-cv-{row + 1}"
-        found = literal_cv(self.design, solver, self.lams[:count], self.folds, self.runner, label)
-        self.error[part], self.se[part] = found.cv_error, found.cv_se
-        paths.converged[part] &= found.converged
-        paths.stable[part] &= np.logical_and.accumulate(found.converged)
-        self.hopeful[part] = selection.too_hopeful(
-            paths.cv_error[part],
-            paths.cv_se[part],
-            found.cv_error,
-            paths.nonzeros[part],
-            self.design.rows,
-            len(self.folds),
-        )
-
-    def revise(self, row: int) -> tuple[Array, Array]:
-        """A row's errors and error bars, with the literal ones wherever they refute the formula."""
-        paths = self.paths
-        self.run(row, int(paths.stable[row].sum()))
-        error = np.where(self.hopeful[row], self.error[row], paths.cv_error[row])
-        se = np.where(self.hopeful[row], self.se[row], paths.cv_se[row])
-        return np.where(paths.stable[row], error, np.inf), se
+        found = literal_cv(self.design, solver, self.lams[part], self.folds, self.runner, label)
+        self.error[row, part], self.se[row, part] = found.cv_error, found.cv_se
+        paths.converged[row, part] &= found.converged
+        paths.stable[row, part] &= np.logical_and.accumulate(found.converged)
+        return np.where(paths.stable[row], self.error[row], np.nan), self.se[row]

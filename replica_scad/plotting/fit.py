@@ -18,7 +18,7 @@ from .style import LABELS
 
 _STAR: dict[str, Any] = {"marker": "*", "ms": 12, "ls": "", "mec": "black", "mew": 0.6, "zorder": 5}
 _STAR |= {"color": "gold", "label": "chosen model", "clip_on": False}
-_BARS: dict[str, Any] = {"ms": 2.5, "elinewidth": 0.5, "ls": ""}
+_BARS: dict[str, Any] = {"elinewidth": 0.5, "ls": ""}
 _NAMED_PATHS = 6
 
 
@@ -52,7 +52,9 @@ def phase(result: Fit, ax: Axes) -> None:
     if len(rows):
         height = np.where(np.isfinite(result.a), result.a, 1)[rows]
         look: dict[str, Any] = {"color": style.BLUE, "ms": 2.5, "mew": 0.6}
-        handles += ax.plot(result.lam[places], height, "x", label="refuted by literal CV", **look)
+        handles += ax.plot(
+            result.lam[places], height, "x", label="literal CV clearly higher", **look
+        )
     if model := result.selected:
         handles += ax.plot(model.lam, model.a if np.isfinite(model.a) else 1, **_STAR)
     _title(result, ax)
@@ -129,7 +131,7 @@ def best_line(result: Fit, ax: Axes) -> None:
         ax.set_yticks([], minor=True)
         ax.set_ylim(low * (low / high) ** 0.6, high)
     most = max(int(line["nonzeros"].max()), 1)
-    ticks = MaxNLocator(4, integer=True).tick_values(0, most)
+    ticks = np.array(MaxNLocator(4, integer=True).tick_values(0, most))
     counts.set(yticks=np.unique(ticks[ticks >= 0].round()), ylim=(0, 3 * most))
     counts.set_ylabel("non-zeros $K$", loc="bottom")
     _title(result, ax)
@@ -154,7 +156,7 @@ def _errors(
         error, se = values[f"{prefix}cv_error"], values[f"{prefix}cv_se"]
         known = np.isfinite(error)
         if known.any():
-            look = _BARS | {"marker": marker, "ms": size, "color": colour, "label": label + suffix}
+            look = {**_BARS, "marker": marker, "ms": size, "color": colour, "label": label + suffix}
             ax.errorbar(x[known], error[known], se[known], **look)
 
 

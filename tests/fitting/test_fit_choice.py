@@ -8,7 +8,7 @@ import pytest
 
 import replica_scad
 from replica_scad import InputError, cross_validate, fit, fit_path
-from replica_scad.fitting.selection import choose
+from replica_scad.fitting.selection import Scores, confirm
 
 A = [3, 5, 20]
 
@@ -39,16 +39,36 @@ def test_the_sparsest_within_one_standard_error(synthetic, result):
     assert len(model.coef) < len(result.selected.coef)
 
 
-def test_a_refuted_candidate_gives_way():
-    promised = np.array([[5, 1.0], [4, 2], [9, 8]])
-    found, asked = np.array([[5, 6.0], [4, 2], [9, 8]]), []
+@pytest.mark.parametrize(
+    ("first_row", "chosen", "refitted"),
+    [
+        ([5, 3.4], ((0, 1), True), [0]),  # as promised
+        ([7, 6.0], ((1, 1), False), [0, 1]),  # worse than promised
+        ([2, 3.4], ((0, 0), False), [0]),  # as promised, but another point is clearly better
+        ([5, np.nan], ((1, 1), False), [0, 1]),  # a fold did not converge
+    ],
+)
+def test_a_refuted_candidate_gives_way(first_row, chosen, refitted):
+    promised, ones = np.array([[5, 3.0], [6, 4], [9, 8]]), np.ones((3, 2))
+    found, asked = np.array([first_row, [6, 4.2], [9, 8]]), []
 
-    def revise(row):
+    def refit(row):
         asked.append(row)
-        return found[row], np.ones(2)
+        return found[row], ones[row]
 
-    assert choose(promised, np.ones((3, 2)), np.ones((3, 2)), "min", revise) == (1, 1)
-    assert asked == [0, 1]
+    assert confirm(Scores(promised, ones), ones, "min", refit) == chosen
+    assert asked == refitted
+
+
+def test_ten_folds_stop_a_wide_table_from_fitting_its_noise():
+    rng = np.random.default_rng(3)
+    X, signal = rng.standard_normal((250, 1500)), np.zeros(1500)
+    signal[:15] = rng.standard_normal(15)
+    y = X @ signal + rng.standard_normal(250)
+    results = (fit(X, y, a=[2.5, 3.7], confirm=check, jobs=1) for check in (False, True))
+    fresh = rng.standard_normal((500, 1500))
+    hopeful, checked = (np.mean((r.predict(fresh) - fresh @ signal) ** 2) for r in results)
+    assert checked < hopeful / 2
 
 
 def test_confirmation_saves_a_choice_that_the_formula_gets_wrong(public_table):

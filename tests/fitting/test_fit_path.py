@@ -47,10 +47,10 @@ def test_short_columns_get_their_global_minimum(by_hand, instance, penalty, colu
 
 
 def test_the_exact_steps_stay_on_the_path_of_plain_descent(instance):
-    X, y = instance(45, 50)
+    X, y = instance(60, 80)
     X /= np.linalg.norm(X, axis=0)
     path = fit_path(X, y, penalty="mcp", a=3, **RAW)
-    x, residual = np.zeros(50), y.copy()
+    x, residual = np.zeros(80), y.copy()
     assert path.nonzeros[path.stable][-1] > 5
     for lam, found in zip(path.lam[path.stable], path.coef, strict=False):
         before = x + 1

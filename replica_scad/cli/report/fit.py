@@ -40,9 +40,9 @@ def _remarks(result: Fit, model: Selected) -> list[str]:
     if math.isnan(model.literal_cv_error):
         remarks.append("The formula was not checked by literal CV, and can be too low.")
     elif not model.confirmed:
-        remarks.append("The formula is too hopeful here: quote the literal error.")
-    elif (result.hopeful & result.stable & (result.cv_error < model.cv_error)).any():
-        remarks.append("The formula promised less at other points, but literal CV refuted it.")
+        remarks.append("The literal error is clearly higher than the formula's: quote that one.")
+    if model.chosen_by == "literal" and result.settings.cv in ("approx", "self-averaging"):
+        remarks.append("Literal CV did not bear out the formula's first choice, and chose this.")
     if len(result.lam) > 1 and model.lam == result.lam[-1]:
         remarks.append("This is the smallest λ of the grid: a smaller --lam may do better.")
     return [f"  {remark}" for remark in remarks]
