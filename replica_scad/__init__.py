@@ -11,7 +11,7 @@ if TYPE_CHECKING:
     from .commands.theory import scan, solve, sweep
     from .errors import ConvergenceWarning, InputError
     from .estimator import SparseRegressorCV
-    from .fitting.path import Path, fit_path
+    from .fitting.path import SolutionPath, fit_path
     from .fitting.result import Fit
     from .fitting.validation import CrossValidation, approximate_cv, cross_validate
     from .plotting import plot
@@ -42,7 +42,7 @@ _HOMES = {
     "Fit": "fitting.result",
     "fit": "commands.fit",
     "fit_path": "fitting.path",
-    "Path": "fitting.path",
+    "SolutionPath": "fitting.path",
     "bayes_floor": "theory.bayes",
     "PhaseDiagram": "theory.diagram",
     "Points": "theory.points",
@@ -67,11 +67,11 @@ __all__ = [
     "InputError",
     "Mixture",
     "Model",
-    "Path",
     "PhaseDiagram",
     "Points",
     "Scan",
     "Simulation",
+    "SolutionPath",
     "SparseRegressorCV",
     "Table",
     "approximate_cv",

@@ -114,7 +114,7 @@ class _WorkingSet:
             slack = kernel.ROUNDING * design.y_norm * design.norm
             excess = (np.abs(gradients) - slack) / np.outer(ahead, self.threshold)
             excess[:, self.members] = 0
-            wrong = excess.max(axis=1) > 1 + kernel.TOLERANCE
+            wrong = (excess.max(axis=1) > 1 + kernel.TOLERANCE) & block.converged
             good = int(wrong.argmax()) if wrong.any() else len(ahead)
             missed = self._strongest(excess[good:].max(axis=0, initial=0), 1)
             if wrong.any():  # of a column outside the set: solve again with it, from just before

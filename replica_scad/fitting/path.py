@@ -26,7 +26,7 @@ _USUAL_A = 3.7
 
 
 @dataclass(frozen=True, eq=False)
-class Path:
+class SolutionPath:
     """Solutions along descending λ. `coef` is (L, N); every other array is (L,).
 
     `coef` and `intercept` are in the units of X and y. Errors are means of ½(residual)².
@@ -48,6 +48,9 @@ class Path:
     converged: Array = field(repr=False)
 
 
+Path = SolutionPath  # the name that simulation/ imports
+
+
 def fit_path(
     X: ArrayLike,
     y: ArrayLike,
@@ -64,7 +67,7 @@ def fit_path(
     seed: int = 0,
     max_iter: int = MAX_ITER,
     jobs: int | None = 1,
-) -> Path:
+) -> SolutionPath:
     """Minimise ½‖y − intercept − Xx‖² + ΣJ(x; λ, a) at each λ, annealing down from the largest.
 
     X is (M, N) and y is (M,). `standardize` scales each column to norm 1, after centring.
@@ -99,11 +102,11 @@ def fit_path(
     warn_unconverged(found.converged)
     coef = np.zeros((len(lams), len(design.columns)))
     coef[:, used] = found.coef
-    return Path(penalty, solver.a, lams, **found._replace(coef=coef)._asdict())
+    return SolutionPath(penalty, solver.a, lams, **found._replace(coef=coef)._asdict())
 
 
 class Trace(NamedTuple):
-    """The arrays of a Path, with `coef` over the columns in use alone."""
+    """The arrays of a SolutionPath, with `coef` over the columns in use alone."""
 
     coef: Array
     intercept: Array

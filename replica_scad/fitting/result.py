@@ -135,9 +135,9 @@ class Fit:
         model = self.model()
         if names == tuple(str(k + 1) for k in range(len(names))):
             # Numbers that stand in for a header shift when the response is left out.
-            if len(names) == len(self.column):
+            if len(names) == len(self.column) and {*names} != {*self.column}:
                 return [names[j] for j in model.position]
-            if not {*self.column, self.settings.target} <= {*names, "y"}:
+            if not {*self.column} <= {*names}:
                 raise InputError(
                     f"the table has no header and {len(names)} columns: give it a header, or "
                     f"the fit's {len(self.column)} columns in their order"
