@@ -19,6 +19,7 @@ from replica_scad.cli.report import aligned
 
 A = 5.0
 RESIDUAL = 1e-9
+RAW = {"intercept": False, "standardize": False}
 
 
 def problem(rows, columns, nonzeros, correlation=0.0, last=None):
@@ -45,8 +46,7 @@ def residual(X, y, lam, coef, penalty):
 
 def ours(X, y, lam, penalty, cv=None):
     a = A if penalty == "scad" else None
-    options = {"intercept": False, "standardize": False, "cv": cv}
-    return replica_scad.fit_path(X, y, penalty=penalty, a=a, lam=lam, **options).coef
+    return replica_scad.fit_path(X, y, penalty=penalty, a=a, lam=lam, cv=cv, **RAW).coef
 
 
 # The peers divide the loss by M, so they get columns of variance 1 and λ/√M.
@@ -113,9 +113,10 @@ def against_peers(label, data, penalty, target="-"):
 
 
 def against_folds(label, data):
-    """Table rows for the formula and for ten folds, each with the path itself."""
+    """Table rows for the formula, with the path that it needs, and for ten folds alone."""
     formula, _ = timed(partial(ours, *data, "scad", "approx"))
-    folds, _ = timed(partial(ours, *data, "scad", 10))
+    X, y, lam = data
+    folds, _ = timed(partial(replica_scad.cross_validate, X, y, a=A, lam=lam, cv=10, **RAW))
     return [
         [f"SCAD with CV, {label}", "approximate", formula, "", "", ""],
         [f"SCAD with CV, {label}", "literal 10-fold", folds, "", folds / formula, 5],

@@ -70,7 +70,7 @@ def cv(result: Fit, ax: Axes, a: Grid | None = None) -> None:
         _errors(
             result, ax, lam, {name: getattr(result, name)[row] for name in _ERRORS}, colours, suffix
         )
-        _instability(result, ax, row, "black" if len(rows) == 1 else colours[0], len(rows) == 1)
+        _instability(result, ax, row, colours[0] if suffix else "black", suffix)
     model = result.selected
     if model and model.a in result.a[rows]:
         ax.plot(model.lam, model.cv_error, **_STAR)
@@ -106,7 +106,7 @@ def coef(result: Fit, ax: Axes, a: Grid | None = None) -> None:
         ax.plot(result.lam, paths[:, j], color=style.colour(k), marker=dots, label=label)
     if chosen:
         ax.axvline(chosen.lam, color="black", ls=":", lw=1, label="chosen model")
-    _instability(result, ax, row, "black", True)
+    _instability(result, ax, row, "black", "")
     standardized = result.settings.standardize
     _along_lam(result, ax, rows, "coefficient" + " of the standardised column" * standardized)
 
@@ -157,14 +157,14 @@ def _errors(
         known = np.isfinite(error)
         if known.any():
             look = {**_BARS, "marker": marker, "ms": size, "color": colour, "label": label + suffix}
-            ax.errorbar(x[known], error[known], se[known], **look)
+            ax.errorbar(x[known], error[known], se[known], zorder=2 if prefix else 3, **look)
 
 
-def _instability(result: Fit, ax: Axes, row: int, colour: str, shade: bool) -> None:
+def _instability(result: Fit, ax: Axes, row: int, colour: str, suffix: str) -> None:
     count, edges = int(result.stable[row].sum()), _edges(result.lam)
     if count < len(result.lam):
-        ax.axvline(edges[count], color=colour, ls="--", lw=1, label="instability")
-        if shade:
+        ax.axvline(edges[count], color=colour, ls="--", lw=1, label=f"instability{suffix}")
+        if not suffix:  # the only path in the panel
             ax.axvspan(
                 edges[-1], edges[count], color=style.UNSTABLE_FILL, alpha=0.6, lw=0, zorder=0
             )
@@ -176,7 +176,7 @@ def _along_lam(result: Fit, ax: Axes, rows: list[int], ylabel: str) -> None:
     style.log_ticks(ax.xaxis)
     a = result.a[rows[0]]
     _title(result, ax, f", $a$ = {a:g}" if len(rows) == 1 and np.isfinite(a) else "")
-    style.legend(ax)
+    style.legend(ax, columns=3 if len(rows) == 1 else 2)
 
 
 def _title(result: Fit, ax: Axes, suffix: str = "") -> None:
