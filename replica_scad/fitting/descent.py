@@ -15,8 +15,8 @@ from .ladder import entry_threshold, ladder, largest_lam
 # Up to this many columns, working on all is quicker than choosing among them.
 _FEW_COLUMNS = 450
 # One pass over X checks this many λ, since reading X costs more than multiplying by it.
-_BLOCK = 10
-_NEARLY = 0.9  # of its threshold, which a column's gradient must be expected to reach
+_BLOCK = 8
+_NEARLY = 0.95  # of its threshold, which a column's gradient must be expected to reach
 
 
 class Solutions(NamedTuple):
