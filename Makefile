@@ -14,6 +14,13 @@ test: .venv/has-test
 	$(BIN)/mypy
 	$(BIN)/pytest -q -n 2
 
+# Draws every figure into build/figures, and copies the pictures into the gallery.
+figures: .venv/has-xlsx
+	rm -rf build/figures
+	mkdir -p build/figures
+	$(BIN)/replica-scad run configs/*.toml --dir build/figures > build/figures/log.txt
+	cp build/figures/*.png results/
+
 benchmarks: .venv/has-benchmark
 	$(BIN)/python -m benchmarks
 

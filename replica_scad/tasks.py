@@ -5,14 +5,13 @@ import signal
 import sys
 import threading
 import time
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import ExitStack, closing, contextmanager
+from collections.abc import Callable, Sequence
+from contextlib import ExitStack, closing
 from dataclasses import dataclass
 from functools import cache
 from typing import Any, Protocol
 
 from .checks import whole
-from .errors import InputError
 from .records import Array
 
 Outcome = dict[str, Array]
@@ -20,7 +19,6 @@ Task = Callable[..., Outcome]
 
 # Starting workers costs about a second, so shorter work stays in this process.
 _WORTH_WORKERS_SECONDS = 3.0
-_CONNECT_SECONDS = 5
 
 
 class Store(Protocol):
@@ -89,8 +87,10 @@ class Runner:
 
         with ExitStack() as stack:
             if self.scheduler:
-                stack.enter_context(_cluster(self.scheduler))
-                options: dict[str, Any] = {"n_jobs": -1, "pre_dispatch": "all", "batch_size": 1}
+                from .cluster import connect
+
+                backend = stack.enter_context(connect(self.scheduler))
+                options = {"n_jobs": -1, "backend": backend, "pre_dispatch": "all", "batch_size": 1}
             else:
                 options = {
                     "n_jobs": self.jobs or -1,
@@ -141,19 +141,3 @@ def _follow_parent(parent: int) -> None:
 
     if os.getppid() == parent:
         threading.Thread(target=watch, daemon=True).start()
-
-
-@contextmanager
-def _cluster(address: str) -> Iterator[None]:
-    import joblib
-
-    try:
-        from distributed import Client
-    except ImportError:
-        raise InputError("a scheduler needs dask.distributed: install the 'dask' extra") from None
-    try:
-        client = Client(address, timeout=_CONNECT_SECONDS)
-    except (OSError, ValueError) as error:
-        raise InputError(f"cannot reach a dask scheduler at {address}: {error}") from None
-    with client, joblib.parallel_config(backend="dask", wait_for_workers_timeout=3600):
-        yield

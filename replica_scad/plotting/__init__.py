@@ -18,7 +18,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ..checks import Grid, positive, whole
-from ..dispatch import view
+from ..dispatch import refuse_unused, view
 from ..errors import InputError
 from ..records import Result
 from ..storage.atomic import FilePath, check_writable, write_atomically
@@ -67,6 +67,7 @@ def plot(
             raise InputError(f"the kind {name!r} needs files that are all of one kind")
         for each in [results] if joint else parts:
             panels.append(view(__name__, each, name, a=a, quantity=shown, sample=number))
+    refuse_unused(panels, a=a, quantity=quantity, sample=sample)
     if columns is None and len(parts) > 1:
         columns = min(len(parts), 4)
     return draw(panels, columns, ax, output, dpi)

@@ -147,7 +147,7 @@ class State:
 
     @property
     def instability(self) -> Array:
-        """The AT value less 1 at a solution; ∞ within rounding of the bound, where it has a pole."""
+        """The AT value less 1 at a solution; ∞ within rounding of its pole at the bound."""
         return np.where(self.averages.gap > 1e-13, self._at_less_one, np.inf)
 
     @cached_property

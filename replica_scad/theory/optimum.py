@@ -14,6 +14,8 @@ from .equations import AT, BOUND, LAM, Rows, State
 from .model import Model
 
 _TIE = 1e-12  # relative differences of the error below this are rounding
+# Beyond this a, a smaller relative gain than this is reported as "LASSO is best".
+LASSO_LIKE_A, LASSO_LIKE_GAIN = 1000, 1e-5
 _ZOOM_ROWS = 25
 
 
@@ -56,7 +58,7 @@ def least(branches: Branches, stable_only: bool) -> Least:
 
 
 def _stable(state: State, kind: Array) -> Array:
-    """Inside the stable phase or on its edge. At the bound, rounding decides the AT value's sign."""
+    """Inside the stable phase or on its edge. The bound is never stable."""
     return ((state.instability < 0) & (kind != BOUND)) | (kind == AT)
 
 
@@ -88,7 +90,8 @@ def best_finite_a(models: Sequence[Model], lasso: Least, also_unstable: bool) ->
             sure[todo] &= found.sure.reshape(len(todo), -1).all(axis=1)
             trio = _bracket(found, len(todo))
             best, settled = _refine(base.take(todo), trio, stable_only)
-            wins = best.error < lasso.error[todo] * (1 - _TIE)
+            needed = np.where(best.a > LASSO_LIKE_A, LASSO_LIKE_GAIN, _TIE)
+            wins = settled & (best.error < lasso.error[todo] * (1 - needed))
             result.put(todo[wins], best.take(wins))
             todo = todo[~settled]
             if not todo.size:

@@ -46,7 +46,7 @@ def _advice(diagram: PhaseDiagram) -> list[str]:
         digits = 3 if gain < 99.9 else 8
         lines.append(f"{label} lowers the error of the best LASSO by {gain:.{digits}g}%.")
     elif model.a_min:
-        lines.append(f"LASSO is best: no stable, annealed {label} fit has a lower error.")
+        lines.append(f"LASSO is best: no stable, annealed {label} fit gains even 0.001%.")
     if best.input_mse > (1 - 1e-6) * model.rho0 * model.power / 2:
         lines.append("No fit does noticeably better than estimating every coefficient as 0.")
     ratio = f" Its error is {best.input_mse / floor:.3g} times the floor." if floor > 1e-290 else ""

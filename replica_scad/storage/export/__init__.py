@@ -9,7 +9,7 @@ import h5py
 import numpy as np
 
 from ...checks import Grid
-from ...dispatch import view
+from ...dispatch import refuse_unused, view
 from ...errors import InputError
 from ...records import Array, Result
 from ..atomic import FilePath, check_writable, write_atomically
@@ -31,7 +31,9 @@ def export(
     """
     if output is not None:
         check_table_output(output)
-    columns = view(__name__, as_result(result), what, a=a)()
+    table = view(__name__, as_result(result), what, a=a)
+    refuse_unused([table], a=a)
+    columns = table()
     if output is not None:
         write_csv(columns, output)
     return columns

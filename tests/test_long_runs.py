@@ -1,0 +1,212 @@
+"""Real processes, real signals, a full disk and a real cluster."""
+
+import contextlib
+import os
+import resource
+import signal
+import socket
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import h5py
+import numpy as np
+import pytest
+
+MODEL = "--alpha 0.5 --rho0 0.2 --noise 0.1"
+RUNS = {
+    "sweep": f"sweep {MODEL} --lam 0.1:5:20 --a 2.5:50:2400",
+    "scan": "scan --alpha 0.6:1.5:10 --rho0 0.15:0.3:10 --noise 0.3",
+    "simulate": f"simulate {MODEL} --a 5 --lam 0.7:2:3 --n 500 --samples 60",
+}
+# Every process of the cluster tests refuses to reach beyond this machine.
+LOOPBACK_ONLY = """
+import sys
+def guard(event, args):
+    if event == "socket.connect" and isinstance(args[1], tuple) and args[1][0] != "127.0.0.1":
+        raise OSError("loopback only")
+sys.addaudithook(guard)
+"""
+
+
+@pytest.fixture
+def start(tmp_path):
+    """Start a command line, or Python code, in a process group that ends with the test."""
+    started = []
+
+    def popen(words, code="from replica_scad.cli import main; main()", **options):
+        command = [sys.executable, "-c", LOOPBACK_ONLY + code, *words.split()]
+        options = {"stdout": subprocess.DEVNULL, "stderr": subprocess.PIPE} | options
+        started.append(
+            subprocess.Popen(command, cwd=tmp_path, text=True, process_group=0, **options)
+        )
+        return started[-1]
+
+    yield popen
+    for process in started:
+        if process.poll() is None:
+            os.killpg(process.pid, signal.SIGKILL)
+        process.communicate()
+
+
+def finish(process):
+    """The exit status and standard error, which every worker must have closed too."""
+    return process.communicate(timeout=120)[1], process.returncode
+
+
+def wait_for(condition):
+    deadline = time.monotonic() + 120
+    while not (found := condition()):
+        assert time.monotonic() < deadline
+        time.sleep(0.01)
+    return found
+
+
+def checkpoints(folder, name="out.h5"):
+    return sorted(Path(folder, f"{name}.partial").glob("*/*.npz"))
+
+
+def assert_same_numbers(first, second):
+    def compare(name, item):
+        if isinstance(item, h5py.Dataset):
+            np.testing.assert_array_equal(item[()], other[name][()], err_msg=name)
+        else:
+            assert dict(item.attrs) == dict(other[name].attrs)
+
+    with h5py.File(first) as one, h5py.File(second) as other:
+        one.visititems(compare)
+
+
+@pytest.mark.parametrize(
+    ("kind", "stop", "jobs"),
+    [
+        ("sweep", "kill", 1),
+        ("scan", "interrupt", 1),
+        ("simulate", "interrupt", 2),
+        ("simulate", "kill", 2),
+    ],
+)
+def test_a_stopped_run_carries_on(kind, stop, jobs, start, cli, tmp_path):
+    assert cli(f"{RUNS[kind]} --jobs 1 -o whole.h5").status == 0
+    cli(f"sweep {MODEL} --lam 1 --a 5 -o out.h5")
+    earlier = Path("out.h5").read_bytes()
+    words = f"{RUNS[kind]} --jobs {jobs} -o out.h5 --force"
+
+    process = start(words)
+    wait_for(lambda: checkpoints(tmp_path))
+    if stop == "kill":
+        process.kill()  # the parent alone: its workers must follow
+    else:
+        os.killpg(process.pid, signal.SIGINT)
+    err, status = finish(process)
+    assert status == (-signal.SIGKILL if stop == "kill" else 1)
+    assert stop == "kill" or ("carries on" in err and "Traceback" not in err)
+    assert Path("out.h5").read_bytes() == earlier
+
+    kept = checkpoints(tmp_path)[0]
+    stamp = kept.stat().st_ino
+    process = start(words)
+    while process.poll() is None:
+        with contextlib.suppress(FileNotFoundError):
+            assert kept.stat().st_ino == stamp  # read, not computed again
+        time.sleep(0.01)
+    assert finish(process)[1] == 0
+    assert_same_numbers("whole.h5", "out.h5")
+    assert sorted(os.listdir()) == ["out.h5", "whole.h5"]
+
+
+def test_a_full_disk_loses_nothing(start, cli, tmp_path):
+    words = f"simulate {MODEL} --a 5 --lam 1,2 --n 40 --jobs 1"
+    cli(f"{words} --samples 6 -o whole.h5")
+    cli(f"{words} --samples 2 -o out.h5")
+    earlier = Path("out.h5").read_bytes()
+
+    def no_room():
+        resource.setrlimit(resource.RLIMIT_FSIZE, (10_000, 10_000))
+
+    err, status = finish(start(f"{words} --samples 6 -o out.h5", preexec_fn=no_room))
+    assert status == 1 and "out.h5" in err and "Traceback" not in err
+    assert Path("out.h5").read_bytes() == earlier and len(checkpoints(tmp_path)) == 4
+    checkpoints(tmp_path)[0].write_bytes(b"PK cut short")
+    assert cli(f"{words} --samples 6 -o out.h5").status == 0
+    assert_same_numbers("whole.h5", "out.h5")
+
+
+def test_two_runs_cannot_share_an_output(start, cli, tmp_path):
+    process = start(f"{RUNS['simulate']} --jobs 1 -o out.h5")
+    wait_for(lambda: checkpoints(tmp_path))
+    process.send_signal(signal.SIGSTOP)
+    second = cli(f"sweep {MODEL} -o out.h5 --force")
+    process.send_signal(signal.SIGCONT)
+    assert second.status == 2 and "another run is writing" in second.err
+    assert finish(process)[1] == 0 and "60 samples" in cli("info out.h5").out
+
+
+SCHEDULER = """
+import asyncio, pathlib, distributed
+async def serve():
+    async with distributed.Scheduler(
+        host="127.0.0.1", port=0, dashboard=False, dashboard_address="127.0.0.1:0"
+    ) as scheduler:
+        pathlib.Path("address.new").write_text(scheduler.address)
+        pathlib.Path("address.new").rename("address")
+        await scheduler.finished()
+asyncio.run(serve())
+"""
+WORKER = """
+import asyncio, distributed, os
+os.mkdir(sys.argv[2]); os.chdir(sys.argv[2])
+async def serve():
+    async with distributed.Worker(
+        sys.argv[1], host="127.0.0.1", nthreads=1, dashboard=False,
+        dashboard_address="127.0.0.1:0", local_directory="."
+    ) as worker:
+        open("ready", "w").close()
+        await worker.finished()
+asyncio.run(serve())
+"""
+
+
+@pytest.fixture
+def cluster(start, tmp_path):
+    scheduler = start("", SCHEDULER, stderr=subprocess.DEVNULL)
+    wait_for((tmp_path / "address").exists)
+    address = (tmp_path / "address").read_text()
+    workers = [start(f"{address} {name}", WORKER, stderr=subprocess.DEVNULL) for name in "ab"]
+    wait_for(lambda: all((tmp_path / name / "ready").exists() for name in "ab"))
+    return address, scheduler, workers
+
+
+def test_a_cluster_survives_losing_a_worker_and_reports_losing_its_scheduler(
+    cluster, start, cli, tmp_path
+):
+    address, scheduler, workers = cluster
+    cli(f"{RUNS['simulate']} --jobs 1 -o whole.h5")
+    process = start(f"{RUNS['simulate']} --scheduler {address} -o out.h5")
+    wait_for(lambda: len(checkpoints(tmp_path)) > 5)
+    workers[0].kill()
+    assert len(checkpoints(tmp_path)) < 60
+    assert finish(process)[1] == 0
+    assert_same_numbers("whole.h5", "out.h5")
+
+    small = f"sweep {MODEL} --lam 0.2:3:9 --a 3:9:3"
+    cli(f"{small} -o here.h5")
+    assert finish(start(f"{small} --scheduler {address} -o there.h5"))[1] == 0
+    assert_same_numbers("here.h5", "there.h5")
+
+    process = start(f"{RUNS['scan']} --scheduler {address} -o scan.h5")
+    wait_for(lambda: checkpoints(tmp_path, "scan.h5"))
+    scheduler.kill()
+    err, status = finish(process)
+    assert status == 1 and address in err.splitlines()[-1] and "Traceback" not in err
+    assert checkpoints(tmp_path, "scan.h5")
+
+
+def test_an_unreachable_scheduler_is_named(start, tmp_path):
+    with socket.socket() as unused:
+        unused.bind(("127.0.0.1", 0))
+        address = f"tcp://127.0.0.1:{unused.getsockname()[1]}"
+        err, status = finish(start(f"{RUNS['scan']} --scheduler {address}"))
+    assert status == 2 and address in err and len(err.splitlines()) == 1
+    assert not os.listdir(tmp_path)
