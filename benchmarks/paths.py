@@ -1,4 +1,4 @@
-"""Paths and cross-validation against other solvers, on one thread: `python -m benchmarks.paths`.
+"""Paths and cross-validation against other solvers, on one thread.
 
 Every solver gets the same columns of norm 1 and the same 100 λ. Beside each time stands the
 largest violation of the optimality conditions, in units of λ, computed here from the coefficients.
@@ -6,7 +6,6 @@ largest violation of the optimality conditions, in units of λ, computed here fr
 
 import contextlib
 import io
-import time
 import tracemalloc
 import warnings
 from functools import partial
@@ -16,6 +15,8 @@ from threadpoolctl import threadpool_limits
 
 import replica_scad
 from replica_scad.cli.report import aligned
+
+from .timing import timed
 
 A = 5.0
 RESIDUAL = 1e-9
@@ -78,16 +79,6 @@ def with_sklearn(X, y, lam, tol):
     from sklearn.linear_model import lasso_path
 
     return lasso_path(X, y, alphas=lam / len(y), tol=tol, max_iter=100_000)[1].T
-
-
-def timed(call):
-    """The least time of up to five runs, fewer if they are slow, and the result."""
-    times = []
-    while len(times) < 5 and sum(times) < 4:
-        start = time.perf_counter()
-        result = call()
-        times.append(time.perf_counter() - start)
-    return min(times), result
 
 
 def against_peers(label, data, penalty, target="-"):
@@ -158,7 +149,3 @@ def main():
         }.items():
             rows += against_peers(label, data, "scad") + against_peers(label, data, "lasso")
         print("\n".join([*aligned(rows, digits=3), "", *aligned(growth(), digits=3)]))
-
-
-if __name__ == "__main__":
-    main()

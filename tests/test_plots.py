@@ -89,7 +89,7 @@ def test_scans_as_maps_curves_and_comparisons():
 def test_the_threshold_function_is_the_minimiser():
     _, ax = rs.plot_penalty(a=3, ax=Figure().subplots(1, 2))
     w, x = line_of(ax, "$a$ = 3").get_data()
-    assert np.interp([-4, 0.5, 1.5, 2.5], w, x) == pytest.approx([-4, 0, 0.5, 2])
+    assert np.interp([-3.5, 0.5, 1.5, 2.5], w, x) == pytest.approx([-3.5, 0, 0.5, 2])
 
 
 def test_figure_files(cli, diagram):

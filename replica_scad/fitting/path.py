@@ -48,9 +48,6 @@ class SolutionPath:
     converged: Array = field(repr=False)
 
 
-Path = SolutionPath  # the name that simulation/ imports
-
-
 def fit_path(
     X: ArrayLike,
     y: ArrayLike,

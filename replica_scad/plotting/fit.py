@@ -31,11 +31,22 @@ def stability_map(ax: Axes, lam: Array, a: Array, stable: Array, cv_error: Array
     has_a = bool(np.isfinite(a).all())
     height = a if has_a else np.ones(1)
     fills = ListedColormap([style.UNSTABLE_FILL, style.STABLE_FILL])
-    ax.pcolormesh(_edges(lam), _edges(height), stable, cmap=fills, vmin=0, vmax=1, rasterized=True)
+    ax.pcolormesh(
+        style.cell_edges(lam),
+        style.cell_edges(height),
+        stable,
+        cmap=fills,
+        vmin=0,
+        vmax=1,
+        rasterized=True,
+    )
     (line,) = ax.plot(lam[places], height[rows], "o-", ms=3, color=style.GREEN)
     line.set_label("least CV error")
     ax.set(xscale="log", yscale="log", xlabel=LABELS["lam"], ylabel=LABELS["a"])
-    ax.set(xlim=np.sort(_edges(lam))[[0, -1]], ylim=np.sort(_edges(height))[[0, -1]])
+    ax.set(
+        xlim=np.sort(style.cell_edges(lam))[[0, -1]],
+        ylim=np.sort(style.cell_edges(height))[[0, -1]],
+    )
     style.log_ticks(ax.xaxis)
     _label_a(ax.yaxis, a)
     return [
@@ -161,7 +172,7 @@ def _errors(
 
 
 def _instability(result: Fit, ax: Axes, row: int, colour: str, suffix: str) -> None:
-    count, edges = int(result.stable[row].sum()), _edges(result.lam)
+    count, edges = int(result.stable[row].sum()), style.cell_edges(result.lam)
     if count < len(result.lam):
         ax.axvline(edges[count], color=colour, ls="--", lw=1, label=f"instability{suffix}")
         if not suffix:  # the only path in the panel
@@ -172,7 +183,7 @@ def _instability(result: Fit, ax: Axes, row: int, colour: str, suffix: str) -> N
 
 def _along_lam(result: Fit, ax: Axes, rows: list[int], ylabel: str) -> None:
     ax.set(xscale="log", xlabel=LABELS["lam"], ylabel=ylabel)
-    ax.set_xlim(np.sort(_edges(result.lam))[[0, -1]].tolist())
+    ax.set_xlim(np.sort(style.cell_edges(result.lam))[[0, -1]].tolist())
     style.log_ticks(ax.xaxis)
     a = result.a[rows[0]]
     _title(result, ax, f", $a$ = {a:g}" if len(rows) == 1 and np.isfinite(a) else "")
@@ -193,15 +204,6 @@ def _label_a(axis: Any, a: Array) -> None:
     else:
         axis.set_ticks([a[0] if np.isfinite(a[0]) else 1], [f"{a[0]:g}".replace("inf", "∞")])
         axis.set_ticks([], minor=True)
-
-
-def _edges(values: Array) -> Array:
-    """The borders of the cells around `values` on a logarithmic axis."""
-    logs = np.log(values)
-    if len(logs) == 1:
-        return np.exp(logs + np.array([0.1, -0.1]))
-    middle = (logs[1:] + logs[:-1]) / 2
-    return np.exp([2 * logs[0] - middle[0], *middle, 2 * logs[-1] - middle[-1]])
 
 
 VIEWS = {"phase": phase, "cv": cv, "coef": coef, "best-line": best_line}

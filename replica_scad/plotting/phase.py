@@ -11,7 +11,7 @@ from ..checks import Grid, one_of
 from ..errors import InputError
 from ..records import Array
 from ..theory import profiles
-from ..theory.diagram import Line, PhaseDiagram
+from ..theory.diagram import ImseLine, Line, PhaseDiagram
 from ..theory.points import QUANTITIES
 from . import style
 from .regions import fill_regions
@@ -94,9 +94,7 @@ def roc_imse(diagram: PhaseDiagram, ax: Axes) -> None:
     """The ROC curve along the IMSE line, with its least R and the optimum."""
     line, best = _imse_line(diagram), diagram.optimum
     handles = stretches(ax, line.fp, line.tp, line.stable, color=BLUE, label="along the IMSE line")
-    k = np.nanargmin(profiles.roc_distance(line.tp, line.fp))
-    label = f"least $R$, $a$ ≈ {_rough(line.a[k]):g}"
-    handles += _point(ax, line.fp[k], line.tp[k], LEAST_R, color=PURPLE, label=label)
+    handles += _least_r(ax, line.a, profiles.roc_distance(line.tp, line.fp), line.fp, line.tp)
     label = "optimum, " + a_label(best.a or np.inf, 3)
     handles += _point(ax, best.fp, best.tp, LEAST_MSE, color=GREEN, label=label)
     _roc_frame(diagram, ax, handles, columns=2)
@@ -105,21 +103,21 @@ def roc_imse(diagram: PhaseDiagram, ax: Axes) -> None:
 def rates(diagram: PhaseDiagram, ax: Axes) -> None:
     """TP and FP against a, along the IMSE line."""
     line = _imse_line(diagram)
-    handles = stretches(ax, line.a, line.tp, line.stable, color=BLUE, label="TP")
+    handles = stretches(ax, line.a, line.tp, line.stable, color=BLUE, label="TP")[:1]
     handles += stretches(ax, line.a, line.fp, line.stable, color=RED, label="FP")
     _against_a(diagram, ax, "rate along the IMSE line", handles)
 
 
 def errors(diagram: PhaseDiagram, ax: Axes) -> None:
     """R and the input MSE against a, along the IMSE line."""
-    line, handles = _imse_line(diagram), []
+    line, best = _imse_line(diagram), diagram.optimum
     r = profiles.roc_distance(line.tp, line.fp)
-    for values, colour, name, mark in [
-        (r, PURPLE, "r", LEAST_R),
-        (line.input_mse, GREEN, "input_mse", LEAST_MSE),
-    ]:
-        handles += stretches(ax, line.a, values, line.stable, color=colour, label=LABELS[name])
-        handles += _mark_least(ax, line.a, values, mark | {"color": colour})
+    handles = stretches(ax, line.a, r, line.stable, color=PURPLE, label=LABELS["r"])[:1]
+    handles += stretches(ax, line.a, line.input_mse, line.stable, color=GREEN, label="input MSE")
+    handles += _least_r(ax, line.a, r, line.a, r)
+    if best.a and diagram.a[0] <= best.a <= diagram.a[-1]:
+        label = "optimum, " + a_label(best.a, 3)
+        handles += _point(ax, best.a, best.input_mse, LEAST_MSE, color=GREEN, label=label)
     handles += _floors(diagram, ax)
     ax.set_yscale("log")
     style.log_ticks(ax.yaxis)
@@ -132,7 +130,7 @@ def least_r(diagram: PhaseDiagram, ax: Axes) -> None:
     a = line.a[np.isfinite(line.lam)]
     r = profiles.least_r(diagram.model, a)["r"]
     handles = ax.plot(a, r, color=PURPLE, label=r"least $R$ over $\lambda$")
-    handles += _mark_least(ax, a, r, LEAST_R | {"color": PURPLE})
+    handles += _least_r(ax, a, r, a, r)
     ax.set_yscale("log")
     style.log_ticks(ax.yaxis)
     _against_a(diagram, ax, "$R$", handles)
@@ -143,11 +141,6 @@ def draw_line(ax: Axes, line: Line, **look: Any) -> list[Line2D]:
     breaks = np.flatnonzero(np.diff(line.branch)) + 1
     lam, a = (np.insert(values, breaks, np.nan) for values in (line.lam, line.a))
     return ax.plot(lam, a, **look) if len(lam) else []
-
-
-def _rough(a: float) -> float:
-    """A value read off the grid, to no more digits than that deserves."""
-    return float(f"{a:.2g}")
 
 
 def _point(ax: Axes, x: float, y: float, look: dict[str, Any], **more: Any) -> list[Line2D]:
@@ -173,13 +166,10 @@ def _lines(diagram: PhaseDiagram, ax: Axes, halo: bool = False) -> list[Line2D]:
     look: dict[str, Any] = {"path_effects": style.HALO} if halo else {}
     handles = draw_line(ax, diagram.at_line, color=BLUE, label="AT line", zorder=2.2, **look)
     handles += draw_line(ax, diagram.rs_limit, color=RED, ls="-.", label="existence limit", **look)
-    line, best = diagram.imse_line, diagram.optimum
-    # The least error jumps from one local minimum to another; no curve joins those.
-    step = np.pad(np.abs(np.diff(np.log(line.lam))), 1, constant_values=np.nan)
-    jumps = np.flatnonzero(step[1:-1] > 0.05 + 3 * np.fmax(step[:-2], step[2:])) + 1
-    lam, a = (np.insert(values, jumps, np.nan) for values in (line.lam, line.a))
-    stable = np.insert(line.stable, jumps, True)
-    handles += stretches(ax, lam, a, stable, color=GREEN, label="IMSE line", zorder=2.4, **look)
+    line, best = _broken(diagram.imse_line), diagram.optimum
+    handles += stretches(
+        ax, line.lam, line.a, line.stable, color=GREEN, label="IMSE line", zorder=2.4, **look
+    )
     if best.a is None:
         handles.append(Line2D([], [], ls="none", label="LASSO is best"))
     else:
@@ -218,23 +208,31 @@ def _floors(diagram: PhaseDiagram, ax: Axes) -> list[Line2D]:
     ]
 
 
-def _imse_line(diagram: PhaseDiagram) -> Any:
+def _imse_line(diagram: PhaseDiagram) -> ImseLine:
     if np.count_nonzero(np.isfinite(diagram.imse_line.lam)) < 2:
         raise InputError("this plot runs along a, so it needs two values of a that have a solution")
-    return diagram.imse_line
+    return _broken(diagram.imse_line)
 
 
-def _mark_least(ax: Axes, a: Array, values: Array, look: dict[str, Any]) -> list[Line2D]:
-    k = np.nanargmin(values)
-    if k in np.flatnonzero(np.isfinite(values))[[0, -1]]:
+def _broken(line: ImseLine) -> ImseLine:
+    """The line with a gap wherever the least error jumps from one local minimum to another."""
+    step = np.pad(np.abs(np.diff(np.log(line.lam))), 1, constant_values=np.nan)
+    jumps = np.flatnonzero(step[1:-1] > 0.05 + 3 * np.fmax(step[:-2], step[2:])) + 1
+    return ImseLine(**{name: np.insert(x, jumps, np.nan) for name, x in vars(line).items()})
+
+
+def _least_r(ax: Axes, a: Array, r: Array, x: Array, y: Array) -> list[Line2D]:
+    k = np.nanargmin(r)
+    if k in np.flatnonzero(np.isfinite(r))[[0, -1]]:
         return []  # the edge of the grid is no minimum
-    return _point(ax, a[k], values[k], look, label=f"least at $a$ ≈ {_rough(a[k]):g}")
+    rough = float(f"{a[k]:.2g}")  # it is read off the grid
+    return _point(ax, x[k], y[k], LEAST_R, color=PURPLE, label=f"least $R$, $a$ ≈ {rough:g}")
 
 
 def _against_a(diagram: PhaseDiagram, ax: Axes, ylabel: str, handles: list[Line2D]) -> None:
     ax.set(ylabel=ylabel, title=model_title(diagram.model))
     style.a_axis(ax, "x", diagram.a, diagram.model.a_min)
-    style.legend(ax, handles)
+    style.legend(ax, handles, columns=2 if len(handles) > 3 else 3)
 
 
 def _roc_frame(diagram: PhaseDiagram, ax: Axes, handles: list[Line2D], columns: int = 3) -> None:

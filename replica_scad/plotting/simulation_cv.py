@@ -105,8 +105,10 @@ def accuracy(result: Simulation, ax: Axes, a: Grid | None = None) -> None:
     literal = _stored(result, "literal_cv_error", "--cv loo")[:, :, i]
     stable = result.theory.phase[i] == "rs"
     error = (_stored(result, "cv_error", "")[:, :, i] / literal - 1)[:, :, stable] ** 2
-    handles = _against_n(result, ax, error, BLUE, "median, 14% to 86%", slope=-2)
-    kind = "leave-one-out" if result.settings.cv == "loo" else f"{result.settings.cv}-fold CV"
+    # k-fold CV fits fewer rows, so its distance from the formula does not vanish with N.
+    loo = result.settings.cv == "loo"
+    handles = _against_n(result, ax, error, BLUE, "median, 14% to 86%", -2 if loo else None)
+    kind = "leave-one-out" if loo else f"{result.settings.cv}-fold CV"
     finish(result, ax, np.array([i]), f"normalised MSE against {kind}", handles, xlabel="$N$")
 
 
@@ -123,7 +125,7 @@ def time(result: Simulation, ax: Axes, a: Grid | None = None) -> None:
 
 
 def _against_n(
-    result: Simulation, ax: Axes, values: Array, colour: str, label: str, slope: int
+    result: Simulation, ax: Axes, values: Array, colour: str, label: str, slope: int | None
 ) -> list[Any]:
     rows = [x[np.isfinite(x)] for x in values]
     if not all(row.size for row in rows):
@@ -133,7 +135,8 @@ def _against_n(
     bars.set_label(label)
     ax.set(xscale="log", yscale="log")
     style.log_ticks(ax.xaxis)
-    if len(result.n) == 1:
+    style.log_ticks(ax.yaxis)
+    if len(result.n) == 1 or slope is None:
         return [bars]
     limits = ax.get_ylim()
     guide = median[-1] * (result.n / result.n[-1]) ** slope

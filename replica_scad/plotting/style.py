@@ -80,6 +80,7 @@ def legend(ax: Axes, handles: list[Any] | None = None, columns: int = 3) -> None
     """One entry for each label, under the panel, where it can hide no data."""
     entries = {h.get_label(): h for h in handles or ax.get_legend_handles_labels()[0]}
     if entries:
+        columns = 2 if (len(entries), columns) == (4, 3) else columns
         ax.legend(
             list(entries.values()),
             [str(label) for label in entries],

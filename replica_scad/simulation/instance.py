@@ -8,7 +8,7 @@ from functools import partial
 import numpy as np
 
 from ..errors import ConvergenceWarning
-from ..fitting.path import Path, fit_path
+from ..fitting.path import SolutionPath, fit_path
 from ..fitting.validation import approximate_cv
 from ..records import Array
 from ..tasks import Outcome, single_thread
@@ -70,7 +70,7 @@ def _path(
     fit = partial(fit_path, design, y, instability=settings.instability, **problem)
     literal = None if cv in (None, "approx") else int(cv) if str(cv).isdecimal() else cv
 
-    def input_mse(path: Path) -> Array:
+    def input_mse(path: SolutionPath) -> Array:
         return np.mean((path.coef - signal) ** 2, axis=1) / 2
 
     path = fit(cv=cv and "approx")

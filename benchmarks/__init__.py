@@ -1,0 +1,1 @@
+"""Speed, each figure a ratio within one run: `python -m benchmarks [theory] [paths] [workers]`."""
