@@ -69,9 +69,7 @@ def main():
     print("\n".join(aligned(rows, 3)))
     missed = np.count_nonzero(np.isnan(errors) & np.isfinite(diagram.input_mse))
     difference = np.nanmax(np.abs(errors / diagram.input_mse - 1))
-    print(
-        f"The plain iteration misses {missed} solutions, and is within {difference:.0e} elsewhere.\n"
-    )
+    print(f"The plain iteration misses {missed} solutions, and is else within {difference:.0e}.\n")
 
     rows = [["whole process", "seconds", "peak MB"]]
     rows += [["--help", *command("--help", 5)], ["default sweep", *command(f"sweep {MODEL}", 3)]]

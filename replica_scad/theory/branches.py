@@ -108,6 +108,9 @@ def trace(rows: Rows, lowest: float = np.inf, detached: bool = True) -> Branches
     The range ends at each row's floor, or at ln λ = `lowest` if that is less. Every a must lie
     above the penalty's a_min.
     """
+    # Once glibc has freed a block this large, it stops returning work arrays to the system and
+    # faulting them in again, which costs a third of the time.
+    np.empty(2**21)
     count = len(rows)
     floor, row = np.minimum(rows.floor(), lowest), np.arange(count)
     curves, end = _walk(rows, row, rows.trivial(), np.ones(count), floor)
@@ -129,7 +132,15 @@ def trace(rows: Rows, lowest: float = np.inf, detached: bool = True) -> Branches
 
 
 def _probe(rows: Rows, row: Array) -> Probe:
-    return lambda u, lanes: State(rows.take(row[lanes]), u)
+    latest: list = [None, None]
+
+    def probe(u: Array, lanes: Array) -> State:
+        # A walk asks for the same lanes many times in a row.
+        if lanes is not latest[0]:
+            latest[:] = lanes, rows.take(row[lanes])
+        return State(latest[1], u)
+
+    return probe
 
 
 def _monitors(curves: Curves) -> Array:

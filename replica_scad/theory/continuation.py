@@ -101,7 +101,7 @@ class Curves:
         values: Array,
         wanted: Array | bool = True,
         dips: bool = True,
-        tolerance: float = 1e-11,
+        tolerance: float = 1e-12,
     ) -> tuple[Array, Array]:
         """Every place (i, s) where `monitor` changes sign, in order along the lanes.
 
@@ -142,13 +142,50 @@ class Curves:
             i = np.concatenate([i, j, j])
             low = np.concatenate([low, np.zeros(len(j)), s])
             high = np.concatenate([high, s, np.ones(len(j))])
-        if not i.size:
-            return i, low
-        found = elementwise.find_root(
-            function, (low, high), args=(i,), tolerances={"xatol": tolerance}
-        )
         order = np.lexsort((low, i))
-        return i[order], np.where(found.success, found.x, np.nan)[order]
+        i, low, high = i[order], low[order], high[order]
+        s = np.full(len(i), np.nan)
+        whole = high - low == 1
+        s[whole] = self._secant(monitor, values, i[whole], tolerance)
+        if (hard := np.isnan(s)).any():
+            bracket, limits = (low[hard], high[hard]), {"xatol": tolerance}
+            found = elementwise.find_root(function, bracket, args=(i[hard],), tolerances=limits)
+            s[hard] = np.where(found.success, found.x, np.nan)
+        return i, s
+
+    def _secant(self, monitor: Monitor, values: Array, i: Array, tolerance: float) -> Array:
+        """The zero in each interval, or NaN where a bracketing method must take over.
+
+        Each secant step also takes one Newton step towards the curve, where a root finder would
+        need a whole projection. That is four times cheaper.
+        """
+        result, todo, cubic = np.full(len(i), np.nan), np.arange(len(i)), self.cubic(i)
+        left, right = values[i], values[i + 1]
+        # A small step proves nothing unless the monitor has shrunk with it.
+        small = 1e-6 * np.minimum(np.abs(left), np.abs(right))
+        s, low, high = left / (left - right), np.zeros(len(i)), np.ones(len(i))
+        previous, before = np.rint(s), np.where(s > 0.5, right, left)
+        offset = np.zeros((len(self.points), len(i)))
+        for _ in range(16):
+            if not todo.size:
+                break
+            lanes = self.lane[i[todo]]
+            state = self.probe(horner(cubic[:, :, todo], s) + offset, lanes)
+            value, miss = monitor(state, lanes), _miss(state)
+            step = np.where(value == 0, 0, value * (previous - s) / (value - before))
+            done = (np.abs(step) < tolerance) & (miss < tolerance) & (np.abs(value) < small[todo])
+            result[todo[done]] = np.clip(s + step, 0, 1)[done]
+
+            trusted, early = np.abs(step) > 30 * miss, (value > 0) == (left[todo] > 0)
+            low, high = np.where(trusted & early, s, low), np.where(trusted & ~early, s, high)
+            previous, before, s = s, value, s + step
+            s = np.where((s > low) & (s < high), s, (low + high) / 2)
+            going = ~done & np.isfinite(value)
+            offset = (offset + state.correction)[:, going]
+            todo, s, previous, before, low, high = (
+                x[going] for x in (todo, s, previous, before, low, high)
+            )
+        return result
 
     def until(self, monitor: Monitor, values: Array, dips: bool = True) -> tuple["Curves", Array]:
         """The curves up to the first zero of `monitor`, and the lanes that end at one.

@@ -19,6 +19,7 @@ from .averages import Averages, Halves, fold, total
 from .model import Model
 
 LAM, KAPPA, V = 0, 1, 2
+ENDLESS_A = 1e60  # beyond it every penalty is LASSO to rounding
 # Functions on a branch whose zeros matter; `State.monitors` has them in this order.
 AT, FOLD, BOUND, MINIMUM = range(4)
 
@@ -84,7 +85,7 @@ class Rows:
         The best λ is of the order of the noise's standard deviation, or its variance for a dense
         signal. Where it is 0, LASSO at this floor equals least squares to rounding.
         """
-        share = np.where(np.isinf(self.a) & (self.alpha > 1), 1e-10, 1e-3)
+        share = np.where((self.a > ENDLESS_A) & (self.alpha > 1), 1e-10, 1e-3)
         return np.log(np.minimum(1e-3 * self.noise, share * np.sqrt(self.noise)))
 
 

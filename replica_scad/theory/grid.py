@@ -13,7 +13,7 @@ from .branches import Branches, trace
 from .diagram import SweepSettings
 from .equations import AT, BOUND, FOLD, LAM, MINIMUM, Rows, State
 from .model import Model
-from .optimum import least
+from .optimum import at_points, least
 from .points import Points, blank, fill, named_phases
 
 MAX_POINTS = 20_000_000
@@ -60,16 +60,17 @@ def checked_settings(
 def solve_points(settings: SweepSettings, runner: Runner) -> Points:
     """Every quantity on a grid whose λ and a are both given."""
     a, lam = np.asarray(settings.a_grid), np.asarray(settings.lam_grid)
-    arrays, _ = solve_rows(settings, a, np.ones(len(a), bool), runner, marks=False)
+    arrays, _ = solve_rows(settings, a, np.ones(len(a), bool), runner)
     return Points(a=a, lam=lam, **named_phases(arrays))
 
 
 def solve_rows(
-    settings: SweepSettings, a: Array, on_grid: Array, runner: Runner, marks: bool
+    settings: SweepSettings, a: Array, on_grid: Array, runner: Runner, best_lam: float | None = None
 ) -> tuple[dict[str, Array], dict[str, Array]]:
-    """The grid arrays for the rows `on_grid`, and with `marks` what the lines need from all rows.
+    """The grid arrays for the rows `on_grid`, and what a diagram needs from all rows.
 
-    The second part leaves out the rows without a solution, at and below a_min.
+    The second part is made only if the optimum's `best_lam` is given. It leaves out the
+    rows without a solution, at and below a_min.
     """
     solvable = np.flatnonzero(a > settings.model.a_min)
     lam = settings.lam_grid
@@ -78,7 +79,7 @@ def solve_rows(
     if settings.method == "damped" and not isinstance(lam, str):
         size = max(1, 4000 // len(lam))
     blocks = np.array_split(solvable, -(-len(solvable) // size)) if solvable.size else []
-    tasks = [(settings, a[block], on_grid[block], marks) for block in blocks]
+    tasks = [(settings, a[block], on_grid[block], best_lam) for block in blocks]
     outcomes = runner.map(_solve_block, tasks, "rows")
 
     arrays = blank(int(on_grid.sum()), DEFAULT_LAM_COUNT if isinstance(lam, str) else len(lam))
@@ -86,7 +87,7 @@ def solve_rows(
     for block, outcome in zip(blocks, outcomes, strict=True):
         for name, values in arrays.items():
             values[line[block[on_grid[block]]]] = outcome.pop(name)
-        if marks:
+        if best_lam:
             outcome["cross_row"] = outcome["cross_row"] + offset
         offset += len(block)
     names = outcomes[0] if outcomes else {}
@@ -94,7 +95,9 @@ def solve_rows(
 
 
 @np.errstate(all="ignore")
-def _solve_block(settings: SweepSettings, a: Array, on_grid: Array, marks: bool) -> Outcome:
+def _solve_block(
+    settings: SweepSettings, a: Array, on_grid: Array, best_lam: float | None
+) -> Outcome:
     model, lam = settings.model, settings.lam_grid
     scale, rows = model.power**0.5, Rows.of([model], a)
     outcome = {}
@@ -105,7 +108,7 @@ def _solve_block(settings: SweepSettings, a: Array, on_grid: Array, marks: bool)
         branches = trace(rows, np.log(lam.min() / scale) - 1e-3)
     iteration = settings.damping and partial(damped.iterate, damping=settings.damping)
     outcome |= fill(branches, np.flatnonzero(on_grid), lam, model.power, iteration or None)
-    if not marks:
+    if best_lam is None:
         return outcome
 
     shown = branches.visible(branches.marks)
@@ -114,6 +117,7 @@ def _solve_block(settings: SweepSettings, a: Array, on_grid: Array, marks: bool)
     best = least(branches, stable_only=False)
     state = State(rows, best.points)
     values = state.quantities(model.power)
+    outcome["lam_at"], outcome["through_rsb"] = at_points(branches, np.array(best_lam), scale)
     return outcome | {
         "cross_row": branches.row[cross.branch],
         "cross_points": cross.points,

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -10,7 +11,7 @@ from . import conditions
 from .branches import LOST, Branches, trace
 from .conditions import HEIGHT, Condition
 from .continuation import Curves
-from .equations import AT, BOUND, LAM, Rows, State
+from .equations import AT, BOUND, ENDLESS_A, LAM, Rows, State
 from .model import Model
 
 _TIE = 1e-12  # relative differences of the error below this are rounding
@@ -62,29 +63,24 @@ def _stable(state: State, kind: Array) -> Array:
     return ((state.instability < 0) & (kind != BOUND)) | (kind == AT)
 
 
-def best_lasso(models: Sequence[Model]) -> Least:
-    """The best λ of LASSO for each model."""
-    rows = replace(Rows.of(models, np.inf), penalty="lasso")
-    return least(trace(rows, detached=False), stable_only=True)
+def search(models: Sequence[Model], also_unstable: bool) -> list[Least]:
+    """For each model the best LASSO, the stable optimum, and if asked the one that may be unstable.
 
-
-def best_finite_a(models: Sequence[Model], lasso: Least, also_unstable: bool) -> list[Least]:
-    """The stable optimum of each model, and if asked the one that may be unstable.
-
-    Where no finite a beats `lasso`, the entry is LASSO's. The least error jumps at an a where the
+    Where no finite a beats LASSO, the optimum is LASSO's. The least error jumps at an a where the
     annealed branch is cut, so a ladder of rows brackets the optimum before anything is refined.
     """
-    everything = np.arange(len(models))
-    if not models[0].a_min:
-        return [lasso] * (1 + also_unstable)
-    base = Rows.of(models, np.nan)
-    heights = _ladder(base)
-    branches = trace(
-        base.lifted(np.repeat(everything, heights.shape[1]), heights.ravel()), np.inf, False
-    )
-    results = []
+    base, everything = Rows.of(models, np.inf), np.arange(len(models))
+    if not base.a_min:
+        return [least(trace(base, detached=False), stable_only=True)] * (2 + also_unstable)
+    # A last rung so high that it is LASSO to rounding shares the cost of the others' steps.
+    heights = np.column_stack([_ladder(base), np.full(len(models), np.log(10 * ENDLESS_A))])
+    rows = base.lifted(np.repeat(everything, heights.shape[1]), heights.ravel())
+    branches, top = trace(rows, detached=False), rows.a > ENDLESS_A
+    lasso = replace(least(branches, stable_only=True).take(top), a=base.a)
+    results = [lasso]
     for stable_only in [True, False][: 1 + also_unstable]:
-        result, todo, found = lasso.take(everything), everything, least(branches, stable_only)
+        result, todo = lasso.take(everything), everything
+        found = least(branches, stable_only).take(~top)
         sure = lasso.sure.copy()
         while True:
             sure[todo] &= found.sure.reshape(len(todo), -1).all(axis=1)
@@ -178,11 +174,7 @@ def _refine(base: Rows, trio: list[Least], stable_only: bool) -> tuple[Least, Ar
 
 
 def describe(models: Sequence[Model], found: Least, stable_only: bool) -> dict[str, Array]:
-    """`lam`, `a` and every quantity at each model's point, in the model's own units.
-
-    For a stable point there are also `lam_at`, the nearest AT crossing at its a (NaN if there is
-    none), and `through_rsb`: whether annealing to it passes an unstable stretch.
-    """
+    """`lam`, `a`, the flags and every quantity at each model's point, in the model's own units."""
     power = np.array([model.power for model in models])
     rows = Rows.of(models, found.a)
     result: dict[str, Array] = {"a": found.a, "at_cut": found.at_cut, "converged": found.sure}
@@ -199,21 +191,20 @@ def describe(models: Sequence[Model], found: Least, stable_only: bool) -> dict[s
             state = State(some, state.u + np.where(worse, -nudge, nudge))
         values = state.quantities(power[part]) | {"lam": state.lam * np.sqrt(power[part])}
         values["at"][found.kind[part] == BOUND] = np.inf
-        if stable_only:
-            lam_at, values["through_rsb"] = _at_crossings(some, state.u[LAM])
-            values["lam_at"] = lam_at * np.sqrt(power[part])
         for name, column in values.items():
-            result.setdefault(name, np.empty(len(models), column.dtype))[part] = column
+            result.setdefault(name, np.empty(len(models)))[part] = column
     return result
 
 
-def _at_crossings(rows: Rows, log_lam: Array) -> tuple[Array, Array]:
-    nearest, passed = np.full(len(rows), np.nan), np.zeros(len(rows), bool)
-    if rows.a_min:  # a convex penalty has no AT line
-        marks = trace(rows, detached=False).marks
-        marks = marks.take(marks.kind == AT)
-        offset = marks.points[LAM] - log_lam[marks.branch]
-        order = np.argsort(-np.abs(offset))
-        nearest[marks.branch[order]] = np.exp(marks.points[LAM, order])
-        passed[marks.branch[offset > 0]] = True
-    return nearest, passed
+def at_points(branches: Branches, lam: Array, scale: Any) -> tuple[Array, Array]:
+    """On each annealed branch, the AT crossing nearest to its `lam`, and whether one lies above it.
+
+    λ is in units where the signal has the size `scale`. A branch without a crossing gives NaN.
+    """
+    marks, count = branches.marks, len(branches.rows)
+    marks = marks.take((marks.kind == AT) & (marks.branch < count))
+    offset = marks.points[LAM] - np.broadcast_to(np.log(lam / scale), count)[marks.branch]
+    order = np.argsort(-np.abs(offset))
+    nearest = np.full(count, np.nan)
+    nearest[marks.branch[order]] = np.exp(marks.points[LAM, order])
+    return nearest * scale, np.isin(np.arange(count), marks.branch[offset > 0])

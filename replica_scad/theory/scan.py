@@ -13,6 +13,8 @@ from ..records import Array, over
 from ..tasks import Outcome, Runner
 from . import optimum
 from .bayes import bayes_floor
+from .branches import trace
+from .equations import Rows
 from .model import Model
 
 AXES = ("alpha", "rho0", "noise")
@@ -127,10 +129,15 @@ def scan_models(settings: ScanSettings, models: list[Model], runner: Runner) -> 
 
 @np.errstate(all="ignore")
 def _optima(models: list[Model]) -> Outcome:
-    found = optimum.best_lasso(models)
-    stable, free = optimum.best_finite_a(models, found, also_unstable=True)
+    found, stable, free = optimum.search(models, also_unstable=True)
     best, lasso = (optimum.describe(models, each, stable_only=True) for each in (stable, found))
     unconstrained = optimum.describe(models, free, stable_only=False)
+    best["lam_at"], best["through_rsb"] = np.full(len(models), np.nan), np.zeros(len(models), bool)
+    if (finite := np.isfinite(best["a"])).any():
+        branches = trace(Rows.of(models, best["a"]).take(finite), detached=False)
+        scale = np.array([model.power**0.5 for model in models])
+        crossings = optimum.at_points(branches, best["lam"][finite], scale[finite])
+        best["lam_at"][finite], best["through_rsb"][finite] = crossings
     floors = [bayes_floor(model) for model in models]
     kept = ("lam", "a", "input_mse", "at", "tp", "fp", "lam_at", "through_rsb", "at_cut")
     return {name: best[name] for name in kept} | {

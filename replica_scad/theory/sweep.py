@@ -1,7 +1,7 @@
 """Putting a phase diagram together: optimum, grid and lines."""
 
 import warnings
-from dataclasses import fields
+from dataclasses import replace
 
 import numpy as np
 
@@ -23,17 +23,24 @@ _MAX_ROW_GAP = 0.25  # in ln(a − a_min)
 def phase_diagram(settings: SweepSettings, runner: Runner) -> PhaseDiagram:
     """The diagram for settings whose grids ascend."""
     model = settings.model
-    best, lasso = _optima(model)
+    lasso, best = _optima(model)
     a_min = model.a_min
     a = _frame_a(a_min, best) if isinstance(settings.a_grid, str) else settings.a_grid
-    traced = np.union1d(a, _extra_rows(a, a_min))
+    lined = np.union1d(a, _extra_rows(a, a_min))
+    traced = np.union1d(lined, [best.a] if best.a else [])
     on_grid = np.isin(traced, a)
-    arrays, found = solve_rows(settings, traced, on_grid, runner, marks=True)
+    arrays, found = solve_rows(settings, traced, on_grid, runner, best.lam)
     lam = settings.lam_grid
     if isinstance(lam, str):
         lam = found.get("lam", best.lam * np.geomspace(0.1, 10, arrays["phase"].shape[1]))
     solvable = traced > a_min
-    at_line, rs_limit = _lines(model, traced[solvable], found, lam)
+    at_line, rs_limit = _lines(
+        model, traced[solvable], np.isin(traced, lined)[solvable], found, lam
+    )
+    if best.a:
+        row = np.searchsorted(traced[solvable], best.a)
+        lam_at = found["lam_at"][row].item() if found["lam_at"][row] > 0 else None
+        best = replace(best, lam_at=lam_at, through_rsb=bool(found["through_rsb"][row]))
 
     imse = {name: np.full(len(a), np.nan) for name in ("lam", "input_mse", "tp", "fp")}
     imse |= {name: np.zeros(len(a), bool) for name in ("stable", "at_end")}
@@ -63,13 +70,14 @@ def phase_diagram(settings: SweepSettings, runner: Runner) -> PhaseDiagram:
 
 @np.errstate(all="ignore")
 def _optima(model: Model) -> list[Optimum]:
-    lasso = optimum.best_lasso([model])
+    """The best LASSO and the optimum, as yet without what the optimum's own row tells."""
     optima = []
-    for found in (*optimum.best_finite_a([model], lasso, also_unstable=False), lasso):
+    for found in optimum.search([model], also_unstable=False):
         columns = optimum.describe([model], found, stable_only=True)
-        point = {item.name: columns[item.name].item() for item in fields(Optimum)}
-        point |= {name: None for name in ("a", "lam_at") if not np.isfinite(point[name])}
-        optima.append(Optimum(**point))
+        names = ("lam", "input_mse", "at", "tp", "fp", "at_cut", "converged")
+        a = found.a.item() if np.isfinite(found.a[0]) else None
+        point = {name: columns[name].item() for name in names}
+        optima.append(Optimum(a=a, lam_at=None, through_rsb=False, **point))
     return optima
 
 
@@ -96,12 +104,16 @@ def _extra_rows(a: Array, a_min: float) -> Array:
 
 
 @np.errstate(all="ignore")
-def _lines(model: Model, a: Array, found: Outcome, lam: Array) -> tuple[Line, LimitLine]:
+def _lines(
+    model: Model, a: Array, used: Array, found: Outcome, lam: Array
+) -> tuple[Line, LimitLine]:
     scale = model.power**0.5
     crossings = lines.Crossings(np.empty(0, int), np.empty((3, 0)), np.empty(0, int))
     if found:
-        crossings = lines.Crossings(found["cross_row"], found["cross_points"], found["cross_kind"])
-    curves = lines.join(Rows.of([model], a), crossings, *np.log(lam[[0, -1]] / scale))
+        row, points, kind = (found[f"cross_{name}"] for name in ("row", "points", "kind"))
+        kept = used[row]
+        crossings = lines.Crossings(np.cumsum(used)[row[kept]] - 1, points[:, kept], kind[kept])
+    curves = lines.join(Rows.of([model], a[used]), crossings, *np.log(lam[[0, -1]] / scale))
 
     def part(which: Array) -> tuple[Array, Array, Array]:
         branch = np.unique(curves["branch"][which], return_inverse=True)[1]
