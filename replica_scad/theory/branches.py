@@ -85,14 +85,14 @@ class Branches:
             lane=np.concatenate([curves.lane, curves.lane + lanes]),
             probe=_probe(self.rows, np.tile(self.row, 2)),
         )
-        i, s = twice.roots(
+        i, points = twice.roots(
             lambda state, lane: np.where(lane < lanes, state.monitors[AT], state.monitors[MINIMUM]),
             np.concatenate([values[AT], values[MINIMUM]]),
             np.concatenate([np.ones(count, bool), ~maximum]),
         )
         return Marks(
             np.concatenate([curves.lane[nodes], curves.lane[i % count]]),
-            np.concatenate([curves.points[:, nodes], twice.locate(i, s)], axis=1),
+            np.concatenate([curves.points[:, nodes], points], axis=1),
             np.concatenate([self.ends.ravel(), np.where(i < count, AT, MINIMUM)]),
         )
 

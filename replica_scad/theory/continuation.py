@@ -103,10 +103,10 @@ class Curves:
         dips: bool = True,
         tolerance: float = 1e-12,
     ) -> tuple[Array, Array]:
-        """Every place (i, s) where `monitor` changes sign, in order along the lanes.
+        """Every zero of `monitor`, in order along the lanes: the node before it, and its point.
 
         `values` holds the monitor at the nodes, and `wanted` marks the nodes whose next interval
-        is searched. `dips` adds the search for close pairs. s is NaN where the search failed.
+        is searched. `dips` adds the search for close pairs. A failed search gives NaN.
         """
 
         def function(s: Array, i: Array) -> Array:
@@ -144,14 +144,14 @@ class Curves:
             high = np.concatenate([high, s, np.ones(len(j))])
         order = np.lexsort((low, i))
         i, low, high = i[order], low[order], high[order]
-        s = np.full(len(i), np.nan)
+        points = np.full((len(self.points), len(i)), np.nan)
         whole = high - low == 1
-        s[whole] = self._secant(monitor, values, i[whole], tolerance)
-        if (hard := np.isnan(s)).any():
+        points[:, whole] = self._secant(monitor, values, i[whole], tolerance)
+        if (hard := np.isnan(points[0])).any():
             bracket, limits = (low[hard], high[hard]), {"xatol": tolerance}
             found = elementwise.find_root(function, bracket, args=(i[hard],), tolerances=limits)
-            s[hard] = np.where(found.success, found.x, np.nan)
-        return i, s
+            points[:, hard] = self.locate(i[hard], np.where(found.success, found.x, np.nan))
+        return i, points
 
     def _secant(self, monitor: Monitor, values: Array, i: Array, tolerance: float) -> Array:
         """The zero in each interval, or NaN where a bracketing method must take over.
@@ -159,7 +159,8 @@ class Curves:
         Each secant step also takes one Newton step towards the curve, where a root finder would
         need a whole projection. That is four times cheaper.
         """
-        result, todo, cubic = np.full(len(i), np.nan), np.arange(len(i)), self.cubic(i)
+        todo, cubic = np.arange(len(i)), self.cubic(i)
+        result = np.full(cubic.shape[1:], np.nan)
         left, right = values[i], values[i + 1]
         # A small step proves nothing unless the monitor has shrunk with it.
         small = 1e-6 * np.minimum(np.abs(left), np.abs(right))
@@ -170,11 +171,12 @@ class Curves:
             if not todo.size:
                 break
             lanes = self.lane[i[todo]]
-            state = self.probe(horner(cubic[:, :, todo], s) + offset, lanes)
+            point = horner(cubic[:, :, todo], s) + offset
+            state = self.probe(point, lanes)
             value, miss = monitor(state, lanes), _miss(state)
             step = np.where(value == 0, 0, value * (previous - s) / (value - before))
             done = (np.abs(step) < tolerance) & (miss < tolerance) & (np.abs(value) < small[todo])
-            result[todo[done]] = np.clip(s + step, 0, 1)[done]
+            result[:, todo[done]] = (point + state.correction)[:, done]
 
             trusted, early = np.abs(step) > 30 * miss, (value > 0) == (left[todo] > 0)
             low, high = np.where(trusted & early, s, low), np.where(trusted & ~early, s, high)
@@ -192,10 +194,9 @@ class Curves:
 
         A lane whose zero could not be located ends at the node before it, and is not listed.
         """
-        i, s = self.roots(monitor, values, dips=dips)
+        i, ends = self.roots(monitor, values, dips=dips)
         lanes, earliest = np.unique(self.lane[i], return_index=True)
-        i, s = i[earliest], s[earliest]
-        ends = self.locate(i, s)
+        i, ends = i[earliest], ends[:, earliest]
         good = np.isfinite(ends[0])
         stop = np.full(self.lane.max(initial=0) + 1, len(values))
         stop[lanes] = i + good

@@ -157,10 +157,10 @@ def _refine(base: Rows, trio: list[Least], stable_only: bool) -> tuple[Least, Ar
     state = probe(nodes, lane)
     curves = Curves(probe, lane, nodes, state.tangent * np.sign(state.tangent[HEIGHT]))
     values = slope(state, lane)
-    i, s = curves.roots(slope, values, values <= 0, dips=False, tolerance=1e-8)
+    i, u = curves.roots(slope, values, values <= 0, dips=False, tolerance=1e-8)
     if not i.size:
         return best, settled
-    row, u = row[lane[i]], curves.locate(i, s)
+    row = row[lane[i]]
     rows = base.lifted(row, u[HEIGHT])
     state = State(rows, u[:HEIGHT])
     kind, error = best.kind[row], state.averages.error

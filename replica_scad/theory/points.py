@@ -155,5 +155,5 @@ def _bracket_failures(branches: Branches, node: Array, log_lam: Array, u: Array)
     values = pairs.points[LAM] - target[pairs.lane]
     values[1::2] = np.minimum(values[1::2], 0)
     values[::2] = np.maximum(values[::2], 1e-300)
-    i, s = pairs.roots(lambda state, lanes: state.u[LAM] - target[lanes], values)
-    u[:, bad[pairs.lane[i]]] = pairs.locate(i, s)
+    i, points = pairs.roots(lambda state, lanes: state.u[LAM] - target[lanes], values)
+    u[:, bad[pairs.lane[i]]] = points

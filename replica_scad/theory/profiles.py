@@ -107,9 +107,9 @@ def _least_r(branches: Branches) -> Array:
         return distance(state.u + step, lanes) - distance(state.u - step, lanes)
 
     values = slope(curves.probe(curves.points, curves.lane), curves.lane)
-    i, s = curves.roots(slope, values, values <= 0, dips=False, tolerance=1e-8)
+    i, points = curves.roots(slope, values, values <= 0, dips=False, tolerance=1e-8)
     lane = np.concatenate([curves.lane[i], curves.lane[curves.last]])
-    points = np.hstack([curves.locate(i, s), curves.points[:, curves.last]])
+    points = np.hstack([points, curves.points[:, curves.last]])
     order = np.lexsort((np.nan_to_num(distance(points, lane), nan=np.inf), lane))
     return points[:, order[np.unique(lane[order], return_index=True)[1]]]
 
