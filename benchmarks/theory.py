@@ -58,9 +58,12 @@ def main():
     own, diagram = timed(lambda: replica_scad.sweep(model, jobs=1))
     lams, values = diagram.lam.tolist(), diagram.a.tolist()
     plain, errors = timed(lambda: np.array([[plain_iteration(x, a) for x in lams] for a in values]))
+    # The short runs are timed before and after the long ones, in case the machine's speed drifts.
+    own = min(own, timed(lambda: replica_scad.sweep(model, jobs=1))[0])
     unit, _ = timed(lambda: evaluate_once(10**6))
     grid = f"sweep {MODEL} --jobs 1 --a 2.05:100:1000 --lam 0.01:10:"
     large, peak = command(f"{grid}1000", 3)
+    unit = min(unit, timed(lambda: evaluate_once(10**6))[0])
     rows = [
         ["work", "seconds", "against", "seconds", "ratio", "target"],
         ["1000 × 1000 sweep, process", large, "6 erfc + 6 exp", unit, large / unit, "≤ 40"],

@@ -13,10 +13,13 @@ def main():
     command(f"{SIMULATE} 2")  # compiling is not timed
     rows = [["work", "one worker", "two workers", "ratio", "target"]]
     runs = {}
-    for label, words in [("simulate, 400 samples", f"{SIMULATE} 400"), ("scan, 30 × 30", SCAN)]:
+    for label, words in [
+        ("simulate, 100 samples", f"{SIMULATE} 100"),
+        ("simulate, 1000 samples", f"{SIMULATE} 1000"),
+        ("scan, 30 × 30", SCAN),
+    ]:
         runs[label], (two, _) = command(f"{words} --jobs 1"), command(f"{words} --jobs 2")
         rows.append([label, runs[label][0], two, runs[label][0] / two, "≥ 1.7"])
     growth = [["one worker", "seconds", "peak MB"]]
-    growth += [["simulate, 40 samples", *command(f"{SIMULATE} 40 --jobs 1")]]
     growth += [[label, *run] for label, run in runs.items()]
     print("\n".join([*aligned(rows, 3), "", *aligned(growth, 3)]))
