@@ -109,8 +109,12 @@ def _read(path: str) -> dict[str, Any]:
             raise InputError(f"not valid TOML: {error}") from None
         for key in document.keys() - set(_TOP_KEYS):
             raise unknown("key", key, _TOP_KEYS)
-        if document.get("format_version", FORMAT_VERSION) != FORMAT_VERSION:
-            raise InputError(f"format_version must be {FORMAT_VERSION}: upgrade replica-scad")
+        version = document.get("format_version", FORMAT_VERSION)
+        if str(version) != str(FORMAT_VERSION):
+            raise InputError(
+                f"format_version is {version!r}, and this release reads {FORMAT_VERSION}: "
+                "correct it, or upgrade replica-scad"
+            )
         steps = document.get("step")
         if not steps or not isinstance(steps, list) or not all(isinstance(s, dict) for s in steps):
             raise InputError("there is no step: start each one with a line [[step]]")
