@@ -15,7 +15,8 @@ class ConvergenceWarning(UserWarning):
 def unknown(what: str, name: object, choices: Iterable[str]) -> InputError:
     """The error for a name that is not among `choices`, with the nearest one."""
     names = list(choices)
-    near = get_close_matches(str(name), names, n=1) or get_close_matches(str(name).lower(), names, 1)
+    typed = str(name)
+    near = get_close_matches(typed, names, 1) or get_close_matches(typed.lower(), names, 1)
     listed = ", ".join(names[:12]) + (", …" if len(names) > 12 else "")
     hint = f"did you mean {near[0]!r}?" if near else f"choose from {listed}"
     return InputError(f"unknown {what} {name!r}: {hint}")

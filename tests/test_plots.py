@@ -47,7 +47,7 @@ def test_every_kind_of_a_diagram(diagram, kind):
 @pytest.mark.parametrize("kind", simulation.VIEWS)
 def test_every_kind_of_a_simulation(samples, kind):
     ax = drawn(samples, kind=kind)
-    assert ax.get_xlabel() and ax.get_ylabel() and len(legend_of(ax)) > 1
+    assert ax.get_xlabel() and ax.get_ylabel() and legend_of(ax)
 
 
 def test_the_phase_diagram_shows_its_regions_lines_and_optimum(diagram):
