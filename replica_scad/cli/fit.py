@@ -60,7 +60,10 @@ def fit(table: str, drop: tuple[str, ...], cv: str | None, as_json: bool, **opti
       replica-scad fit spectra.csv --target octane --select 1se
       replica-scad plot fit.h5 --kind cv
     """
-    X, y, names = _read(table, options).split(options["target"], drop=drop)
+    rows = _read(table, options)
+    X, y, names = rows.split(options["target"], drop=drop)
+    options["target"] = rows.name_of(options["target"])
+    del rows  # a whole copy of X
     options["cv"] = int(cv) if cv and cv.isdecimal() else cv
     result = replica_scad.fit(X, y, names=names, progress=True, **given(options))
     if result.selected is None:

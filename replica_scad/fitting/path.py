@@ -1,7 +1,7 @@
 """One path along λ: coefficients, errors and the stable stretch."""
 
 import warnings
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
@@ -128,6 +128,9 @@ def trace(
         steps, x, converged, places = lams, x[places], converged[places], np.arange(len(lams))
     errors = formula.errors(design, pieces, steps, used, x, method)
     stable = stability.stable_points(errors, converged, pieces, instability, design.rows)
+    if solver.start is not None and method is not None and instability == "auto":
+        # Each of the many minima below the instability looks healthy on its own.
+        stable &= trace(design, replace(solver, start=None), lams, method, instability)[1].stable
     x, errors = x[places], formula.Errors(*(values[places] for values in errors))
     # J(x; λ) = λ² J(x/λ; 1)
     penalty = lams**2 * pieces.value(x / lams[:, None], 1.0).sum(axis=1)

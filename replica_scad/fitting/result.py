@@ -1,5 +1,6 @@
 """The result of `fit`: paths over (a, λ), their errors, and the chosen model."""
 
+import warnings
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
@@ -110,18 +111,21 @@ class Fit:
     def predict(self, X: Any) -> Array:
         """The chosen model's prediction for each row.
 
-        A Table or a data frame is matched by column name, and needs the chosen columns only.
-        An array needs all N columns in the order of the fit; a single row may be shaped (N,).
+        A Table, a data frame or one row of it is matched by column name, and needs the chosen
+        columns only. An array needs all N columns in the order of the fit; a single row may be
+        shaped (N,).
         """
         model = self.model()
-        if hasattr(X, "numbers"):
-            values = X.numbers(self._names_in(X.names))
-        elif (names := frame_names(X)) is not None:
+        if hasattr(X, "numbered"):
+            values = X.numbers(self._names_in(X.names, X.numbered))
+        elif labels := self._labels_of(X):
+            names = [str(label) for label in labels]
             for name in model.name.tolist():
                 if names.count(name) != 1:
                     fault = "more than one" if name in names else "no"
                     raise InputError(f"X has {fault} column {name!r}, which the model needs")
-            values = numbers("X", X[model.name.tolist()])
+            chosen = [labels[names.index(name)] for name in model.name.tolist()]
+            values = np.atleast_2d(numbers("X", X[chosen]))
         else:
             values = np.atleast_2d(numbers("X", X))
             if values.shape[1:] != self.column.shape:
@@ -130,18 +134,31 @@ class Fit:
             values = values[:, model.position]
         return values @ model.coef + model.intercept
 
-    def _names_in(self, names: tuple[str, ...]) -> list[str]:
-        """What the chosen columns are called in a table with these names."""
-        model = self.model()
-        if names == tuple(str(k + 1) for k in range(len(names))):
-            # Numbers that stand in for a header shift when the response is left out.
-            if len(names) == len(self.column) and {*names} != {*self.column}:
-                return [names[j] for j in model.position]
-            if not {*self.column} <= {*names}:
-                raise InputError(
-                    f"the table has no header and {len(names)} columns: give it a header, or "
-                    f"the fit's {len(self.column)} columns in their order"
-                )
+    def _labels_of(self, X: Any) -> list[Any]:
+        """The labels of a data frame or of one row of it; none if X is to be taken by position."""
+        if not hasattr(X, "columns"):
+            labels = list(X.index) if hasattr(X, "iloc") else []
+            # The row of a frame that was fitted as a bare array has names that the fit never saw.
+            return labels if {*map(str, labels)} & {*self.column} else []
+        return list(X.columns) if frame_names(X) else []
+
+    def _names_in(self, names: tuple[str, ...], numbered: tuple[str, ...]) -> list[str]:
+        """What the chosen columns are called in a table. Its `numbered` ones had no names."""
+        model, fitted = self.model(), {*self.column}
+        # Numbers that stand in for names shift when the response or another column is left out.
+        if numbered and not fitted <= {*names}:
+            if len(numbered) == len(fitted):
+                return [numbered[j] for j in model.position]
+            raise InputError(
+                f"the table has {len(numbered)} columns without names: name them, or give "
+                f"the fit's {len(fitted)} columns in their order"
+            )
+        if numbered and numbered[-1] not in {*fitted, self.settings.target}:
+            message = (
+                f"the table has {len(numbered)} columns without names, and the fit knows nothing "
+                "of the last: the predictions hold only if it is laid out like the fitted table"
+            )
+            warnings.warn(message, stacklevel=3)
         return model.name.tolist()
 
     def best_line(self) -> dict[str, Array]:
@@ -191,6 +208,6 @@ def ties_for_least(values: Array, axis: int | None = None) -> Array:
 
 
 def frame_names(X: Any) -> tuple[str, ...] | None:
-    """The column names of a data frame, provided that they are text."""
-    names = tuple(getattr(X, "columns", ()))
-    return names if names and all(isinstance(name, str) for name in names) else None
+    """The column names of a data frame as text, unless they only count from 0."""
+    labels = list(getattr(X, "columns", ()))
+    return None if labels == list(range(len(labels))) else tuple(map(str, labels))

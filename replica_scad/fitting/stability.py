@@ -8,6 +8,8 @@ from .formula import Errors
 
 RULES = ("auto", "paper")
 _NEIGHBOURS = (1, 2, 3)
+# A healthy log(CV error / training error) climbs this much in one annealing step, whatever M.
+_DRIFT = 0.05
 
 
 def irregular(values: Array, se: Array) -> Array:
@@ -29,7 +31,7 @@ def irregular_gap(training_error: Array, cv_error: Array, cv_se: Array, rows: in
     cv = np.where(usable, cv_error, 1)
     gap = np.log(cv / np.where(usable, training_error, 1))
     # Residuals of one size, as a balanced two-valued y has at first, give an error bar of zero.
-    se = np.maximum(np.where(usable, cv_se, 0) / cv, 1 / np.sqrt(rows))
+    se = np.maximum(np.where(usable, cv_se, 0) / cv, max(1 / np.sqrt(rows), _DRIFT))
     return irregular(np.where(np.isfinite(cv_error), gap, np.inf), se)
 
 

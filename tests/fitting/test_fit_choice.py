@@ -121,6 +121,15 @@ def test_a_data_frame_is_matched_by_name(synthetic):
         result.predict(frame.drop(columns=result.selected.name[0]))
 
 
+@pytest.mark.parametrize("labels", [list("uvw"), [900, 902, 904], ["u", 902, 904.5]])
+def test_any_labels_and_single_rows_are_matched_by_name(instance, labels):
+    X, y = instance(20, 3)
+    frame = pytest.importorskip("pandas").DataFrame(X, columns=labels)
+    result = fit(frame, y + 9 * X[:, 0], a=5, confirm=False)
+    np.testing.assert_allclose(result.predict(frame.iloc[:, ::-1]), result.predict(X))
+    np.testing.assert_allclose(result.predict(frame.iloc[0].iloc[::-1]), result.predict(X[0]))
+
+
 @pytest.mark.parametrize(
     ("options", "message"),
     [
@@ -146,6 +155,16 @@ def test_the_estimator_is_fit(synthetic, result):
     estimator = replica_scad.SparseRegressorCV(a=A, confirm=False).fit(synthetic.X, synthetic.y)
     np.testing.assert_allclose(estimator.predict(synthetic.X), result.predict(synthetic.X))
     assert (estimator.a_, estimator.lam_) == (result.selected.a, result.selected.lam)
+
+
+def test_the_estimator_takes_a_splitter_and_gives_its_error(instance):
+    splitters = pytest.importorskip("sklearn.model_selection")
+    (X, y), groups = instance(24, 6), np.arange(24) % 3
+    estimator = replica_scad.SparseRegressorCV(a=5, cv=splitters.GroupKFold(3)).fit(X, y, groups)
+    literal = cross_validate(X, y, a=5, lam=estimator.lam_, cv=groups)
+    assert estimator.cv_error_ == pytest.approx(literal.cv_error[0])
+    with pytest.raises(InputError, match="each row once"):
+        estimator.set_params(cv=splitters.TimeSeriesSplit(3)).fit(X, y)
 
 
 def test_only_the_estimator_needs_scikit_learn():

@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 from matplotlib.figure import Figure
 
-from replica_scad import export, fit, load, plot
+from replica_scad import export, fit, load, plot, read_table
 
 VERSION_1 = Path(__file__).parents[1] / "formats" / "fit-v1.h5"
 NAMES = ["$cost$ \\frac", "=1+1", "a", "_hidden", "noise"]
@@ -80,6 +80,28 @@ def test_columns_without_a_header_never_shift(cli, data):
     for name in ("all", "X"):
         assert predictions(cli(f"predict fit.h5 {name}.csv")) == pytest.approx(expected)
     assert cli("predict fit.h5 short.csv").status == 2
+
+
+def test_columns_of_a_bare_matrix_never_shift(cli, data):
+    X, y = data
+    np.savez("all.npz", X=X, y=y)
+    for name, values in {"kept": X[:, 1:], "short": X[:, :3], "turned": X.T}.items():
+        np.savez(f"{name}.npz", X=values)
+    cli("fit all.npz --target y --drop x1 --a 3 --no-confirm")
+    expected = load("fit.h5").predict(X[:, 1:])
+    for name in ("all", "kept"):
+        assert predictions(cli(f"predict fit.h5 {name}.npz")) == pytest.approx(expected)
+    assert cli("predict fit.h5 short.npz").status == 2
+    with pytest.warns(UserWarning, match="25 columns without names"):
+        load("fit.h5").predict(read_table("turned.npz"))
+
+
+def test_the_report_names_the_target_and_a_column_that_ends_the_stable_part(cli, data):
+    X, y = data
+    lone = np.arange(25) == 0
+    write("data.csv", ["yield", *NAMES, "lone"], np.c_[y + 60 * lone, X, lone])
+    text = cli("fit data.csv --target 1 --a 3 --no-confirm").out
+    assert "fit of yield" in text and "last stable" in text and "once 'lone' enters" in text
 
 
 def test_an_iteration_limit_is_a_warning(data):

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from replica_scad import ConvergenceWarning, InputError, approximate_cv, cross_validate, fit_path
-from replica_scad.fitting.stability import irregular
+from replica_scad.fitting.stability import irregular, irregular_gap
 
 RAW = {"intercept": False, "standardize": False}
 
@@ -125,6 +125,20 @@ def test_the_published_rule_has_false_alarms_and_the_default_has_not(instance):
     X, y = instance(1200, 150, noise=0.001)
     assert fit_path(X, y, a=5).stable.all()
     assert not fit_path(X, y, a=5, instability="paper").stable.all()
+
+
+def test_a_steady_climb_is_no_alarm_however_many_rows():
+    gap = 0.055 * np.arange(20)  # as at α = 0.5, well above the AT point
+    gap[15:] += 0.1
+    found = irregular_gap(np.exp(-gap), np.ones(20), np.full(20, 0.01), rows=20_000)
+    assert found.argmax() == 15
+
+
+def test_a_random_start_below_the_instability_is_not_stable(instance):
+    for seed in range(4):
+        path = fit_path(*instance(50, 100, seed=seed), a=3, lam=0.1, start="random")
+        assert not path.stable.any()
+    assert fit_path(*instance(100, 10), a=5, lam=0.5, start="random").stable.all()
 
 
 def test_a_balanced_two_valued_response_is_no_alarm(instance):

@@ -2,6 +2,8 @@
 
 import math
 
+import numpy as np
+
 from ...fitting.result import Fit, Selected
 from ...penalties import PENALTIES
 from . import aligned
@@ -45,4 +47,17 @@ def _remarks(result: Fit, model: Selected) -> list[str]:
         remarks.append("Literal CV did not bear out the formula's first choice, and chose this.")
     if len(result.lam) > 1 and model.lam == result.lam[-1]:
         remarks.append("This is the smallest λ of the grid: a smaller --lam may do better.")
-    return [f"  {remark}" for remark in remarks]
+    return [f"  {remark}" for remark in [*remarks, *_edge(result, model)]]
+
+
+def _edge(result: Fit, model: Selected) -> list[str]:
+    """Say so if it was the end of the stable points, and not the error, that settled λ."""
+    row, below = result.rows_at(None)[0], np.count_nonzero(result.lam >= model.lam)
+    if below == len(result.lam) or result.stable[row, below]:
+        return []
+    remarks = ["This is the last stable λ of its path: a better model may lie below it."]
+    entering = np.flatnonzero((result.coef[row, below] != 0) & (result.coef[row, below - 1] == 0))
+    if np.isinf(result.cv_error[row, below]) and len(entering) == 1:
+        name = str(result.column[result.used[entering[0]]])
+        remarks.append(f"CV is undefined once {name!r} enters: --drop it if it singles out a row.")
+    return remarks

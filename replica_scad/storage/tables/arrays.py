@@ -32,10 +32,13 @@ def read_arrays(file: BinaryIO, source: str, kind: str) -> Table:
     if ignored := [name for name in variables if name not in blocks]:
         notes.append(f"ignored the variables {', '.join(ignored[:12])}")
     values = np.column_stack([block for _, block in blocks.values() if block.size])
+    main, (first, matrix) = next(iter(blocks.items()))
+    numbered = matrix.ndim == 2 and first == _numbered(main, matrix)
     return Table(
         names=distinct(written, notes),
         row_labels=None,
         notes=tuple(notes),
+        numbered=tuple(first) if numbered else (),
         _source=source,
         _values=values.astype(np.float64, copy=False),
         _columns=range(len(written)),
@@ -119,8 +122,7 @@ def _blocks(variables: Variables) -> dict[str, tuple[list[str], Array]]:
             + (f"transpose {main}, so that" if turned else "make sure that")
             + " each row is one observation"
         )
-    stem = "x" if main in ("X", "arr_0") else main
-    blocks = {main: ([f"{stem}{j + 1}" for j in range(matrix.shape[1])], matrix)}
+    blocks = {main: (_numbered(main, matrix), matrix)}
     for name in _NAME_LISTS:
         listed = variables.get(name)
         if listed is not None and listed.dtype.kind == "U" and listed.size == matrix.shape[1]:
@@ -131,6 +133,11 @@ def _blocks(variables: Variables) -> dict[str, tuple[list[str], Array]]:
         if len(vectors[name]) == len(matrix):
             blocks[name] = ([name], vectors[name])
     return blocks
+
+
+def _numbered(name: str, matrix: Array) -> list[str]:
+    stem = "x" if name in ("X", "arr_0") else name
+    return [f"{stem}{j + 1}" for j in range(matrix.shape[1])]
 
 
 def _main_matrix(

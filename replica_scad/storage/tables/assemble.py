@@ -69,6 +69,7 @@ def assemble(
         names=names,
         row_labels=None if label is None else tuple(body.edges[label]),
         notes=tuple(notes),
+        numbered=() if layout.names else names,
         _source=source,
         _values=body.values,
         _columns=kept,

@@ -17,12 +17,14 @@ class Table:
     """A user's table, from `read_table`. Cells are checked when their column is asked for.
 
     `names` are the data columns, without the one that holds `row_labels`. `notes` tell what the
-    reader skipped or assumed: show them to the user.
+    reader skipped or assumed: show them to the user. `numbered` are the leading names, where the
+    file gave none and they only count the columns.
     """
 
     names: tuple[str, ...]
     row_labels: tuple[str, ...] | None
     notes: tuple[str, ...]
+    numbered: tuple[str, ...] = ()
     _source: str
     _values: Array
     _columns: Sequence[int]  # Where each name is in `_values`.
@@ -75,6 +77,10 @@ class Table:
             )
         y = self._take([at])[:, 0]
         return self._take(rest), y, tuple(self.names[i] for i in rest)
+
+    def name_of(self, column: str | int) -> str:
+        """The name of the column that `split` takes `column` to mean."""
+        return self.names[self._find(column)]
 
     @cached_property
     def _places(self) -> dict[str, int]:
