@@ -46,18 +46,26 @@ class Runner:
             whole("jobs", self.jobs)
 
     def map(
-        self, task: Task, arguments: Sequence[tuple[Any, ...]], label: str, first: int = 0
+        self,
+        task: Task,
+        arguments: Sequence[tuple[Any, ...]],
+        label: str,
+        first: int = 0,
+        arrived: Callable[[int, Outcome], None] = lambda i, outcome: None,
     ) -> list[Outcome]:
         """`task(*args)` for each entry, in order. `task` is a module-level function.
 
         In a store an outcome is known by `label` and its position, counted from `first`. Within
-        one run that pair must always mean the same work.
+        one run that pair must always mean the same work. `arrived` sees each outcome with its
+        index as soon as there is one, and may take large arrays out of it.
         """
         from tqdm import tqdm
 
         keys = [f"{label}-{first + i}" for i in range(len(arguments))]
         stored = (self.store and self.store.get(key) for key in keys)
         done = {i: outcome for i, outcome in enumerate(stored) if outcome}
+        for i, outcome in done.items():
+            arrived(i, outcome)
         todo = [(task, i, args) for i, args in enumerate(arguments) if i not in done]
         bar = tqdm(
             desc=label,
@@ -72,6 +80,7 @@ class Runner:
             for i, outcome in finished:
                 if self.store:
                     self.store.put(keys[i], outcome)
+                arrived(i, outcome)
                 done[i] = outcome
                 bar.update()
         return [done[i] for i in range(len(arguments))]

@@ -4,7 +4,10 @@ import os
 import stat
 import tempfile
 import uuid
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
+from typing import BinaryIO
 
 from ..errors import InputError
 
@@ -29,21 +32,25 @@ def check_writable(path: FilePath) -> Path:
     return target
 
 
-def write_atomically(
-    path: FilePath, data: bytes | memoryview, staging: Path | None = None, sync: bool = True
-) -> None:
+def write_atomically(path: FilePath, data: bytes | memoryview, staging: Path | None = None) -> None:
     """Put `data` at `path`, by way of a scratch file beside it or in the folder `staging`."""
     if _is_stream(Path(path)):
         Path(path).write_bytes(data)
         return
+    with replacing(path, staging) as file:
+        file.write(data)
+        file.flush()
+        os.fsync(file.fileno())
+
+
+@contextmanager
+def replacing(path: FilePath, staging: Path | None = None) -> Iterator[BinaryIO]:
+    """A scratch file that takes the place of `path` once it is whole."""
     target = Path(path).resolve()
     scratch = (staging or target.parent) / f".{uuid.uuid4().hex}.tmp"
     try:
         with scratch.open("xb") as file:
-            file.write(data)
-            file.flush()
-            if sync:
-                os.fsync(file.fileno())
+            yield file
         if target.exists():
             scratch.chmod(stat.S_IMODE(target.stat().st_mode))
         scratch.replace(target)

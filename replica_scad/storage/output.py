@@ -1,7 +1,6 @@
 """The one way to produce a result file: locked, resumable and replaced in one step."""
 
 import hashlib
-import io
 import os
 import shutil
 import sys
@@ -18,7 +17,7 @@ from .. import __version__
 from ..errors import InputError
 from ..records import Result
 from ..tasks import Outcome, Runner
-from .atomic import FilePath, check_writable, write_atomically
+from .atomic import FilePath, check_writable, replacing, write_atomically
 from .hdf5 import encode, flatten, read_attributes, setting_names
 
 R = TypeVar("R", bound=Result)
@@ -101,11 +100,10 @@ class _Checkpoints:
             return None  # missing or damaged: the task runs again
 
     def put(self, key: str, outcome: Any) -> None:
-        buffer = io.BytesIO()
-        np.savez(buffer, **outcome)
         self.folder.mkdir(exist_ok=True)
         # The archive has a checksum, so a power cut costs only the task.
-        write_atomically(self.folder / f"{key}.npz", buffer.getbuffer(), sync=False)
+        with replacing(self.folder / f"{key}.npz") as file:
+            np.savez(file, **outcome)
 
 
 @contextmanager

@@ -14,7 +14,7 @@ from .diagram import SweepSettings
 from .equations import AT, BOUND, FOLD, LAM, MINIMUM, Rows, State
 from .model import Model
 from .optimum import at_points, least
-from .points import QUANTITIES, RSB, Points, blank, fill, named_phases
+from .points import Points, blank, fill, named_phases, place
 
 MAX_POINTS = 20_000_000
 MAX_ROWS = 10_000
@@ -80,19 +80,16 @@ def solve_rows(
         size = max(1, 4000 // len(lam))
     blocks = np.array_split(solvable, -(-len(solvable) // size)) if solvable.size else []
     tasks = [(settings, a[block], on_grid[block], best_lam) for block in blocks]
-    outcomes = runner.map(_solve_block, tasks, "rows")
-
     arrays = blank(int(on_grid.sum()), DEFAULT_LAM_COUNT if isinstance(lam, str) else len(lam))
-    line, offset = np.cumsum(on_grid) - 1, 0
-    for block, outcome in zip(blocks, outcomes, strict=True):
-        lines = line[block[on_grid[block]]]
-        part = slice(lines[0], lines[-1] + 1) if lines.size else slice(0)
-        solved = outcome["phase"] <= RSB
-        for name, values in arrays.items():
-            values[part][solved if name in QUANTITIES else ...] = outcome.pop(name)
+    line = np.cumsum(on_grid) - 1
+
+    def take_grid(i: int, outcome: Outcome) -> None:
+        block = blocks[i]
+        place(arrays, line[block[on_grid[block]]], outcome)
         if best_lam:
-            outcome["cross_row"] = outcome["cross_row"] + offset
-        offset += len(block)
+            outcome["cross_row"] = outcome["cross_row"] + np.searchsorted(solvable, block[0])
+
+    outcomes = runner.map(_solve_block, tasks, "rows", arrived=take_grid)
     names = outcomes[0] if outcomes else {}
     return arrays, {name: np.concatenate([o[name] for o in outcomes], axis=-1) for name in names}
 
@@ -111,8 +108,6 @@ def _solve_block(
         branches = trace(rows, np.log(lam.min() / scale) - 1e-3)
     iteration = settings.damping and partial(damped.iterate, damping=settings.damping)
     outcome |= fill(branches, np.flatnonzero(on_grid), lam, model.power, iteration or None)
-    solved = outcome["phase"] <= RSB  # only those travel and are kept on disk
-    outcome |= {name: outcome[name][solved] for name in QUANTITIES}
     if best_lam is None:
         return outcome
 

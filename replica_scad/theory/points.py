@@ -9,9 +9,10 @@ import numpy as np
 
 from ..errors import ConvergenceWarning
 from ..records import Array, over
+from . import stencil
 from .branches import Branches
 from .continuation import BLOCK, horner
-from .equations import LAM, Rows, State
+from .equations import KAPPA, LAM, Rows, State
 
 PHASES = ("rs", "rsb", "none", "failed")
 RS, RSB, NONE, FAILED = range(4)
@@ -71,37 +72,84 @@ def named_phases(grid: dict[str, Array]) -> dict[str, Any]:
     return grid | {"phase": np.array(PHASES)[grid["phase"]]}
 
 
+def place(grid: dict[str, Array], rows: Array, solved: dict[str, Array]) -> None:
+    """Move what `fill` gave into these rows of a blank grid."""
+    line, column = np.nonzero(solved["phase"] <= RSB)
+    at = rows[line] * grid["phase"].shape[1] + column
+    for name, values in grid.items():
+        if name in QUANTITIES:
+            values.reshape(-1)[at] = solved.pop(name)
+        else:
+            values[rows] = solved.pop(name)
+
+
 def fill(
     branches: Branches, row: Array, lam: Array, power: float, iteration: Iteration | None = None
 ) -> dict[str, Array]:
-    """The grid over the given rows and λ, in the model's own units."""
-    grid = blank(len(row), len(lam))
-    flat = {name: values.ravel() for name, values in grid.items()}
-    log_lam = np.log(lam / np.sqrt(power))
-    owner = branches.owner(np.repeat(row, len(lam)), np.tile(log_lam, len(row)))
-    grid["phase"][branches.lost[row]] = FAILED
-    node = _nodes_above(branches, row, log_lam, owner.reshape(len(row), -1)).ravel()
-    cubics = branches.curves.cubic(np.arange(len(branches.curves.lane) - 1))
+    """The grid over the given rows and λ, in the model's own units.
 
+    `phase` and `annealed` are shaped (row, λ). The quantities list the solutions alone.
+    """
+    log_lam = np.log(lam / np.sqrt(power))
+    owner = branches.owner(row[:, None], log_lam)
+    solve = _solver(branches, row, log_lam, owner, iteration)
+    u = np.full((3, *owner.shape), np.nan)
+    flat = u.reshape(3, -1)
+
+    def solve_where(wanted: Array) -> None:
+        todo = np.flatnonzero(wanted & (owner >= 0))
+        for start in range(0, len(todo), BLOCK):
+            flat[:, todo[start : start + BLOCK]] = solve(todo[start : start + BLOCK])
+
+    first = stencil.anchors(log_lam) | (iteration is not None)
+    solve_where(first)
+    guessed = np.zeros(owner.shape, bool)
+    if not first.all():
+        u[LAM] = log_lam
+        stencil.interpolate(log_lam, u[KAPPA:])
+        guessed = ~first & np.isfinite(u[KAPPA])
+        solve_where(~first & ~guessed)
+
+    phase = np.full(owner.shape, NONE, np.int8)
+    phase[branches.lost[row]] = FAILED
     existing = np.flatnonzero(owner >= 0)
+    found = {name: np.empty(len(existing)) for name in QUANTITIES}
     for start in range(0, len(existing), BLOCK):
         at = existing[start : start + BLOCK]
-        rows, target = branches.rows.take(branches.row[owner[at]]), log_lam[at % len(lam)]
-        annealed = owner[at] < len(branches.rows)
-        guess = _interpolate(cubics[:, :, node[at]], target)
-        if iteration is None:
-            u = _newton(rows, guess)
-            _bracket_failures(branches, node[at], target, u)
-        else:
-            u = iteration(rows, target, annealed)
-            u[:, np.abs(u - guess).max(axis=0) > 0.1] = np.nan  # another root
-        state = State(rows, u)
+        state = State(branches.rows.take(branches.row[owner.take(at)]), flat.take(at, axis=1))
+        # Stiff equations can magnify an interpolation error that is small in u.
+        if (rough := guessed.take(at) & (np.abs(state.residual).max(axis=0) > 1e-12)).any():
+            flat[:, at[rough]] = solve(at[rough])
+            state = State(state.rows, flat.take(at, axis=1))
         good = np.abs(state.residual).max(axis=0) < 1e-9
         for name, values in state.quantities(power).items():
-            flat[name][at] = np.where(good, values, np.nan)
-        flat["phase"][at] = np.where(good, np.where(state.instability < 0, RS, RSB), FAILED)
-        flat["annealed"][at] = annealed & good
-    return grid
+            found[name][start : start + BLOCK] = values
+        phase.put(at, np.where(good, np.where(state.instability < 0, RS, RSB), FAILED))
+    if not (good := phase.take(existing) <= RSB).all():
+        found = {name: values[good] for name, values in found.items()}
+    return found | {"phase": phase, "annealed": (owner < len(branches.rows)) & (phase <= RSB)}
+
+
+def _solver(
+    branches: Branches, row: Array, log_lam: Array, owner: Array, iteration: Iteration | None
+) -> Callable[[Array], Array]:
+    """A function from flat indices into the grid to u there; NaN where it is not found."""
+    nodes = _nodes_above(branches, row, log_lam, owner)
+    cubics = branches.curves.cubic(np.arange(len(branches.curves.lane) - 1))
+
+    def solve(at: Array) -> Array:
+        branch, node, target = owner.take(at), nodes.take(at), log_lam[at % len(log_lam)]
+        rows = branches.rows.take(branches.row[branch])
+        guess = _interpolate(cubics.take(node, axis=2), target)
+        if iteration is None:
+            u = _newton(rows, guess)
+            _bracket_failures(branches, node, target, u)
+        else:
+            u = iteration(rows, target, branch < len(branches.rows))
+            u[:, np.abs(u - guess).max(axis=0) > 0.1] = np.nan  # another root
+        return u
+
+    return solve
 
 
 def _nodes_above(branches: Branches, row: Array, log_lam: Array, owner: Array) -> Array:

@@ -12,7 +12,7 @@ from .diagram import PhaseDiagram
 from .equations import AT, BOUND, FOLD, LAM, Rows, State
 from .model import Model
 from .optimum import least
-from .points import fill, named_phases
+from .points import blank, fill, named_phases, place
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,7 +58,9 @@ def profiles(model: Model, a: Array, lam: Array) -> list[Profile]:
         mark = np.array(["grid"] * len(lam) + [name for _, name in special])
         order = np.argsort(values, kind="stable")
         order = order[(values[order] >= lam[0]) & (values[order] <= lam[-1])]
-        grid = named_phases(fill(branches, np.array([row]), values[order], model.power))
+        grid = blank(1, len(values))
+        place(grid, np.array([0]), fill(branches, np.array([row]), values[order], model.power))
+        grid = named_phases(grid)
         columns = {"lam": values[order], "mark": mark[order]} | {k: x[0] for k, x in grid.items()}
         columns["r"] = roc_distance(columns["tp"], columns["fp"])
         owner = branches.owner(np.full(len(order), row), np.log(columns["lam"] / scale))

@@ -8,6 +8,7 @@ import pytest
 import replica_scad as rs
 from replica_scad.theory import branches, damped
 from replica_scad.theory.equations import Rows, State
+from replica_scad.theory.points import QUANTITIES
 from replica_scad.theory.profiles import least_r, roc_distance
 
 # RANDOM_MODELS=200 runs the whole set.
@@ -63,6 +64,19 @@ def test_random_models(seed):
         assert again.input_mse == pytest.approx(best.input_mse, rel=1e-8)
     i, j = (index[::37] for index in np.nonzero(diagram.phase == "none"))
     assert not (i.size and roots_by_brute_force(diagram.model, diagram.a[i], diagram.lam[j]).any())
+
+
+@pytest.mark.parametrize("seed", range(9))
+def test_a_fine_grid_gives_the_numbers_of_coarse_ones(seed):
+    # Only a fine grid is partly interpolated.
+    model, lam = random_model(seed), np.geomspace(1e-3, 10, 1000)
+    a = None if model.penalty == "lasso" else [2.5, 4, 30]
+    fine = rs.solve(model, lam=lam, a=a)
+    coarse = rs.solve(model, lam=lam[1::6], a=a)
+    np.testing.assert_array_equal(fine.phase[..., 1::6], coarse.phase)
+    for name in QUANTITIES:
+        found, expected = getattr(fine, name)[..., 1::6], getattr(coarse, name)
+        np.testing.assert_allclose(found, expected, rtol=1e-10, atol=1e-16, err_msg=name)
 
 
 @pytest.mark.parametrize(
