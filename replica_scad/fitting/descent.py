@@ -16,6 +16,7 @@ from .ladder import entry_threshold, ladder, largest_lam
 _FEW_COLUMNS = 450
 # One pass over X checks this many λ, since reading X costs more than multiplying by it.
 _BLOCK = 8
+_STRIP = 16
 _NEARLY = 0.95  # of its threshold, which a column's gradient must be expected to reach
 
 
@@ -185,7 +186,11 @@ class _WorkingSet:
     def _gradients(self, coef: Array) -> Array:
         """Xᵀ(y − Xx) over all columns, for each row of `coef`."""
         residual = self.design.y - coef @ self.columns[: len(self.members)]
-        return (self.design.columns @ residual.T).T
+        # BLAS repacks a large matrix but reads small ones in place, which is twice as fast here.
+        columns = self.design.columns
+        even = len(columns) - len(columns) % _STRIP
+        strips = columns[:even].reshape(-1, _STRIP, self.design.rows) @ residual.T
+        return np.vstack([strips.reshape(even, -1), columns[even:] @ residual.T]).T
 
     def _strongest(self, score: Array, least: float) -> Array:
         """Columns outside the set that score above `least`: few enough to keep it near M wide."""

@@ -4,7 +4,6 @@ from dataclasses import dataclass
 from functools import cache
 
 import numpy as np
-from scipy.optimize import brentq, minimize_scalar
 
 from ..records import Array
 from .model import Model
@@ -26,6 +25,8 @@ def bayes_floor(model: Model) -> Bayes:
     The candidates solve v = noise + mmse(v)/α. Message passing stops at the largest, and the true
     minimum is the one of least replica potential, I(v) + α·(ln v + noise/v)/2.
     """
+    from scipy.optimize import brentq, minimize_scalar
+
     channel, alpha, noise = _Channel(model), model.alpha, model.noise / model.power
 
     def drift(log_v: float, rule: tuple[float, float, int] = _COARSE) -> float:

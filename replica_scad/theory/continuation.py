@@ -9,7 +9,6 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
-from scipy.optimize import elementwise
 
 from ..records import Array
 from .averages import total
@@ -108,6 +107,7 @@ class Curves:
         `values` holds the monitor at the nodes, and `wanted` marks the nodes whose next interval
         is searched. `dips` adds the search for close pairs. A failed search gives NaN.
         """
+        from scipy.optimize import elementwise  # slow to load, and of no use in reading a result
 
         def function(s: Array, i: Array) -> Array:
             # Nodes keep their given values, so rounding cannot undo a bracket.
