@@ -60,10 +60,9 @@ def main():
     plain, errors = timed(lambda: np.array([[plain_iteration(x, a) for x in lams] for a in values]))
     # The short runs are timed before and after the long ones, in case the machine's speed drifts.
     own = min(own, timed(lambda: replica_scad.sweep(model, jobs=1))[0])
-    unit, _ = timed(lambda: evaluate_once(10**6))
     grid = f"sweep {MODEL} --jobs 1 --a 2.05:100:1000 --lam 0.01:10:"
-    large, peak = command(f"{grid}1000", 3)
-    unit = min(unit, timed(lambda: evaluate_once(10**6))[0])
+    turns = [(timed(lambda: evaluate_once(10**6))[0], *command(f"{grid}1000")) for _ in range(7)]
+    unit, large, peak = np.median(turns, axis=0)
     rows = [
         ["work", "seconds", "against", "seconds", "ratio", "target"],
         ["1000 × 1000 sweep, process", large, "6 erfc + 6 exp", unit, large / unit, "≤ 40"],
@@ -79,5 +78,8 @@ def main():
     rows += [
         ["632 × 316 sweep", *command(f"sweep {MODEL} --jobs 1 --lam 0.01:10:632 --a 2.05:100:316")]
     ]
-    rows += [["1000 × 1000 sweep", large, peak], ["10000 × 1000 sweep", *command(f"{grid}10000")]]
+    rows += [
+        ["1000 × 1000 sweep", large, round(peak)],
+        ["10000 × 1000 sweep", *command(f"{grid}10000")],
+    ]
     print("\n".join(aligned(rows, 3)))

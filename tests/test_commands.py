@@ -3,6 +3,7 @@
 import io
 import json
 import os
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -136,6 +137,30 @@ def test_only_the_same_run_replaces_a_file_unasked(cli):
     Path("notes.h5").write_text("mine")
     assert cli(f"{SMALL} -o notes.h5").status == 2 and Path("notes.h5").read_text() == "mine"
     assert cli(f"{SMALL} -o notes.h5 --force").status == 0
+
+
+@pytest.mark.parametrize(
+    "model",
+    ["--alpha 0.281 --rho0 0.0374 --noise 0.0148", "--alpha 0.272 --rho0 0.128 --noise 0.011"],
+    ids=["on the AT line", "at a cut"],
+)
+def test_the_printed_optimum_is_stable_and_annealed(cli, model):
+    text = cli(f"sweep {model} --lam 1 --a 3").out
+    lam, a = re.search(r"at lam (\S+), a (\S+)", text).groups()
+    (point,) = strict_json(cli(f"solve {model} --lam {lam} --a {a} --json").out)
+    assert (point["phase"], point["annealed"]) == ("rs", True)
+    assert ("slightly smaller a" in text) == ("0.272" in model)
+
+
+def test_detached_errors_below_the_floor_are_called_unattainable(cli):
+    text = cli("sweep --alpha 0.145 --rho0 0.0976 --noise 8.25e-5 --a 100").out
+    assert "no estimator" in text
+
+
+def test_a_sweep_without_any_solution(cli):
+    counts = strict_json(cli(f"sweep {MODEL} --a 1.5,2 --json").out)["counts"]
+    assert counts == {"rs": 0, "rsb": 0, "none": 400, "failed": 0}
+    assert cli("plot phase.h5").status == 0
 
 
 def test_workers_and_blocks_change_no_number():

@@ -73,6 +73,16 @@ def test_a_diagram_of_one_row_is_drawn_as_a_curve():
         drawn(lasso, kind="heatmap")
 
 
+def test_a_single_lam_is_no_curve():
+    with pytest.raises(rs.InputError, match="two values of lam"):
+        drawn(rs.sweep(MODEL, lam=0.5, a=[3, 9]), kind="mse")
+
+
+def test_unstable_and_detached_parts_are_marked(diagram):
+    assert "in RSB" in legend_of(drawn(diagram, kind="least-r"))
+    assert "detached" in legend_of(drawn(diagram, kind="heatmap"))
+
+
 def test_scans_as_maps_curves_and_comparisons():
     area = rs.scan(alpha=[0.5, 1], rho0=0.2, noise=[0.1, 1])
     for kind in scan.VIEWS.keys() - {"compare"}:

@@ -62,6 +62,15 @@ def test_check_fails_against_a_wrong_theory(cli):
     assert cli("simulate wrong.h5 --n 400 --jobs 1 -o b.h5").status == 0
 
 
+def test_samples_that_miss_the_signal_confirm_nothing(cli):
+    run = cli("simulate --alpha 0.5 --rho0 0.28 --noise 1e-4 --a 33 --lam 0.01,2 --n 400 --jobs 1")
+    result = rs.load("simulation.h5")
+    error, verdict = result.comparison("input_mse"), result.summary()["verdict"]
+    assert error.mean[0, 0, 0] > 100 * error.theory[0, 0, 0] and error.z[0, 0, 0] < 4
+    assert verdict["points"] == 1 and [case["lam"] for case in verdict["inconclusive"]] == [0.01]
+    assert "INCONCLUSIVE" in run.out
+
+
 def test_check_fails_when_nothing_could_be_checked(cli):
     run = cli(f"simulate {WORDS} --a 3 --lam 0.5 --n 40 --samples 3 --check --json")
     (point,) = json.loads(run.out)["points"]

@@ -1,5 +1,7 @@
 """The command line: parse, call the library, print. Nothing heavy is imported before it is used."""
 
+import atexit
+import gc
 import os
 import sys
 import warnings
@@ -29,6 +31,7 @@ def cli() -> None:
 
 def main(args: list[str] | None = None) -> None:
     """Run a command. The exit status is 0 when done, 2 for bad input and 1 for anything else."""
+    atexit.register(gc.freeze)  # or the last collection would spend 0.1 s on SciPy's objects
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")

@@ -14,7 +14,7 @@ from ..theory import profiles
 from ..theory.diagram import ImseLine, Line, PhaseDiagram
 from ..theory.points import QUANTITIES
 from . import style
-from .regions import fill_regions
+from .regions import fill_regions, hatch_detached
 from .style import BLUE, GREEN, GREY, LABELS, PURPLE, RED
 from .theory_curves import (
     AT_MARK,
@@ -60,7 +60,7 @@ def heatmap(diagram: PhaseDiagram, ax: Axes, quantity: str = "input_mse") -> Non
     bar = ax.figure.colorbar(mesh, ax=ax, label=LABELS[quantity], extend=extend)
     if wide:
         style.log_ticks(bar.ax.yaxis)
-    style.legend(ax, _lines(diagram, ax, halo=True))
+    style.legend(ax, [*_lines(diagram, ax, halo=True), *hatch_detached(diagram, ax)])
 
 
 def mse(
@@ -128,8 +128,9 @@ def least_r(diagram: PhaseDiagram, ax: Axes) -> None:
     """The least R over λ, against a."""
     line = _imse_line(diagram)
     a = line.a[np.isfinite(line.lam)]
-    r = profiles.least_r(diagram.model, a)["r"]
-    handles = ax.plot(a, r, color=PURPLE, label=r"least $R$ over $\lambda$")
+    found = _with_gaps(profiles.least_r(diagram.model, a) | {"a": a})
+    a, r = found["a"], found["r"]
+    handles = stretches(ax, a, r, found["stable"], color=PURPLE, label=r"least $R$ over $\lambda$")
     handles += _least_r(ax, a, r, a, r)
     ax.set_yscale("log")
     style.log_ticks(ax.yaxis)
@@ -185,6 +186,8 @@ def _lines(diagram: PhaseDiagram, ax: Axes, halo: bool = False) -> list[Line2D]:
 def _profiles(
     diagram: PhaseDiagram, ax: Axes, a: Grid | None, x: str, y: str, marks: dict[str, Any]
 ) -> list[Line2D]:
+    if len(diagram.lam) < 2:
+        raise InputError("this plot runs along lam, so it needs two values of lam")
     curves, keys = [], []
     for k, profile in enumerate(profiles.chosen(diagram, a)):
         curve, *others = draw_profile(ax, profile, x, y, marks, style.colour(k), a_label(profile.a))
@@ -196,16 +199,17 @@ def _profiles(
 def _floors(diagram: PhaseDiagram, ax: Axes) -> list[Line2D]:
     bayes = diagram.bayes
     handles = []
+    levels = [("Bayes floor", bayes.input_mse, "black", "--")]
     if bayes.message_passing_mse > 1.001 * bayes.input_mse:
-        level = bayes.message_passing_mse
-        handles.append(ax.axhline(level, color=GREY, lw=1, ls="-.", label="message passing"))
-    # For a discrete signal the floor can lie hundreds of decades below everything else.
-    if bayes.input_mse < 1e-8 * diagram.optimum.input_mse:
-        return [*handles, Line2D([], [], ls="none", label=f"Bayes floor {bayes.input_mse:.2g}")]
-    return [
-        ax.axhline(bayes.input_mse, color="black", lw=1, ls="--", label="Bayes floor"),
-        *handles,
-    ]
+        levels.append(("message passing", bayes.message_passing_mse, GREY, "-."))
+    lowest = min(ax.dataLim.ymin, diagram.optimum.input_mse)
+    for label, level, colour, dashes in levels:
+        # For a discrete signal it can lie many decades down, and would flatten the curves.
+        if level < 1e-3 * lowest:
+            handles.append(Line2D([], [], ls="none", label=f"{label} {level:.2g}"))
+        else:
+            handles.append(ax.axhline(level, color=colour, lw=1, ls=dashes, label=label))
+    return handles
 
 
 def _imse_line(diagram: PhaseDiagram) -> ImseLine:
@@ -215,10 +219,14 @@ def _imse_line(diagram: PhaseDiagram) -> ImseLine:
 
 
 def _broken(line: ImseLine) -> ImseLine:
-    """The line with a gap wherever the least error jumps from one local minimum to another."""
-    step = np.pad(np.abs(np.diff(np.log(line.lam))), 1, constant_values=np.nan)
+    return ImseLine(**_with_gaps(vars(line)))
+
+
+def _with_gaps(line: dict[str, Array]) -> dict[str, Array]:
+    """A line of minima with a gap wherever it jumps from one local minimum to another."""
+    step = np.pad(np.abs(np.diff(np.log(line["lam"]))), 1, constant_values=np.nan)
     jumps = np.flatnonzero(step[1:-1] > 0.05 + 3 * np.fmax(step[:-2], step[2:])) + 1
-    return ImseLine(**{name: np.insert(x, jumps, np.nan) for name, x in vars(line).items()})
+    return {name: np.insert(x, jumps, np.nan) for name, x in line.items()}
 
 
 def _least_r(ax: Axes, a: Array, r: Array, x: Array, y: Array) -> list[Line2D]:

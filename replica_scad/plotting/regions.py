@@ -58,12 +58,22 @@ def fill_regions(diagram: PhaseDiagram, ax: Axes) -> list[Patch]:
     solved = codes <= RSB
     if (solved & ~diagram.annealed).any():
         detached = ~_spread(diagram.annealed, solved)[nearest] & (image <= RSB)
-        area = ax.contourf(lam, a, detached, levels=[0.5, 1.5], colors="none", hatches=["////"])
-        area.set(edgecolor=_HATCH, linewidth=0, zorder=0.5)
-        patches.append(
-            Patch(facecolor="none", edgecolor=_HATCH, linewidth=0.5, hatch="////", label="detached")
-        )
+        patches.append(_hatch(ax, lam, a, detached, _HATCH, zorder=0.5))
     return patches
+
+
+def hatch_detached(diagram: PhaseDiagram, ax: Axes) -> list[Patch]:
+    """Mark the detached cells of a heat map; return the legend's patch if there are any."""
+    detached = np.isfinite(diagram.at) & ~diagram.annealed
+    if not detached.any():
+        return []
+    return [_hatch(ax, diagram.lam, diagram.a, detached, "#B0B0B0", zorder=1.5)]
+
+
+def _hatch(ax: Axes, lam: Array, a: Array, inside: Array, colour: str, zorder: float) -> Patch:
+    area = ax.contourf(lam, a, inside, levels=[0.5, 1.5], colors="none", hatches=["////"])
+    area.set(edgecolor=colour, linewidth=0, zorder=zorder)
+    return Patch(facecolor="none", edgecolor=colour, linewidth=0.5, hatch="////", label="detached")
 
 
 def _nearest(positions: Array) -> Array:

@@ -51,6 +51,8 @@ def gap(scan: Scan, ax: Axes) -> None:
 
 def best_a(scan: Scan, ax: Axes) -> None:
     """The a of the optimum."""
+    if not PENALTIES[scan.settings.penalty].a_min:
+        raise InputError("LASSO has no a to draw: try the kind 'best-lam'")
     _draw(scan, ax, scan.a, "best $a$", "cividis")
 
 
@@ -120,7 +122,7 @@ def _curve_frame(scan: Scan, ax: Axes, label: str, named: bool = True) -> Array:
 def _draw(
     scan: Scan, ax: Axes, values: Array, label: str, colours: str = "viridis", log: bool = True
 ) -> None:
-    lasso = np.isinf(scan.a)
+    lasso = np.isinf(scan.a) & bool(PENALTIES[scan.settings.penalty].a_min)
     handles: list[Any] = []
     finite = values[np.isfinite(values)]
     if len(_varying(scan)) == 1:
@@ -129,11 +131,12 @@ def _draw(
         if log and finite.size:
             ax.set_yscale("log")
             style.log_ticks(ax.yaxis)
-        if lasso.any() and len(x) > 1:
-            ax.fill_between(
-                x, 0, 1, lasso.ravel(), color=style.EMPTY_FILL, transform=ax.get_xaxis_transform()
-            )
+        if not finite.size:
+            ax.set_yticks([])
         if lasso.any():
+            edges, across = style.cell_edges(x), ax.get_xaxis_transform()
+            look: dict[str, Any] = {"color": style.EMPTY_FILL, "lw": 0, "transform": across}
+            ax.fill_between(np.repeat(edges, 2)[1:-1], 0, 1, np.repeat(lasso.ravel(), 2), **look)
             handles.append(Patch(facecolor=style.EMPTY_FILL, label="LASSO is best"))
         style.legend(ax, handles)
         return
@@ -145,7 +148,7 @@ def _draw(
     x, y = _map(scan, ax, values, label, colours, norm)
     ax.set_title(_title(scan))
     if lasso.any():
-        look: dict[str, Any] = {"color": RED, "lw": 1.5, "path_effects": style.HALO}
+        look = {"color": RED, "lw": 1.5, "path_effects": style.HALO}
         _outline(ax, x, y, lasso.squeeze(), look)
         handles.append(Patch(fc="none", ec=RED, lw=1.5, hatch="//", label="LASSO is best"))
     if scan.lower_in_rsb.any():

@@ -96,6 +96,7 @@ def lam_c_mode(result: Simulation, ax: Axes, a: Grid | None = None) -> None:
         handles += ax.plot([1 / n] * 2, [low, high], "_-", lw=1, color=RED, label="14% to 86%")
         handles += ax.plot(1 / n, mode, "o", color=RED, ms=5, label="mode")
     ax.set_xlim(0, 1.1 / result.n[0])
+    ax.locator_params(axis="x", nbins=5)
     finish(result, ax, np.array([i]), r"$\lambda_c$", handles, xlabel="$1/N$")
 
 

@@ -100,9 +100,11 @@ def log_ticks(axis: Axis) -> None:
     low, high = sorted(axis.get_view_interval())
     if low > 0 and high / low < 150 and low > 1e-4 and high < 1e5:
         subs = (1, 2, 5) if high / low > 12 else (1, 1.5, 2, 3, 4, 6, 8)
-        axis.set_major_locator(LogLocator(subs=subs))
+        axis.set_major_locator(LogLocator(subs=subs) if high / low > 3 else MaxNLocator(5))
         axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
         axis.set_minor_formatter(NullFormatter())
+        if high / low <= 3:
+            axis.set_minor_locator(NullLocator())
 
 
 def a_axis(ax: Axes, which: str, a: Any, a_min: float) -> None:

@@ -84,5 +84,5 @@ def draw_profile(
         at = columns["mark"] == name
         if at.any():
             ax.plot(columns[x][at], columns[y][at], color=colour, **look)
-            handles.append(Line2D([], [], color="white", **look))
+            handles.append(Line2D([], [], color="#B0B0B0", **look))
     return handles

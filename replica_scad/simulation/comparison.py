@@ -17,6 +17,7 @@ COMPARED = {name: name for name in ("input_mse", "output_mse", "tp", "fp", "dens
 COMPARED["cost"] = "free_energy"
 JUDGED = ("input_mse", "output_mse", "tp", "fp")
 MAX_AT = 0.8
+FAR = 2  # a mean input MSE this many times off the theory confirms nothing
 _FALSE_ALARM = 1e-3
 
 
@@ -68,7 +69,9 @@ def verdict(simulation: "Simulation") -> dict[str, Any]:
     """Whether the stable region agrees with the theory; `agrees` is None if it has no point.
 
     A mean disagrees if, after an allowance for finite size, it lies so many standard errors off
-    that chance would give one such case in a thousand whole simulations.
+    that chance would give one such case in a thousand whole simulations. A few samples that miss
+    the signal raise the standard error along with the mean, however far: such a point is set aside
+    as inconclusive.
     """
     model, where = simulation.model, judged(simulation)
     count = simulation.converged.sum(axis=1)
@@ -79,29 +82,40 @@ def verdict(simulation: "Simulation") -> dict[str, Any]:
     smallest = simulation.n[:, None, None] * min(model.rho0, model.alpha)
     allowance = 1 / (smallest * (1 - np.where(where, simulation.theory.at, 0)) ** 2)
 
-    disagreements, largest = [], np.nan
-    for name in JUDGED:
-        c = compare(simulation, name)
-        size = np.abs(np.where(tested, c.z, np.nan))
-        largest = np.fmax.reduce(size.ravel(), initial=largest)
-        with np.errstate(divide="ignore", invalid="ignore"):
+    def place(k: int, i: int, j: int) -> dict[str, Any]:
+        return {
+            "n": int(simulation.n[k]),
+            "a": float(simulation.a[i]),
+            "lam": float(simulation.lam[j]),
+        }
+
+    disagreements, refuted = [], np.zeros_like(tested)
+    tables = {name: compare(simulation, name) for name in JUDGED}
+    with np.errstate(divide="ignore", invalid="ignore"):
+        for name, c in tables.items():
             unexplained = 1 - allowance * c.theory / np.abs(c.mean - c.theory)
-            outside = size * unexplained > limit
-        disagreements += [
-            {
-                "quantity": name,
-                "n": int(simulation.n[k]),
-                "a": float(simulation.a[i]),
-                "lam": float(simulation.lam[j]),
-                "z": float(c.z[k, i, j]),
-            }
-            for k, i, j in np.argwhere(outside)
-        ]
+            outside = tested & (np.abs(c.z) * unexplained > limit)
+            refuted |= outside
+            disagreements += [
+                {"quantity": name, **place(*at), "z": float(c.z[*at])}
+                for at in np.argwhere(outside)
+            ]
+        error = tables["input_mse"]
+        ratio = error.mean / error.theory
+    far = tested & ~refuted & ((ratio > FAR) | (ratio < 1 / FAR))
+    strays = (simulation.converged & (simulation.input_mse > FAR * error.theory[:, None])).sum(1)
+    inconclusive = [
+        place(*at) | {"ratio": float(ratio[*at]), "strays": int(strays[*at])}
+        for at in np.argwhere(far)
+    ]
+    tested &= ~far
+    z = np.abs([c.z[tested] for c in tables.values()])
     unconverged = int((simulation.ran & ~simulation.converged & where).sum())
     return {
         "agrees": (not disagreements and not unconverged) if tested.any() else None,
         "points": int(tested.sum()),
-        "largest_z": float(largest),
+        "largest_z": float(np.fmax.reduce(z.ravel(), initial=np.nan)),
         "unconverged": unconverged,
         "disagreements": disagreements,
+        "inconclusive": inconclusive,
     }

@@ -18,6 +18,8 @@ _TIE = 1e-12  # relative differences of the error below this are rounding
 # Beyond this a, a smaller relative gain than this is reported as "LASSO is best".
 LASSO_LIKE_A, LASSO_LIKE_GAIN = 1000, 1e-5
 _ZOOM_ROWS = 25
+# An optimum is at a cut if this step in ln(a − a_min) raises the least error by this factor.
+_CUT_STEP, _CUT_JUMP = 1e-3, 1.01
 
 
 @dataclass(frozen=True, eq=False)
@@ -97,8 +99,18 @@ def search(models: Sequence[Model], also_unstable: bool) -> list[Least]:
             zoom = [np.linspace(low, middle, half, False), np.linspace(middle, high, half + 1)]
             rows = base.lifted(np.repeat(todo, _ZOOM_ROWS), np.vstack(zoom).T.ravel())
             found = least(trace(rows, detached=False), stable_only)
+        if (near := np.flatnonzero(result.at_cut)).size:
+            result.at_cut[near] = _jumps(base.take(near), result.take(near), stable_only)
         results.append(replace(result, sure=sure))
     return results
+
+
+def _jumps(base: Rows, best: Least, stable_only: bool) -> Array:
+    """Whether the least error is far higher at a slightly smaller or larger a."""
+    heights = np.log(best.a - base.a_min)[:, None] + [-_CUT_STEP, _CUT_STEP]
+    rows = base.lifted(np.repeat(np.arange(len(base)), 2), heights.ravel())
+    error = least(trace(rows, detached=False), stable_only).error.reshape(-1, 2)
+    return error.max(axis=1) > _CUT_JUMP * best.error
 
 
 def _ladder(rows: Rows) -> Array:
@@ -132,7 +144,7 @@ def _refine(base: Rows, trio: list[Least], stable_only: bool) -> tuple[Least, Ar
     heights = np.array([np.log(each.a - base.a_min) for each in trio])
     worst = np.maximum(below.error, above.error)
     narrow = heights[2] - heights[0] < 1e-7
-    best.at_cut[:] = narrow & (worst > 1.001 * best.error)
+    best.at_cut[:] = True  # a suspicion, unless a smooth minimum is found
     settled = (worst <= best.error * (1 + 1e-10)) | narrow
     settled |= (above.a == best.a) | (below.a == best.a)  # an end of the ladder
     # Where the error is level to rounding on one side, a search has nothing to gain.
@@ -168,6 +180,7 @@ def _refine(base: Rows, trio: list[Least], stable_only: bool) -> tuple[Least, Ar
     if stable_only:
         good &= _stable(state, kind)
     better = replace(best.take(row), a=rows.a, points=u[:HEIGHT], error=error)
+    better.at_cut[:] = False
     best.put(row[good], better.take(good))
     settled[row[good]] = True
     return best, settled

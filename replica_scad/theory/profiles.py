@@ -58,7 +58,7 @@ def profiles(model: Model, a: Array, lam: Array) -> list[Profile]:
         mark = np.array(["grid"] * len(lam) + [name for _, name in special])
         order = np.argsort(values, kind="stable")
         order = order[(values[order] >= lam[0]) & (values[order] <= lam[-1])]
-        grid = blank(1, len(values))
+        grid = blank(1, len(order))
         place(grid, np.array([0]), fill(branches, np.array([row]), values[order], model.power))
         grid = named_phases(grid)
         columns = {"lam": values[order], "mark": mark[order]} | {k: x[0] for k, x in grid.items()}
@@ -73,12 +73,18 @@ def profiles(model: Model, a: Array, lam: Array) -> list[Profile]:
 
 @np.errstate(all="ignore")
 def least_r(model: Model, a: Array) -> dict[str, Array]:
-    """`lam`, `tp`, `fp` and `r` at the least R of the annealed branch, for each a above a_min."""
+    """`lam`, `tp`, `fp`, `r` and `stable` at the least R of each a's annealed branch."""
     rows = Rows.of([model], a)
     state = State(rows, _least_r(trace(rows, detached=False)))
     tp, fp = (state.averages.observables()[name] for name in ("tp", "fp"))
     lam = state.lam * model.power**0.5
-    return {"lam": lam, "tp": tp, "fp": fp, "r": roc_distance(tp, fp)}
+    return {
+        "lam": lam,
+        "tp": tp,
+        "fp": fp,
+        "r": roc_distance(tp, fp),
+        "stable": state.instability < 0,
+    }
 
 
 @np.errstate(all="ignore")

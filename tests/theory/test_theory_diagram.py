@@ -161,6 +161,13 @@ def test_optimum_on_the_at_line_and_at_a_cut():
     assert list(sides.annealed) == [False, True]
 
 
+def test_a_cut_is_flagged_where_the_error_is_level_beside_it():
+    model = rs.Model(3.49, 0.9, 0.00257, prior="constant")
+    best = rs.sweep(model, lam=1, a=3).optimum
+    beside = rs.sweep(model, lam=1, a=0.9999 * best.a).imse_line
+    assert best.at_cut and beside.input_mse[0] > 10 * best.input_mse
+
+
 @pytest.mark.parametrize("numbers", [(0.5, 0.2, 1), (0.5, 0.4, 0.1), (0.3, 0.2, 0.1)])
 def test_lasso_is_best(numbers):
     diagram = rs.sweep(rs.Model(*numbers), lam=1, a="3:1000:12")

@@ -1,10 +1,15 @@
 """The summary of a phase diagram."""
 
+import math
+
 import numpy as np
 
 from ...penalties import PENALTIES
-from ...theory.diagram import PhaseDiagram
+from ...tasks import Runner
+from ...theory.diagram import PhaseDiagram, SweepSettings
+from ...theory.grid import solve_points
 from ...theory.model import Model
+from ...theory.points import Points
 from . import aligned
 
 
@@ -20,9 +25,8 @@ def model_line(model: Model) -> str:
 def describe(diagram: PhaseDiagram) -> list[str]:
     """What to choose, what it gains, and what the grid holds."""
     model, best, lasso, bayes = diagram.model, diagram.optimum, diagram.lasso, diagram.bayes
-    place = f"lam {best.lam:.6g}, " + (f"a {best.a:.6g}" if best.a else "a infinite")
     rows = [
-        ["Optimum", f"input MSE {best.input_mse:.6g}", f"at {place}"],
+        ["Optimum", f"input MSE {best.input_mse:.6g}", f"at {_place(diagram)}"],
         ["Best LASSO", f"input MSE {lasso.input_mse:.6g}", f"at lam {lasso.lam:.6g}"],
         ["Bayes floor", f"input MSE {bayes.input_mse:.6g}", ""],
     ]
@@ -36,6 +40,40 @@ def describe(diagram: PhaseDiagram) -> list[str]:
         extent += f", a {diagram.a[0]:.4g} to {diagram.a[-1]:.4g}"
     grid = f"Grid of {len(diagram.lam)} x {len(diagram.a)} ({extent}): {counts}"
     return [model_line(model), "", *aligned(rows), "", *_advice(diagram), grid]
+
+
+def _place(diagram: PhaseDiagram) -> str:
+    """The optimum's λ and a, rounded so that they stay stable and annealed."""
+    best = diagram.optimum
+    if not best.a:
+        return f"lam {best.lam:.6g}, a infinite"
+    lam, a = (_roundings(x) for x in (best.lam, best.a))
+    i = j = 0
+    if best.at_cut or best.at > 0.999:
+        near = _nearby(diagram, lam, a)
+        usable = np.argwhere((near.phase == "rs") & near.annealed)
+        if not usable.size:
+            return f"lam {best.lam!r}, a {best.a!r}"
+        i, j = usable[0]
+    return f"lam {lam[j]:.6g}, a {a[i]:.6g}"
+
+
+def _roundings(x: float) -> list[float]:
+    """The nearest number of six digits, and its two neighbours."""
+    unit = 10.0 ** (math.floor(math.log10(x)) - 5)
+    return [float(f"{x + step * unit:.6g}") for step in (0, 1, -1)]
+
+
+def _nearby(diagram: PhaseDiagram, lam: list[float], a: list[float]) -> Points:
+    settings = SweepSettings(diagram.model, np.array(lam), np.array(a), "newton", None)
+    return solve_points(settings, Runner(jobs=1))
+
+
+def _cut(diagram: PhaseDiagram, a: float) -> str:
+    beside = [a + step * (a - diagram.model.a_min) for step in (-1e-3, 1e-3)]
+    below, above = _nearby(diagram, [diagram.optimum.lam], beside).annealed[:, 0]
+    side = "different" if below == above else "smaller" if above else "larger"
+    return f"At a slightly {side} a, annealing does not get this far: leave a margin in a."
 
 
 def _advice(diagram: PhaseDiagram) -> list[str]:
@@ -58,8 +96,8 @@ def _advice(diagram: PhaseDiagram) -> list[str]:
         lines.append(f"At this a the nearest AT point is lam {best.lam_at:.6g}.")
     if best.through_rsb:
         lines.append("Annealing to the optimum passes through RSB, where a real fit may go astray.")
-    if best.at_cut:
-        lines.append("It lies where the annealed branch is just uncut: leave a margin in a.")
+    if best.a and best.at_cut:
+        lines.append(_cut(diagram, best.a))
     if not best.converged:
         lines.append("The solver failed in part of the search: a better optimum may exist.")
     detached = (diagram.phase == "rs") & ~diagram.annealed
@@ -68,4 +106,6 @@ def _advice(diagram: PhaseDiagram) -> list[str]:
             f"Stable detached solutions reach input MSE {np.min(diagram.input_mse[detached]):.3g} "
             "on the grid; annealing in lam does not lead to them."
         )
+        if np.min(diagram.input_mse[detached]) < floor:
+            lines.append("Those below the Bayes floor are the error of no estimator at all.")
     return lines

@@ -31,10 +31,12 @@ def describe(scan: Scan) -> list[str]:
         lines.append(
             f"{label} gains most at {place}: its error is 1/{scan.gain[top]:.3g} of LASSO's."
         )
-    lines.append(
-        f"The optimum has {scan.gap.min():.3g} to {scan.gap.max():.3g} times the Bayes floor."
-    )
+    if (gap := scan.gap[np.isfinite(scan.gap)]).size:
+        span = " to ".join(dict.fromkeys(f"{x:.3g}" for x in (gap.min(), gap.max())))
+        lines.append(f"The optimum has {span} times the Bayes floor.")
     for flags, text in [
+        (np.isinf(scan.gap), "the Bayes floor is 0 to rounding"),
+        (scan.at_cut, "the optimum lies at a cut, and needs a margin in a"),
         (scan.through_rsb, "annealing to the optimum passes through RSB"),
         (scan.lower_in_rsb, "the RS error is lower still at an unstable point"),
         (~scan.converged, "the solver failed in part of the search"),

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...simulation.comparison import JUDGED, MAX_AT
+from ...simulation.comparison import FAR, JUDGED, MAX_AT, judged
 from ...simulation.result import Simulation
 from . import aligned
 from .phase import model_line
@@ -20,7 +20,9 @@ def describe(result: Simulation) -> list[str]:
             rows[-1] += [mean, float(f"{se:.2g}"), theory, f"{z:+.1f}" if np.isfinite(z) else None]
     counts = ", ".join(map(str, dict.fromkeys(result.settings.samples.tolist())))
     title = f"{model_line(result.model)}; {counts} samples, seed {result.settings.seed}"
-    return [title, "", *aligned(rows, 4), "", *_extras(result), *_verdict(summary["verdict"])]
+    verdict = summary["verdict"]
+    remarks = [*_extras(result), *_verdict(verdict), *_left_out(result, verdict["inconclusive"])]
+    return [title, "", *aligned(rows, 4), "", *remarks]
 
 
 def _extras(result: Simulation) -> list[str]:
@@ -46,11 +48,13 @@ def _extras(result: Simulation) -> list[str]:
 
 
 def _verdict(verdict: dict) -> list[str]:
+    if verdict["agrees"] is None and verdict["inconclusive"]:
+        return ["No verdict."]
     if verdict["agrees"] is None:
         return [f"No verdict: that takes two samples, and a point with AT value below {MAX_AT}."]
     scope = f"{verdict['points']} stable points (largest |z| {verdict['largest_z']:.1f})"
     if verdict["agrees"]:
-        return [f"The simulation agrees with the theory at all {scope}, allowing for finite size."]
+        return [f"The simulation agrees with the theory at {scope}, allowing for finite size."]
     lines = [f"The simulation DISAGREES with the theory among {scope}:"]
     lines += [
         "  {quantity} at n {n}, a {a:.4g}, lam {lam:.4g}: z = {z:+.1f}".format(**case)
@@ -59,3 +63,23 @@ def _verdict(verdict: dict) -> list[str]:
     if verdict["unconverged"]:
         lines.append(f"  {verdict['unconverged']} fits there did not converge")
     return lines
+
+
+def _left_out(result: Simulation, inconclusive: list[dict]) -> list[str]:
+    lines = []
+    stable = result.simulated & (result.theory.phase == "rs")
+    if count := np.count_nonzero(stable & ~judged(result)) * len(result.n):
+        lines.append(
+            f"Not judged: {count} rs points that have an AT value of {MAX_AT} or more, lie below "
+            "an AT crossing, or are detached."
+        )
+    if inconclusive:
+        lines.append(
+            f"INCONCLUSIVE at {len(inconclusive)} more, where the samples scatter too widely to "
+            "confirm the theory. Try a larger n:"
+        )
+    text = (
+        "  n {n}, a {a:.4g}, lam {lam:.4g}: the mean input MSE is {ratio:.3g} times the theory; "
+        "{strays} samples lie above {far} times it"
+    )
+    return lines + [text.format(far=FAR, **case) for case in inconclusive[:10]]
