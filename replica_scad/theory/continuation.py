@@ -18,7 +18,7 @@ Probe = Callable[[Array, Array], Any]
 # (that object, lanes) -> one number for each point
 Monitor = Callable[[Any, Array], Array]
 
-BLOCK = 4096  # points whose work arrays still fit the cache
+BLOCK = 8192  # points whose work arrays still fit the cache
 _MAX_TURN = 0.3  # radians in one step
 _MAX_STEP = 3.0
 _MIN_STEP = 1e-9
