@@ -80,7 +80,9 @@ def compare(scans: list[Scan], ax: Axes) -> None:
         x = _curve_frame(first, ax, "least " + LABELS["input_mse"], named=False)
         curves = {name: s.input_mse for name, s in zip(names, scans, strict=True)}
         for k, (name, y) in enumerate((curves | {"LASSO": first.lasso_input_mse}).items()):
-            ax.plot(x, y.ravel(), color=style.colour(k), marker=style.marker(k), ms=2.5, label=name)
+            # SCAD and MCP often coincide, so the first curve is wide enough to show under the next.
+            look: dict[str, Any] = {"color": style.colour(k), "lw": 1.2 if k else 3, "ms": 2.5}
+            ax.plot(x, y.ravel(), marker=style.marker(k), label=name, **look)
         ax.set_yscale("log")
         floor = np.where(first.gap < 1e8, first.bayes_input_mse, np.nan).ravel()
         ax.plot(x, floor, color="black", ls="--", lw=1, label="Bayes floor")

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
 
 from ..checks import Grid, whole
 from ..errors import InputError
@@ -79,8 +80,7 @@ def lam_c(result: Simulation, ax: Axes, a: Grid | None = None) -> None:
     """Histograms of the detected instability point."""
     i = _row(result, a)
     handles = []
-    for k, n, counts, edges, found in _histograms(result, i):
-        density = counts / np.diff(edges) / len(found)
+    for k, n, density, edges, _ in _histograms(result, i):
         handles.append(ax.stairs(density, edges, color=style.colour(k), lw=1.3, label=f"$N$ = {n}"))
     handles += at_point(result, ax, i)
     finish(result, ax, np.array([i]), "probability density", handles, xlabel=r"$\lambda_c$")
@@ -90,9 +90,9 @@ def lam_c_mode(result: Simulation, ax: Axes, a: Grid | None = None) -> None:
     """The mode of those histograms against 1/N, with the 0.14 and 0.86 quantiles."""
     i = _row(result, a)
     handles = at_point(result, ax, i, vertical=False)
-    for _, n, counts, edges, found in _histograms(result, i):
+    for _, n, density, edges, found in _histograms(result, i):
         low, _, high = np.quantile(found, _QUANTILES)
-        mode = edges[counts.argmax() : counts.argmax() + 2].mean()
+        mode = edges[density.argmax() : density.argmax() + 2].mean()
         handles += ax.plot([1 / n] * 2, [low, high], "_-", lw=1, color=RED, label="14% to 86%")
         handles += ax.plot(1 / n, mode, "o", color=RED, ms=5, label="mode")
     ax.set_xlim(0, 1.1 / result.n[0])
@@ -139,12 +139,10 @@ def _against_n(
     style.log_ticks(ax.yaxis)
     if len(result.n) == 1 or slope is None:
         return [bars]
-    limits = ax.get_ylim()
     guide = median[-1] * (result.n / result.n[-1]) ** slope
     text = f"slope {slope}".replace("-", "−")
-    lines = ax.plot(result.n, guide, ":", lw=1, color=colour, label=text)
-    ax.set_ylim(limits)
-    return [bars, *lines]
+    # As a bare artist, the guide does not widen the view.
+    return [bars, ax.add_artist(Line2D(result.n, guide, ls=":", lw=1, color=colour, label=text))]
 
 
 def _histograms(result: Simulation, i: int) -> list[tuple[int, int, Array, Array, Array]]:
@@ -159,7 +157,7 @@ def _histograms(result: Simulation, i: int) -> list[tuple[int, int, Array, Array
             edges = cells[
                 np.unique(np.minimum(np.arange(first, last + step + 1, step), len(cells) - 1))
             ]
-            histograms.append((k, result.n[k], np.histogram(found, edges)[0], edges, found))
+            histograms.append((k, result.n[k], *np.histogram(found, edges, density=True), found))
     if not histograms:
         raise InputError("no sample of this simulation turned unstable")
     return histograms

@@ -21,7 +21,10 @@ def describe(result: Simulation) -> list[str]:
     counts = ", ".join(map(str, dict.fromkeys(result.settings.samples.tolist())))
     title = f"{model_line(result.model)}; {counts} samples, seed {result.settings.seed}"
     verdict = summary["verdict"]
-    remarks = [*_extras(result), *_verdict(verdict), *_left_out(result, verdict["inconclusive"])]
+    remarks = [*_extras(result), *_verdict(verdict)]
+    if verdict["agrees"] and result.settings.samples.max() < 10:
+        remarks.append("That is a weak test: with so few samples, chance alone gives large z.")
+    remarks += _left_out(result, verdict["inconclusive"])
     return [title, "", *aligned(rows, 4), "", *remarks]
 
 
