@@ -25,6 +25,7 @@ def find_seeds(rows: Rows, end: Array, floor: Array) -> tuple[Array, Array]:
         u = u + state.correction * np.minimum(1, 1 / size)
         near = (size < 0.01) & (np.abs(state.residual).max(axis=0) < 0.01)
         done = (size < 1e-9) & (np.abs(state.residual).max(axis=0) < 1e-7) & state.attracts
+        done &= state.margin > 100 * size  # or the last step could cross a limit
         good = done & (u[LAM] > floor[row] - 1)
         found.append((row[good], u[:, good]))
 

@@ -47,7 +47,7 @@ def roots_by_brute_force(model, a, lam):
         )
 
 
-@pytest.mark.parametrize("seed", range(COUNT))
+@pytest.mark.parametrize("seed", sorted({*range(COUNT), 72}))  # 72 has a root right at the bound
 def test_random_models(seed):
     diagram = rs.sweep(random_model(seed))
     best = diagram.optimum
