@@ -74,9 +74,7 @@ class SparseRegressorCV(RegressorMixin, BaseEstimator):
         self.result_, self.coef_, self.intercept_ = result, np.zeros(X.shape[1]), model.intercept
         self.coef_[model.position] = model.coef
         self.lam_, self.a_ = model.lam, model.a
-        self.cv_error_, self.cv_se_ = model.cv_error, model.cv_se
-        if model.chosen_by == "literal":
-            self.cv_error_, self.cv_se_ = model.literal_cv_error, model.literal_cv_se
+        self.cv_error_, self.cv_se_ = model.deciding_error
         return self
 
     def predict(self, X: Any) -> Array:

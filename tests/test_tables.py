@@ -187,6 +187,8 @@ def test_one_bad_cell_is_named_wherever_it_is(read, head, bad):
         (CLEAN + "#1,2,3\n", "row 6 .* comment or data"),
         (CLEAN + "8.375,6.75,0.5\n", "row 6 is the total"),
         ("id," + HEAD + labelled(*"ABCD") + "Total,1,2,3\n", "row 6 .* total"),
+        ("id," + HEAD + labelled(*"ABCD") + "Mean,1,2,3\nSEM,1,2,3\n", "row 6 .* summary"),
+        ("id," + HEAD + labelled("Total (n=3)", *"BCD"), "row 2 .* summary"),
         ("id," + HEAD + labelled('"A', "B", '"C"', "D"), "row 2 .* quote"),
         ("id," + HEAD + labelled('"', "B", '"', "D"), "row 2 .* quote"),
         ("share," + HEAD + labelled("1%", "2%", "3%", "4%"), "row 2, column 'share'"),
@@ -265,6 +267,13 @@ def test_only_the_columns_asked_for_are_checked(read):
     with pytest.raises(InputError, match="did you mean 'a'"):
         table.numbers(["A", "b"])
     assert table.numbers(["B", "A"]).tolist() == [[2, 1]]
+
+
+def test_an_unlabelled_mean_is_noted(read):
+    values = np.random.default_rng(0).normal(size=(20, 3))
+    text = "a,b,c\n" + "".join(f"{a},{b},{c}\n" for a, b, c in values)
+    assert not read(text).notes
+    assert "row 22 is the mean" in read(text + ",".join(map(str, values.mean(axis=0)))).notes[0]
 
 
 def test_split(read):

@@ -23,6 +23,11 @@ def _read(path: str, options: dict[str, Any]) -> Any:
     return table
 
 
+def _spare(table: str, output: str) -> None:
+    if os.path.exists(output) and os.path.exists(table) and os.path.samefile(output, table):
+        raise replica_scad.InputError(f"{output} is the table to read: choose another output")
+
+
 @click.command(epilog=GRID_HELP)
 @click.argument("table")
 @click.option("--target", required=True, metavar="NAME", help="The column to predict.")
@@ -60,6 +65,7 @@ def fit(table: str, drop: tuple[str, ...], cv: str | None, as_json: bool, **opti
       replica-scad fit spectra.csv --target octane --select 1se
       replica-scad plot fit.h5 --kind cv
     """
+    _spare(table, options["output"])
     rows = _read(table, options)
     X, y, names = rows.split(options["target"], drop=drop)
     options["target"] = rows.name_of(options["target"])
@@ -95,8 +101,7 @@ def predict(file: str, table: str, output: str | None, as_json: bool, **options:
         raise replica_scad.InputError(f"{file} is a {result.KIND} file: predict needs one from fit")
     if output is not None:
         check_table_output(output)
-        if os.path.exists(output) and os.path.exists(table) and os.path.samefile(output, table):
-            raise replica_scad.InputError(f"{output} is the table to predict: choose another name")
+        _spare(table, output)
     rows = _read(table, options)
     columns = {} if rows.row_labels is None else {"row": np.array(rows.row_labels)}
     columns["prediction"] = result.predict(rows)

@@ -1,6 +1,7 @@
 """Fitting a table of data: paths for every a, cross-validation and the choice of a model."""
 
 import hashlib
+import warnings
 from collections import Counter
 from collections.abc import Sequence
 from typing import Any
@@ -98,6 +99,9 @@ def fit(
     runner = Runner(jobs=jobs, progress=progress)
     result = produce(Fit.KIND, settings, compute, runner, output, force)
     warn_unconverged(result.converged)
+    if result.selected and result.nonzeros.any() and not result.nonzeros[result.stable].any():
+        message = "the model is empty only because no other is stable: try a larger a, or LASSO"
+        warnings.warn(message, stacklevel=2)
     return result
 
 

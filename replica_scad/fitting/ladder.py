@@ -11,7 +11,7 @@ from ..records import Array
 from .design import ROUNDING, Design
 
 _COUNT, _LAST = 100, 0.01
-_STEP = -math.log(_LAST) / (_COUNT - 1)
+STEP = -math.log(_LAST) / (_COUNT - 1)
 
 
 def entry_threshold(pieces: Pieces, norm: Array) -> Array:
@@ -52,14 +52,14 @@ def ladder(lams: Array, lam_max: float) -> tuple[Array, Array]:
 
     Returns the steps, and the place of each of `lams` among them.
     """
-    top = [lam_max] if lam_max > lams[0] * math.exp(_STEP / 20) else []
+    top = [lam_max] if lam_max > lams[0] * math.exp(STEP / 20) else []
     steps: list[float] = top
     places = []
     for lam in lams.tolist():
         if steps:
             high = min(steps[-1], lam_max)
             # The allowance leaves a default grid alone after its values have been rounded.
-            count = math.ceil((math.log(high) - math.log(lam)) / _STEP - 0.05) if high > lam else 0
+            count = math.ceil((math.log(high) - math.log(lam)) / STEP - 0.05) if high > lam else 0
             if count > 1:
                 steps += np.geomspace(high, lam, count + 1)[1:-1].tolist()
         if not steps or lam < steps[-1]:

@@ -127,7 +127,7 @@ def trace(
     if method is None or instability == "paper":
         steps, x, converged, places = lams, x[places], converged[places], np.arange(len(lams))
     errors = formula.errors(design, pieces, steps, used, x, method)
-    stable = stability.stable_points(errors, converged, pieces, instability, design.rows)
+    stable = stability.stable_points(design, pieces, steps, used, x, errors, converged, instability)
     if solver.start is not None and method is not None and instability == "auto":
         # Each of the many minima below the instability looks healthy on its own.
         stable &= trace(design, replace(solver, start=None), lams, method, instability)[1].stable

@@ -2,6 +2,7 @@
 
 import warnings
 from dataclasses import dataclass
+from numbers import Integral
 from typing import Any, ClassVar
 
 import numpy as np
@@ -55,6 +56,13 @@ class Selected:
     position: Array = over("term")
     coef: Array = over("term")
 
+    @property
+    def deciding_error(self) -> tuple[float, float]:
+        """The error that made the choice, and its error bar."""
+        if self.chosen_by == "literal":
+            return self.literal_cv_error, self.literal_cv_se
+        return self.cv_error, self.cv_se
+
 
 @dataclass(frozen=True, eq=False)
 class Fit:
@@ -99,8 +107,15 @@ class Fit:
             return {"selected": None, "counts": counts}
         model = {k: v for k, v in vars(self.selected).items() if not isinstance(v, np.ndarray)}
         coef = dict(zip(self.selected.name.tolist(), self.selected.coef.tolist(), strict=True))
-        model |= {"literal": self.literal, "nonzeros": len(coef), "coef": coef}
+        model |= {"literal": self.literal, "last_stable": self.last_stable}
+        model |= {"nonzeros": len(coef), "coef": coef}
         return {"selected": model, "counts": counts}
+
+    @property
+    def last_stable(self) -> bool:
+        """Whether the next λ below the chosen model is unstable, and may hide a better one."""
+        below = np.count_nonzero(self.lam >= self.model().lam)
+        return not self.stable[self.rows_at(None)[0], below : below + 1].all()
 
     def model(self) -> Selected:
         """`selected`, or an error if there is none."""
@@ -136,11 +151,14 @@ class Fit:
 
     def _labels_of(self, X: Any) -> list[Any]:
         """The labels of a data frame or of one row of it; none if X is to be taken by position."""
-        if not hasattr(X, "columns"):
+        if hasattr(X, "columns"):
+            labels, named = list(X.columns), frame_names(X) is not None
+        else:
             labels = list(X.index) if hasattr(X, "iloc") else []
+            counted = all(isinstance(label, Integral) for label in labels)
             # The row of a frame that was fitted as a bare array has names that the fit never saw.
-            return labels if {*map(str, labels)} & {*self.column} else []
-        return list(X.columns) if frame_names(X) else []
+            named = labels != [*range(len(labels))] if counted else bool({*labels} & {*self.column})
+        return labels if named or {*map(str, labels)} == {*self.column} else []
 
     def _names_in(self, names: tuple[str, ...], numbered: tuple[str, ...]) -> list[str]:
         """What the chosen columns are called in a table. Its `numbered` ones had no names."""

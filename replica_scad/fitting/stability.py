@@ -1,10 +1,13 @@
 """Finding where, going down in λ, the leave-one-out formula stops being reliable."""
 
 import numpy as np
+from scipy.linalg import lapack
 
 from ..penalties import Pieces
 from ..records import Array
+from .design import Design
 from .formula import Errors
+from .ladder import STEP
 
 RULES = ("auto", "paper")
 _NEIGHBOURS = (1, 2, 3)
@@ -22,8 +25,10 @@ def irregular(values: Array, se: Array) -> Array:
     return found
 
 
-def irregular_gap(training_error: Array, cv_error: Array, cv_se: Array, rows: int) -> Array:
-    """The same test on log(CV error / training error).
+def irregular_gap(
+    training_error: Array, cv_error: Array, cv_se: Array, rows: int, steps: Array | float = 1
+) -> Array:
+    """The same test on log(CV error / training error). The next λ is `steps` annealing steps on.
 
     On large or clean data a smoothly falling error outruns its own error bar; this ratio does not.
     """
@@ -31,20 +36,46 @@ def irregular_gap(training_error: Array, cv_error: Array, cv_se: Array, rows: in
     cv = np.where(usable, cv_error, 1)
     gap = np.log(cv / np.where(usable, training_error, 1))
     # Residuals of one size, as a balanced two-valued y has at first, give an error bar of zero.
-    se = np.maximum(np.where(usable, cv_se, 0) / cv, max(1 / np.sqrt(rows), _DRIFT))
+    least = np.maximum(1 / np.sqrt(rows), _DRIFT * np.maximum(steps, 1))
+    se = np.maximum(np.where(usable, cv_se, 0) / cv, least)
     return irregular(np.where(np.isfinite(cv_error), gap, np.inf), se)
 
 
 def stable_points(
-    errors: Errors, converged: Array, pieces: Pieces, instability: str, rows: int
+    design: Design,
+    pieces: Pieces,
+    lams: Array,
+    used: Array,
+    coef: Array,
+    errors: Errors,
+    converged: Array,
+    instability: str,
 ) -> Array:
-    """The leading points of a descending path at which the formula can be trusted."""
+    """The leading points of a descending path at which the formula can be trusted.
+
+    `coef` is shaped (L, len(used)).
+    """
     suspect = ~converged | ~np.isfinite(errors.cv_error)
-    if instability == "auto":
-        suspect |= errors.leverage >= 1
-    if pieces.curvature.min() < 0:  # a convex cost has no second minimum to jump to
-        if instability == "paper":
-            suspect |= irregular(errors.cv_error, errors.cv_se)
-        else:
-            suspect |= irregular_gap(*errors[:3], rows)
-    return ~np.logical_or.accumulate(suspect)
+    bend = -pieces.curvature.min()  # without one, there is no second minimum to jump to
+    if instability == "paper":
+        suspect |= irregular(errors.cv_error, errors.cv_se) & (bend > 0)
+        return ~np.logical_or.accumulate(suspect)
+    stable = ~np.logical_or.accumulate(suspect | (errors.leverage >= 1))
+    steps = -np.diff(np.log(lams), append=np.log(lams[-1])) / STEP
+    jumps = irregular_gap(*errors[:3], design.rows, steps) & stable & (bend > 0)
+    for i in np.flatnonzero(jumps):
+        # A row of high leverage makes the formula jump when a column enters. That is harmless
+        # while the cost is convex in all the columns involved.
+        involved = coef[max(i - max(_NEIGHBOURS), 0) : i + 1].any(axis=0)
+        if not _convex(design.columns[used[involved]], bend):
+            stable[i:] = False
+            break
+    return stable
+
+
+def _convex(columns: Array, bend: float) -> bool:
+    """Whether the cost is strictly convex in these columns, on whatever pieces they lie."""
+    if len(columns) > columns.shape[1]:
+        return False
+    hessian = columns @ columns.T - bend * np.eye(len(columns))
+    return not len(columns) or lapack.dpotrf(hessian)[1] == 0

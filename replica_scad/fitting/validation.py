@@ -67,8 +67,9 @@ def approximate_cv(
     used = np.flatnonzero(x.any(axis=0))
     with single_thread():
         residual = optimality_residual(design, pieces, lams[down], x)
-        errors = formula.errors(design, pieces, lams[down], used, x[:, used], method)
-    optimal = residual <= _NEARLY_OPTIMAL
+        path = (design, pieces, lams[down], used, x[:, used])
+        errors, optimal = formula.errors(*path, method), residual <= _NEARLY_OPTIMAL
+        stable = stability.stable_points(*path, errors, optimal, instability)
     if not optimal.all():
         message = (
             f"{np.count_nonzero(~optimal)} of {len(lams)} rows of coef miss the optimality "
@@ -76,7 +77,6 @@ def approximate_cv(
             "convention for λ, intercept and standardize"
         )
         warnings.warn(message, ConvergenceWarning, stacklevel=2)
-    stable = stability.stable_points(errors, optimal, pieces, instability, design.rows)
     back = np.argsort(down)
     return CrossValidation(lams, errors.cv_error[back], errors.cv_se[back], stable[back])
 

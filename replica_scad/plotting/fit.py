@@ -41,7 +41,7 @@ def stability_map(ax: Axes, lam: Array, a: Array, stable: Array, cv_error: Array
         rasterized=True,
     )
     (line,) = ax.plot(lam[places], height[rows], "o-", ms=3, color=style.GREEN)
-    line.set_label("least CV error")
+    line.set_label("least approximate CV error")
     ax.set(xscale="log", yscale="log", xlabel=LABELS["lam"], ylabel=LABELS["a"])
     ax.set(
         xlim=np.sort(style.cell_edges(lam))[[0, -1]],
@@ -69,7 +69,7 @@ def phase(result: Fit, ax: Axes) -> None:
     if model := result.selected:
         handles += ax.plot(model.lam, model.a if np.isfinite(model.a) else 1, **_STAR)
     _title(result, ax)
-    style.legend(ax, handles)
+    style.legend(ax, handles, columns=2)
 
 
 def cv(result: Fit, ax: Axes, a: Grid | None = None) -> None:
@@ -84,7 +84,7 @@ def cv(result: Fit, ax: Axes, a: Grid | None = None) -> None:
         _instability(result, ax, row, colours[0] if suffix else "black", suffix)
     model = result.selected
     if model and model.a in result.a[rows]:
-        ax.plot(model.lam, model.cv_error, **_STAR)
+        ax.plot(model.lam, model.deciding_error[0], **_STAR)
     # Below the instability the formula can be off by orders of magnitude: it must not set the view.
     shown = np.concatenate(
         [result.cv_error[rows][result.stable[rows]], result.literal_cv_error[rows].ravel()]
@@ -127,7 +127,7 @@ def best_line(result: Fit, ax: Axes) -> None:
     line, model = result.best_line(), result.model()
     a = np.where(np.isfinite(line["a"]), line["a"], 1)
     _errors(result, ax, a, line, (style.RED, style.BLUE), "", size=4)
-    ax.plot(model.a if np.isfinite(model.a) else 1, model.cv_error, **_STAR)
+    ax.plot(model.a if np.isfinite(model.a) else 1, model.deciding_error[0], **_STAR)
     ax.set(xscale="log", xlabel=LABELS["a"], ylabel=LABELS["cv_error"])
     _label_a(ax.xaxis, line["a"])
     counts = ax.twinx()
@@ -168,6 +168,8 @@ def _errors(
         known = np.isfinite(error)
         if known.any():
             look = {**_BARS, "marker": marker, "ms": size, "color": colour, "label": label + suffix}
+            if prefix and len(set(colours)) == 1:  # a line tells the two apart
+                look |= {"ls": "-", "lw": 1, "marker": "", "elinewidth": 0.2}
             ax.errorbar(x[known], error[known], se[known], zorder=2 if prefix else 3, **look)
 
 

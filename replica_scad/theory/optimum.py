@@ -83,9 +83,9 @@ def search(models: Sequence[Model], also_unstable: bool) -> list[Least]:
     for stable_only in [True, False][: 1 + also_unstable]:
         result, todo = lasso.take(everything), everything
         found = least(branches, stable_only).take(~top)
-        sure = lasso.sure.copy()
+        sure, excused = lasso.sure.copy(), np.zeros(len(models), bool)
         while True:
-            sure[todo] &= found.sure.reshape(len(todo), -1).all(axis=1)
+            sure[todo] &= (~found.sure).reshape(len(todo), -1).sum(axis=1) <= excused
             trio = _bracket(found, len(todo))
             best, settled = _refine(base.take(todo), trio, stable_only)
             needed = np.where(best.a > LASSO_LIKE_A, LASSO_LIKE_GAIN, _TIE)
@@ -95,7 +95,8 @@ def search(models: Sequence[Model], also_unstable: bool) -> list[Least]:
             if not todo.size:
                 break
             low, middle, high = (np.log(each.a[~settled] - base.a_min) for each in trio)
-            half = _ZOOM_ROWS // 2
+            # This close in, one row can land on the cut itself, where two curves cross.
+            half, excused = _ZOOM_ROWS // 2, high - low < 1e-4
             zoom = [np.linspace(low, middle, half, False), np.linspace(middle, high, half + 1)]
             rows = base.lifted(np.repeat(todo, _ZOOM_ROWS), np.vstack(zoom).T.ravel())
             found = least(trace(rows, detached=False), stable_only)

@@ -121,7 +121,21 @@ def test_a_data_frame_is_matched_by_name(synthetic):
         result.predict(frame.drop(columns=result.selected.name[0]))
 
 
-@pytest.mark.parametrize("labels", [list("uvw"), [900, 902, 904], ["u", 902, 904.5]])
+@pytest.mark.parametrize("seed", range(6))
+def test_skewed_columns_are_no_instability(seed):
+    rng = np.random.default_rng(seed)
+    X = np.exp(rng.normal(size=(60, 20)))
+    model = fit(X, X[:, :3] @ [3, -2, 1] + 0.5 * rng.normal(size=60), confirm=False).selected
+    assert {0, 1, 2} <= set(model.position) and model.cv_error < 0.5
+
+
+def test_an_empty_model_for_want_of_another_is_a_warning():
+    X = np.eye(10)[:, :1]
+    with pytest.warns(UserWarning, match="no other is stable"):
+        assert fit(X, X[:, 0]).last_stable
+
+
+@pytest.mark.parametrize("labels", [[2, 1, 0], list("uvw"), [900, 902, 904], ["u", 902, 904.5]])
 def test_any_labels_and_single_rows_are_matched_by_name(instance, labels):
     X, y = instance(20, 3)
     frame = pytest.importorskip("pandas").DataFrame(X, columns=labels)

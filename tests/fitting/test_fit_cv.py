@@ -134,6 +134,14 @@ def test_a_steady_climb_is_no_alarm_however_many_rows():
     assert found.argmax() == 15
 
 
+def test_a_coarse_grid_is_no_alarm():
+    rng = np.random.default_rng(1)
+    X = rng.normal(size=(200, 400))
+    y = X[:, :40] @ rng.normal(size=40) + 0.3 * rng.normal(size=200)
+    path = fit_path(X, y, a=5, lam=fit_path(X, y, a=5, cv=None).lam[::11])
+    assert path.stable.all() and approximate_cv(X, y, path.coef, lam=path.lam, a=5).reliable.all()
+
+
 def test_a_random_start_below_the_instability_is_not_stable(instance):
     for seed in range(4):
         path = fit_path(*instance(50, 100, seed=seed), a=3, lam=0.1, start="random")

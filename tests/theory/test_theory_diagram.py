@@ -47,7 +47,8 @@ def roots_by_brute_force(model, a, lam):
         )
 
 
-@pytest.mark.parametrize("seed", sorted({*range(COUNT), 72}))  # 72 has a root right at the bound
+# At 72 a root lies right at the bound, and at 801 the search for the optimum lands on a cut.
+@pytest.mark.parametrize("seed", sorted({*range(COUNT), 72, 801}))
 def test_random_models(seed):
     diagram = rs.sweep(random_model(seed))
     best = diagram.optimum

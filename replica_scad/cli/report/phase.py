@@ -49,7 +49,8 @@ def _place(diagram: PhaseDiagram) -> str:
         return f"lam {best.lam:.6g}, a infinite"
     lam, a = (_roundings(x) for x in (best.lam, best.a))
     i = j = 0
-    if best.at_cut or best.at > 0.999:
+    # With a discrete prior, a branch can end at a stable fold, and the optimum with it.
+    if best.at_cut or best.at > 0.999 or diagram.model.prior != "gauss":
         near = _nearby(diagram, lam, a)
         usable = np.argwhere((near.phase == "rs") & near.annealed)
         if not usable.size:

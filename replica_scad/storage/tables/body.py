@@ -1,7 +1,6 @@
 """Turning the data rows into one matrix, without the comments and totals among them."""
 
 import math
-import re
 from array import array
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
@@ -12,12 +11,7 @@ from ...errors import InputError
 from ...records import Array
 from .cells import OTHER_MARK, is_measurement, is_missing, is_number, number, shown
 from .rows import Row, is_comment, skipped
-
-_SUMMARY = re.compile(
-    r"((grand |sub-?)?totals?|sum|summe|gesamt|somme|suma|soma|totale|totaal|итого|合計|合计"
-    r"|mean|average|avg|mittelwert|moyenne|平均|median|std|stdev|sd|min|max|count)[.:]?",
-    re.I,
-)
+from .totals import drop_totals
 
 
 @dataclass
@@ -70,7 +64,7 @@ def read_body(rows: Iterable[Row], width: int, decimal: str, sure: bool, notes: 
         more = f" and {len(gaps) - 1} more" if len(gaps) > 1 else ""
         notes.append(f"skipped the empty row {gaps[0]}{more}")
     body.values = np.frombuffer(flat).reshape(-1, width)
-    _drop_totals(body, notes)
+    drop_totals(body, notes)
     return body
 
 
@@ -139,55 +133,6 @@ def _is_remark(row: Row, width: int, in_footer: bool) -> bool:
         return False
     sentence = len(filled) == 1 and (": " in filled[0] or len(filled[0].split()) > 2)
     return sentence or in_footer or row.after_gap
-
-
-def _drop_totals(body: Body, notes: list[str]) -> None:
-    """Remove the last rows where both their label and their values show them to be totals."""
-    labels = [
-        next((cell for cell in cells if cell), "")
-        for cells in zip(*body.edges.values(), strict=True)
-    ]
-    end = len(labels)
-    while end > 2 and _SUMMARY.fullmatch(labels[end - 1]):
-        end -= 1
-    if end == len(labels) - 1 and labels[end].lower() in ("sd", "min", "max"):
-        notes.append(f"took row {body.lines[end]} ({shown(labels[end])}) as data")  # Also names.
-        end += 1
-    data = body.values[:end]
-    for i in range(end, len(labels)):
-        if not any(_matches(body.values[i], data, divisor) for divisor in (1, end)):
-            raise InputError(
-                f"row {body.lines[i]} ({shown(labels[i])}) looks like a total or summary, not an "
-                "observation: delete it, or give it another label"
-            )
-        notes.append(f"skipped row {body.lines[i]} ({shown(labels[i])}), which sums up the others")
-    if end == len(labels) > 3 and _is_bare_total(data):
-        raise InputError(f"row {body.lines[-1]} is the total of the rows above it: delete it")
-    for line, label in zip(body.lines[:end], labels, strict=False):
-        if "total" in label.lower() and _SUMMARY.fullmatch(label):
-            raise InputError(
-                f"row {line} ({shown(label)}) looks like a total: delete it, or relabel it"
-            )
-    body.values = data
-    del body.lines[end:]
-    for texts in body.edges.values():
-        del texts[end:]
-
-
-def _matches(row: Array, data: Array, divisor: int) -> bool:
-    """Whether each number of `row` is its column's sum over `divisor`, but for rounding."""
-    used = np.isfinite(row)
-    with np.errstate(all="ignore"):
-        expected = data.sum(axis=0, where=np.isfinite(data))[used] / divisor
-        return bool(used.any() and np.allclose(row[used], expected, rtol=2e-3, atol=1e-12))
-
-
-def _is_bare_total(values: Array) -> bool:
-    last, data = values[-1], values[:-1]
-    # Small whole numbers add up by chance.
-    telling = np.isfinite(last) & ((np.abs(last) > 20) | (last != np.round(last)))
-    telling &= (data != 0).sum(axis=0) > 2
-    return bool(telling.sum() > 1 and _matches(last, data, 1))
 
 
 def describe(text: str, decimal: str) -> str:
