@@ -13,6 +13,7 @@ RULES = ("auto", "paper")
 _NEIGHBOURS = (1, 2, 3)
 # A healthy log(CV error / training error) climbs this much in one annealing step, whatever M.
 _DRIFT = 0.05
+_OUTLYING = 3  # times the mean leverage
 
 
 def irregular(values: Array, se: Array) -> Array:
@@ -66,8 +67,10 @@ def stable_points(
     for i in np.flatnonzero(jumps):
         # A row of high leverage makes the formula jump when a column enters. That is harmless
         # while the cost is convex in all the columns involved.
-        involved = coef[max(i - max(_NEIGHBOURS), 0) : i + 1].any(axis=0)
-        if not _convex(design.columns[used[involved]], bend):
+        near = slice(max(i - max(_NEIGHBOURS), 0), i + 1)
+        involved = used[coef[near].any(axis=0)]
+        outlying = errors.leverage[near].max() > _OUTLYING * (len(involved) + 1) / design.rows
+        if not (outlying and _convex(design.columns[involved], bend)):
             stable[i:] = False
             break
     return stable
