@@ -47,7 +47,11 @@ def test_every_kind_of_a_diagram(diagram, kind):
 @pytest.mark.parametrize("kind", simulation.VIEWS)
 def test_every_kind_of_a_simulation(samples, kind):
     ax = drawn(samples, kind=kind)
-    assert ax.get_xlabel() and ax.get_ylabel() and legend_of(ax)
+    assert ax.get_xlabel() and ax.get_ylabel()
+    if kind == "accuracy":  # against k folds it has no guide line
+        assert legend_of(ax) == {"median, 14% to 86%"}
+    else:
+        assert len(legend_of(ax)) > 1
 
 
 def test_the_phase_diagram_shows_its_regions_lines_and_optimum(diagram):

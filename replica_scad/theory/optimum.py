@@ -19,7 +19,7 @@ _TIE = 1e-12  # relative differences of the error below this are rounding
 LASSO_LIKE_A, LASSO_LIKE_GAIN = 1000, 1e-5
 _ZOOM_ROWS = 25
 # An optimum is at a cut if this step in ln(a − a_min) raises the least error by this factor.
-_CUT_STEP, _CUT_JUMP = 1e-3, 1.01
+CUT_STEP, _CUT_JUMP = 1e-3, 1.01
 
 
 @dataclass(frozen=True, eq=False)
@@ -96,7 +96,8 @@ def search(models: Sequence[Model], also_unstable: bool) -> list[Least]:
                 break
             low, middle, high = (np.log(each.a[~settled] - base.a_min) for each in trio)
             # This close in, one row can land on the cut itself, where two curves cross.
-            half, excused = _ZOOM_ROWS // 2, high - low < 1e-4
+            excused = high - low < 1e-4
+            half = _ZOOM_ROWS // 2
             zoom = [np.linspace(low, middle, half, False), np.linspace(middle, high, half + 1)]
             rows = base.lifted(np.repeat(todo, _ZOOM_ROWS), np.vstack(zoom).T.ravel())
             found = least(trace(rows, detached=False), stable_only)
@@ -108,7 +109,7 @@ def search(models: Sequence[Model], also_unstable: bool) -> list[Least]:
 
 def _jumps(base: Rows, best: Least, stable_only: bool) -> Array:
     """Whether the least error is far higher at a slightly smaller or larger a."""
-    heights = np.log(best.a - base.a_min)[:, None] + [-_CUT_STEP, _CUT_STEP]
+    heights = np.log(best.a - base.a_min)[:, None] + [-CUT_STEP, CUT_STEP]
     rows = base.lifted(np.repeat(np.arange(len(base)), 2), heights.ravel())
     error = least(trace(rows, detached=False), stable_only).error.reshape(-1, 2)
     return error.max(axis=1) > _CUT_JUMP * best.error

@@ -9,6 +9,7 @@ from ...tasks import Runner
 from ...theory.diagram import PhaseDiagram, SweepSettings
 from ...theory.grid import solve_points
 from ...theory.model import Model
+from ...theory.optimum import CUT_STEP
 from ...theory.points import Points
 from . import aligned
 
@@ -71,7 +72,7 @@ def _nearby(diagram: PhaseDiagram, lam: list[float], a: list[float]) -> Points:
 
 
 def _cut(diagram: PhaseDiagram, a: float) -> str:
-    beside = [a + step * (a - diagram.model.a_min) for step in (-1e-3, 1e-3)]
+    beside = [a + step * (a - diagram.model.a_min) for step in (-CUT_STEP, CUT_STEP)]
     below, above = _nearby(diagram, [diagram.optimum.lam], beside).annealed[:, 0]
     side = "different" if below == above else "smaller" if above else "larger"
     return f"At a slightly {side} a, annealing does not get this far: leave a margin in a."
@@ -103,10 +104,11 @@ def _advice(diagram: PhaseDiagram) -> list[str]:
         lines.append("The solver failed in part of the search: a better optimum may exist.")
     detached = (diagram.phase == "rs") & ~diagram.annealed
     if detached.any():
+        least = np.min(diagram.input_mse[detached])
         lines.append(
-            f"Stable detached solutions reach input MSE {np.min(diagram.input_mse[detached]):.3g} "
+            f"Stable detached solutions reach input MSE {least:.3g} "
             "on the grid; annealing in lam does not lead to them."
         )
-        if np.min(diagram.input_mse[detached]) < floor:
+        if least < floor:
             lines.append("Those below the Bayes floor are the error of no estimator at all.")
     return lines
