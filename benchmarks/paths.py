@@ -14,7 +14,7 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 import replica_scad
-from replica_scad.cli.report import aligned
+from replica_scad.reports import aligned
 
 from .timing import timed
 

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import special
 
 import replica_scad
-from replica_scad.cli.report import aligned
+from replica_scad.reports import aligned
 
 from .timing import MODEL, command, timed
 

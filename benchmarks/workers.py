@@ -1,6 +1,6 @@
 """Two workers against one, and ten times the samples, as whole commands."""
 
-from replica_scad.cli.report import aligned
+from replica_scad.reports import aligned
 
 from .timing import MODEL, command
 

@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING, Any
 __version__ = "1.0.0"
 
 if TYPE_CHECKING:
-    from .commands.fit import fit
-    from .commands.simulate import simulate
-    from .commands.theory import scan, solve, sweep
+    from .api.fit import fit
+    from .api.simulate import simulate
+    from .api.theory import scan, solve, sweep
     from .errors import ConvergenceWarning, InputError
     from .estimator import SparseRegressorCV
     from .fitting.path import SolutionPath, fit_path
@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     from .storage.export import export
     from .storage.hdf5 import load
     from .storage.output import save
-    from .storage.tables import Table, read_table
+    from .tables import Table, read_table
     from .theory.bayes import bayes_floor
     from .theory.diagram import PhaseDiagram
     from .theory.model import Model
@@ -32,15 +32,15 @@ if TYPE_CHECKING:
 _HOMES = {
     "plot_penalty": "plotting.shapes",
     "Simulation": "simulation.result",
-    "simulate": "commands.simulate",
+    "simulate": "api.simulate",
     "Scan": "theory.scan",
-    "scan": "commands.theory",
+    "scan": "api.theory",
     "SparseRegressorCV": "estimator",
     "cross_validate": "fitting.validation",
     "approximate_cv": "fitting.validation",
     "CrossValidation": "fitting.validation",
     "Fit": "fitting.result",
-    "fit": "commands.fit",
+    "fit": "api.fit",
     "fit_path": "fitting.path",
     "SolutionPath": "fitting.path",
     "bayes_floor": "theory.bayes",
@@ -48,15 +48,15 @@ _HOMES = {
     "Points": "theory.points",
     "Mixture": "priors",
     "Model": "theory.model",
-    "sweep": "commands.theory",
-    "solve": "commands.theory",
+    "sweep": "api.theory",
+    "solve": "api.theory",
     "ConvergenceWarning": "errors",
     "InputError": "errors",
-    "Table": "storage.tables",
+    "Table": "tables",
     "export": "storage.export",
     "load": "storage.hdf5",
     "plot": "plotting",
-    "read_table": "storage.tables",
+    "read_table": "tables",
     "save": "storage.output",
 }
 

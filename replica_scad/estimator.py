@@ -4,8 +4,8 @@ from typing import Any, Self
 
 import numpy as np
 
+from .api.fit import fit
 from .checks import Grid
-from .commands.fit import fit
 from .errors import InputError
 from .records import Array
 

@@ -5,6 +5,7 @@ with `over`, and any dataclass inside it becomes a group of the file.
 """
 
 from dataclasses import field
+from importlib import import_module
 from typing import Any, ClassVar, Protocol
 
 from numpy.typing import NDArray
@@ -31,3 +32,12 @@ class Result(Protocol):
 
     def summary(self) -> dict[str, Any]:
         """The headline numbers, as `--json` prints them."""
+
+
+class Described:
+    """Makes a result print as the summary that its module in `reports/` writes."""
+
+    KIND: ClassVar[str]
+
+    def __repr__(self) -> str:
+        return "\n".join(import_module(f"{__package__}.reports.{self.KIND}").describe(self))

@@ -9,7 +9,7 @@ import numpy as np
 
 from ..checks import Grid, grid
 from ..errors import InputError
-from ..records import Array, over
+from ..records import Array, Described, over
 from .design import numbers
 
 
@@ -64,8 +64,8 @@ class Selected:
         return self.cv_error, self.cv_se
 
 
-@dataclass(frozen=True, eq=False)
-class Fit:
+@dataclass(frozen=True, eq=False, repr=False)
+class Fit(Described):
     """Paths for ascending `a` along descending `lam`, and the model chosen from them.
 
     `coef` covers the columns `used`, those that are non-zero anywhere; `scale` is what

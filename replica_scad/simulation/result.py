@@ -5,7 +5,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from ..records import Array, over
+from ..records import Array, Described, over
 from ..theory.model import Model
 from ..theory.points import Points
 from .comparison import COMPARED, Comparison, compare, verdict
@@ -35,8 +35,8 @@ class SimulationSettings:
     timing: bool
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
-class Simulation:
+@dataclass(frozen=True, eq=False, kw_only=True, repr=False)
+class Simulation(Described):
     """Annealed fits of random instances, shaped (n, sample, a, lam), beside the theory.
 
     Entries are NaN outside the `simulated` points, and past a size's number of samples. `cost` is

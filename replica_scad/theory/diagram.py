@@ -5,7 +5,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from ..records import Array, over
+from ..records import Array, Described, over
 from .bayes import Bayes
 from .model import Model
 from .points import PHASES, Points
@@ -76,8 +76,8 @@ class Optimum:
     converged: bool
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
-class PhaseDiagram(Points):
+@dataclass(frozen=True, eq=False, kw_only=True, repr=False)
+class PhaseDiagram(Described, Points):
     """Every quantity on a λ–a grid, with the lines, the optimum, the best LASSO and the floor."""
 
     KIND: ClassVar[str] = "phase"

@@ -8,13 +8,13 @@ from ..checks import Grid, a_grid, grid, one_of, positive
 from ..errors import InputError
 from ..records import Array
 from ..tasks import Outcome, Runner
-from . import damped
-from .branches import Branches, trace
 from .diagram import SweepSettings
-from .equations import AT, BOUND, FOLD, LAM, MINIMUM, Rows, State
 from .model import Model
 from .optimum import at_points, least
 from .points import Points, blank, fill, named_phases, place
+from .solver import damped
+from .solver.branches import Branches, follow_branches
+from .solver.state import AT, BOUND, FOLD, LAM, MINIMUM, Rows, State
 
 MAX_POINTS = 20_000_000
 MAX_ROWS = 10_000
@@ -102,16 +102,16 @@ def _solve_block(
     scale, rows = model.power**0.5, Rows.of([model], a)
     outcome = {}
     if isinstance(lam, str):
-        branches = trace(rows)
+        branches = follow_branches(rows)
         lam = outcome["lam"] = scale * _frame(branches)
     else:
-        branches = trace(rows, np.log(lam.min() / scale) - 1e-3)
+        branches = follow_branches(rows, np.log(lam.min() / scale) - 1e-3)
     iteration = settings.damping and partial(damped.iterate, damping=settings.damping)
     outcome |= fill(branches, np.flatnonzero(on_grid), lam, model.power, iteration or None)
     if best_lam is None:
         return outcome
 
-    shown = branches.visible(branches.marks)
+    shown = branches.visible(branches.special_points)
     failed = np.isnan(shown.points[LAM])
     cross = shown.take(np.isin(shown.kind, (AT, FOLD, BOUND)) & ~failed)
     best = least(branches, stable_only=False)
@@ -132,7 +132,7 @@ def _solve_block(
 
 def _frame(branches: Branches) -> Array:
     """Values of λ that take in the lines, the minima and the sparse end of each path."""
-    rows, marks = branches.rows, branches.marks
+    rows, marks = branches.rows, branches.special_points
     log_lam = marks.points[LAM]
     # Lines can run level towards λ = 0, and a minimum can lie where nothing changes any more.
     noise = 0.5 * np.log(rows.noise[0])

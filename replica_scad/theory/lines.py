@@ -9,10 +9,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..records import Array
-from . import conditions
-from .conditions import HEIGHT, Condition
-from .continuation import Curves, follow, horner, norm
-from .equations import AT, BOUND, FOLD, LAM, Rows
+from .solver import conditions
+from .solver.conditions import HEIGHT, Condition
+from .solver.continuation import Curves, follow, horner, norm
+from .solver.state import AT, BOUND, FOLD, LAM, Rows
 
 _MAX_PROBES = 300
 _SPACING = 0.04  # between points, in the logarithmic coordinates

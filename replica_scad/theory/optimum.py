@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 
 from ..records import Array
-from . import conditions
-from .branches import LOST, Branches, trace
-from .conditions import HEIGHT, Condition
-from .continuation import Curves
-from .equations import AT, BOUND, ENDLESS_A, LAM, Rows, State
 from .model import Model
+from .solver import conditions
+from .solver.branches import LOST, Branches, follow_branches
+from .solver.conditions import HEIGHT, Condition
+from .solver.continuation import Curves
+from .solver.state import AT, BOUND, ENDLESS_A, LAM, Rows, State
 
 _TIE = 1e-12  # relative differences of the error below this are rounding
 # Beyond this a, a smaller relative gain than this is reported as "LASSO is best".
@@ -45,7 +45,7 @@ class Least:
 
 def least(branches: Branches, stable_only: bool) -> Least:
     """The least error on each annealed branch, or on its stable parts."""
-    rows, marks = branches.rows, branches.marks
+    rows, marks = branches.rows, branches.special_points
     marks = marks.take(np.flatnonzero(marks.branch < len(rows)))
     points = marks.points
     state = State(rows.take(marks.branch), points)
@@ -73,11 +73,13 @@ def search(models: Sequence[Model], also_unstable: bool) -> list[Least]:
     """
     base, everything = Rows.of(models, np.inf), np.arange(len(models))
     if not base.a_min:
-        return [least(trace(base, detached=False), stable_only=True)] * (2 + also_unstable)
+        return [least(follow_branches(base, detached=False), stable_only=True)] * (
+            2 + also_unstable
+        )
     # A last rung so high that it is LASSO to rounding shares the cost of the others' steps.
     heights = np.column_stack([_ladder(base), np.full(len(models), np.log(10 * ENDLESS_A))])
     rows = base.lifted(np.repeat(everything, heights.shape[1]), heights.ravel())
-    branches, top = trace(rows, detached=False), rows.a > ENDLESS_A
+    branches, top = follow_branches(rows, detached=False), rows.a > ENDLESS_A
     lasso = replace(least(branches, stable_only=True).take(top), a=base.a)
     results = [lasso]
     for stable_only in [True, False][: 1 + also_unstable]:
@@ -100,7 +102,7 @@ def search(models: Sequence[Model], also_unstable: bool) -> list[Least]:
             half = _ZOOM_ROWS // 2
             zoom = [np.linspace(low, middle, half, False), np.linspace(middle, high, half + 1)]
             rows = base.lifted(np.repeat(todo, _ZOOM_ROWS), np.vstack(zoom).T.ravel())
-            found = least(trace(rows, detached=False), stable_only)
+            found = least(follow_branches(rows, detached=False), stable_only)
         if (near := np.flatnonzero(result.at_cut)).size:
             result.at_cut[near] = _jumps(base.take(near), result.take(near), stable_only)
         results.append(replace(result, sure=sure))
@@ -111,7 +113,7 @@ def _jumps(base: Rows, best: Least, stable_only: bool) -> Array:
     """Whether the least error is far higher at a slightly smaller or larger a."""
     heights = np.log(best.a - base.a_min)[:, None] + [-CUT_STEP, CUT_STEP]
     rows = base.lifted(np.repeat(np.arange(len(base)), 2), heights.ravel())
-    error = least(trace(rows, detached=False), stable_only).error.reshape(-1, 2)
+    error = least(follow_branches(rows, detached=False), stable_only).error.reshape(-1, 2)
     return error.max(axis=1) > _CUT_JUMP * best.error
 
 
@@ -216,7 +218,7 @@ def at_points(branches: Branches, lam: Array, scale: Any) -> tuple[Array, Array]
 
     λ is in units where the signal has the size `scale`. A branch without a crossing gives NaN.
     """
-    marks, count = branches.marks, len(branches.rows)
+    marks, count = branches.special_points, len(branches.rows)
     marks = marks.take((marks.kind == AT) & (marks.branch < count))
     offset = marks.points[LAM] - np.broadcast_to(np.log(lam / scale), count)[marks.branch]
     order = np.argsort(-np.abs(offset))

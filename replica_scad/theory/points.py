@@ -9,10 +9,10 @@ import numpy as np
 
 from ..errors import ConvergenceWarning
 from ..records import Array, over
-from . import stencil
-from .branches import Branches
-from .continuation import BLOCK, horner
-from .equations import KAPPA, LAM, Rows, State
+from .solver import interpolation
+from .solver.branches import Branches
+from .solver.continuation import BLOCK, horner
+from .solver.state import KAPPA, LAM, Rows, State
 
 PHASES = ("rs", "rsb", "none", "failed")
 RS, RSB, NONE, FAILED = range(4)
@@ -101,12 +101,12 @@ def fill(
         for start in range(0, len(todo), BLOCK):
             flat[:, todo[start : start + BLOCK]] = solve(todo[start : start + BLOCK])
 
-    first = stencil.anchors(log_lam) | (iteration is not None)
+    first = interpolation.anchors(log_lam) | (iteration is not None)
     solve_where(first)
     guessed = np.zeros(owner.shape, bool)
     if not first.all():
         u[LAM] = log_lam
-        stencil.interpolate(log_lam, u[KAPPA:])
+        interpolation.interpolate(log_lam, u[KAPPA:])
         guessed = ~first & np.isfinite(u[KAPPA])
         solve_where(~first & ~guessed)
 

@@ -7,12 +7,12 @@ import numpy as np
 from ..checks import Grid, a_grid
 from ..errors import InputError
 from ..records import Array
-from .branches import Branches, trace
 from .diagram import PhaseDiagram
-from .equations import AT, BOUND, FOLD, LAM, Rows, State
 from .model import Model
 from .optimum import least
 from .points import blank, fill, named_phases, place
+from .solver.branches import Branches, follow_branches
+from .solver.state import AT, BOUND, FOLD, LAM, Rows, State
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,8 +40,8 @@ def profiles(model: Model, a: Array, lam: Array) -> list[Profile]:
         raise InputError(
             f"there is no RS solution at a = {a.min():g}: a must exceed {rows.a_min:g}"
         )
-    branches = trace(rows, np.log(lam[0] / scale) - 1e-3)
-    marks = branches.visible(branches.marks)
+    branches = follow_branches(rows, np.log(lam[0] / scale) - 1e-3)
+    marks = branches.visible(branches.special_points)
     best = {"least_mse": least(branches, False).points[LAM], "least_r": _least_r(branches)[LAM]}
     result = []
     for row, value in enumerate(a):
@@ -75,7 +75,7 @@ def profiles(model: Model, a: Array, lam: Array) -> list[Profile]:
 def least_r(model: Model, a: Array) -> dict[str, Array]:
     """`lam`, `tp`, `fp`, `r` and `stable` at the least R of each a's annealed branch."""
     rows = Rows.of([model], a)
-    state = State(rows, _least_r(trace(rows, detached=False)))
+    state = State(rows, _least_r(follow_branches(rows, detached=False)))
     tp, fp = (state.averages.observables()[name] for name in ("tp", "fp"))
     lam = state.lam * model.power**0.5
     return {
@@ -95,8 +95,8 @@ def landmarks(model: Model, a: Array) -> tuple[Array, Array]:
     """
     log_lam, row = np.full((2, len(a)), np.nan), np.flatnonzero(a > model.a_min)
     if row.size:
-        branches = trace(Rows.of([model], a[row]), detached=False)
-        crossings = branches.marks.take(branches.marks.kind == AT)
+        branches = follow_branches(Rows.of([model], a[row]), detached=False)
+        crossings = branches.special_points.take(branches.special_points.kind == AT)
         np.fmax.at(log_lam[0], row[crossings.branch], crossings.points[LAM])
         log_lam[1, row] = least(branches, stable_only=False).points[LAM]
     at, best = np.exp(log_lam) * model.power**0.5

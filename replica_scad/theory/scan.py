@@ -9,13 +9,13 @@ import numpy as np
 
 from ..errors import ConvergenceWarning
 from ..priors import Mixture
-from ..records import Array, over
+from ..records import Array, Described, over
 from ..tasks import Outcome, Runner
 from . import optimum
 from .bayes import bayes_floor
-from .branches import trace
-from .equations import Rows
 from .model import Model
+from .solver.branches import follow_branches
+from .solver.state import Rows
 
 AXES = ("alpha", "rho0", "noise")
 MAX_MODELS = 1_000_000
@@ -42,8 +42,8 @@ class ScanSettings:
         ]
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
-class Scan:
+@dataclass(frozen=True, eq=False, kw_only=True, repr=False)
+class Scan(Described):
     """The optimum of each model, shaped (alpha, rho0, noise). `a` is ∞ where LASSO is best.
 
     `lam` to `converged` mean what they do for a diagram's optimum. `at_distance` is
@@ -134,7 +134,7 @@ def _optima(models: list[Model]) -> Outcome:
     unconstrained = optimum.describe(models, free, stable_only=False)
     best["lam_at"], best["through_rsb"] = np.full(len(models), np.nan), np.zeros(len(models), bool)
     if (finite := np.isfinite(best["a"])).any():
-        branches = trace(Rows.of(models, best["a"]).take(finite), detached=False)
+        branches = follow_branches(Rows.of(models, best["a"]).take(finite), detached=False)
         scale = np.array([model.power**0.5 for model in models])
         crossings = optimum.at_points(branches, best["lam"][finite], scale[finite])
         best["lam_at"][finite], best["through_rsb"][finite] = crossings

@@ -11,10 +11,10 @@ from ..tasks import Outcome, Runner
 from . import lines, optimum
 from .bayes import bayes_floor
 from .diagram import ImseLine, LimitLine, Line, Optimum, PhaseDiagram, SweepSettings
-from .equations import AT, FOLD, Rows
 from .grid import solve_rows
 from .model import Model
 from .points import named_phases
+from .solver.state import AT, FOLD, Rows
 
 _DEFAULT_A_COUNT = 100
 _MAX_ROW_GAP = 0.25  # in ln(a − a_min)

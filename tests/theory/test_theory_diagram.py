@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 
 import replica_scad as rs
-from replica_scad.theory import branches, damped
-from replica_scad.theory.equations import Rows, State
 from replica_scad.theory.points import QUANTITIES
 from replica_scad.theory.profiles import least_r, roc_distance
+from replica_scad.theory.solver import branches, damped
+from replica_scad.theory.solver.state import Rows, State
 
 # RANDOM_MODELS=200 runs the whole set.
 COUNT = int(os.environ.get("RANDOM_MODELS", 12))

@@ -1,0 +1,179 @@
+"""The run command: a TOML config is a list of command lines, and goes through their parser."""
+
+import contextlib
+import re
+import tomllib
+from pathlib import Path
+from typing import Any
+
+import click
+
+from replica_scad.errors import InputError, unknown
+
+FORMAT_VERSION = 1
+_TOP_KEYS = ("format_version", "description", "variables", "step")
+
+
+@click.command()
+@click.argument("configs", nargs=-1, required=True)
+@click.option("--full", is_flag=True, help="Apply each step's [step.full] settings.")
+@click.option("--set", "assigned", multiple=True, metavar="NAME=VALUE", help="Set a variable.")
+@click.option("--dir", "folder", metavar="FOLDER", help="Run the steps there [the current folder].")
+@click.option("--force", is_flag=True, help="Replace result files that hold something else.")
+@click.option("--jobs", type=int, metavar="N", help="Workers, for every step that takes them.")
+@click.pass_context
+def run(
+    context: click.Context,
+    configs: tuple[str, ...],
+    full: bool,
+    assigned: tuple[str, ...],
+    folder: str | None,
+    force: bool,
+    jobs: int | None,
+) -> int:
+    """Run the steps that TOML configs list. Every step is parsed before the first one runs.
+
+    \b
+    A step names a command, and gives its options as keys:
+      [[step]]
+      command = "sweep"
+      alpha = 0.5
+      rho0 = 0.2
+      noise = 0.1
+
+    \b
+    Example:
+      replica-scad run configs/phase-noise.toml --dir figures
+    """
+    group: Any = context.find_root().command
+    commands = {name: command for name, command in group.commands.items() if name != "run"}
+    for text in assigned:
+        if "=" not in text:
+            raise InputError(f"--set takes NAME=VALUE, not {text!r}")
+    variables = dict(text.split("=", 1) for text in assigned)
+    documents = [(path, _read(path)) for path in configs]
+    declared = [name for _, document in documents for name in document.get("variables", {})]
+    for name in variables.keys() - set(declared):
+        raise unknown("variable", name, declared or ["(the config declares none)"])
+
+    steps = []
+    for path, document in documents:
+        values = document.get("variables", {}) | variables
+        for number, step in enumerate(document["step"], 1):
+            where = f"{path}, step {number}"
+            with _located(where):
+                command, keys = _resolve(step, commands, full)
+                forced = {"force": force or None, "jobs": jobs}
+                keys |= {k: x for k, x in forced.items() if x is not None and k in _keys(command)}
+                words = _words(command, keys, values)
+                steps.append((where, command.make_context(command.name, words, context.parent)))
+
+    if folder:
+        try:
+            Path(folder).mkdir(parents=True, exist_ok=True)
+        except OSError as error:
+            raise InputError(f"cannot make the folder {folder}: {error.strerror}") from None
+    with contextlib.chdir(folder or "."):
+        for where, parsed in steps:
+            click.echo(f"{where}: {parsed.command.name}", err=True)
+            with _located(where), parsed:
+                if status := parsed.command.invoke(parsed):
+                    return int(status)
+    return 0
+
+
+@contextlib.contextmanager
+def _located(where: str) -> Any:
+    try:
+        yield
+    except click.UsageError as error:
+        raise InputError(f"{where}: {error.format_message()}") from None
+    except InputError as error:
+        raise InputError(f"{where}: {error}") from None
+
+
+def _read(path: str) -> dict[str, Any]:
+    try:
+        data = Path(path).read_bytes()
+    except OSError as error:
+        raise InputError(f"cannot read {path}: {error.strerror}") from None
+    with _located(path):
+        # Windows editors add a byte-order mark, and PowerShell writes UTF-16.
+        wide = data.startswith((b"\xff\xfe", b"\xfe\xff"))
+        try:
+            text = data.decode("utf-16" if wide else "utf-8-sig")
+            document = tomllib.loads(re.sub(r"\r\n?", "\n", text))
+        except UnicodeDecodeError:
+            raise InputError("not UTF-8 text: save the config as UTF-8") from None
+        except tomllib.TOMLDecodeError as error:
+            raise InputError(f"not valid TOML: {error}") from None
+        for key in document.keys() - set(_TOP_KEYS):
+            raise unknown("key", key, _TOP_KEYS)
+        version = document.get("format_version", FORMAT_VERSION)
+        if str(version) != str(FORMAT_VERSION):
+            raise InputError(
+                f"format_version is {version!r}, and this release reads {FORMAT_VERSION}: "
+                "correct it, or upgrade replica-scad"
+            )
+        steps = document.get("step")
+        if not steps or not isinstance(steps, list) or not all(isinstance(s, dict) for s in steps):
+            raise InputError("there is no step: start each one with a line [[step]]")
+        if not isinstance(document.get("variables", {}), dict):
+            raise InputError("variables must be a table")
+    return document
+
+
+def _keys(command: click.Command) -> dict[str, click.Parameter]:
+    """A command's parameters by their keys: the long option or argument, with underscores."""
+    return {max(p.opts, key=len).lstrip("-").replace("-", "_"): p for p in command.params}
+
+
+def _resolve(
+    step: dict[str, Any], commands: dict[str, click.Command], full: bool
+) -> tuple[click.Command, dict[str, Any]]:
+    """A step's command and settings. The keys under `full` are checked even when unused."""
+    plain = dict(step)
+    name, larger = plain.pop("command", None), plain.pop("full", {})
+    if name is None:
+        raise InputError(f"the key 'command' is missing: give one of {', '.join(commands)}")
+    if not isinstance(name, str) or name not in commands:
+        raise unknown("command", name, commands)
+    if not isinstance(larger, dict):
+        raise InputError("full must be a table of settings")
+    known = _keys(commands[name])
+    tables = [{key.replace("-", "_"): x for key, x in table.items()} for table in (plain, larger)]
+    for key in [*tables[0], *tables[1]]:
+        if key not in known:
+            raise unknown("key", key, known)
+    return commands[name], tables[0] | (tables[1] if full else {})
+
+
+def _words(command: click.Command, keys: dict[str, Any], variables: dict[str, Any]) -> list[str]:
+    """The command line that the keys stand for."""
+
+    def text(key: str, value: Any) -> str:
+        if isinstance(value, bool | dict | list):
+            raise InputError(f"{key} must be a number, a text or a list of those")
+        return re.sub(r"\{(\w+)\}", lambda m: str(variables.get(m[1], m[0])), str(value))
+
+    options, arguments = [], []
+    for key, parameter in _keys(command).items():
+        if key not in keys:
+            continue
+        value, flag = keys[key], max(parameter.opts, key=len)
+        if getattr(parameter, "is_flag", False):
+            if not isinstance(value, bool):
+                raise InputError(f"{key} must be true or false, not {value!r}")
+            options += [flag] if value else parameter.secondary_opts[:1]
+            continue
+        items = [text(key, item) for item in (value if isinstance(value, list) else [value])]
+        if isinstance(parameter, click.Argument):
+            arguments += items
+        else:
+            options += [
+                f"{flag}={item}" for item in (items if parameter.multiple else [",".join(items)])
+            ]
+    return [*options, "--", *arguments]
+
+
+COMMANDS = [run]

@@ -1,0 +1,65 @@
+"""The simulate command."""
+
+from typing import Any
+
+import click
+
+import replica_scad
+
+from .options import (
+    GRID_HELP,
+    MODEL_NAMES,
+    given,
+    grid_option,
+    model_options,
+    pop_model,
+    result_options,
+    scheduler_option,
+)
+from .printing import show
+
+
+@click.command(epilog=GRID_HELP)
+@click.argument("file", required=False)
+@model_options(required=False)
+@grid_option("--lam", "Values of lambda, or imse for each a's best [12 across the stable region].")
+@grid_option("--a", "Values of a [three around the optimum].")
+@click.option("--n", metavar="LIST", help="Sizes N [about 700/sqrt(alpha)].")
+@click.option("--samples", metavar="S", help="Instances of each size, or a list of counts [30].")
+@click.option("--seed", type=int, metavar="K", help="Seed of all instances [0].")
+@click.option(
+    "--cv",
+    metavar="METHOD",
+    help="Add approximate CV and the instability point with approx; "
+    "literal CV as well with loo or a number of folds.",
+)
+@click.option("--instability", metavar="RULE", help="auto, or paper for the published rule [auto].")
+@click.option("--restarts", type=int, metavar="R", help="Also solve from R random starts [0].")
+@click.option("--timing", is_flag=True, help="Store the CPU time of the descent and the formula.")
+@click.option("--save-data", metavar="TABLE", help="Write the first instance as CSV, for fit.")
+@click.option("--check", is_flag=True, help="Exit with status 1 unless the theory is confirmed.")
+@result_options("simulation.h5")
+@scheduler_option
+def simulate(file: str | None, check: bool, as_json: bool, **options: Any) -> int:
+    """Check the theory by coordinate descent on random instances.
+
+    The model comes from the options, or from a FILE that sweep wrote.
+
+    \b
+    Example:
+      replica-scad simulate phase.h5 --check
+      replica-scad simulate --alpha 0.5 --rho0 0.2 --noise 0.1 --a 5 --lam 0.5:3:8 --n 100,400
+    """
+    present = [name for name in MODEL_NAMES if options[name] is not None]
+    missing = [name for name in MODEL_NAMES[:3] if name not in present]
+    if file and present:
+        raise click.UsageError(f"{file} sets the model: leave out --{present[0].replace('_', '-')}")
+    if not file and missing:
+        raise click.UsageError(f"give a phase file, or a model: --{missing[0]} is missing")
+    model = file or pop_model(options)
+    result = replica_scad.simulate(model, progress=True, **given(options))
+    show(result, as_json, options["output"])
+    return int(check and not result.summary()["verdict"]["agrees"])
+
+
+COMMANDS = [simulate]

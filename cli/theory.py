@@ -1,0 +1,93 @@
+"""Commands of the theory: solve, sweep and scan."""
+
+from typing import Any
+
+import click
+
+import replica_scad
+from replica_scad.reports import aligned
+
+from .options import (
+    GRID_HELP,
+    given,
+    grid_option,
+    json_option,
+    model_options,
+    pop_model,
+    result_options,
+    scheduler_option,
+    together,
+)
+from .printing import print_json, show
+
+method_options = together(
+    click.option(
+        "--method", metavar="NAME", help="newton, or damped: the plain iteration [newton]."
+    ),
+    click.option("--damping", type=float, metavar="D", help="Share of each new iterate [0.3]."),
+)
+
+
+@click.command(epilog=GRID_HELP)
+@model_options()
+@grid_option("--lam", "Values of lambda.", required=True)
+@grid_option("--a", "Values of a; LASSO takes none.")
+@method_options
+@click.option("--jobs", type=int, metavar="N", help="Workers [all cores, when that pays].")
+@json_option
+def solve(as_json: bool, **options: Any) -> None:
+    """Print every quantity at the given points: each lam for the first a, then for the next.
+
+    \b
+    Example:
+      replica-scad solve --alpha 0.5 --rho0 0.2 --noise 0.1 --lam 0.3,1 --a 10
+    """
+    from replica_scad.storage.export import long_form
+
+    model = pop_model(options)
+    values = vars(replica_scad.solve(model, progress=True, **given(options))).copy()
+    axes = {name: values.pop(name).reshape(-1) for name in ("a", "lam")}
+    columns = long_form(axes, values)
+    columns = {name: x.tolist() for name, x in ({"lam": columns["lam"]} | columns).items()}
+    points = list(zip(*columns.values(), strict=True))
+    if as_json:
+        print_json([dict(zip(columns, point, strict=True)) for point in points])
+    elif len(points) <= 4:
+        click.echo("\n".join(aligned([[name, *x] for name, x in columns.items()], digits=12)))
+    else:
+        click.echo("\n".join(aligned([list(columns), *points], digits=12)))
+
+
+@click.command(epilog=GRID_HELP)
+@model_options()
+@grid_option("--lam", "Values of lambda [200 that frame the features].")
+@grid_option("--a", "Values of a [100 that frame the features].")
+@method_options
+@result_options("phase.h5")
+@scheduler_option
+def sweep(as_json: bool, **options: Any) -> None:
+    """Compute the phase diagram, with its lines and its optimum.
+
+    \b
+    Example:
+      replica-scad sweep --alpha 0.5 --rho0 0.2 --noise 0.1
+    """
+    model = pop_model(options)
+    show(replica_scad.sweep(model, progress=True, **given(options)), as_json, options["output"])
+
+
+@click.command(epilog=GRID_HELP)
+@model_options(grids=True)
+@result_options("scan.h5")
+@scheduler_option
+def scan(as_json: bool, **options: Any) -> None:
+    """Find the optimum, the best LASSO and the Bayes floor over a grid of models.
+
+    \b
+    Example:
+      replica-scad scan --alpha 0.1:2:30 --rho0 0.02:0.8:30 --noise 0.1
+    """
+    show(replica_scad.scan(progress=True, **given(options)), as_json, options["output"])
+
+
+COMMANDS = [solve, sweep, scan]

@@ -1,0 +1,1 @@
+"""The entry points of the library, one for each computing command: check, run, write."""

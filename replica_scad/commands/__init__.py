@@ -1,1 +1,0 @@
-"""The library call behind each computing command: settings in, a result and its file out."""

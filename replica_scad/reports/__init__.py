@@ -1,0 +1,17 @@
+"""Results in words. Each kind of result has a module here, with `describe(result) -> lines`."""
+
+import math
+from collections.abc import Sequence
+
+
+def aligned(rows: Sequence[Sequence[object]], digits: int = 6) -> list[str]:
+    """Rows of cells as left-aligned columns of text."""
+    cells = [[_cell(value, digits) for value in row] for row in rows]
+    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+    return ["  ".join(map(str.ljust, row, widths)).rstrip() for row in cells]
+
+
+def _cell(value: object, digits: int) -> str:
+    if isinstance(value, float):
+        return "-" if math.isnan(value) else f"{value:.{digits}g}"
+    return "-" if value is None else str(value)

@@ -1,0 +1,98 @@
+"""Rows of cells, and what a look at several of them tells: the width and the decimal mark."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterable
+from typing import NamedTuple
+
+from ..errors import InputError
+from .cells import is_missing, is_number, number, shown
+
+
+class Row(NamedTuple):
+    """A row that is not empty, without its trailing empty cells."""
+
+    line: int
+    cells: list[str]
+    size: float  # Cells as written, the empty ones included; infinite in a sheet.
+    after_gap: bool = False
+    quoted: bool = False
+
+
+def trimmed(cells: list[str]) -> list[str]:
+    """`cells` without the empty ones at the end."""
+    end = len(cells)
+    while end and not cells[end - 1].strip():
+        end -= 1
+    return cells if end == len(cells) else cells[:end]
+
+
+def skipped(rows: list[Row], where: str) -> str:
+    """The note for rows that were left out."""
+    more = f" and {len(rows) - 1} more" if len(rows) > 1 else ""
+    return f"skipped row {rows[0].line} ({shown(' '.join(rows[0].cells[:20]))}){more} {where}"
+
+
+def is_comment(row: Row) -> bool:
+    """Whether the row starts with a # that is not a spreadsheet's error value."""
+    first = row.cells[0].lstrip()
+    banner = len(row.cells) == 1 and not first.strip("# ")
+    return first.startswith("#") and (banner or not is_missing(first))
+
+
+def sample(rows: Iterable[Row]) -> list[Row]:
+    """Enough rows to get past titles and to know the columns, yet few of a wide table."""
+    taken, cells = [], 0
+    for row in rows:
+        taken.append(row)
+        cells += len(row.cells)
+        if len(taken) >= 1000 or (len(taken) > 5 and cells > max(20_000, 4 * len(row.cells))):
+            break
+    if not taken:
+        raise InputError("the file is empty")
+    return taken
+
+
+def typical_width(rows: list[Row], counts: list[int]) -> int:
+    """The length of a data row, given how many numbers each row holds."""
+    weights: dict[int, float] = defaultdict(float)
+    names_below = 0
+    for row, count in zip(reversed(rows), reversed(counts), strict=True):
+        width = len(row.cells)
+        if not count and weights.get(width):
+            names_below = max(names_below, width)
+        # A long preamble of comments or "key, value" lines must not outvote the table.
+        preamble = is_comment(row) or (width < names_below and not is_number(row.cells[0]))
+        weights[width] += count * (1e-4 if preamble else 1)
+    return max(weights, key=lambda width: (weights[width], width))
+
+
+def find_decimal(rows: Iterable[Row], sep: str | None, notes: list[str]) -> str:
+    """The decimal mark of most cells that can be read in one way only."""
+    votes = {".": 0, ",": 0}
+    doubtful: dict[str, tuple[int, str]] = {}
+    for row in rows:
+        joined = "".join(row.cells)
+        if "." not in joined and "," not in joined:
+            continue
+        for cell in row.cells:
+            if "." not in cell and "," not in cell:
+                continue
+            marks = [mark for mark in votes if not math.isnan(number(cell, mark))]
+            if len(marks) == 1:
+                votes[marks[0]] += 1
+                if votes[marks[0]] > 500:
+                    return marks[0]
+            elif marks:
+                doubtful.setdefault("," if "," in cell else ".", (row.line, cell))
+    if any(votes.values()):
+        return max(votes, key=lambda mark: votes[mark])
+    # Semicolons come from the countries that write a thousand as 1.000.
+    if doubt := doubtful.get(",") or (sep == ";" and doubtful.get(".")):
+        raise InputError(
+            f"row {doubt[0]}: {shown(doubt[1])} may have a decimal mark or a thousands separator; "
+            "give the decimal mark with --decimal , or --decimal ."
+        )
+    if doubtful and sep != ",":
+        notes.append(f"took the point in {shown(doubtful['.'][1])} as a decimal mark (--decimal)")
+    return "."

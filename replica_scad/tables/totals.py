@@ -1,0 +1,98 @@
+"""Rows that sum up the others: skipped where that is certain, and else refused or noted."""
+
+import re
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ..errors import InputError
+from ..records import Array
+from .cells import shown
+
+if TYPE_CHECKING:
+    from .body import Body
+
+_SUMMARY = re.compile(
+    r"((grand |sub-?)?totals?|sum|summe|gesamt|somme|suma|soma|totale|totaal|итого|合計|合计"
+    r"|means?|averages?|avg|mittelwert|moyenne|平均|median|std|stdev|sd|min|max|count)[.:]?",
+    re.I,
+)
+_ALSO_NAMES = ("sd", "min", "max")
+_FOOTER = 10  # the most summary rows to expect
+
+
+def drop_totals(body: "Body", notes: list[str]) -> None:
+    """Remove the last rows where both their label and their values show them to be totals."""
+    labels = [
+        next((cell for cell in cells if cell), "")
+        for cells in zip(*body.edges.values(), strict=True)
+    ]
+    end = len(labels)
+    while end > 2 and _SUMMARY.fullmatch(labels[end - 1]):
+        end -= 1
+    if end == len(labels) - 1 and labels[end].lower() in _ALSO_NAMES:
+        notes.append(f"took row {body.lines[end]} ({shown(labels[end])}) as data")
+        end += 1
+    data = body.values[:end]
+    for i in range(end, len(labels)):
+        if not any(_matches(body.values[i], data, divisor) for divisor in (1, end)):
+            raise InputError(
+                f"row {body.lines[i]} ({shown(labels[i])}) looks like a total or summary, not an "
+                "observation: delete it, or give it another label"
+            )
+        notes.append(f"skipped row {body.lines[i]} ({shown(labels[i])}), which sums up the others")
+    if end == len(labels) > 3 and _is_bare_total(data):
+        raise InputError(f"row {body.lines[-1]} is the total of the rows above it: delete it")
+    _check_others(data, body.lines, labels[:end], notes)
+    body.values = data
+    del body.lines[end:]
+    for texts in body.edges.values():
+        del texts[end:]
+
+
+def _check_others(data: Array, lines: list[int], labels: list[str], notes: list[str]) -> None:
+    """Look for a summary at the top, or above rows such as "SEM" that have no known label."""
+    outer = {0, *range(max(len(data) - _FOOTER, 0), len(data))}
+    for i, label in enumerate(labels):
+        word = label.partition(" (")[0]
+        if not _SUMMARY.fullmatch(word) or word.lower() in _ALSO_NAMES:
+            continue
+        # A label that repeats, such as "average", is a category.
+        if "total" in word.lower() or (i in outer and labels.count(label) == 1):
+            raise InputError(
+                f"row {lines[i]} ({shown(label)}) looks like a total or summary: delete it and any "
+                "others, or relabel it"
+            )
+    for i in sorted(outer):
+        if _is_mean(data[i], data[:i] if i else data[1:]):
+            notes.append(f"row {lines[i]} is the mean of other rows; it is data unless deleted")
+            break
+
+
+def _is_mean(row: Array, data: Array) -> bool:
+    if len(data) < 5:
+        return False
+    matches = 0
+    for j in np.flatnonzero(np.isfinite(row))[:50]:
+        with np.errstate(all="ignore"):
+            spread = data[:, j].std()
+            if abs(row[j] - data[:, j].mean()) > 0.01 * spread > 0:
+                return False
+        matches += spread > 0
+    return matches > 2
+
+
+def _matches(row: Array, data: Array, divisor: int) -> bool:
+    """Whether each number of `row` is its column's sum over `divisor`, but for rounding."""
+    used = np.isfinite(row)
+    with np.errstate(all="ignore"):
+        expected = data.sum(axis=0, where=np.isfinite(data))[used] / divisor
+        return bool(used.any() and np.allclose(row[used], expected, rtol=2e-3, atol=1e-12))
+
+
+def _is_bare_total(values: Array) -> bool:
+    last, data = values[-1], values[:-1]
+    # Small whole numbers add up by chance.
+    telling = np.isfinite(last) & ((np.abs(last) > 20) | (last != np.round(last)))
+    telling &= (data != 0).sum(axis=0) > 2
+    return bool(telling.sum() > 1 and _matches(last, data, 1))

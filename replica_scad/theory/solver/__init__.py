@@ -1,0 +1,1 @@
+"""Finding the solutions of the equations: continuation, branches and Newton steps."""

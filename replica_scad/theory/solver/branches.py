@@ -1,0 +1,190 @@
+"""Every attracting solution of each row, as branches in λ, and the special points on them."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from ...records import Array
+from .continuation import BLOCK, Curves, Probe, follow, project
+from .seeds import find_seeds
+from .state import AT, BOUND, FOLD, LAM, MINIMUM, Rows, State, V
+
+OPEN, LOST = -1, -2  # ends of a branch besides FOLD and BOUND: the range's edge, or a failure
+_MAX_PROBES = 4000
+
+
+@dataclass(frozen=True, eq=False)
+class SpecialPoints:
+    """Special points: the branch that each lies on, its u, and which kind it is."""
+
+    branch: Array
+    points: Array
+    kind: Array
+
+    def take(self, index: Array) -> "SpecialPoints":
+        """The marks at `index`."""
+        return SpecialPoints(self.branch[index], self.points[:, index], self.kind[index])
+
+
+@dataclass(frozen=True, eq=False)
+class Branches:
+    """Stretches of solutions, each running down in λ. Branch k < len(rows) is row k's annealed one.
+
+    `ends` is shaped (2, branch): how each ends at its largest and at its least λ.
+    """
+
+    rows: Rows
+    row: Array
+    curves: Curves
+    ends: Array
+
+    @cached_property
+    def span(self) -> Array:
+        """The largest and the least ln λ of each branch."""
+        lam = self.curves.points[LAM]
+        high, low = lam[self.curves.first], lam[self.curves.last]
+        high[: len(self.rows)] = np.inf
+        return np.array([high, low])
+
+    @property
+    def lost(self) -> Array:
+        """Whether each row has a branch that could not be followed to its end."""
+        return np.isin(np.arange(len(self.rows)), self.row[(self.ends == LOST).any(axis=0)])
+
+    def owner(self, row: Array, log_lam: Array) -> Array:
+        """The first branch of each given row that covers ln λ, or -1."""
+        owner = np.where(log_lam >= self.span[1, row], row, -1)
+        # Each pass tries one more detached branch of every row.
+        detached = np.arange(len(self.rows), len(self.row))
+        while detached.size:
+            rows, first = np.unique(self.row[detached], return_index=True)
+            table = np.full(len(self.rows), -1)
+            table[rows] = detached[first]
+            tried = table[row]
+            inside = (log_lam <= self.span[0, tried]) & (log_lam >= self.span[1, tried])
+            owner = np.where((owner < 0) & inside, tried, owner)
+            detached = np.delete(detached, first)
+        return owner
+
+    @cached_property
+    def special_points(self) -> SpecialPoints:
+        """The ends, AT crossings and local minima of the error. A failed search gives NaN."""
+        curves, count = self.curves, len(self.curves.lane)
+        values = _monitors(curves)
+        # The AT value diverges at the bound, if only within rounding of it.
+        nodes = np.concatenate([np.flatnonzero(curves.first), np.flatnonzero(curves.last)])
+        bound = nodes[self.ends.ravel() == BOUND]
+        values[AT, bound] = np.maximum(values[AT, bound], 1e-300)
+
+        # One search serves both monitors: the second runs on a copy of each lane.
+        lanes, rising = len(self.row), values[MINIMUM] > 0
+        maximum = rising & ~np.roll(rising, -1)
+        twice = replace(
+            curves.take(np.tile(np.arange(count), 2)),
+            lane=np.concatenate([curves.lane, curves.lane + lanes]),
+            probe=_probe(self.rows, np.tile(self.row, 2)),
+        )
+        i, points = twice.roots(
+            lambda state, lane: np.where(lane < lanes, state.monitors[AT], state.monitors[MINIMUM]),
+            np.concatenate([values[AT], values[MINIMUM]]),
+            np.concatenate([np.ones(count, bool), ~maximum]),
+        )
+        return SpecialPoints(
+            np.concatenate([curves.lane[nodes], curves.lane[i % count]]),
+            np.concatenate([curves.points[:, nodes], points], axis=1),
+            np.concatenate([self.ends.ravel(), np.where(i < count, AT, MINIMUM)]),
+        )
+
+    def visible(self, marks: SpecialPoints) -> SpecialPoints:
+        """The marks that no earlier branch of their row covers."""
+        owner = self.owner(self.row[marks.branch], marks.points[LAM])
+        return marks.take(np.flatnonzero((owner < 0) | (owner >= marks.branch)))
+
+
+def follow_branches(rows: Rows, lowest: float = np.inf, detached: bool = True) -> Branches:
+    """Follow each row down from λ = ∞, then whatever solutions return below a gap.
+
+    The range ends at each row's floor, or at ln λ = `lowest` if that is less. Every a must lie
+    above the penalty's a_min.
+    """
+    # Once glibc has freed a block this large, it stops returning work arrays to the system and
+    # faulting them in again, which costs a third of the time.
+    np.empty(2**21)
+    count = len(rows)
+    floor, row = np.minimum(rows.floor(), lowest), np.arange(count)
+    curves, end = _walk(rows, row, rows.trivial(), np.ones(count), floor)
+    branches = Branches(rows, row, curves, np.array([np.full(count, OPEN), end]))
+    if not detached:
+        return branches
+    row = np.flatnonzero(np.isin(end, (FOLD, BOUND)))
+    found, seeds = find_seeds(rows.take(row), curves.points[:, curves.last][:, row], floor[row])
+    row = row[found]
+    while True:
+        new = branches.owner(row, seeds[LAM]) < 0
+        row, seeds = row[new], seeds[:, new]
+        if not row.size:
+            return branches
+        order = np.lexsort((seeds[V], row))
+        best = order[np.unique(row[order], return_index=True)[1]]
+        branches = _with_detached(branches, row[best], seeds[:, best], floor)
+        row, seeds = np.delete(row, best), np.delete(seeds, best, axis=1)
+
+
+def _probe(rows: Rows, row: Array) -> Probe:
+    latest: list = [None, None]
+
+    def probe(u: Array, lanes: Array) -> State:
+        # A walk asks for the same lanes many times in a row.
+        if lanes is not latest[0]:
+            latest[:] = lanes, rows.take(row[lanes])
+        return State(latest[1], u)
+
+    return probe
+
+
+def _monitors(curves: Curves) -> Array:
+    blocks = [slice(k, k + BLOCK) for k in range(0, len(curves.lane), BLOCK)]
+    states = (curves.probe(curves.points[:, part], curves.lane[part]) for part in blocks)
+    return np.concatenate([state.monitors for state in states], axis=1)
+
+
+def _walk(rows: Rows, row: Array, start: Array, sense: Array, floor: Array) -> tuple[Curves, Array]:
+    """Follow solutions until they end, and tell how each does."""
+    top = rows.trivial()[LAM] + 1
+
+    def room(state: State, lanes: Array) -> Array:
+        lam, at = state.u[LAM], row[lanes]
+        return np.minimum(state.margin, np.minimum(lam - floor[at] + 1e-6, top[at] - lam))
+
+    probe = _probe(rows, row)
+    curves = follow(probe, start, sense, np.full(len(row), 0.1), room, _MAX_PROBES)
+    exact = project(probe, curves.points, curves.lane)
+    curves = replace(curves, points=np.where(np.isnan(exact), curves.points, exact))
+    values = _monitors(curves)
+    curves, ended = curves.until(lambda state, _: state.margin, values[[FOLD, BOUND]].min(axis=0))
+
+    last = curves.points[:, curves.last]
+    values = probe(last, np.arange(len(row))).monitors
+    end = np.where((last[LAM] <= floor[row]) | (last[LAM] >= top[row]), OPEN, LOST)
+    end[ended] = np.where(values[FOLD] < values[BOUND], FOLD, BOUND)[ended]
+    return curves, end
+
+
+def _with_detached(known: Branches, row: Array, seeds: Array, floor: Array) -> Branches:
+    """Add one branch through each seed, followed up and down in λ."""
+    count = len(row)
+    sense = np.repeat([-1.0, 1.0], count)
+    halves, end = _walk(known.rows, np.tile(row, 2), np.tile(seeds, 2), sense, floor)
+    upward = halves.lane < count
+    halves = replace(halves, tangents=halves.tangents * sense[halves.lane])
+    order = np.lexsort((sense[halves.lane] * np.arange(len(upward)), halves.lane % count))
+    joined = halves.take(order[~(upward & halves.first)[order]])
+    row = np.concatenate([known.row, row])
+    curves = Curves(
+        _probe(known.rows, row),
+        np.concatenate([known.curves.lane, joined.lane % count + len(known.row)]),
+        np.concatenate([known.curves.points, joined.points], axis=1),
+        np.concatenate([known.curves.tangents, joined.tangents], axis=1),
+    )
+    return Branches(known.rows, row, curves, np.hstack([known.ends, end.reshape(2, count)]))
