@@ -1,11 +1,10 @@
 """Results to and from HDF5, in a layout that netCDF readers such as xarray also open."""
 
 import io
-from dataclasses import fields, is_dataclass
+from dataclasses import MISSING, Field, fields, is_dataclass
 from importlib import import_module
 from pathlib import Path
-from types import UnionType
-from typing import Any, Union, get_args, get_origin, get_type_hints
+from typing import Any
 
 import h5py
 import numpy as np
@@ -14,15 +13,27 @@ from .. import __version__
 from ..errors import InputError
 from ..records import Array, Result
 from .atomic import FilePath
+from .settings import (
+    DIGEST,
+    default_of,
+    defaults,
+    field_types,
+    flatten,
+    from_attribute,
+    is_array,
+    leaves,
+    to_attribute,
+)
 
 FORMAT = "replica-scad"
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 _HEADER = ("format", "kind", "format_version", "package_version")
 _CLASSES = {
     "phase": ("theory.diagram", "PhaseDiagram"),
     "scan": ("theory.scan", "Scan"),
     "simulation": ("simulation.result", "Simulation"),
     "fit": ("fitting.result", "Fit"),
+    "recovery": ("theory.recovery.result", "Recovery"),
 }
 
 
@@ -37,6 +48,8 @@ def encode(result: Result) -> memoryview:
         file.attrs.update(zip(_HEADER, header, strict=True))
         file.attrs.update(flatten(result.settings))
         _write_group(file, result)
+        if arrays := [(item, x) for item, x in leaves(result.settings) if is_array(item)]:
+            _write_arrays(file.create_group("settings", track_order=True), arrays)
     return buffer.getbuffer()
 
 
@@ -65,38 +78,6 @@ def read_attributes(path: FilePath) -> dict[str, Any]:
         return dict(file.attrs)
 
 
-def flatten(settings: Any) -> dict[str, Any]:
-    """Settings as attributes: nested ones on one level, None left out, booleans as integers."""
-    flat: dict[str, Any] = {}
-    for item in fields(settings):
-        value = getattr(settings, item.name)
-        if is_dataclass(value):
-            flat |= flatten(value)
-        elif value is not None:
-            flat[item.name] = _attribute(value)
-    return flat
-
-
-def setting_names(cls: Any) -> list[str]:
-    """Every attribute that `flatten` can make of a settings class."""
-    names = []
-    for name, kinds in _field_types(cls).items():
-        names.append(name)
-        for kind in filter(is_dataclass, kinds):
-            names += setting_names(kind)
-    return names
-
-
-def _field_types(cls: Any) -> dict[str, tuple[Any, ...]]:
-    hints = get_type_hints(cls)
-    pairs = [(item.name, hints[item.name]) for item in fields(cls)]
-    return {n: get_args(h) if get_origin(h) in (Union, UnionType) else (h,) for n, h in pairs}
-
-
-def _attribute(value: Any) -> Any:
-    return np.int8(value) if isinstance(value, bool | np.bool_) else value
-
-
 def _open(path: FilePath) -> h5py.File:
     if not Path(path).is_file():
         raise InputError(f"{path}: " + ("not a file" if Path(path).exists() else "no such file"))
@@ -123,10 +104,16 @@ def _open(path: FilePath) -> h5py.File:
 
 def _write_group(group: h5py.Group, record: Any) -> None:
     items = [(item, getattr(record, item.name)) for item in fields(record)]
-    items = [
-        (item, value) for item, value in items if value is not None and item.name != "settings"
-    ]
-    arrays = [(item, value) for item, value in items if "dims" in item.metadata]
+    items = [(item, x) for item, x in items if x is not None and item.name != "settings"]
+    _write_arrays(group, [(item, value) for item, value in items if is_array(item)])
+    for item, value in items:
+        if is_dataclass(value):
+            _write_group(group.create_group(item.name, track_order=True), value)
+        elif not is_array(item):
+            group.attrs[item.name] = to_attribute(value)
+
+
+def _write_arrays(group: h5py.Group, arrays: list[tuple[Field, Array]]) -> None:
     for item, value in arrays:
         _write_array(group, item.name, np.asarray(value), item.metadata["flags"])
     for item, value in arrays:
@@ -137,11 +124,6 @@ def _write_group(group: h5py.Group, record: Any) -> None:
                 group[dim].make_scale(dim)
             if dim != item.name:
                 group[item.name].dims[axis].attach_scale(group[dim])
-    for item, value in items:
-        if is_dataclass(value):
-            _write_group(group.create_group(item.name, track_order=True), value)
-        elif "dims" not in item.metadata:
-            group.attrs[item.name] = _attribute(value)
 
 
 def _write_array(group: h5py.Group, name: str, values: Array, flags: tuple[str, ...]) -> None:
@@ -173,33 +155,34 @@ def _write_array(group: h5py.Group, name: str, values: Array, flags: tuple[str, 
 
 
 def _read(group: h5py.Group, cls: Any, flat: bool = False) -> Any:
-    values: dict[str, Any] = {}
-    for item, (name, kinds) in zip(fields(cls), _field_types(cls).items(), strict=True):
-        nested = next((kind for kind in kinds if is_dataclass(kind)), None)
-        inline = flat or name == "settings"
-        if inline and name in group.attrs:
-            values[name] = _read_attribute(group.attrs[name], kinds)
-        elif inline and nested and any(key in group.attrs for key in setting_names(nested)):
-            values[name] = _read(group, nested, flat=True)
-        elif not inline and name in group and nested:
-            values[name] = _read(group[name], nested)
-        elif not inline and name in group and "dims" in item.metadata:
-            values[name] = _read_array(group[name])
-        elif name in group.attrs and "dims" not in item.metadata:
-            values[name] = _read_attribute(group.attrs[name], kinds)
-        elif type(None) in kinds:
-            values[name] = None
-        else:
-            raise ValueError(f"{name} is missing from {group.name}")
-    return cls(**values)
+    """A record from its group; with `flat`, settings from the attributes of the root."""
+    values = {item: _read_field(group, item, kinds, flat) for item, kinds in field_types(cls)}
+    record = cls(**{item.name: value for item, value in values.items() if item.init})
+    for item, value in values.items():
+        if not item.init:
+            object.__setattr__(record, item.name, value)
+    return record
 
 
-def _read_attribute(value: Any, kinds: tuple[Any, ...]) -> Any:
-    if bool in kinds:
-        return bool(value)
-    if any(get_origin(kind) is tuple for kind in kinds):
-        return tuple(np.asarray(value).tolist())
-    return value.item() if isinstance(value, np.generic) else value
+def _read_field(group: h5py.Group, item: Field, kinds: tuple[Any, ...], flat: bool) -> Any:
+    name, nested = item.name, next(filter(is_dataclass, kinds), None)
+    if is_array(item):
+        if flat and name + DIGEST in group.attrs:
+            return _read_array(group["settings"][name])
+        if not flat and name in group:
+            return _read_array(group[name])
+    elif name in group.attrs:
+        return from_attribute(group.attrs[name], kinds)
+    elif nested and (flat or name == "settings"):
+        if any(key in group.attrs for key in defaults(nested)):
+            return _read(group, nested, flat=True)
+    elif nested and name in group:
+        return _read(group[name], nested)
+    if group.file.attrs["format_version"] < FORMAT_VERSION and default_of(item) is not MISSING:
+        return default_of(item)  # the field is younger than the file
+    if type(None) in kinds:
+        return None
+    raise ValueError(f"{name} is missing from {group.name}")
 
 
 def _read_array(dataset: h5py.Dataset) -> Array:

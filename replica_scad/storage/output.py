@@ -18,7 +18,8 @@ from ..errors import InputError
 from ..records import Result
 from ..tasks import Outcome, Runner
 from .atomic import FilePath, check_writable, replacing, write_atomically
-from .hdf5 import encode, flatten, read_attributes, setting_names
+from .hdf5 import FORMAT_VERSION, encode, read_attributes
+from .settings import DIGEST, defaults, flatten
 
 R = TypeVar("R", bound=Result)
 
@@ -68,19 +69,21 @@ def _check_same_run(
         stored = read_attributes(target)
     except InputError as error:
         raise InputError(f"{error}; {advice}") from None
-    for key in [*wanted, *(key for key in setting_names(cls) if key in stored)]:
+    if stored["format_version"] < FORMAT_VERSION:
+        stored = defaults(cls) | stored  # for the settings that are younger than the file
+    for key in dict.fromkeys([*wanted, *defaults(cls)]):
         old: Any = stored.get(key)
         new: Any = wanted.get(key)
         if key in growing and np.shape(old) == np.shape(new) and np.all(old <= new):
             continue
         if not np.array_equal(np.asarray(old), np.asarray(new)):
-            scalar = np.size(old) == np.size(new) == 1
-            detail = (
-                f"{key} is {np.ravel(old)[0]}, not {np.ravel(new)[0]}"
-                if scalar
-                else f"{key} differs"
-            )
-            raise InputError(f"{target} holds another run ({detail}); {advice}")
+            raise InputError(f"{target} holds another run ({_difference(key, old, new)}); {advice}")
+
+
+def _difference(key: str, old: Any, new: Any) -> str:
+    if np.size(old) == np.size(new) == 1 and not key.endswith(DIGEST):
+        return f"{key} is {np.ravel(old)[0]}, not {np.ravel(new)[0]}"
+    return f"{key.removesuffix(DIGEST)} differs"
 
 
 def _fingerprint(settings: dict[str, Any]) -> str:

@@ -110,7 +110,7 @@ def test_files_that_are_not_sound_results(cli, command):
     Path("flipped.h5").write_bytes(whole.replace(number, bytes([number[0] ^ 1]) + number[1:]))
     Path("newer.h5").write_bytes(whole)
     with h5py.File("newer.h5", "r+") as file:
-        file.attrs["format_version"] = 2
+        file.attrs["format_version"] += 1
     for name, cause in [
         ("cut", "truncated"),
         ("text", "not an HDF5"),

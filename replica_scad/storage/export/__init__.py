@@ -2,6 +2,7 @@
 
 import csv
 import io
+import sys
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -48,6 +49,16 @@ def check_table_output(path: FilePath) -> None:
 def write_csv(columns: Columns, path: FilePath) -> None:
     """Write columns to a CSV file in one step."""
     write_atomically(path, "".join(csv_blocks(columns)).encode())
+
+
+def print_csv(columns: Columns) -> None:
+    """Write columns to standard output as CSV, in UTF-8 whatever the console's encoding."""
+    if not hasattr(sys.stdout, "buffer"):  # as in a notebook, which takes text
+        sys.stdout.writelines(csv_blocks(columns))
+        return
+    sys.stdout.flush()
+    sys.stdout.buffer.writelines(block.encode() for block in csv_blocks(columns))
+    sys.stdout.buffer.flush()
 
 
 def long_form(axes: dict[str, Array], values: Columns) -> Columns:
