@@ -4,7 +4,7 @@ from pathlib import Path
 
 from ..checks import Grid
 from ..errors import InputError
-from ..simulation.instance import draw
+from ..simulation.ensemble import draw
 from ..simulation.plan import DEFAULT_SAMPLES, Counts, plan
 from ..simulation.result import Simulation, SimulationSettings
 from ..simulation.sampling import run_samples

@@ -1,16 +1,14 @@
 """Do the samples agree with the theory?"""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from scipy.special import stdtrit
 
 from ..checks import one_of
 from ..records import Array
-
-if TYPE_CHECKING:
-    from .result import Simulation
+from .samples import Samples
 
 # A sampled quantity, and its name in the theory.
 COMPARED = {name: name for name in ("input_mse", "output_mse", "tp", "fp", "density")}
@@ -41,7 +39,7 @@ def mean_and_se(values: Array, use: Array) -> tuple[Array, Array]:
         return mean, np.sqrt(squares / (count * (count - 1.0)))
 
 
-def compare(simulation: "Simulation", name: str) -> Comparison:
+def compare(simulation: Samples, name: str) -> Comparison:
     """One of the COMPARED quantities beside the theory."""
     values = getattr(simulation, one_of("quantity", name, COMPARED))
     mean, se = mean_and_se(values, simulation.converged)
@@ -58,14 +56,14 @@ def compare(simulation: "Simulation", name: str) -> Comparison:
         return Comparison(mean, se, theory, (mean - theory) / scale)
 
 
-def judged(simulation: "Simulation") -> Array:
+def judged(simulation: Samples) -> Array:
     """The (a, lam) at which the theory must hold: well above every AT crossing of their a."""
     theory = simulation.theory
     above = ~(simulation.lam <= simulation.lam_at[:, None])
     return simulation.simulated & theory.annealed & (theory.at < MAX_AT) & above
 
 
-def verdict(simulation: "Simulation") -> dict[str, Any]:
+def verdict(simulation: Samples) -> dict[str, Any]:
     """Whether the stable region agrees with the theory; `agrees` is None if it has no point.
 
     A mean disagrees if, after an allowance for finite size, it lies so many standard errors off

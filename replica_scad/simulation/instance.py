@@ -1,4 +1,4 @@
-"""One random instance of the paper's ensemble, and what is measured on it."""
+"""Fitting one instance, and what is measured on it."""
 
 import time
 import warnings
@@ -11,29 +11,9 @@ from ..errors import ConvergenceWarning
 from ..fitting.path import SolutionPath, fit_path
 from ..fitting.validation import approximate_cv
 from ..records import Array
-from ..tasks import Outcome, single_thread
-from ..theory.model import Model
-from .result import SimulationSettings
-
-
-def row_count(model: Model, n: int) -> int:
-    """M for N = `n` columns."""
-    return round(model.alpha * n)
-
-
-def _stream(seed: int, n: int, sample: int, *use: int) -> np.random.Generator:
-    return np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(n, sample, *use)))
-
-
-def draw(model: Model, n: int, seed: int, sample: int) -> tuple[Array, Array, Array]:
-    """A, y and x⁰. The columns are not normalised. Each (seed, n, sample) has its own stream."""
-    rng, m = _stream(seed, n, sample), row_count(model, n)
-    signal = (rng.random(n) < model.rho0) * model.unit_prior.sample(rng, n) * model.power**0.5
-    noise = rng.standard_normal(m) * model.noise**0.5
-    design = rng.standard_normal((n, m)).T
-    design /= np.sqrt(m)
-    with single_thread():
-        return design, design @ signal + noise, signal
+from ..tasks import Outcome
+from .ensemble import draw, stream
+from .samples import SimulationSettings
 
 
 def measure(settings: SimulationSettings, simulated: Array, n: int, sample: int) -> Outcome:
@@ -66,7 +46,7 @@ def _path(
     n = len(signal)
     problem: dict = {"penalty": settings.model.penalty, "a": a, "lam": lam}
     problem |= {"intercept": False, "standardize": False}
-    seeds = _stream(settings.seed, n, sample, 0).integers(2**62, size=1 + settings.restarts)
+    seeds = stream(settings.seed, n, sample, 0).integers(2**62, size=1 + settings.restarts)
     fit = partial(fit_path, design, y, instability=settings.instability, **problem)
     literal = None if cv in (None, "approx") else int(cv) if str(cv).isdecimal() else cv
 

@@ -14,8 +14,8 @@ from ..theory.diagram import PhaseDiagram
 from ..theory.grid import checked_settings
 from ..theory.model import Model
 from ..theory.sweep import phase_diagram
-from .instance import row_count
-from .result import SimulationSettings
+from .ensemble import row_count
+from .samples import SimulationSettings
 
 Counts = int | str | Sequence[int]
 DEFAULT_SAMPLES = 30

@@ -1,42 +1,19 @@
-"""A simulation: its settings and its result."""
+"""The result of a simulation."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any, ClassVar
 
 import numpy as np
 
-from ..records import Array, Described, over
-from ..theory.model import Model
-from ..theory.points import Points
+from ..records import Described
 from .comparison import COMPARED, Comparison, compare, verdict
+from .samples import Samples, SimulationSettings
 
-_EACH = ("n", "sample", "a", "lam")
-_EACH_RESTART = ("n", "sample", "restart", "a", "lam")
-
-
-@dataclass(frozen=True, eq=False)
-class SimulationSettings:
-    """What was asked for. `samples` has a count for each size.
-
-    `points` is "grid" for every pair of a and λ, "solvable" for those with an annealed RS
-    solution, and "imse" for each a with its own λ on the IMSE line.
-    """
-
-    model: Model
-    lam_grid: Array
-    a_grid: Array
-    points: str
-    n_grid: Array
-    samples: Array
-    seed: int
-    cv: str | None
-    instability: str
-    restarts: int
-    timing: bool
+__all__ = ["Simulation", "SimulationSettings"]
 
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
-class Simulation(Described):
+class Simulation(Described, Samples):
     """Annealed fits of random instances, shaped (n, sample, a, lam), beside the theory.
 
     Entries are NaN outside the `simulated` points, and past a size's number of samples. `cost` is
@@ -45,45 +22,6 @@ class Simulation(Described):
     """
 
     KIND: ClassVar[str] = "simulation"
-
-    settings: SimulationSettings = field(repr=False)
-    n: Array = over("n")
-    a: Array = over("a")
-    lam: Array = over("lam")
-    simulated: Array = over("a", "lam")
-    lam_at: Array = over("a")
-    theory: Points = field(repr=False)
-    input_mse: Array = over(*_EACH)
-    output_mse: Array = over(*_EACH)
-    tp: Array = over(*_EACH)
-    fp: Array = over(*_EACH)
-    density: Array = over(*_EACH)
-    cost: Array = over(*_EACH)
-    converged: Array = over(*_EACH)
-    cv_error: Array | None = over(*_EACH)
-    cv_se: Array | None = over(*_EACH)
-    stable: Array | None = over(*_EACH)
-    lam_c: Array | None = over("n", "sample", "a")
-    literal_cv_error: Array | None = over(*_EACH)
-    literal_cv_se: Array | None = over(*_EACH)
-    restart_input_mse: Array | None = over(*_EACH_RESTART)
-    restart_cost: Array | None = over(*_EACH_RESTART)
-    restart_distance: Array | None = over(*_EACH_RESTART)
-    restart_cv_error: Array | None = over(*_EACH_RESTART)
-    restart_converged: Array | None = over(*_EACH_RESTART)
-    descent_seconds: Array | None = over("n", "sample", "a")
-    formula_seconds: Array | None = over("n", "sample", "a")
-
-    @property
-    def model(self) -> Model:
-        """The model that was sampled."""
-        return self.settings.model
-
-    @property
-    def ran(self) -> Array:
-        """Which entries of the (n, sample, a, lam) arrays were computed."""
-        drawn = np.arange(self.converged.shape[1]) < self.settings.samples[:, None]
-        return drawn[:, :, None, None] & self.simulated
 
     def comparison(self, name: str) -> Comparison:
         """The mean, standard error, theory and z-score of one quantity, each (n, a, lam)."""
