@@ -11,8 +11,11 @@ from ..checks import Grid, a_grid, grid
 from ..errors import InputError
 from ..penalties import PENALTIES, Pieces
 from ..storage.atomic import FilePath
-from . import draw, style
+from . import style
+from .figure import draw
 from .theory_curves import a_label
+
+MAX_CURVES = 1000  # about ten seconds, and far more than can be told apart
 
 
 def plot_penalty(
@@ -24,10 +27,43 @@ def plot_penalty(
     output: FilePath | None = None,
     dpi: float | None = None,
 ) -> Any:
-    """Draw J(x), and the x that minimises (x − w)²/2 + J(x), beside LASSO's, on two Axes."""
+    """Draw a penalty J(x) and its threshold function, beside LASSO's.
+
+    The threshold function is the x that minimises (x − w)²/2 + J(x): the paper's equations 6 to 9.
+
+    Parameters
+    ----------
+    penalty : "scad", "mcp" or "lasso"
+    lam, a : number, sequence, or text such as "2,3" or "LOW:HIGH:COUNT"
+        There is a curve for each pair, 1000 at most. `a` is 3 and 5 by default.
+    ax : two Axes, optional
+        Where to draw. By default a new figure is made.
+    output : path, optional
+        A .png, .pdf or .svg file to write.
+    dpi : float, optional
+        Dots per inch, 200 by default.
+
+    Returns
+    -------
+    list of two Axes
+        The penalty, and the threshold function.
+
+    Examples
+    --------
+    >>> import replica_scad as rs
+    >>> from matplotlib.figure import Figure
+    >>> left, right = rs.plot_penalty(penalty="mcp", a=[2, 4], ax=Figure().subplots(1, 2))
+    >>> left.get_ylabel()
+    'penalty $J(x)$'
+    """
     shape = PENALTIES.get(penalty)
     values = a_grid(penalty, (3, 5) if a is None and shape and shape.a_min else a)
     lams = grid("lam", lam)
+    if len(lams) * len(values) > MAX_CURVES:
+        raise InputError(
+            f"{len(lams):,} values of lam and {len(values):,} of a make "
+            f"{len(lams) * len(values):,} curves; the limit is {MAX_CURVES:,}"
+        )
     if shape and shape.a_min and values.min() < shape.a_min:
         raise InputError(f"the estimate jumps for a below {shape.a_min:g}, and is not drawn")
     tables = [(x, PENALTIES[penalty].pieces(x)) for x in values if np.isfinite(x)]
@@ -46,7 +82,8 @@ def plot_penalty(
 def _panel(
     curves: list[tuple[str, Pieces, float]], reach: float, title: str, estimate: bool, ax: Axes
 ) -> None:
-    for k, (label, pieces, lam) in enumerate(curves):
+    handles = []
+    for (label, pieces, lam), colour in zip(curves, style.colours(len(curves)), strict=True):
         x = np.union1d(np.linspace(0, reach, 300), lam * pieces.start)
         piece = pieces.piece_of(x, lam)
         if estimate:  # the minimiser x belongs to w = x + J′(x)
@@ -54,11 +91,13 @@ def _panel(
         else:
             u, v = x, pieces.value(x, lam)
         mirrored = np.concatenate([v[::-1] * (-1 if estimate else 1), v])
-        ax.plot(np.concatenate([-u[::-1], u]), mirrored, color=style.colour(k), label=label)
+        handles += ax.plot(np.concatenate([-u[::-1], u]), mirrored, color=colour, label=label)
+    handles = style.some_of(handles)
     ax.set(xlim=(-reach, reach), title=title)
     if estimate:
-        ax.plot([-reach, reach], [-reach, reach], "k--", lw=0.8, label="least squares", zorder=1)
+        diagonal = [-reach, reach]
+        handles += ax.plot(diagonal, diagonal, "k--", lw=0.8, label="least squares", zorder=1)
         ax.set(xlabel="$w$", ylabel=r"estimate $\hat x(w)$", ylim=(-reach, reach))
     else:
         ax.set(xlabel="$x$", ylabel="penalty $J(x)$")
-    style.legend(ax, columns=4)
+    style.legend(ax, handles, columns=4 if len(curves) < 5 else 3)

@@ -1,10 +1,17 @@
 """The look that all figures share."""
 
+import math
+import re
+import textwrap
+from collections.abc import Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
+from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
+from matplotlib.colors import to_hex
 from matplotlib.patheffects import withStroke
 from matplotlib.ticker import (
     FixedLocator,
@@ -14,6 +21,9 @@ from matplotlib.ticker import (
     NullFormatter,
     NullLocator,
 )
+from matplotlib.transforms import Bbox, ScaledTranslation
+
+from ..records import Array
 
 # Okabe and Ito's palette, which stays distinct under colour blindness.
 BLUE, ORANGE, GREEN, RED = "#0072B2", "#E69F00", "#009E73", "#D55E00"
@@ -23,7 +33,18 @@ MARKERS = ("o", "s", "^", "D", "v", "P", "X", "*")
 STABLE_FILL, UNSTABLE_FILL, EMPTY_FILL = "#FFFFFF", "#FBE3B8", "#D4D4D4"
 
 HALO = [withStroke(linewidth=2.8, foreground="white")]
+ONE_RSB: dict[str, Any] = {"ls": (0, (4, 1.5)), "lw": 1.2}
+LEGEND: dict[str, Any] = {
+    "frameon": False,
+    "fontsize": 8,
+    "columnspacing": 1.2,
+    "handlelength": 1.8,
+}
+REMARK: dict[str, Any] = {"size": 8, "style": "italic", "color": "#333333", "ma": "center"}
 PANEL_INCHES = (4.6, 4.1)
+_LEGEND_DROP = 0.45  # inches under the axes, which the ticks and the axis label take
+_TITLE_LETTERS, _REMARK_LETTERS = 50, 68  # as many as fit across a panel
+_MAX_DECADES = 14  # a logarithmic axis spans no more: the rest is as good as 0
 RC: dict[Any, Any] = {
     "font.size": 10,
     "axes.titlesize": 10,
@@ -57,12 +78,27 @@ LABELS = {
     "r": "$R$",
     "at": "AT value",
     "cv_error": "CV error",
+    "spread": "spread within a state",
+    "parisi": "Parisi parameter $y$",
 }
 
 
 def colour(index: int) -> str:
     """The colour of the curve numbered `index`."""
     return SERIES[index % len(SERIES)]
+
+
+def colours(count: int) -> list[str]:
+    """A colour for each of `count` curves in order: the palette, or a ramp if it has too few."""
+    if count <= len(SERIES):
+        return list(SERIES[:count])
+    return [to_hex(shade) for shade in colormaps["viridis"](np.linspace(0, 0.9, count))]
+
+
+def some_of(curves: list[Any]) -> list[Any]:
+    """The curves that a legend names: all, or an even choice along the ramp of `colours`."""
+    chosen = np.linspace(0, len(curves) - 1, min(len(curves), len(SERIES)))
+    return [curves[k] for k in np.rint(chosen).astype(int)]
 
 
 def marker(index: int) -> str:
@@ -76,28 +112,123 @@ def plain(text: str) -> str:
     return f" {text}" if text.startswith("_") else text
 
 
+def number(value: float, digits: int = 4) -> str:
+    """A number as a journal prints it, with a power of ten in place of "e-06"."""
+    mantissa, _, exponent = f"{value:.{digits}g}".partition("e")
+    if not exponent:
+        return mantissa
+    factor = "" if mantissa == "1" else rf"{mantissa}\times"
+    return f"${factor}10^{{{int(exponent)}}}$"
+
+
+def wrapped(text: str, panels: int = 1) -> str:
+    """A remark broken into lines as wide as this many panels."""
+    # A formula counts as one word, of about the length that it has in print.
+    formulas = iter(re.findall(r"\$[^$]*\$", text))
+    masked = textwrap.fill(re.sub(r"\$[^$]*\$", "\0\0", text), _REMARK_LETTERS * panels)
+    return re.sub("\0\0", lambda _: next(formulas), masked)
+
+
+def wrapped_title(title: str) -> str:
+    """A title broken after a comma wherever it would be wider than its panel."""
+    lines: list[str] = []
+    for part in title.split(", "):
+        if lines and len(re.sub(r"\$[^$]*\$", "xx", f"{lines[-1]}, {part}")) <= _TITLE_LETTERS:
+            lines[-1] += f", {part}"
+        else:
+            lines.append(part)
+    return "\n".join(lines)
+
+
 def legend(ax: Axes, handles: list[Any] | None = None, columns: int = 3) -> None:
     """One entry for each label, under the panel, where it can hide no data."""
-    entries = {h.get_label(): h for h in handles or ax.get_legend_handles_labels()[0]}
+    entries = {str(h.get_label()): h for h in handles or ax.get_legend_handles_labels()[0]}
     if entries:
-        columns = 2 if (len(entries), columns) == (4, 3) else columns
-        ax.legend(
+        drop = ScaledTranslation(0, -_LEGEND_DROP, ax.figure.dpi_scale_trans)
+        box = ax.legend(
             list(entries.values()),
-            [str(label) for label in entries],
+            list(entries),
             loc="upper center",
-            bbox_to_anchor=(0.5, -0.17),
-            ncols=columns,
-            frameon=False,
-            fontsize=8,
-            columnspacing=1.2,
-            handlelength=1.8,
+            bbox_to_anchor=(0.5, 0),
+            bbox_transform=ax.transAxes + drop,
+            ncols=2 if (len(entries), columns) == (4, 3) else columns,
             borderaxespad=0,
+            **LEGEND,
         )
+        vars(box)["entries"] = entries  # a legend itself keeps only miniatures of them
+
+
+def entries_of(ax: Axes) -> dict[str, Any]:
+    """What `legend` listed under this panel, by label."""
+    return getattr(ax.get_legend(), "entries", {})
+
+
+def remark(ax: Axes, text: str) -> None:
+    """Add a sentence under the panel and its legend. Words that explain no symbol belong here."""
+    set_remarks(ax, list(dict.fromkeys([*remarks_of(ax), text])))
+
+
+def remarks_of(ax: Axes) -> list[str]:
+    """The sentences under this panel."""
+    return next((vars(text)["remarks"] for text in ax.texts if "remarks" in vars(text)), [])
+
+
+def set_remarks(ax: Axes, remarks: Sequence[str]) -> None:
+    """Replace the sentences under this panel."""
+    for text in [text for text in ax.texts if "remarks" in vars(text)]:
+        text.remove()
+    if remarks:
+        text = ax.annotate(
+            "\n".join(map(wrapped, remarks)),
+            (0.5, 0),
+            (0, -3),
+            xycoords=partial(_lowest_part, ax),
+            textcoords="offset points",
+            ha="center",
+            va="top",
+            **REMARK,
+        )
+        vars(text)["remarks"] = list(remarks)
+
+
+def _lowest_part(ax: Axes, renderer: Any) -> Bbox:
+    box = ax.get_legend()
+    return (box if box and box.get_visible() else ax.xaxis.label).get_window_extent(renderer)
+
+
+def log_axis(ax: Axes, which: str = "y") -> None:
+    """Make the "x" or "y" axis logarithmic, once the curves are drawn.
+
+    If one of them reaches 0, the axis turns linear below its last decade, and ends at 0.
+    """
+    drawn = [
+        np.asarray(getattr(line, f"get_{which}data")(), float)
+        for line in ax.lines
+        if line.get_transform() in (ax.transData, getattr(ax, f"get_{which}axis_transform")())
+    ]
+    values = np.concatenate([[], *drawn])
+    values = values[np.isfinite(values)]
+    axis, positive = getattr(ax, f"{which}axis"), values[values > 0]
+    top = positive.max() if positive.size else 1.0
+    least = top * 10.0**-_MAX_DECADES
+    if not (values < least).any():
+        getattr(ax, f"set_{which}scale")("log")
+        log_ticks(axis)
+        return
+    last = math.floor(math.log10(max(positive.min(initial=top), least)))
+    decades = np.arange(last, math.floor(math.log10(top)) + 1)
+    step = math.ceil(len(decades) / 7)
+    getattr(ax, f"set_{which}scale")("symlog", linthresh=10.0**last, linscale=0.6 * step)
+    ax.set(**{f"{which}lim": (-0.25 * 10.0**last, top * 1.5**step)})
+    axis.set_major_locator(FixedLocator([0, *10.0 ** decades[::step]]))
+    axis.set_minor_locator(NullLocator())
 
 
 def log_ticks(axis: Axis) -> None:
     """Label a short logarithmic axis with plain numbers. Call it once the limits are set."""
     low, high = sorted(axis.get_view_interval())
+    if axis.get_scale() == "symlog":
+        return
     if low > 0 and high / low < 150 and low > 1e-4 and high < 1e5:
         subs = (1, 2, 5) if high / low > 12 else (1, 1.5, 2, 3, 4, 6, 8)
         axis.set_major_locator(LogLocator(subs=subs) if high / low > 3 else MaxNLocator(5))
@@ -107,7 +238,7 @@ def log_ticks(axis: Axis) -> None:
             axis.set_minor_locator(NullLocator())
 
 
-def a_axis(ax: Axes, which: str, a: Any, a_min: float) -> None:
+def a_axis(ax: Axes, which: str, a: Array, a_min: float) -> None:
     """Make the "x" or "y" axis span the ascending `a`, logarithmic in the distance from `a_min`."""
     origin = a_min if a[0] > a_min else 1.0
     scale = (lambda x: np.log(np.maximum(x - origin, 1e-300)), lambda x: origin + np.exp(x))
@@ -139,7 +270,7 @@ def a_axis(ax: Axes, which: str, a: Any, a_min: float) -> None:
     axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:.8g}"))
 
 
-def cell_edges(values: Any) -> Any:
+def cell_edges(values: Array) -> Array:
     """The edges of cells around values on a logarithmic axis."""
     logs = np.log(values)
     if len(logs) == 1:

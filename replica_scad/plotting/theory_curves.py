@@ -12,12 +12,13 @@ from ..priors import Mixture
 from ..records import Array
 from ..theory.model import Model
 from ..theory.profiles import Profile
-from .style import GREY, LABELS
+from .style import GREY, LABELS, number
 
 _POINT: dict[str, Any] = {"ls": "none", "mec": "black", "mew": 0.6, "zorder": 4}
 AT_MARK = _POINT | {"marker": "s", "ms": 4.5, "label": "AT point"}
 LEAST_MSE = _POINT | {"marker": "D", "ms": 5, "label": "least MSE"}
 LEAST_R = _POINT | {"marker": "o", "ms": 6, "label": "least $R$"}
+ONE_RSB_REMARK = "1RSB approximates the state of least cost, not what a solver finds."
 _UNSTABLE = (0, (1, 1.2))
 
 
@@ -36,8 +37,8 @@ def title(
     notes: Sequence[str] = (),
 ) -> str:
     """A panel's title: the main settings, then a line for any others."""
-    first = ", ".join(f"{LABELS[name]} = {value:.4g}" for name, value in numbers.items())
-    second = [] if signal_var is None else [rf"$\sigma_x^2$ = {signal_var:.4g}"]
+    first = ", ".join(f"{LABELS[name]} = {number(value)}" for name, value in numbers.items())
+    second = [] if signal_var is None else [rf"$\sigma_x^2$ = {number(signal_var)}"]
     if prior != "gauss":
         second.append(f"{prior if isinstance(prior, str) else 'mixture'} prior")
     start = f"{PENALTIES[penalty].label}: " if penalty else ""
