@@ -10,17 +10,7 @@ import replica_scad
 
 from .options import GRID_HELP, given, grid_option, json_option, penalty_option, result_options
 from .printing import print_json, show
-from .table_options import table_options
-
-_READING = ("sep", "decimal", "encoding", "sheet", "header")
-
-
-def _read(path: str, options: dict[str, Any]) -> Any:
-    """Read a table by the options that concern it, which are taken out of `options`."""
-    table = replica_scad.read_table(path, **{name: options.pop(name) for name in _READING})
-    for note in table.notes:
-        click.echo(f"note: {note}", err=True)
-    return table
+from .table_options import pop_table, table_options
 
 
 def _spare(table: str, output: str) -> None:
@@ -66,7 +56,7 @@ def fit(table: str, drop: tuple[str, ...], cv: str | None, as_json: bool, **opti
       replica-scad plot fit.h5 --kind cv
     """
     _spare(table, options["output"])
-    rows = _read(table, options)
+    rows = pop_table(table, options)
     X, y, names = rows.split(options["target"], drop=drop)
     options["target"] = rows.name_of(options["target"])
     del rows  # a whole copy of X
@@ -102,7 +92,7 @@ def predict(file: str, table: str, output: str | None, as_json: bool, **options:
     if output is not None:
         check_table_output(output)
         _spare(table, output)
-    rows = _read(table, options)
+    rows = pop_table(table, options)
     columns = {} if rows.row_labels is None else {"row": np.array(rows.row_labels)}
     columns["prediction"] = result.predict(rows)
     if output is not None:

@@ -1,6 +1,10 @@
 """Options of the commands that read a user's table. Their names are those of `read_table`."""
 
+from typing import Any
+
 import click
+
+import replica_scad
 
 from .options import together
 
@@ -13,3 +17,13 @@ table_options = together(
         "--header/--no-header", default=None, help="Whether a row names the columns [detected]."
     ),
 )
+
+_READING = ("sep", "decimal", "encoding", "sheet", "header")
+
+
+def pop_table(path: str, options: dict[str, Any]) -> "replica_scad.Table":
+    """Read a table and print its notes. Any of `table_options` is taken out of `options`."""
+    table = replica_scad.read_table(path, **{name: options.pop(name, None) for name in _READING})
+    for note in table.notes:
+        click.echo(f"note: {note}", err=True)
+    return table

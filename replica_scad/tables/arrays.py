@@ -44,6 +44,7 @@ def read_arrays(file: BinaryIO, source: str, kind: str) -> Table:
         _columns=range(len(written)),
         _lines=range(1, len(values) + 1),
         _written=written,
+        _matrix_width=len(first) if matrix.ndim == 2 else None,
     )
 
 

@@ -32,6 +32,7 @@ class Table:
     _written: Sequence[str]  # The names before repeats were told apart.
     _problems: dict[int, tuple[int, str]] = field(default_factory=dict)
     _labels: dict[str, tuple[int, str]] = field(default_factory=dict)
+    _matrix_width: int | None = None  # Of the matrix in a file that holds vectors beside it.
 
     def __len__(self) -> int:
         return len(self._lines)
@@ -54,6 +55,10 @@ class Table:
         if None in places:
             raise self._unknown(asked[places.index(None)])
         return self._take([place for place in places if place is not None])
+
+    def matrix(self) -> Array:
+        """All columns as one finite matrix; of a NumPy or MATLAB file, its matrix without `y`."""
+        return self._take(list(range(self._matrix_width or len(self.names))))
 
     def split(
         self, target: str | int, *, drop: Iterable[str | int] = ()

@@ -413,3 +413,11 @@ def test_pickles_are_not_loaded(tmp_path):
     save_npz(tmp_path / "d.npz", dict(X=np.array(VALUES, object), y=np.ones(4)))
     with pytest.raises(InputError, match="pickled"):
         read_table(tmp_path / "d.npz")
+
+
+def test_any_table_is_one_matrix(read, tmp_path):
+    for content in (CLEAN, DATA, labelled(*"ABCD"), workbook(Data=VALUES)):
+        assert read(content).matrix().tolist() == VALUES
+    for save in (save_npz, save_mat, save_mat73):
+        save(tmp_path / "d", dict(A=np.array(VALUES), y=np.ones(4), x0=np.ones(3)))
+        assert read_table(tmp_path / "d").matrix().tolist() == VALUES
