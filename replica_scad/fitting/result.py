@@ -71,7 +71,8 @@ class Fit(Described):
     `coef` covers the columns `used`, those that are non-zero anywhere; `scale` is what
     standardising divided them by. `cv_error` is the formula's. `literal_cv_error`, from the
     folds that `literal` names, is NaN where it was not computed, and `hopeful` marks where it is
-    clearly above the formula's. `selected` is None if no point is stable.
+    clearly above the formula's. `selected` is None if no point is stable. `grid_too_short` says
+    that a λ below the grid could still lower the error.
     """
 
     KIND: ClassVar[str] = "fit"
@@ -95,6 +96,7 @@ class Fit(Described):
     stable: Array = over("a", "lam")
     converged: Array = over("a", "lam")
     hopeful: Array = over("a", "lam")
+    grid_too_short: bool = False
 
     def summary(self) -> dict[str, Any]:
         """The chosen model, and how many points are stable."""
