@@ -1,0 +1,67 @@
+"""The 1RSB ground state on a λ–a grid."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ...records import Array, over
+
+QUANTITIES = (
+    *("free_energy", "input_mse", "output_mse", "chi", "spread", "parisi"),
+    *("tp", "fp", "density", "at"),
+)
+FIELDS = (*QUANTITIES, "converged")
+
+
+def unstable(phase: Array) -> Array:
+    """Where 1RSB is solved: the RS solution is unstable there, or does not exist."""
+    return (phase == "rsb") | (phase == "none")
+
+
+@dataclass(frozen=True, eq=False, kw_only=True, repr=False)
+class OneRSB:
+    """The ground state with one step of replica symmetry breaking, shaped (a, lam).
+
+    It is an approximation, and describes the fit of least cost, not the one that a solver finds.
+    `spread` is half the mean square distance between two states of nearly that cost, and `parisi`
+    is Parisi's parameter y. `at` is the AT value of this solution: above 1 more steps of breaking
+    are needed, and it is ∞ where the threshold function jumps. The other quantities mean what
+    they do in the RS solution.
+
+    Values are NaN wherever `converged` is false: in the stable phase, where nothing is solved,
+    and at a point where the solver found no solution.
+    """
+
+    a: Array = over("a")
+    lam: Array = over("lam")
+    free_energy: Array = over("a", "lam")
+    input_mse: Array = over("a", "lam")
+    output_mse: Array = over("a", "lam")
+    chi: Array = over("a", "lam")
+    spread: Array = over("a", "lam")
+    parisi: Array = over("a", "lam")
+    tp: Array = over("a", "lam")
+    fp: Array = over("a", "lam")
+    density: Array = over("a", "lam")
+    at: Array = over("a", "lam")
+    converged: Array = over("a", "lam")
+
+    def __repr__(self) -> str:
+        solved, shape = np.count_nonzero(self.converged), np.shape(self.converged)
+        return f"OneRSB(shape {shape}, {solved} solved: {', '.join(FIELDS)})"
+
+
+def take(ground: OneRSB, i: Any, j: Any) -> OneRSB:
+    """The part at the rows `i` and the columns `j`, each an index or a slice."""
+    values = {name: getattr(ground, name)[i, j] for name in FIELDS}
+    return OneRSB(a=ground.a[i], lam=ground.lam[j], **values)
+
+
+def by_point(ground: OneRSB, phase: Array) -> list[dict[str, Any] | None]:
+    """The fields at each point, λ running fastest; None where 1RSB is not solved."""
+    columns = [np.ravel(getattr(ground, name)).tolist() for name in FIELDS]
+    return [
+        dict(zip(FIELDS, values, strict=True)) if solved else None
+        for solved, *values in zip(np.ravel(unstable(phase)), *columns, strict=True)
+    ]
