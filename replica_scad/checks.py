@@ -13,17 +13,37 @@ from .records import Array
 
 Grid = str | float | Sequence[float] | Array
 MAX_GRID_VALUES = 100_000
+MAX_SEED = 2**64 - 1
+
+
+def _number(name: str, value: Any) -> float:
+    try:
+        return float(value)
+    except (TypeError, ValueError, OverflowError):
+        raise InputError(f"{name} must be a number, not {value!r}") from None
 
 
 def positive(name: str, value: Any) -> float:
     """`value` as a finite float above 0."""
-    try:
-        number = float(value)
-    except (TypeError, ValueError):
-        raise InputError(f"{name} must be a number, not {value!r}") from None
+    number = _number(name, value)
     if isinstance(value, bool) or not 0 < number < math.inf:
         raise InputError(f"{name} must be positive and finite, not {value}")
     return number
+
+
+def not_negative(name: str, value: Any) -> float:
+    """`value` as a finite float of at least 0."""
+    number = _number(name, value)
+    if isinstance(value, bool) or not 0 <= number < math.inf:
+        raise InputError(f"{name} must be positive and finite, or 0, not {value}")
+    return abs(number)  # -0.0 is 0
+
+
+def checked_seed(value: Any) -> int:
+    """`value` as a seed that a result file can hold."""
+    if whole("seed", value, 0) > MAX_SEED:
+        raise InputError(f"seed must be at most 2**64 - 1 = {MAX_SEED}, not {value}")
+    return int(value)
 
 
 def whole(name: str, value: Any, least: int = 1) -> int:
@@ -40,21 +60,26 @@ def one_of(name: str, value: Any, choices: Collection[str]) -> str:
     return value
 
 
-def grid(name: str, values: Grid) -> Array:
-    """Positive values in the order given, from a number, a sequence, "1,2" or "LOW:HIGH:COUNT"."""
+def grid(name: str, values: Grid, zero: bool = False) -> Array:
+    """Positive values in the order given, from a number, a sequence, "1,2" or "LOW:HIGH:COUNT".
+
+    With `zero`, a list may also hold 0.
+    """
     if isinstance(values, str) and ":" in values:
         return _log_spaced(name, values)
     items = values.split(",") if isinstance(values, str) else np.atleast_1d(np.array(values, "O"))
     if len(items) == 0:
         raise InputError(f"the {name} grid is empty")
     _check_length(name, len(items))
-    return np.array([positive(name, item) for item in items])
+    return np.array([(not_negative if zero else positive)(name, item) for item in items])
 
 
 def _log_spaced(name: str, text: str) -> Array:
     parts = text.split(":")
     if len(parts) != 3 or not parts[2].strip().isdecimal():
         raise InputError(f"the {name} grid {text!r} must be LOW:HIGH:COUNT with a whole COUNT")
+    if _number(name, parts[0]) == 0:
+        raise InputError(f"the {name} grid {text!r} is log-spaced, so LOW must be positive")
     low, high, count = positive(name, parts[0]), positive(name, parts[1]), int(parts[2])
     if low > high:
         raise InputError(f"the {name} grid {text!r} is reversed: LOW must be below HIGH")

@@ -13,12 +13,13 @@ from numpy.typing import NDArray
 Array = NDArray[Any]
 
 
-def over(*dims: str, flags: tuple[str, ...] = ()) -> Any:
+def over(*dims: str, flags: tuple[str, ...] = (), **options: Any) -> Any:
     """Declare an array field by its axes. An array named after its one axis labels that axis.
 
     `flags` lists the values of an array of words, which is then stored as their indices.
+    Any `options` go to `dataclasses.field`.
     """
-    return field(repr=False, metadata={"dims": dims, "flags": flags})
+    return field(repr=False, metadata={"dims": dims, "flags": flags}, **options)
 
 
 class Result(Protocol):

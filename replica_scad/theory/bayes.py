@@ -1,14 +1,17 @@
 """The Bayes-optimal error: the floor under every estimator."""
 
 from dataclasses import dataclass
-from functools import cache
 
 import numpy as np
 
-from ..records import Array
+from ..designs import spectrum
+from .equations.bayes import COARSE, FINE, Channel, Rule
 from .model import Model
+from .solver.coordinate import Coordinate, coordinate
 
-_COARSE, _FINE = (0.5, 13.0, 6), (0.2, 38.0, 10)  # panel width and reach in sd, and nodes
+_SAMPLES = np.arange(-0.01, 100, 1 / 3)  # of the coordinate of χ, closer than any two stable roots
+# This noise stands for none. A root with v below the second number is then exact recovery.
+_FAINT_NOISE, _RECOVERED_V = 1e-22, 1e-14
 
 
 @dataclass(frozen=True)
@@ -20,79 +23,94 @@ class Bayes:
 
 
 def bayes_floor(model: Model) -> Bayes:
-    """The Bayes floor of a model; its penalty plays no part.
+    """The least input MSE that any method can reach, and the one that message passing does.
 
-    The candidates solve v = noise + mmse(v)/α. Message passing stops at the largest, and the true
-    minimum is the one of least replica potential, I(v) + α·(ln v + noise/v)/2.
+    Parameters
+    ----------
+    model
+        A Model; its penalty plays no part.
+
+    Returns
+    -------
+    A record with `input_mse` and `message_passing_mse`.
+
+    Examples
+    --------
+    >>> round(bayes_floor(Model(0.5, 0.2, 0.1, design="orthogonal")).input_mse, 6)
+    0.038107
     """
+    channel, alpha = Channel(model.rho0, model.unit_prior), model.alpha
+    if model.noise:
+        design = coordinate(model.design, np.array([alpha]))
+        roots = _fixed_points(channel, design, model.noise / model.power)
+        return _choose(roots, model.power)
+    # Without noise, only the number of independent measurements matters.
+    rank = alpha if model.design == "gauss" else spectrum(model.design, alpha).rank
+    if rank >= 1:
+        return Bayes(0.0, 0.0)
+    roots = _fixed_points(channel, coordinate("gauss", np.array([rank])), _FAINT_NOISE)
+    if roots[-1].v < _RECOVERED_V:
+        return Bayes(0.0, 0.0)
+    found = _choose(roots, model.power)
+    return Bayes(0.0, found.message_passing_mse) if channel.continuous_share < rank else found
+
+
+@dataclass(frozen=True)
+class _FixedPoint:
+    v: float
+    mmse: float
+    potential: float
+
+
+def _choose(roots: list[_FixedPoint], power: float) -> Bayes:
+    """The true minimum has the least replica potential; message passing stops at the largest v."""
+    best = min(roots, key=lambda root: root.potential)
+    return Bayes(power * best.mmse / 2, power * roots[-1].mmse / 2)
+
+
+def _fixed_points(channel: Channel, design: Coordinate, noise: float) -> list[_FixedPoint]:
+    """The attracting solutions of χ = mmse(v)/σ² with v = σ²κ(χ), in ascending order."""
     from scipy.optimize import brentq, minimize_scalar
 
-    channel, alpha, noise = _Channel(model), model.alpha, model.noise / model.power
+    def v_and_chi(position: float) -> tuple[float, float]:
+        terms, _ = design.at(np.array([position]))
+        kappa = 1 + terms.excess[0]
+        return noise * kappa, terms.response[0] * kappa
 
-    def drift(log_v: float, rule: tuple[float, float, int] = _COARSE) -> float:
-        return float(np.log(noise + channel.at(np.exp(log_v), rule)[0] / alpha) - log_v)
+    offset = design.at(np.zeros(1))[1].response[0]  # makes χ + offset nearly exp(position)
 
-    low, high = np.log(noise) - 0.01, np.log(noise + model.rho0 / alpha) + 0.01
-    log_v = list(np.linspace(low, high, 3 + int(3 * (high - low))))
-    values = [drift(x) for x in log_v]
+    def drift(position: float, rule: Rule = COARSE) -> float:
+        v, chi = v_and_chi(position)
+        return float(np.log((channel.at(v, rule)[0] / noise + offset) / (chi + offset)))
+
+    # The mmse is less than v, and than the signal's own mean square.
+    places, values = [], []
+    most = float(np.sum(channel.weight * (channel.mean**2 + channel.variance)))
+    for position in _SAMPLES:
+        places.append(position)
+        values.append(drift(position))
+        v, chi = v_and_chi(position)
+        if chi * noise > 1.001 * min(v, most):
+            break
     # Near a spinodal, two solutions can hide between samples.
-    for k in range(len(log_v) - 2, 0, -1):
+    for k in range(len(places) - 2, 0, -1):
         sign = np.sign(values[k])
         left, size, right = sign * np.array(values[k - 1 : k + 2])
         if size < min(left, right) and 2 * size < max(left, right):
             dip = minimize_scalar(
-                lambda x, sign=sign: sign * drift(x), bounds=(log_v[k - 1], log_v[k + 1])
+                lambda x, sign=sign: sign * drift(x), bounds=(places[k - 1], places[k + 1])
             )
-            log_v[k], values[k] = dip.x, sign * dip.fun
+            places[k], values[k] = dip.x, sign * dip.fun
 
-    errors, potentials = [], []
-    for k in range(len(log_v) - 1):
+    roots = []
+    for k in range(len(places) - 1):
         if values[k] > 0 >= values[k + 1]:
-            root = brentq(drift, log_v[k], log_v[k + 1], xtol=1e-13)
+            root = brentq(drift, places[k], places[k + 1], xtol=1e-13)
+            # One Newton step with the fine rule removes the error of the coarse one.
             slope = (drift(root + 1e-5) - drift(root - 1e-5)) / 2e-5
-            v = np.exp(root - np.clip(drift(root, _FINE) / slope, -1e-4, 1e-4))
-            mmse, entropy = channel.at(v, _FINE)
-            errors.append(model.power * mmse / 2)
-            potentials.append(entropy + ((alpha - 1) * np.log(v) + alpha * noise / v) / 2)
-    return Bayes(errors[int(np.argmin(potentials))], errors[-1])
-
-
-class _Channel:
-    """The scalar problem of estimating x⁰ from w = x⁰ + √v z."""
-
-    def __init__(self, model: Model) -> None:
-        prior = model.unit_prior
-        table = np.array(
-            [
-                [1 - model.rho0, *(model.rho0 * np.array(prior.weights))],
-                [0, *prior.means],
-                [0, *prior.variances],
-            ]
-        )
-        self.weight, self.mean, self.variance = table[:, table[0] > 0, None]
-
-    def at(self, v: float, rule: tuple[float, float, int]) -> tuple[float, float]:
-        """The mean posterior variance, and the entropy of w."""
-        marks, nodes, weights = _panels(*rule)
-        spread = self.variance + v
-        # Each component lays down panels on its own scale.
-        edges = np.unique(self.mean + np.sqrt(spread) * marks)
-        half = np.diff(edges)[:, None] / 2
-        offset = (edges[:-1, None] + half * (1 + nodes)).ravel() - self.mean
-        log_joint = np.log(self.weight / np.sqrt(2 * np.pi * spread)) - offset**2 / (2 * spread)
-        peak = log_joint.max(axis=0)
-        posterior = np.exp(log_joint - peak)
-        norm = posterior.sum(axis=0)
-        posterior /= norm
-        mass = (half * weights).ravel() * norm * np.exp(peak)
-        signal = self.variance / spread
-        estimate = self.mean + signal * offset
-        scatter = (estimate - (posterior * estimate).sum(axis=0)) ** 2 + signal * v
-        mmse = (mass * posterior * scatter).sum()
-        return float(mmse), float(-(mass * (peak + np.log(norm))).sum())
-
-
-@cache
-def _panels(width: float, reach: float, order: int) -> tuple[Array, Array, Array]:
-    marks = np.linspace(-reach, reach, round(2 * reach / width) + 1)
-    return marks, *np.polynomial.legendre.leggauss(order)
+            root -= np.clip(drift(root, FINE) / slope, -1e-4, 1e-4)
+            v, _ = v_and_chi(root)
+            mmse, information = channel.at(v, FINE)
+            potential = information + design.potential(np.array([root]))[0] / 2
+            roots.append(_FixedPoint(v, mmse, potential))
+    return roots

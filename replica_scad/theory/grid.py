@@ -14,7 +14,8 @@ from .optimum import at_points, least
 from .points import Points, blank, fill, named_phases, place
 from .solver import damped
 from .solver.branches import Branches, follow_branches
-from .solver.state import AT, BOUND, FOLD, LAM, MINIMUM, Rows, State
+from .solver.rows import LAM, Rows
+from .solver.state import AT, BOUND, FOLD, MINIMUM, State
 
 MAX_POINTS = 20_000_000
 MAX_ROWS = 10_000
@@ -132,13 +133,13 @@ def _solve_block(
 
 def _frame(branches: Branches) -> Array:
     """Values of λ that take in the lines, the minima and the sparse end of each path."""
-    rows, marks = branches.rows, branches.special_points
-    log_lam = marks.points[LAM]
+    rows, special = branches.rows, branches.special_points
+    log_lam = special.points[LAM]
     # Lines can run level towards λ = 0, and a minimum can lie where nothing changes any more.
-    noise = 0.5 * np.log(rows.noise[0])
-    spread = 0.5 * np.log(rows.noise[0] + rows.rho0[0] / rows.alpha[0] + 1)
-    lines = np.isin(marks.kind, (AT, FOLD, BOUND)) & (log_lam > noise - 7)
-    minima = (marks.kind == MINIMUM) & (log_lam > noise - 7)
+    noise = 0.5 * np.log(rows.noise_scale[0])
+    spread = 0.5 * np.log(rows.empty_v[0] + 1)
+    lines = np.isin(special.kind, (AT, FOLD, BOUND)) & (log_lam > noise - 7)
+    minima = (special.kind == MINIMUM) & (log_lam > noise - 7)
     features = log_lam[lines | minima]
     low = features.min(initial=min(noise, spread) - 0.5) - (0.7 if lines.any() else 2.3)
     high = max(features.max(initial=-np.inf) + 0.4, spread + 1)

@@ -12,7 +12,8 @@ from ..records import Array
 from .solver import conditions
 from .solver.conditions import HEIGHT, Condition
 from .solver.continuation import Curves, follow, horner, norm
-from .solver.state import AT, BOUND, FOLD, LAM, Rows
+from .solver.rows import LAM, Rows
+from .solver.state import AT, BOUND, FOLD
 
 _MAX_PROBES = 300
 _SPACING = 0.04  # between points, in the logarithmic coordinates
@@ -63,7 +64,7 @@ def _connect(
     rows: Rows, crossings: Crossings, window: tuple[float, float], partner: Array, between: list
 ) -> None:
     """Fill in, for each slot, the slot that its arc arrives at and the points on the way."""
-    heights = conditions.height(rows)
+    heights = rows.height
     start = np.vstack([crossings.points, heights[crossings.row]])
     slots = np.arange(len(partner))
     next_row = crossings.row[slots // 2] + np.where(slots % 2, 1, -1)
@@ -84,15 +85,15 @@ def _connect(
     arrival: Array = np.full(len(slots), -1)
     order = np.argsort(crossings.row, kind="stable")
     bounds = np.searchsorted(crossings.row[order], np.arange(len(rows) + 1))
-    for lane in np.flatnonzero(left):
-        on_row = order[bounds[end_row[lane]] : bounds[end_row[lane] + 1]]
-        entry = 2 * on_row + (not above[lane])
-        fits = (crossings.kind[on_row] == kind[lane]) & (entry != slots[lane])
-        arrival[lane] = _nearest(start[:, on_row[fits]], ends[:, lane], entry[fits], 0.05)
+    for curve in np.flatnonzero(left):
+        on_row = order[bounds[end_row[curve]] : bounds[end_row[curve] + 1]]
+        entry = 2 * on_row + (not above[curve])
+        fits = (crossings.kind[on_row] == kind[curve]) & (entry != slots[curve])
+        arrival[curve] = _nearest(start[:, on_row[fits]], ends[:, curve], entry[fits], 0.05)
     cornered = cornered[~left[cornered] & (kind[cornered] != AT)]
-    for lane in cornered:
-        others = cornered[kind[cornered] != kind[lane]]
-        arrival[lane] = _nearest(ends[:, others], ends[:, lane], slots[others], 1e-5)
+    for curve in cornered:
+        others = cornered[kind[cornered] != kind[curve]]
+        arrival[curve] = _nearest(ends[:, others], ends[:, curve], slots[others], 1e-5)
 
     inner = _inner_points(rows, arcs, kind, reach, window)
     for k, slot in enumerate(slots.tolist()):
@@ -115,29 +116,29 @@ def _arcs(
     probe = conditions.probe(rows, row, kind)
     floor = min(rows.floor().min(), lowest)
 
-    def existence(state: Condition, lanes: Array) -> Array:
+    def existence(state: Condition, which: Array) -> Array:
         # A limit ignores its own monitor. The AT line can lie within rounding of the bound.
         fold = np.where(state.kind == FOLD, np.inf, state.monitors[FOLD])
         bound = np.where(state.kind == BOUND, np.inf, state.monitors[BOUND])
         return np.minimum(fold, bound + 1e-9 * (state.kind == AT))
 
-    def room(state: Condition, lanes: Array) -> Array:
+    def room(state: Condition, which: Array) -> Array:
         u = state.u + state.correction
-        inside = np.minimum(u[HEIGHT] - band[0, lanes], band[1, lanes] - u[HEIGHT])
-        return np.minimum(np.minimum(inside, u[LAM] - floor), existence(state, lanes))
+        inside = np.minimum(u[HEIGHT] - band[0, which], band[1, which] - u[HEIGHT])
+        return np.minimum(np.minimum(inside, u[LAM] - floor), existence(state, which))
 
     rise = probe(start, np.arange(len(row))).tangent[HEIGHT]
     sense = np.where((rise > 0) == upward, 1.0, -1.0)
     step = np.fmin(0.2, 1.3 * (band[1] - band[0]) / np.abs(rise))
     arcs = follow(probe, start, sense, step, room, _MAX_PROBES)
-    values = np.ones(len(arcs.lane))
+    values = np.ones(len(arcs.curve))
     tips = np.flatnonzero(arcs.last & ~arcs.first)
     if tips.size:
-        ended = existence(probe(arcs.points[:, tips], arcs.lane[tips]), tips)
+        ended = existence(probe(arcs.points[:, tips], arcs.curve[tips]), tips)
         values[tips] = np.where(ended > 0, 1, ended)
         before = tips[~(ended > 0)] - 1
         if before.size:
-            room_before = existence(probe(arcs.points[:, before], arcs.lane[before]), before)
+            room_before = existence(probe(arcs.points[:, before], arcs.curve[before]), before)
             values[before] = np.maximum(room_before, 1e-300)
     return arcs.until(existence, values, dips=False)
 
@@ -164,7 +165,7 @@ def _inner_points(
     """For each arc, evenly spaced exact points (ln λ, a, kind) without its two ends."""
     low, high = window
     i = np.flatnonzero(~arcs.last)
-    extent = np.where(arcs.last[i + 1], reach[arcs.lane[i]], 1)
+    extent = np.where(arcs.last[i + 1], reach[arcs.curve[i]], 1)
     chord = (arcs.points[:, i + 1] - arcs.points[:, i]) * extent
     lam = np.sort([arcs.points[LAM, i], arcs.points[LAM, i + 1]], axis=0)
     strides = np.maximum(norm(chord) / _SPACING, 150 * np.abs(chord[LAM]) / max(high - low, 1e-3))
@@ -176,7 +177,7 @@ def _inner_points(
     keep = (count > 0) | ~arcs.first[node]
     node, s = node[keep], (count * np.repeat(extent / parts, parts))[keep]
     points = arcs.locate(node, s)
-    lane = arcs.lane[node]
-    table = np.array([points[LAM], rows.a_min + np.exp(points[HEIGHT]), kind[lane]])
+    curve = arcs.curve[node]
+    table = np.array([points[LAM], rows.a_min + np.exp(points[HEIGHT]), kind[curve]])
     exact = np.isfinite(points[LAM])
-    return np.split(table[:, exact], np.searchsorted(lane[exact], np.arange(1, len(kind))), axis=1)
+    return np.split(table[:, exact], np.searchsorted(curve[exact], np.arange(1, len(kind))), axis=1)

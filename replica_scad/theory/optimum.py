@@ -12,7 +12,8 @@ from .solver import conditions
 from .solver.branches import LOST, Branches, follow_branches
 from .solver.conditions import HEIGHT, Condition
 from .solver.continuation import Curves
-from .solver.state import AT, BOUND, ENDLESS_A, LAM, Rows, State
+from .solver.rows import ENDLESS_A, LAM, Rows
+from .solver.state import AT, BOUND, State
 
 _TIE = 1e-12  # relative differences of the error below this are rounding
 # Beyond this a, a smaller relative gain than this is reported as "LASSO is best".
@@ -24,7 +25,7 @@ CUT_STEP, _CUT_JUMP = 1e-3, 1.01
 
 @dataclass(frozen=True, eq=False)
 class Least:
-    """The point of least error of each row, and the kind of mark that it is."""
+    """The point of least error of each row, and the kind of special point that it is."""
 
     a: Array
     points: Array
@@ -45,19 +46,22 @@ class Least:
 
 def least(branches: Branches, stable_only: bool) -> Least:
     """The least error on each annealed branch, or on its stable parts."""
-    rows, marks = branches.rows, branches.special_points
-    marks = marks.take(np.flatnonzero(marks.branch < len(rows)))
-    points = marks.points
-    state = State(rows.take(marks.branch), points)
-    doubt = np.isnan(points[LAM]) | (marks.kind == LOST)
+    rows, special = branches.rows, branches.special_points
+    special = special.take(np.flatnonzero(special.branch < len(rows)))
+    points = special.points
+    state = State(rows.take(special.branch), points)
+    doubt = np.isnan(points[LAM]) | (special.kind == LOST)
     error = state.averages.error
     if stable_only:
-        error = np.where(_stable(state, marks.kind), error, np.inf)
+        error = np.where(_stable(state, special.kind), error, np.inf)
     # Among equals a true minimum comes before an end, then the larger λ.
-    order = np.lexsort((-points[LAM], -marks.kind, np.nan_to_num(error, nan=np.inf), marks.branch))
-    best = order[np.unique(marks.branch[order], return_index=True)[1]]
-    sure = ~np.isin(np.arange(len(rows)), marks.branch[doubt])
-    return Least(rows.a.copy(), points[:, best], error[best], marks.kind[best], sure & False, sure)
+    order = np.lexsort(
+        (-points[LAM], -special.kind, np.nan_to_num(error, nan=np.inf), special.branch)
+    )
+    best = order[np.unique(special.branch[order], return_index=True)[1]]
+    sure = ~np.isin(np.arange(len(rows)), special.branch[doubt])
+    at_cut = np.zeros(len(rows), bool)  # only a search across a can tell
+    return Least(rows.a.copy(), points[:, best], error[best], special.kind[best], at_cut, sure)
 
 
 def _stable(state: State, kind: Array) -> Array:
@@ -162,21 +166,21 @@ def _refine(base: Rows, trio: list[Least], stable_only: bool) -> tuple[Least, Ar
 
     probe = conditions.probe(base, row, best.kind[row])
 
-    def slope(state: Condition, lanes: Array) -> Array:
+    def slope(state: Condition, which: Array) -> Array:
         # A central difference along the curve itself places the minimum to about 1e-8.
         step = 1e-4 * state.tangent * np.sign(state.tangent[HEIGHT])
-        both = probe(np.hstack([state.u + step, state.u - step]), np.tile(lanes, 2))
-        return both.log_error[: len(lanes)] - both.log_error[len(lanes) :]
+        both = probe(np.hstack([state.u + step, state.u - step]), np.tile(which, 2))
+        return both.log_error[: len(which)] - both.log_error[len(which) :]
 
-    lane = np.repeat(np.arange(len(row)), 3)
+    curve = np.repeat(np.arange(len(row)), 3)
     nodes = points[:, :, row].transpose(1, 2, 0).reshape(4, -1)
-    state = probe(nodes, lane)
-    curves = Curves(probe, lane, nodes, state.tangent * np.sign(state.tangent[HEIGHT]))
-    values = slope(state, lane)
+    state = probe(nodes, curve)
+    curves = Curves(probe, curve, nodes, state.tangent * np.sign(state.tangent[HEIGHT]))
+    values = slope(state, curve)
     i, u = curves.roots(slope, values, values <= 0, dips=False, tolerance=1e-8)
     if not i.size:
         return best, settled
-    row = row[lane[i]]
+    row = row[curve[i]]
     rows = base.lifted(row, u[HEIGHT])
     state = State(rows, u[:HEIGHT])
     kind, error = best.kind[row], state.averages.error
@@ -218,10 +222,10 @@ def at_points(branches: Branches, lam: Array, scale: Any) -> tuple[Array, Array]
 
     λ is in units where the signal has the size `scale`. A branch without a crossing gives NaN.
     """
-    marks, count = branches.special_points, len(branches.rows)
-    marks = marks.take((marks.kind == AT) & (marks.branch < count))
-    offset = marks.points[LAM] - np.broadcast_to(np.log(lam / scale), count)[marks.branch]
+    special, count = branches.special_points, len(branches.rows)
+    special = special.take((special.kind == AT) & (special.branch < count))
+    offset = special.points[LAM] - np.broadcast_to(np.log(lam / scale), count)[special.branch]
     order = np.argsort(-np.abs(offset))
     nearest = np.full(count, np.nan)
-    nearest[marks.branch[order]] = np.exp(marks.points[LAM, order])
-    return nearest * scale, np.isin(np.arange(count), marks.branch[offset > 0])
+    nearest[special.branch[order]] = np.exp(special.points[LAM, order])
+    return nearest * scale, np.isin(np.arange(count), special.branch[offset > 0])

@@ -12,7 +12,8 @@ from ..records import Array, over
 from .solver import interpolation
 from .solver.branches import Branches
 from .solver.continuation import BLOCK, horner
-from .solver.state import KAPPA, LAM, Rows, State
+from .solver.rows import CHI, LAM, Rows
+from .solver.state import State
 
 PHASES = ("rs", "rsb", "none", "failed")
 RS, RSB, NONE, FAILED = range(4)
@@ -106,8 +107,8 @@ def fill(
     guessed = np.zeros(owner.shape, bool)
     if not first.all():
         u[LAM] = log_lam
-        interpolation.interpolate(log_lam, u[KAPPA:])
-        guessed = ~first & np.isfinite(u[KAPPA])
+        interpolation.interpolate(log_lam, u[CHI:])
+        guessed = ~first & np.isfinite(u[CHI])
         solve_where(~first & ~guessed)
 
     phase = np.full(owner.shape, NONE, np.int8)
@@ -135,7 +136,7 @@ def _solver(
 ) -> Callable[[Array], Array]:
     """A function from flat indices into the grid to u there; NaN where it is not found."""
     nodes = _nodes_above(branches, row, log_lam, owner)
-    cubics = branches.curves.cubic(np.arange(len(branches.curves.lane) - 1))
+    cubics = branches.curves.cubic(np.arange(len(branches.curves.curve) - 1))
 
     def solve(at: Array) -> Array:
         branch, node, target = owner.take(at), nodes.take(at), log_lam[at % len(log_lam)]
@@ -161,7 +162,7 @@ def _nodes_above(branches: Branches, row: Array, log_lam: Array, owner: Array) -
             mine = owner[line] == branch
             inner = -curves.points[LAM, first[branch] + 1 : last[branch]]
             node[line, mine] = first[branch] + np.searchsorted(inner, -log_lam[mine])
-    return np.minimum(node, len(curves.lane) - 2)
+    return np.minimum(node, len(curves.curve) - 2)
 
 
 def _interpolate(cubic: Array, log_lam: Array) -> Array:
@@ -200,8 +201,8 @@ def _bracket_failures(branches: Branches, node: Array, log_lam: Array, u: Array)
         return
     pairs = branches.curves.intervals(node[bad])
     target = log_lam[bad]
-    values = pairs.points[LAM] - target[pairs.lane]
+    values = pairs.points[LAM] - target[pairs.curve]
     values[1::2] = np.minimum(values[1::2], 0)
     values[::2] = np.maximum(values[::2], 1e-300)
-    i, points = pairs.roots(lambda state, lanes: state.u[LAM] - target[lanes], values)
-    u[:, bad[pairs.lane[i]]] = points
+    i, points = pairs.roots(lambda state, which: state.u[LAM] - target[which], values)
+    u[:, bad[pairs.curve[i]]] = points

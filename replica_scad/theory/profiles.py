@@ -12,7 +12,8 @@ from .model import Model
 from .optimum import least
 from .points import blank, fill, named_phases, place
 from .solver.branches import Branches, follow_branches
-from .solver.state import AT, BOUND, FOLD, LAM, Rows, State
+from .solver.rows import LAM, Rows
+from .solver.state import AT, BOUND, FOLD, State
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,21 +42,21 @@ def profiles(model: Model, a: Array, lam: Array) -> list[Profile]:
             f"there is no RS solution at a = {a.min():g}: a must exceed {rows.a_min:g}"
         )
     branches = follow_branches(rows, np.log(lam[0] / scale) - 1e-3)
-    marks = branches.visible(branches.special_points)
+    special = branches.visible(branches.special_points)
     best = {"least_mse": least(branches, False).points[LAM], "least_r": _least_r(branches)[LAM]}
     result = []
     for row, value in enumerate(a):
-        own = marks.take(branches.row[marks.branch] == row)
-        special = [(x, "at") for x in own.points[LAM, own.kind == AT]]
-        special += [(x, "limit") for x in own.points[LAM, np.isin(own.kind, (FOLD, BOUND))]]
-        special += [(x[row], name) for name, x in best.items()]
+        own = special.take(branches.row[special.branch] == row)
+        added = [(x, "at") for x in own.points[LAM, own.kind == AT]]
+        added += [(x, "limit") for x in own.points[LAM, np.isin(own.kind, (FOLD, BOUND))]]
+        added += [(x[row], name) for name, x in best.items()]
         # An end of a branch is taken from just inside it.
         high, low = branches.span[:, branches.row == row]
         inside = np.array(
-            [x + 1e-11 * (np.isin(x, low) - 1.0 * np.isin(x, high)) for x, _ in special]
+            [x + 1e-11 * (np.isin(x, low) - 1.0 * np.isin(x, high)) for x, _ in added]
         )
         values = np.concatenate([lam, scale * np.exp(inside)])
-        mark = np.array(["grid"] * len(lam) + [name for _, name in special])
+        mark = np.array(["grid"] * len(lam) + [name for _, name in added])
         order = np.argsort(values, kind="stable")
         order = order[(values[order] >= lam[0]) & (values[order] <= lam[-1])]
         grid = blank(1, len(order))
@@ -104,22 +105,22 @@ def landmarks(model: Model, a: Array) -> tuple[Array, Array]:
 
 
 def _least_r(branches: Branches) -> Array:
-    curves = branches.curves.take(np.flatnonzero(branches.curves.lane < len(branches.rows)))
+    curves = branches.curves.take(np.flatnonzero(branches.curves.curve < len(branches.rows)))
 
-    def distance(u: Array, lanes: Array) -> Array:
-        seen = curves.probe(u, lanes).averages.observables()
+    def distance(u: Array, which: Array) -> Array:
+        seen = curves.probe(u, which).averages.observables()
         return roc_distance(seen["tp"], seen["fp"])
 
-    def slope(state: State, lanes: Array) -> Array:
+    def slope(state: State, which: Array) -> Array:
         step = 1e-6 * state.tangent
-        return distance(state.u + step, lanes) - distance(state.u - step, lanes)
+        return distance(state.u + step, which) - distance(state.u - step, which)
 
-    values = slope(curves.probe(curves.points, curves.lane), curves.lane)
+    values = slope(curves.probe(curves.points, curves.curve), curves.curve)
     i, points = curves.roots(slope, values, values <= 0, dips=False, tolerance=1e-8)
-    lane = np.concatenate([curves.lane[i], curves.lane[curves.last]])
+    curve = np.concatenate([curves.curve[i], curves.curve[curves.last]])
     points = np.hstack([points, curves.points[:, curves.last]])
-    order = np.lexsort((np.nan_to_num(distance(points, lane), nan=np.inf), lane))
-    return points[:, order[np.unique(lane[order], return_index=True)[1]]]
+    order = np.lexsort((np.nan_to_num(distance(points, curve), nan=np.inf), curve))
+    return points[:, order[np.unique(curve[order], return_index=True)[1]]]
 
 
 def chosen(diagram: PhaseDiagram, a: Grid | None) -> list[Profile]:

@@ -7,6 +7,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 
+from ..designs import Design
 from ..errors import ConvergenceWarning
 from ..priors import Mixture
 from ..records import Array, Described, over
@@ -15,7 +16,7 @@ from . import optimum
 from .bayes import bayes_floor
 from .model import Model
 from .solver.branches import follow_branches
-from .solver.state import Rows
+from .solver.rows import Rows
 
 AXES = ("alpha", "rho0", "noise")
 MAX_MODELS = 1_000_000
@@ -32,14 +33,16 @@ class ScanSettings:
     signal_var: float | None
     prior: str | Mixture
     penalty: str
+    design: Design = "gauss"
+    matrix: Array | None = over("matrix_row", "matrix_column", default=None)
+    matrix_factor: float | None = None
 
     def models(self) -> list[Model]:
         """Every model of the grid, with noise running fastest."""
         axes = itertools.product(self.alpha_grid, self.rho0_grid, self.noise_grid)
-        return [
-            Model(*numbers, signal_var=self.signal_var, prior=self.prior, penalty=self.penalty)
-            for numbers in axes
-        ]
+        shared = {name: getattr(self, name) for name in ("signal_var", "prior", "penalty")}
+        first = Model(*next(axes), design=self.design, **shared)
+        return [first, *(Model(*numbers, design=first.design, **shared) for numbers in axes)]
 
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)

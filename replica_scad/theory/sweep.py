@@ -14,7 +14,8 @@ from .diagram import ImseLine, LimitLine, Line, Optimum, PhaseDiagram, SweepSett
 from .grid import solve_rows
 from .model import Model
 from .points import named_phases
-from .solver.state import AT, FOLD, Rows
+from .solver.rows import Rows
+from .solver.state import AT, FOLD
 
 _DEFAULT_A_COUNT = 100
 _MAX_ROW_GAP = 0.25  # in ln(a − a_min)

@@ -9,7 +9,8 @@ import replica_scad as rs
 from replica_scad.theory.points import QUANTITIES
 from replica_scad.theory.profiles import least_r, roc_distance
 from replica_scad.theory.solver import branches, damped
-from replica_scad.theory.solver.state import Rows, State
+from replica_scad.theory.solver.rows import Rows
+from replica_scad.theory.solver.state import State
 
 # RANDOM_MODELS=200 runs the whole set.
 COUNT = int(os.environ.get("RANDOM_MODELS", 12))

@@ -7,7 +7,8 @@ from scipy.special import erfc
 
 import replica_scad as rs
 from replica_scad.penalties import PENALTIES
-from replica_scad.theory.solver.state import Rows, State
+from replica_scad.theory.solver.rows import Rows
+from replica_scad.theory.solver.state import State
 
 MIXTURE = rs.Mixture(weights=[0.5, 0.3, 0.2], means=[0, 2, -0.7], variances=[3, 0.1, 0])
 

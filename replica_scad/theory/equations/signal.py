@@ -1,7 +1,8 @@
 """The signal side: averages of the scalar estimator η over the prior and Gaussian noise.
 
-With w = x⁰ + √v z, η(w) minimises (x − w)²/(2κ) + J(x). It is odd and piecewise linear, so each
-average is a sum of truncated Gaussian moments. Arrays here are shaped (piece, half, point).
+With w = x⁰ + √v z, η(w) minimises (x − w)²/(2κ) + J(x): the one-body problem (20). It is odd and
+piecewise linear (6-9), so each average is a sum of truncated Gaussian moments, which the paper
+writes out as ρ̂ and ξ₁ to ξ₄ (28). Arrays here are shaped (piece, component, point).
 """
 
 from collections import defaultdict
@@ -17,14 +18,15 @@ from ...records import Array
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(4)
 _NODES, _WEIGHTS = (_NODES[:, None] + 1) / 2, _WEIGHTS[:, None] / 2
+_NARROW = 0.2  # four Gauss nodes are exact to rounding where ln φ changes by less than this
 _NORM = 1 / np.sqrt(2 * np.pi)
 
 
 @dataclass(frozen=True, eq=False)
 class MirroredPrior:
-    """A prior folded onto w ≥ 0: each component and its mirror image, with equal ones merged.
+    """A prior as seen from w ≥ 0: each component and its mirror image, with equal ones merged.
 
-    Half 0 stands for the zeros of the signal. `share` is the weight among zeros or non-zeros.
+    Component 0 stands for the zeros of the signal. `share` is the weight among zeros or non-zeros.
     """
 
     share: Array
@@ -32,7 +34,7 @@ class MirroredPrior:
     variance: Array
 
     def weights(self, rho0: Array) -> Array:
-        """The weight of each half in the whole prior."""
+        """The weight of each component in the whole prior."""
         weights = self.share * rho0
         weights[0] = self.share[0] * (1 - rho0)
         return weights
@@ -40,7 +42,7 @@ class MirroredPrior:
 
 @cache
 def mirror(prior: Mixture) -> MirroredPrior:
-    """The halves of a prior, as columns."""
+    """η is odd, so an average over all w is one over w ≥ 0 with this prior."""
     shares: dict[tuple[float, float], float] = defaultdict(float, {(0.0, 0.0): 2.0})
     for weight, mean, variance in zip(prior.weights, prior.means, prior.variances, strict=True):
         shares[mean, variance] += weight
@@ -65,7 +67,7 @@ def truncated_moments(z: Array, width: Array) -> tuple[Array, Array, Array, Arra
     m0 += below
     m2 += m0
     narrow = np.zeros(z.shape, bool)
-    narrow[:-1] = np.abs(width) * (2 + np.abs(z[:-1])) < 0.2
+    narrow[:-1] = np.abs(width) * (2 + np.abs(z[:-1])) < _NARROW
     where = np.flatnonzero(narrow)
     if where.size:
         span = width.take(where)
@@ -95,7 +97,7 @@ class Averages:
     def __init__(
         self,
         pieces: Pieces,
-        halves: MirroredPrior,
+        prior: MirroredPrior,
         weights: Array,
         lam: Array,
         excess: Array,
@@ -110,21 +112,21 @@ class Averages:
         knots = np.concatenate([np.zeros_like(start[:1]), start + shrink])
         widths = np.concatenate([shrink[:1], (start[1:] - start[:-1]) * gap[:-1]])
 
-        sd = np.sqrt(halves.variance + v)
-        z = (knots[:, None] - halves.mean) / sd
+        sd = np.sqrt(prior.variance + v)
+        z = (knots[:, None] - prior.mean) / sd
         m0, m1, m2, narrow = truncated_moments(z, widths[:, None] / sd)
-        noise_sd, signal_sd = v / sd, halves.variance / sd  # (1 − r)·sd and r·sd
+        noise_sd, signal_sd = v / sd, prior.variance / sd  # (1 − r)·sd and r·sd
         anchor = z * narrow
 
         # Below the threshold η = 0, and the error is that of E[x⁰ | w].
-        missed = halves.mean + signal_sd * anchor[0]
+        missed = prior.mean + signal_sd * anchor[0]
         error = missed * (missed * m0[0] + 2 * signal_sd * m1[0]) + signal_sd**2 * m2[0]
         m0, m1, m2, narrow, anchor = m0[1:], m1[1:], m2[1:], narrow[1:], anchor[1:]
 
         # On each piece w − η = h0 + h1·(z − z₀) and η − E[x⁰ | w] = e0 + e1·(z − z₀).
         slope = 1 / gap[:, None]
         bend = (kappa * curvature)[:, None] * slope  # 1 − η′
-        h0 = np.where(narrow, shrink[:, None], slope * pull[:, None] + bend * halves.mean)
+        h0 = np.where(narrow, shrink[:, None], slope * pull[:, None] + bend * prior.mean)
         h1 = bend * sd
         e0, e1 = noise_sd * anchor - h0, noise_sd - h1
         self._e = e0 * m0 + e1 * m1, e0 * m1 + e1 * m2
@@ -137,7 +139,7 @@ class Averages:
         self.response = total(weights * self._response)
         self.gap = gap.min(axis=0)
         self.knots = z[1:]
-        self._pieces, self._halves, self._weights, self._lam = pieces, halves, weights, lam
+        self._pieces, self._prior, self._weights, self._lam = pieces, prior, weights, lam
         self._moments, self._anchor, self._narrow = (m0, m1, m2), anchor, narrow
         self._slope, self._bend, self._pull, self._h = slope, bend, pull[:, None], (h0, h1)
         self._sd, self._noise_sd, self._signal_sd = sd, noise_sd, signal_sd
@@ -176,9 +178,9 @@ class Averages:
 
     def observables(self) -> dict[str, Array]:
         """Q = E[η²], m = E[η x⁰], the mean penalty E[J(η)] and the rates of non-zeros."""
-        (m0, m1, m2), pieces, halves, lam = self._moments, self._pieces, self._halves, self._lam
+        (m0, m1, m2), pieces, prior, lam = self._moments, self._pieces, self._prior, self._lam
         start = (lam * pieces.start)[:, None]
-        x0 = np.where(self._narrow, start, self._slope * (halves.mean - self._pull))
+        x0 = np.where(self._narrow, start, self._slope * (prior.mean - self._pull))
         x1 = self._slope * self._sd
         x, x_z = x0 * m0 + x1 * m1, x0 * m1 + x1 * m2
         square = x0 * x + x1 * x_z
@@ -190,9 +192,9 @@ class Averages:
         active = total(m0)
         return {
             "Q": self._mean(square),
-            "m": self._mean(halves.mean * x + self._signal_sd * (self._anchor * x + x_z)),
+            "m": self._mean(prior.mean * x + self._signal_sd * (self._anchor * x + x_z)),
             "penalty": self._mean(penalty),
             "density": np.minimum(total(self._weights * active), 1),
-            "tp": np.minimum(total(halves.share[1:] * active[1:]), 1),
-            "fp": np.minimum(halves.share[0] * active[0], 1),
+            "tp": np.minimum(total(prior.share[1:] * active[1:]), 1),
+            "fp": np.minimum(prior.share[0] * active[0], 1),
         }

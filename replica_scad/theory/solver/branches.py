@@ -7,8 +7,9 @@ import numpy as np
 
 from ...records import Array
 from .continuation import BLOCK, Curves, Probe, follow, project
+from .rows import LAM, Rows, V
 from .seeds import find_seeds
-from .state import AT, BOUND, FOLD, LAM, MINIMUM, Rows, State, V
+from .state import AT, BOUND, FOLD, MINIMUM, State
 
 OPEN, LOST = -1, -2  # ends of a branch besides FOLD and BOUND: the range's edge, or a failure
 _MAX_PROBES = 4000
@@ -23,7 +24,7 @@ class SpecialPoints:
     kind: Array
 
     def take(self, index: Array) -> "SpecialPoints":
-        """The marks at `index`."""
+        """The points at `index`."""
         return SpecialPoints(self.branch[index], self.points[:, index], self.kind[index])
 
 
@@ -36,7 +37,7 @@ class Branches:
 
     rows: Rows
     row: Array
-    curves: Curves
+    curves: Curves[State]
     ends: Array
 
     @cached_property
@@ -70,36 +71,38 @@ class Branches:
     @cached_property
     def special_points(self) -> SpecialPoints:
         """The ends, AT crossings and local minima of the error. A failed search gives NaN."""
-        curves, count = self.curves, len(self.curves.lane)
+        curves, count = self.curves, len(self.curves.curve)
         values = _monitors(curves)
         # The AT value diverges at the bound, if only within rounding of it.
         nodes = np.concatenate([np.flatnonzero(curves.first), np.flatnonzero(curves.last)])
         bound = nodes[self.ends.ravel() == BOUND]
         values[AT, bound] = np.maximum(values[AT, bound], 1e-300)
 
-        # One search serves both monitors: the second runs on a copy of each lane.
-        lanes, rising = len(self.row), values[MINIMUM] > 0
+        # One search serves both monitors: the second runs on a copy of each curve.
+        copy, rising = len(self.row), values[MINIMUM] > 0
         maximum = rising & ~np.roll(rising, -1)
         twice = replace(
             curves.take(np.tile(np.arange(count), 2)),
-            lane=np.concatenate([curves.lane, curves.lane + lanes]),
+            curve=np.concatenate([curves.curve, curves.curve + copy]),
             probe=_probe(self.rows, np.tile(self.row, 2)),
         )
         i, points = twice.roots(
-            lambda state, lane: np.where(lane < lanes, state.monitors[AT], state.monitors[MINIMUM]),
+            lambda state, curve: np.where(
+                curve < copy, state.monitors[AT], state.monitors[MINIMUM]
+            ),
             np.concatenate([values[AT], values[MINIMUM]]),
             np.concatenate([np.ones(count, bool), ~maximum]),
         )
         return SpecialPoints(
-            np.concatenate([curves.lane[nodes], curves.lane[i % count]]),
+            np.concatenate([curves.curve[nodes], curves.curve[i % count]]),
             np.concatenate([curves.points[:, nodes], points], axis=1),
             np.concatenate([self.ends.ravel(), np.where(i < count, AT, MINIMUM)]),
         )
 
-    def visible(self, marks: SpecialPoints) -> SpecialPoints:
-        """The marks that no earlier branch of their row covers."""
-        owner = self.owner(self.row[marks.branch], marks.points[LAM])
-        return marks.take(np.flatnonzero((owner < 0) | (owner >= marks.branch)))
+    def visible(self, special: SpecialPoints) -> SpecialPoints:
+        """The points that no earlier branch of their row covers."""
+        owner = self.owner(self.row[special.branch], special.points[LAM])
+        return special.take(np.flatnonzero((owner < 0) | (owner >= special.branch)))
 
 
 def follow_branches(rows: Rows, lowest: float = np.inf, detached: bool = True) -> Branches:
@@ -131,35 +134,37 @@ def follow_branches(rows: Rows, lowest: float = np.inf, detached: bool = True) -
         row, seeds = np.delete(row, best), np.delete(seeds, best, axis=1)
 
 
-def _probe(rows: Rows, row: Array) -> Probe:
+def _probe(rows: Rows, row: Array) -> Probe[State]:
     latest: list = [None, None]
 
-    def probe(u: Array, lanes: Array) -> State:
-        # A walk asks for the same lanes many times in a row.
-        if lanes is not latest[0]:
-            latest[:] = lanes, rows.take(row[lanes])
+    def probe(u: Array, which: Array) -> State:
+        # A walk asks for the same curves many times in a row.
+        if which is not latest[0]:
+            latest[:] = which, rows.take(row[which])
         return State(latest[1], u)
 
     return probe
 
 
-def _monitors(curves: Curves) -> Array:
-    blocks = [slice(k, k + BLOCK) for k in range(0, len(curves.lane), BLOCK)]
-    states = (curves.probe(curves.points[:, part], curves.lane[part]) for part in blocks)
+def _monitors(curves: Curves[State]) -> Array:
+    blocks = [slice(k, k + BLOCK) for k in range(0, len(curves.curve), BLOCK)]
+    states = (curves.probe(curves.points[:, part], curves.curve[part]) for part in blocks)
     return np.concatenate([state.monitors for state in states], axis=1)
 
 
-def _walk(rows: Rows, row: Array, start: Array, sense: Array, floor: Array) -> tuple[Curves, Array]:
+def _walk(
+    rows: Rows, row: Array, start: Array, sense: Array, floor: Array
+) -> tuple[Curves[State], Array]:
     """Follow solutions until they end, and tell how each does."""
     top = rows.trivial()[LAM] + 1
 
-    def room(state: State, lanes: Array) -> Array:
-        lam, at = state.u[LAM], row[lanes]
+    def room(state: State, which: Array) -> Array:
+        lam, at = state.u[LAM], row[which]
         return np.minimum(state.margin, np.minimum(lam - floor[at] + 1e-6, top[at] - lam))
 
     probe = _probe(rows, row)
     curves = follow(probe, start, sense, np.full(len(row), 0.1), room, _MAX_PROBES)
-    exact = project(probe, curves.points, curves.lane)
+    exact = project(probe, curves.points, curves.curve)
     curves = replace(curves, points=np.where(np.isnan(exact), curves.points, exact))
     values = _monitors(curves)
     curves, ended = curves.until(lambda state, _: state.margin, values[[FOLD, BOUND]].min(axis=0))
@@ -175,15 +180,15 @@ def _with_detached(known: Branches, row: Array, seeds: Array, floor: Array) -> B
     """Add one branch through each seed, followed up and down in λ."""
     count = len(row)
     sense = np.repeat([-1.0, 1.0], count)
-    halves, end = _walk(known.rows, np.tile(row, 2), np.tile(seeds, 2), sense, floor)
-    upward = halves.lane < count
-    halves = replace(halves, tangents=halves.tangents * sense[halves.lane])
-    order = np.lexsort((sense[halves.lane] * np.arange(len(upward)), halves.lane % count))
-    joined = halves.take(order[~(upward & halves.first)[order]])
+    arms, end = _walk(known.rows, np.tile(row, 2), np.tile(seeds, 2), sense, floor)
+    upward = arms.curve < count
+    arms = replace(arms, tangents=arms.tangents * sense[arms.curve])
+    order = np.lexsort((sense[arms.curve] * np.arange(len(upward)), arms.curve % count))
+    joined = arms.take(order[~(upward & arms.first)[order]])
     row = np.concatenate([known.row, row])
     curves = Curves(
         _probe(known.rows, row),
-        np.concatenate([known.curves.lane, joined.lane % count + len(known.row)]),
+        np.concatenate([known.curves.curve, joined.curve % count + len(known.row)]),
         np.concatenate([known.curves.points, joined.points], axis=1),
         np.concatenate([known.curves.tangents, joined.tangents], axis=1),
     )

@@ -8,21 +8,17 @@ import numpy as np
 from ...records import Array
 from ..equations.signal import total
 from .continuation import Probe, norm
-from .state import Rows, State
+from .rows import Rows
+from .state import State
 
 HEIGHT = 3
 _NUDGE = 2.0**-26
 _MINORS = [[1, 2, 3], [0, 2, 3], [0, 1, 3], [0, 1, 2]]
 
 
-def height(rows: Rows) -> Array:
-    """ln(a − a_min) of each row."""
-    return np.log(rows.a - rows.a_min)
-
-
-def probe(rows: Rows, row: Array, kind: Array) -> Probe:
-    """A probe whose lane k holds the model of `row[k]` and the condition `kind[k]`."""
-    return lambda u, lanes: Condition(rows, row[lanes], kind[lanes], u)
+def probe(rows: Rows, row: Array, kind: Array) -> "Probe[Condition]":
+    """A probe whose curve k holds the model of `row[k]` and the condition `kind[k]`."""
+    return lambda u, which: Condition(rows, row[which], kind[which], u)
 
 
 class Condition:
@@ -54,4 +50,4 @@ class Condition:
         self.log_error = values[3, 0] + total(slopes[3] * self.correction)  # on the curve
         self.monitors = state.monitors[:, :count]
         self.resolution = state.knot_resolution[:count]
-        self.gauges = state.knot_gauges[:, :count]
+        self.watched = state.knot_positions[:, :count]

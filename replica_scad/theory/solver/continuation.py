@@ -1,27 +1,61 @@
 """Following many implicit curves at once, and finding zeros along them.
 
-Each curve is a lane with its own step size and its own convergence, so no result depends on
-which other lanes share the batch.
+Each curve has its own step size and its own convergence, so no result depends on which others
+share the batch. `which` always lists the curve that each of some points belongs to.
 """
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Generic, Protocol, TypeVar
 
 import numpy as np
 
 from ...records import Array
 from ..equations.signal import total
 
-# (points, lanes) -> an object with `residual`, `correction`, `tangent`, `gauges` and `resolution`
-Probe = Callable[[Array, Array], Any]
-# (that object, lanes) -> one number for each point
-Monitor = Callable[[Any, Array], Array]
+
+class Local(Protocol):
+    """What the equations of some curves say at points near them."""
+
+    @property
+    def residual(self) -> Array:
+        """How far each equation is from holding."""
+
+    @property
+    def correction(self) -> Array:
+        """Newton's step to the nearest point of the curve."""
+
+    @property
+    def tangent(self) -> Array:
+        """The unit tangent, with an orientation of its own."""
+
+    @property
+    def watched(self) -> Array:
+        """Values of which none may change by more than 1 in a step."""
+
+    @property
+    def resolution(self) -> Array:
+        """The least distance that matters."""
+
+
+L = TypeVar("L", bound=Local)
+Probe = Callable[[Array, Array], L]  # from points and `which`
+Monitor = Callable[[L, Array], Array]  # one number for each point, from that and `which`
 
 BLOCK = 8192  # points whose work arrays still fit the cache
+_EXACT = 1e-8  # a Newton step of this size squares it to rounding
+_MAX_NEWTON_STEPS = 8
+
 _MAX_TURN = 0.3  # radians in one step
-_MAX_STEP = 3.0
-_MIN_STEP = 1e-9
+_MIN_STEP, _MAX_STEP = 1e-9, 3.0
+# A node need only be near its curve: within this share of the step and of the resolution, and
+# this distance. Its last correction takes it much nearer still.
+_NODE_SHARE, _NODE_MISS = 0.01, 2e-3
+_ROUNDING = 1e-10
+_FAR_OFF, _MAX_TRIES = 0.5, 5  # a trial point this far off, or this slow to settle, is given up
+# The next step aims at this share of the most strain, but at most doubles. After a failure, or a
+# strain too large to extrapolate from, it is cut short.
+_AIM, _MAX_GROWTH, _WILD_STRAIN, _CUT = 0.75, 2, 4, 0.35
 
 
 def norm(vectors: Array) -> Array:
@@ -29,48 +63,48 @@ def norm(vectors: Array) -> Array:
     return np.sqrt(total(vectors * vectors))
 
 
-def _miss(state: Any) -> Array:
+def _miss(state: Local) -> Array:
     return np.maximum(np.abs(state.correction).max(axis=0), np.abs(state.residual).max(axis=0))
 
 
-def project(probe: Probe, points: Array, lanes: Array) -> Array:
+def project(probe: Probe[L], points: Array, which: Array) -> Array:
     """The nearby points of the curves, by Newton steps; NaN where those do not converge."""
-    if len(lanes) > BLOCK:
-        parts = [slice(k, k + BLOCK) for k in range(0, len(lanes), BLOCK)]
-        return np.hstack([project(probe, points[:, part], lanes[part]) for part in parts])
-    points, todo = points.copy(), np.arange(len(lanes))
-    for _ in range(8):
+    if len(which) > BLOCK:
+        parts = [slice(k, k + BLOCK) for k in range(0, len(which), BLOCK)]
+        return np.hstack([project(probe, points[:, part], which[part]) for part in parts])
+    points, todo = points.copy(), np.arange(len(which))
+    for _ in range(_MAX_NEWTON_STEPS):
         if not todo.size:
             break
-        state = probe(points[:, todo], lanes[todo])
+        state = probe(points[:, todo], which[todo])
         points[:, todo] += state.correction
-        todo = todo[_miss(state) > 1e-8]  # the step just taken squares that
+        todo = todo[_miss(state) > _EXACT]
     points[:, todo] = np.nan
     return points
 
 
 @dataclass(frozen=True, eq=False)
-class Curves:
-    """Nodes in order along each lane, with unit tangents. Node i and s in [0, 1] name a place."""
+class Curves(Generic[L]):
+    """Nodes in order along each curve, with unit tangents. Node i and s in [0, 1] name a place."""
 
-    probe: Probe
-    lane: Array
+    probe: Probe[L]
+    curve: Array
     points: Array
     tangents: Array
 
-    def take(self, index: Array) -> "Curves":
+    def take(self, index: Array) -> "Curves[L]":
         """The nodes at `index`."""
-        return Curves(self.probe, self.lane[index], self.points[:, index], self.tangents[:, index])
+        return Curves(self.probe, self.curve[index], self.points[:, index], self.tangents[:, index])
 
     @property
     def last(self) -> Array:
-        """Whether each node ends its lane."""
-        return np.diff(self.lane, append=-1) != 0
+        """Whether each node ends its curve."""
+        return np.diff(self.curve, append=-1) != 0
 
     @property
     def first(self) -> Array:
-        """Whether each node starts its lane."""
-        return np.diff(self.lane, prepend=-1) != 0
+        """Whether each node starts its curve."""
+        return np.diff(self.curve, prepend=-1) != 0
 
     def cubic(self, i: Array) -> Array:
         """Hermite coefficients from node i to the next, shaped (4, coordinate, len(i))."""
@@ -85,26 +119,26 @@ class Curves:
         """The exact points at these places. A negative s lies before node i."""
         before = s < 0
         guess = horner(self.cubic(i - before), s + before)
-        return project(self.probe, guess, self.lane[i])
+        return project(self.probe, guess, self.curve[i])
 
-    def intervals(self, i: Array) -> "Curves":
-        """Each interval from node i to the next as a lane of its own."""
-        lane, probe = self.lane[i], self.probe
+    def intervals(self, i: Array) -> "Curves[L]":
+        """Each interval from node i to the next as a curve of its own."""
+        curve, probe = self.curve[i], self.probe
         nodes = self.take(np.ravel([i, i + 1], order="F"))
         pairs = np.repeat(np.arange(len(i)), 2)
-        return replace(nodes, lane=pairs, probe=lambda u, lanes: probe(u, lane[lanes]))
+        return replace(nodes, curve=pairs, probe=lambda u, which: probe(u, curve[which]))
 
     def roots(
         self,
-        monitor: Monitor,
+        monitor: Monitor[L],
         values: Array,
         wanted: Array | bool = True,
         dips: bool = True,
         tolerance: float = 1e-12,
     ) -> tuple[Array, Array]:
-        """Every zero of `monitor`, in order along the lanes: the node before it, and its point.
+        """Every zero of `monitor`, in order along the curves: the node before it, and its point.
 
-        `values` holds the monitor at the nodes, and `wanted` marks the nodes whose next interval
+        `values` holds the monitor at the nodes, and `wanted` flags the nodes whose next interval
         is searched. `dips` adds the search for close pairs. A failed search gives NaN.
         """
         from scipy.optimize import elementwise  # slow to load, and of no use in reading a result
@@ -115,9 +149,9 @@ class Curves:
             result = values[i + np.rint(np.nan_to_num(s)).astype(int)]
             inside = np.flatnonzero(s != np.rint(s))
             if inside.size:
-                lanes = self.lane[i[inside]]
+                which = self.curve[i[inside]]
                 result[inside] = monitor(
-                    self.probe(self.locate(i[inside], s[inside]), lanes), lanes
+                    self.probe(self.locate(i[inside], s[inside]), which), which
                 )
             return result
 
@@ -153,7 +187,7 @@ class Curves:
             points[:, hard] = self.locate(i[hard], np.where(found.success, found.x, np.nan))
         return i, points
 
-    def _secant(self, monitor: Monitor, values: Array, i: Array, tolerance: float) -> Array:
+    def _secant(self, monitor: Monitor[L], values: Array, i: Array, tolerance: float) -> Array:
         """The zero in each interval, or NaN where a bracketing method must take over.
 
         Each secant step also takes one Newton step towards the curve, where a root finder would
@@ -170,10 +204,10 @@ class Curves:
         for _ in range(16):
             if not todo.size:
                 break
-            lanes = self.lane[i[todo]]
+            which = self.curve[i[todo]]
             point = horner(cubic[:, :, todo], s) + offset
-            state = self.probe(point, lanes)
-            value, miss = monitor(state, lanes), _miss(state)
+            state = self.probe(point, which)
+            value, miss = monitor(state, which), _miss(state)
             step = np.where(value == 0, 0, value * (previous - s) / (value - before))
             done = (np.abs(step) < tolerance) & (miss < tolerance) & (np.abs(value) < small[todo])
             result[:, todo[done]] = (point + state.correction)[:, done]
@@ -189,24 +223,26 @@ class Curves:
             )
         return result
 
-    def until(self, monitor: Monitor, values: Array, dips: bool = True) -> tuple["Curves", Array]:
-        """The curves up to the first zero of `monitor`, and the lanes that end at one.
+    def until(
+        self, monitor: Monitor[L], values: Array, dips: bool = True
+    ) -> tuple["Curves[L]", Array]:
+        """The curves up to the first zero of `monitor`, and a list of those that end at one.
 
-        A lane whose zero could not be located ends at the node before it, and is not listed.
+        A curve whose zero could not be located ends at the node before it, and is not listed.
         """
         i, ends = self.roots(monitor, values, dips=dips)
-        lanes, earliest = np.unique(self.lane[i], return_index=True)
+        which, earliest = np.unique(self.curve[i], return_index=True)
         i, ends = i[earliest], ends[:, earliest]
         good = np.isfinite(ends[0])
-        stop = np.full(self.lane.max(initial=0) + 1, len(values))
-        stop[lanes] = i + good
+        stop = np.full(self.curve.max(initial=0) + 1, len(values))
+        stop[which] = i + good
         points, tangents, at = self.points.copy(), self.tangents.copy(), i[good] + 1
         if at.size:
             points[:, at] = ends[:, good]
-            tangent = self.probe(ends[:, good], lanes[good]).tangent
+            tangent = self.probe(ends[:, good], which[good]).tangent
             tangents[:, at] = tangent * np.sign(total(tangent * tangents[:, at - 1]))
         cut = replace(self, points=points, tangents=tangents)
-        return cut.take(np.flatnonzero(np.arange(len(values)) <= stop[self.lane])), lanes[good]
+        return cut.take(np.flatnonzero(np.arange(len(values)) <= stop[self.curve])), which[good]
 
 
 def horner(cubic: Array, s: Array) -> Array:
@@ -215,42 +251,44 @@ def horner(cubic: Array, s: Array) -> Array:
 
 
 def follow(
-    probe: Probe, start: Array, sense: Array, step: Array, room: Monitor, max_probes: int
-) -> Curves:
+    probe: Probe[L], start: Array, sense: Array, step: Array, room: Monitor[L], max_probes: int
+) -> Curves[L]:
     """Pseudo-arclength continuation from `start`, along `sense` times the probe's tangent.
 
-    A lane stops at its first node where `room` is not positive, or sooner if it gets stuck.
+    A curve stops at its first node where `room` is not positive, or sooner if it gets stuck.
     The tangent has an orientation of its own, so a jump to a neighbouring curve across a narrow
     gap shows as a reversal and is refused.
     """
-    lanes = np.arange(len(sense))
-    state = probe(start, lanes)
-    point, tangent, gauges = start, sense * state.tangent, state.gauges
-    bend, tries = np.zeros_like(start), np.zeros(len(lanes), int)
+    which = np.arange(len(sense))
+    state = probe(start, which)
+    point, tangent, watched = start, sense * state.tangent, state.watched
+    bend, tries = np.zeros_like(start), np.zeros(len(which), int)
     trial = point + step * tangent
-    nodes = [(lanes, point, tangent)]
+    nodes = [(which, point, tangent)]
     for _ in range(max_probes):
-        state = probe(trial, lanes)
+        state = probe(trial, which)
         miss, reached, heading = _miss(state), trial + state.correction, sense * state.tangent
-        ended = ~(room(state, lanes) > 0)
-        new_gauges = state.gauges
+        ended = ~(room(state, which) > 0)
+        new_watched = state.watched
         moved = norm(reached - point)
+        # The strain of a step is 1 where it turns, or moves a watched value, as far as it may.
         strain = np.maximum(
             np.maximum(norm(heading - tangent), 2 * norm((reached - point) / moved - tangent))
             / _MAX_TURN,
-            np.abs(new_gauges - gauges).max(axis=0),
+            np.abs(new_watched - watched).max(axis=0),
         )
-        # A last node must be exact, or rounding could end a lane that goes on.
-        tolerance = np.where(ended, 1e-8, np.clip(0.01 * step, 1e-8, 2e-3))
-        settled = miss < np.minimum(tolerance, 0.01 * state.resolution + 1e-10)
+        # A last node must be exact, or rounding could end a curve that goes on.
+        tolerance = np.where(ended, _EXACT, np.clip(_NODE_SHARE * step, _EXACT, _NODE_MISS))
+        settled = miss < np.minimum(tolerance, _NODE_SHARE * state.resolution + _ROUNDING)
         accept = settled & (strain <= 1)
-        reject = ~accept & (settled | ~(miss < 0.5) | (tries >= 5))
+        reject = ~accept & (settled | ~(miss < _FAR_OFF) | (tries >= _MAX_TRIES))
 
-        nodes.append((lanes[accept], reached[:, accept], heading[:, accept]))
+        nodes.append((which[accept], reached[:, accept], heading[:, accept]))
         bend = np.where(accept, (heading - tangent) / moved, bend)
         point, tangent = np.where(accept, reached, point), np.where(accept, heading, tangent)
-        gauges = np.where(accept, new_gauges, gauges)
-        factor = np.where(settled & (strain < 4), np.minimum(0.75 / strain, 2), 0.35)
+        watched = np.where(accept, new_watched, watched)
+        tame = settled & (strain < _WILD_STRAIN)
+        factor = np.where(tame, np.minimum(_AIM / strain, _MAX_GROWTH), _CUT)
         fresh = accept | reject
         step = np.where(fresh, np.minimum(step * factor, _MAX_STEP), step)
         trial = np.where(fresh, point + step * (tangent + 0.5 * step * bend), reached)
@@ -260,9 +298,9 @@ def follow(
         if not going.any():
             break
         if not going.all():
-            lanes, sense, step, tries = (x[going] for x in (lanes, sense, step, tries))
-            point, tangent, gauges, bend, trial = (
-                x[:, going] for x in (point, tangent, gauges, bend, trial)
+            which, sense, step, tries = (x[going] for x in (which, sense, step, tries))
+            point, tangent, watched, bend, trial = (
+                x[:, going] for x in (point, tangent, watched, bend, trial)
             )
-    lane, points, tangents = (np.concatenate(part, axis=-1) for part in zip(*nodes, strict=True))
-    return Curves(probe, lane, points, tangents).take(np.argsort(lane, kind="stable"))
+    curve, points, tangents = (np.concatenate(part, axis=-1) for part in zip(*nodes, strict=True))
+    return Curves(probe, curve, points, tangents).take(np.argsort(curve, kind="stable"))

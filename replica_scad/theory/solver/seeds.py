@@ -1,93 +1,123 @@
-"""Searching for solutions that no branch from large λ leads to."""
+"""Searching for detached solutions: those that no branch from large λ leads to.
+
+Newton's method starts from three families of guesses. Each root that it finds is a seed, from
+which a whole branch is then followed.
+"""
 
 import numpy as np
 
 from ...records import Array
-from .state import FOLD, KAPPA, LAM, Rows, State, V
+from .rows import CHI, LAM, Rows, V
+from .state import FOLD, State
 
-_RUNG = 0.4  # between starts, in the logarithm of the threshold κλ
+_MAX_STEPS = 20
+_NEAR, _EXACT_STEP, _EXACT_RESIDUAL = 0.01, 1e-9, 1e-7  # how close to a curve of solutions
+_FIRST_STRIDE, _LEAST_STRIDE = 0.1, 1e-3  # of a root that slides along its curve
+# A guess is given up once it is this far above the annealed branch's end in ln λ, this far past
+# the bound in 1/η′, or has this long a Newton step.
+_TOO_HIGH, _PAST_BOUND, _DIVERGED = 0.3, -0.5, 30
+# So is a root this far past a fold or the bound: sliding will not bring it back.
+_ROOT_PAST_FOLD, _ROOT_PAST_BOUND = -0.2, -0.03
+
+_THRESHOLD_SPACING = 0.4  # between guesses, in ln(κλ)
+_RELAXATIONS, _RELAXED_KAPPA = 4, 50  # plain iterations of each guess, and the most κ they give it
+# (ln λ, ln v) from the end of a branch to where one resumes after a narrow gap
+_PAST_END = np.array([(-0.03, -0.1), (-0.1, -0.2), (-0.2, -0.5), (-0.2, -1.2), (-0.45, -1.2)])
+# κ as a share of its bound, and v in units of the noise
+_LARGE_KAPPA = np.array([(share, v) for share in (0.1, 0.25, 0.5) for v in (3, 8)])
+_INSIDE = 0.9  # a guess keeps κ and χ/κ within this share of their limits
 
 
 def find_seeds(rows: Rows, end: Array, floor: Array) -> tuple[Array, Array]:
     """Attracting solutions below `end`, where each annealed branch stops: their rows and u.
 
-    Newton's steps leave λ free, so they also find a branch that lies between two starts.
+    Newton's steps leave λ free, so they also find a branch that lies between two guesses.
     """
-    starts = [_ladder(rows, end, floor), _beyond(end), _stiff(rows)]
-    row, u = (np.hstack(parts) for parts in zip(*starts, strict=True))
+    guesses = [_at_falling_thresholds(rows, end, floor), _past_end(end), _at_large_kappa(rows)]
+    row, u = (np.hstack(parts) for parts in zip(*guesses, strict=True))
     found = [(row[:0], u[:, :0])]
-    stride, heading = np.full(len(row), 0.1), np.zeros(len(row))
-    for _ in range(20):
+    stride, heading = np.full(len(row), _FIRST_STRIDE), np.zeros(len(row))
+    for _ in range(_MAX_STEPS):
         if not row.size:
             break
         state = State(rows.take(row), u)
-        size = np.abs(state.correction).max(axis=0)
+        size, residual = np.abs(state.correction).max(axis=0), np.abs(state.residual).max(axis=0)
         u = u + state.correction * np.minimum(1, 1 / size)
-        near = (size < 0.01) & (np.abs(state.residual).max(axis=0) < 0.01)
-        done = (size < 1e-9) & (np.abs(state.residual).max(axis=0) < 1e-7) & state.attracts
+        near = (size < _NEAR) & (residual < _NEAR)
+        done = (size < _EXACT_STEP) & (residual < _EXACT_RESIDUAL) & state.attracts
         done &= state.margin > 100 * size  # or the last step could cross a limit
         good = done & (u[LAM] > floor[row] - 1)
         found.append((row[good], u[:, good]))
 
-        # A root just past a limit slides along its curve to smaller κ, where it may exist.
+        # A root just past a limit slides along its curve to smaller χ, where it may exist.
         slides = near & (state.margin <= 0)
-        downhill = -np.sign(state.tangent[KAPPA])
+        downhill = -np.sign(state.tangent[CHI])
         stride = np.where(slides & (downhill * heading < 0), stride / 3, stride)
         heading = np.where(slides, downhill, heading)
         u = u + state.tangent * (slides * downhill * stride)
 
-        hopeless = (u[LAM] > end[LAM, row] + np.where(near, 0, 0.3)) | (state.averages.gap < -0.5)
-        hopeless |= near & ((state.monitors[FOLD] < -0.2) | (state.averages.gap < -0.03))
-        going = ~done & (size < 30) & ~hopeless & (stride > 1e-3)
+        gap = state.averages.gap
+        hopeless = u[LAM] > end[LAM, row] + np.where(near, 0, _TOO_HIGH)
+        hopeless |= (gap < _PAST_BOUND) | ~(size < _DIVERGED)
+        hopeless |= near & ((state.monitors[FOLD] < _ROOT_PAST_FOLD) | (gap < _ROOT_PAST_BOUND))
+        going = ~done & ~hopeless & (stride > _LEAST_STRIDE)
         row, u, stride, heading = row[going], u[:, going], stride[going], heading[going]
     found_rows, points = zip(*found, strict=True)
     return np.concatenate(found_rows), np.hstack(points)
 
 
-def _ladder(rows: Rows, end: Array, floor: Array) -> tuple[Array, Array]:
-    """Starts at falling thresholds, each relaxed upwards from the noise level."""
-    top = end[LAM] + end[KAPPA]
-    least = 0.5 * np.log(rows.noise) - np.where(rows.alpha > 0.9, 3, 1)
-    count = np.ceil(np.maximum(top - least, 1) / _RUNG).astype(int) + 1
+def _at_falling_thresholds(rows: Rows, end: Array, floor: Array) -> tuple[Array, Array]:
+    """Guesses with κλ from the annealed branch's end to below the noise, and one at the floor."""
+    top = end[LAM] + rows.log_kappa(end[CHI])
+    # With about as many measurements as unknowns, solutions last to smaller thresholds.
+    least = 0.5 * np.log(rows.noise_scale) - np.where(rows.design.capacity > 0.9, 3, 1)
+    count = np.ceil(np.maximum(top - least, 1) / _THRESHOLD_SPACING).astype(int) + 1
     row = np.repeat(np.arange(len(rows)), count)
-    rung = np.arange(len(row)) - np.repeat(np.cumsum(count) - count, count)
-    threshold = np.where(rung == count[row] - 1, floor[row], top[row] - _RUNG * rung)
+    k = np.arange(len(row)) - np.repeat(np.cumsum(count) - count, count)
+    threshold = np.where(k == count[row] - 1, floor[row], top[row] - _THRESHOLD_SPACING * k)
     return row, _relax(rows.take(row), threshold)
 
 
 def _relax(rows: Rows, threshold: Array) -> Array:
-    u = low_error_start(rows, threshold)
-    limit = np.minimum(rows.max_kappa, 50)
-    for _ in range(4):
-        u[LAM] = threshold - u[KAPPA]
+    """A few plain iterations from the low-error state, at a fixed ln(κλ)."""
+    u, design = low_error_start(rows, threshold), rows.design
+    limit = design.near_kappa(np.minimum(rows.max_kappa, _RELAXED_KAPPA))
+    for _ in range(_RELAXATIONS):
+        u[LAM] = threshold - rows.log_kappa(u[CHI])
         state = State(rows, u)
-        u[KAPPA] = (u[KAPPA] - np.log(np.maximum(1 - state.load, 1 / limit))) / 2
+        response = np.minimum(state.averages.response, design.capacity * (1 - 1 / _RELAXED_KAPPA))
+        u[CHI] = (u[CHI] + np.minimum(design.near_response(response), limit)) / 2
         u[V] = np.log(state.next_v)
-    u[LAM] = threshold - u[KAPPA]
+    u[LAM] = threshold - rows.log_kappa(u[CHI])
     return u
 
 
-def _beyond(end: Array) -> tuple[Array, Array]:
-    """Starts just past each end, for a branch that resumes after a narrow gap."""
-    shifts = np.array([(-0.03, -0.1), (-0.1, -0.2), (-0.2, -0.5), (-0.2, -1.2), (-0.45, -1.2)])
-    row = np.repeat(np.arange(end.shape[1]), len(shifts))
+def _past_end(end: Array) -> tuple[Array, Array]:
+    """Guesses just past each end, for a branch that resumes after a narrow gap."""
+    row = np.repeat(np.arange(end.shape[1]), len(_PAST_END))
     u = end[:, row]
-    u[[LAM, V]] += np.tile(shifts.T, end.shape[1])
+    u[[LAM, V]] += np.tile(_PAST_END.T, end.shape[1])
     return row, u
 
 
-def _stiff(rows: Rows) -> tuple[Array, Array]:
-    """Starts near the noise level with a large κ, which keeps a·λ below the signal."""
-    share, excess = np.array([(s, x) for s in (0.1, 0.25, 0.5) for x in (3, 8)]).T
-    row = np.repeat(np.flatnonzero(rows.max_kappa > 4), len(share))
-    share, excess = np.resize(share, len(row)), np.resize(excess, len(row))
-    kappa, v = 1 + share * rows.max_kappa[row], excess * rows.noise[row]
-    return row, np.log([1.5 * np.sqrt(v) / kappa, kappa, v])
+def _at_large_kappa(rows: Rows) -> tuple[Array, Array]:
+    """Guesses near the noise level with a large κ, which keeps a·λ below the signal."""
+    row = np.repeat(np.flatnonzero(rows.max_kappa > 4), len(_LARGE_KAPPA))
+    share, excess = (np.resize(column, len(row)) for column in _LARGE_KAPPA.T)
+    rows = rows.take(row)
+    position, v = rows.design.near_kappa(1 + share * rows.max_kappa), excess * rows.noise_scale
+    threshold = np.log(1.5 * np.sqrt(v))  # about the best one for a sparse signal
+    return row, np.array([threshold - rows.log_kappa(position), position, np.log(v)])
 
 
 def low_error_start(rows: Rows, log_lam: Array) -> Array:
     """The state of a fit that has found the support, or of least squares where λ is too small."""
+    design = rows.design
     density = np.where(log_lam < 0.5 * np.log(rows.noise), 1, rows.rho0)
-    kappa = 1 / np.maximum(1 - density / rows.alpha, 0.1)
-    kappa = np.minimum(kappa, 1 + 0.9 * (rows.max_kappa - 1))
-    return np.array([log_lam, np.log(kappa), np.log(rows.noise * kappa)])
+    position = np.minimum(
+        design.near_response(np.minimum(density, _INSIDE * design.capacity)),
+        design.near_kappa(1 + _INSIDE * (rows.max_kappa - 1)),
+    )
+    # Without noise, the error comes from the non-zeros below a·λ.
+    scale = np.where(rows.noiseless, 0.01 * np.exp(2 * log_lam), rows.noise)
+    return np.array([log_lam, position, np.log(scale) + rows.log_kappa(position)])

@@ -1,118 +1,63 @@
-"""The design side: how κ and v follow from the averages when A is i.i.d. Gaussian.
+"""The equations of state as the solver needs them: residuals, derivatives and Newton steps."""
 
-    v = noise + E[(η − x⁰)²]/α        κ = 1 + κ·E[η′]/α
-
-The solver works on points u = (ln λ, ln κ, ln v), shaped (3, point), in units where the mean
-square of a non-zero is 1.
-"""
-
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
-from ...penalties import PENALTIES, Pieces
 from ...records import Array
-from ..equations.signal import Averages, MirroredPrior, mirror, total
-from ..model import Model
+from ..equations.rs import EquationsOfState
+from ..equations.signal import Averages, total
+from .rows import CHI, LAM, Rows, V
 
-LAM, KAPPA, V = 0, 1, 2
-ENDLESS_A = 1e60  # beyond it every penalty is LASSO to rounding
 # Functions on a branch whose zeros matter; `State.monitors` has them in this order.
 AT, FOLD, BOUND, MINIMUM = range(4)
 
-
-@dataclass(frozen=True, eq=False)
-class Rows:
-    """Many problems in λ alone, solved together. They share the penalty and the prior's shape."""
-
-    penalty: str
-    halves: MirroredPrior
-    alpha: Array
-    rho0: Array
-    noise: Array
-    a: Array
-
-    @classmethod
-    def of(cls, models: Sequence[Model], a: Any) -> "Rows":
-        """One row for each model and a, which are broadcast against each other."""
-        table = np.array([(m.alpha, m.rho0, m.noise / m.power) for m in models])
-        columns = np.broadcast_arrays(*table.T, np.asarray(a, float))
-        return cls(models[0].penalty, mirror(models[0].unit_prior), *columns)
-
-    def __len__(self) -> int:
-        return len(self.a)
-
-    def take(self, index: Any, a: Array | None = None) -> "Rows":
-        """The rows at `index`, with another a if one is given."""
-        columns = (self.alpha[index], self.rho0[index], self.noise[index])
-        return Rows(self.penalty, self.halves, *columns, self.a[index] if a is None else a)
-
-    def lifted(self, index: Any, height: Array) -> "Rows":
-        """The rows at `index`, moved to a = a_min + exp(height)."""
-        return replace(self.take(index), a=self.a_min + np.exp(height))
-
-    @property
-    def a_min(self) -> float:
-        """The a at and below which there is no solution."""
-        return PENALTIES[self.penalty].a_min or 0.0
-
-    @cached_property
-    def pieces(self) -> Pieces:
-        return PENALTIES[self.penalty].pieces(self.a)
-
-    @cached_property
-    def weights(self) -> Array:
-        return self.halves.weights(self.rho0)
-
-    @property
-    def max_kappa(self) -> Array:
-        """The bound on κ, past which the scalar problem is not convex."""
-        with np.errstate(divide="ignore"):
-            return 1 / np.abs(self.pieces.curvature.min(axis=0))
-
-    def trivial(self) -> Array:
-        """A point where λ is so large that the estimate is zero, up to a density of 10⁻²³."""
-        v = self.noise + self.rho0 / self.alpha
-        lam = (np.abs(self.halves.mean) + 10 * np.sqrt(self.halves.variance + v)).max(axis=0)
-        return np.array([np.log(lam), np.zeros_like(v), np.log(v)])
-
-    def floor(self) -> Array:
-        """A ln λ below which the least error is not sought.
-
-        The best λ is of the order of the noise's standard deviation, or its variance for a dense
-        signal. Where it is 0, LASSO at this floor equals least squares to rounding.
-        """
-        share = np.where((self.a > ENDLESS_A) & (self.alpha > 1), 1e-10, 1e-3)
-        return np.log(np.minimum(1e-3 * self.noise, share * np.sqrt(self.noise)))
+_AT_POLE = 1e-13  # this close to the bound, the AT value is rounding
+_UNDERFLOW = 1e-290
+_BELOW_ONE = 1 - 2**-53
+# `follow` lets no watched value change by more than 1 in a step. So a knot moves by at most 2/3 of
+# a standard deviation at the centre of a Gaussian, and freely beyond about four.
+_KNOT_WEIGHT, _KNOT_REACH = 6, 4
+# And where the Jacobian's determinant is below 1/2, it may only halve in a step.
+_TOUCH_WEIGHT, _TOUCH_SQUARED = 0.75, 0.25
 
 
-class State:
+class State(EquationsOfState):
     """The equations of state at the points u, which need not solve them."""
 
     def __init__(self, rows: Rows, u: Array) -> None:
         self.rows, self.u = rows, u
-        self.lam, self.excess, self.v = np.exp(u[LAM]), np.expm1(u[KAPPA]), np.exp(u[V])
-        self.kappa = 1 + self.excess
-        self.averages = Averages(
-            rows.pieces, rows.halves, rows.weights, self.lam, self.excess, self.v
-        )
-        self.next_v = rows.noise + self.averages.error / rows.alpha
-        self.load = self.averages.response / rows.alpha
+        self.lam, self.v = np.exp(u[LAM]), np.exp(u[V])
+        design, self.slopes = rows.design.at(u[CHI])
+        averages = Averages(rows.pieces, rows.prior, rows.weights, self.lam, design.excess, self.v)
+        super().__init__(averages, design, rows.alpha, rows.noise)
         self.residual = np.array(
-            [np.log(self.next_v / self.v), self.load - self.excess / self.kappa]
+            [np.log(self.next_v / self.v), self.chi_mismatch / self.slopes.unit]
         )
+
+    @cached_property
+    def _gradients(self) -> tuple[Array, Array]:
+        """The derivatives by u of the error E, and of the second residual."""
+        (error, response), slopes = self.averages.gradients(), self.slopes
+        error[CHI] *= slopes.log_kappa
+        response[CHI] = response[CHI] * slopes.log_kappa - slopes.response
+        response /= slopes.unit
+        response[CHI] -= self.residual[1] * slopes.log_unit
+        return error, response
+
+    @cached_property
+    def _design_drift(self) -> Array:
+        """How ln(next v) changes along the coordinate of χ through C and G, as dG = −χ dC."""
+        chi = self.design.response * self.kappa
+        return self.slopes.C * (self.averages.error - chi * self.rows.noise) / self.next_v
 
     @cached_property
     def jacobian(self) -> Array:
         """∂residual/∂u, shaped (2, 3, point)."""
-        error, response = self.averages.gradients()
-        alpha = self.rows.alpha
-        jacobian = np.array([error / (alpha * self.next_v), response / alpha])
+        error, second = self._gradients
+        jacobian = np.array([error * (self.design.C / self.next_v), second])
+        jacobian[0, CHI] += self._design_drift
         jacobian[0, V] -= 1
-        jacobian[1, KAPPA] -= 1 / self.kappa
         return jacobian
 
     @cached_property
@@ -138,32 +83,42 @@ class State:
     def step(self) -> Array:
         """Newton's step at fixed λ."""
         (f, g), (df, dg) = self.residual, self.jacobian
-        step = [np.zeros_like(f), g * df[V] - f * dg[V], f * dg[KAPPA] - g * df[KAPPA]]
+        step = [np.zeros_like(f), g * df[V] - f * dg[V], f * dg[CHI] - g * df[CHI]]
         return np.array(step) / self._direction[LAM]
 
-    @cached_property
-    def _at_less_one(self) -> Array:
-        # At a solution this form keeps its sign however large κ grows.
-        return self.averages.steepness / self.rows.alpha - 1 / self.kappa
+    @property
+    def chi_change(self) -> Array:
+        """How far one plain iteration χ ← κE[η′] moves exp(coordinate of χ), relative to it."""
+        slopes = self.slopes
+        return self.chi_mismatch / (slopes.response + self.design.response * slopes.log_kappa)
 
     @property
     def instability(self) -> Array:
         """The AT value less 1 at a solution; ∞ within rounding of its pole at the bound."""
-        return np.where(self.averages.gap > 1e-13, self._at_less_one, np.inf)
+        return np.where(self.averages.gap > _AT_POLE, self.at_less_one, np.inf)
+
+    @property
+    def error_slope(self) -> Array:
+        """The derivative of ln E along the tangent."""
+        # ∇E · tangent, without the terms that cancel exactly and would drown a level stretch.
+        dE, dg = self._gradients
+        rise = dE[LAM] * dg[CHI] - dE[CHI] * dg[LAM]
+        rise += self._design_drift * (dE[LAM] * dg[V] - dE[V] * dg[LAM])
+        return rise / (self.averages.error * np.sqrt(self._length_squared))
 
     @cached_property
     def monitors(self) -> Array:
         """Smooth functions that vanish at AT, FOLD, BOUND and MINIMUM, shaped (4, point)."""
         gap = self.averages.gap  # cancels the pole of the AT value at the bound
-        rise = self.tangent[V]
-        level = np.abs(rise) < 1e-290
+        rise = self.error_slope
+        level = np.abs(rise) * self.averages.error < _UNDERFLOW
         if level.any():
             # With a discrete signal and little noise the slope underflows. Its sign is that of
             # the Gaussian tail that reaches furthest across a knot.
             z = np.where(self.rows.weights > 0, self.averages.knots, np.inf)
             above, below = (np.where(x > 0, x, 1e9).min(axis=(0, 1)) for x in (z, -z))
-            rise = np.where(level, 1e-290 * (below - above) / (below + above), rise)
-        return np.array([self._at_less_one * gap, -self.tangent[LAM], gap, rise])
+            rise = np.where(level, _UNDERFLOW * (below - above) / (below + above), rise)
+        return np.array([self.at_less_one * gap, -self.tangent[LAM], gap, rise])
 
     @property
     def margin(self) -> Array:
@@ -173,55 +128,40 @@ class State:
     @property
     def attracts(self) -> Array:
         """Whether a damped iteration is drawn to this root."""
-        return (self.margin > 0) & (self.jacobian[0, V] + self.jacobian[1, KAPPA] < 0)
+        return (self.margin > 0) & (self.jacobian[0, V] + self.jacobian[1, CHI] < 0)
 
     @property
-    def knot_gauges(self) -> Array:
+    def knot_positions(self) -> Array:
         """Where the knots stand in each Gaussian, levelling off in the tails."""
         knots = self.averages.knots
-        return 6 * np.arctan(knots.reshape(-1, knots.shape[-1]) / 4)
+        return _KNOT_WEIGHT * np.arctan(knots.reshape(-1, knots.shape[-1]) / _KNOT_REACH)
 
     @property
     def knot_resolution(self) -> Array:
         """The least relative change of a knot that matters: small for a sharp peak off 0."""
-        halves = self.rows.halves
-        return (1 + halves.mean**2 / (halves.variance + self.v)).max(axis=0) ** -0.5
+        prior = self.rows.prior
+        return (1 + prior.mean**2 / (prior.variance + self.v)).max(axis=0) ** -0.5
 
     @property
-    def gauges(self) -> Array:
+    def watched(self) -> Array:
         """A step that moves none of these far skips no feature and crosses no narrow gap.
 
         The last one diverges where two curves of solutions touch.
         """
-        return np.vstack([self.knot_gauges, 0.75 * np.log1p(0.25 / self._length_squared)])
+        touching = _TOUCH_WEIGHT * np.log1p(_TOUCH_SQUARED / self._length_squared)
+        return np.vstack([self.knot_positions, touching])
 
     @property
     def resolution(self) -> Array:
         """The least change of u that matters, which also vanishes where two curves touch."""
         return np.minimum(self.knot_resolution, np.sqrt(self._length_squared))
 
-    def quantities(self, power: Any) -> dict[str, Array]:
-        """Every quantity of a solution, for non-zeros of mean square `power`."""
-        alpha, seen = self.rows.alpha, self.averages.observables()
-        chi_hat = power * self.next_v / self.kappa**2
-        at = self.load + np.abs(self.averages.steepness) / alpha
-        return {
-            "chi": self.kappa * self.averages.response,
-            "Q": power * seen["Q"],
-            "m": power * seen["m"],
-            "chi_hat": chi_hat,
-            "Q_hat": 1 / self.kappa,
-            "m_hat": 1 / self.kappa,
-            "input_mse": power * self.averages.error / 2,
-            "output_mse": chi_hat / 2,
-            "generalization_error": power * self.next_v / 2,
-            "free_energy": alpha * chi_hat / 2 + power * seen["penalty"],
-            "density": seen["density"],
-            "tp": seen["tp"],
-            "fp": seen["fp"],
-            # Rounding must not carry a stable point to 1.
-            "at": np.where(self.instability < 0, np.minimum(at, 1 - 2**-53), np.maximum(at, 1)),
-        }
+    def quantities(self, power: Array | float) -> dict[str, Array]:
+        values = super().quantities(power)
+        # Rounding must not carry a stable point to 1.
+        at, stable = values["at"], self.instability < 0
+        values["at"] = np.where(stable, np.minimum(at, _BELOW_ONE), np.maximum(at, 1))
+        return values
 
 
 def _cross(p: Array, q: Array) -> Array:
