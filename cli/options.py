@@ -1,6 +1,6 @@
 """Options that several commands share. Their names are the library's keyword arguments."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import click
@@ -44,35 +44,91 @@ def result_options(default: str) -> Decorator:
     )
 
 
+def choice_option(name: str, choices: Sequence[str], text: str, **more: Any) -> Decorator:
+    """An option that lists its choices in the help, and completes them in a shell.
+
+    The library checks the value, so that a slip gets the same hint there as here.
+    """
+
+    def complete(context: click.Context, parameter: click.Parameter, typed: str) -> list[str]:
+        done, comma, last = typed.rpartition(",")
+        # A choice such as geometric:K completes up to its number.
+        words = (choice.partition(":") for choice in choices)
+        return [done + comma + word + colon for word, colon, _ in words if word.startswith(last)]
+
+    more.setdefault("metavar", "|".join(choices))
+    return click.option(name, help=text, shell_complete=complete, **more)
+
+
 def model_options(required: bool = True, grids: bool = False) -> Decorator:
     """The options that make up a model; with `grids`, its three numbers are each a GRID."""
-    numbers = {
-        "--alpha": "Sampling ratio M/N.",
-        "--rho0": "Share of non-zeros in the signal.",
-        "--noise": "Variance of the noise.",
-    }
     kind: dict[str, Any] = {"metavar": "GRID"} if grids else {"type": float}
     return together(
-        *(
-            click.option(name, required=required, help=text, **kind)
-            for name, text in numbers.items()
-        ),
+        click.option("--alpha", help="Measurements for each unknown, M/N.", **kind),
+        click.option("--rho0", required=required, help="Share of non-zeros in the signal.", **kind),
+        click.option("--noise", required=required, help="Variance of the noise, or 0.", **kind),
         click.option("--signal-var", type=float, help="Mean square of a non-zero [1/rho0]."),
-        click.option("--prior", metavar="NAME", help="gauss, sign or constant [gauss]."),
+        prior_option,
         penalty_option,
+        design_option,
+        click.option(
+            "--matrix",
+            type=click.Path(),
+            metavar="FILE",
+            help="Your own matrix, in place of --alpha and --design: any table that fit reads.",
+        ),
+        click.option(
+            "--standardize",
+            is_flag=True,
+            default=None,
+            help="Centre each column of --matrix and give it norm 1, as fit does.",
+        ),
     )
 
 
-MODEL_NAMES = ("alpha", "rho0", "noise", "signal_var", "prior", "penalty")
+MODEL_NAMES = (
+    *("alpha", "rho0", "noise", "signal_var", "prior", "penalty"),
+    *("design", "matrix", "standardize"),
+)
+
+
+def pop_model_settings(options: dict[str, Any]) -> dict[str, Any]:
+    """Take the model's options out of `options`: those that were set, with the matrix read."""
+    settings = given({name: options.pop(name) for name in MODEL_NAMES})
+    for name in ("rho0", "noise"):
+        if name not in settings:
+            raise click.UsageError(f"Missing option '--{name}'.")
+    if "matrix" in settings:
+        for name in ("alpha", "design"):
+            if name in settings:
+                raise click.UsageError(f"--matrix sets alpha and the design: leave out --{name}")
+        from replica_scad.tables import read_matrix
+
+        settings["matrix"] = read_matrix(settings["matrix"])
+    elif "standardize" in settings:
+        raise click.UsageError("--standardize applies only to --matrix")
+    elif "alpha" not in settings:
+        raise click.UsageError("Missing option '--alpha' (or give --matrix).")
+    return settings
 
 
 def pop_model(options: dict[str, Any]) -> Any:
     """Take the model's options out of `options`, as a Model."""
-    return replica_scad.Model(**given({name: options.pop(name) for name in MODEL_NAMES}))
+    settings = pop_model_settings(options)
+    make = replica_scad.Model.from_matrix if "matrix" in settings else replica_scad.Model
+    return make(**settings)
 
 
 json_option = click.option("--json", "as_json", is_flag=True, help="Print strict JSON alone.")
-penalty_option = click.option("--penalty", metavar="NAME", help="scad, mcp or lasso [scad].")
+penalty_option = choice_option("--penalty", ("scad", "mcp", "lasso"), "The penalty [scad].")
+prior_option = choice_option(
+    "--prior", ("gauss", "sign", "constant"), "Distribution of the non-zeros [gauss]."
+)
+design_option = choice_option(
+    "--design",
+    ("gauss", "orthogonal", "geometric:K"),
+    "Kind of matrix, or a list of singular values; K is the condition number [gauss].",
+)
 scheduler_option = click.option(
     "--scheduler", metavar="ADDRESS", help="Run on this dask.distributed cluster."
 )

@@ -9,11 +9,13 @@ from replica_scad.reports import aligned
 
 from .options import (
     GRID_HELP,
+    choice_option,
     given,
     grid_option,
     json_option,
     model_options,
     pop_model,
+    pop_model_settings,
     result_options,
     scheduler_option,
     together,
@@ -21,9 +23,7 @@ from .options import (
 from .printing import print_json, show
 
 method_options = together(
-    click.option(
-        "--method", metavar="NAME", help="newton, or damped: the plain iteration [newton]."
-    ),
+    choice_option("--method", ("newton", "damped"), "damped is the plain iteration [newton]."),
     click.option("--damping", type=float, metavar="D", help="Share of each new iterate [0.3]."),
 )
 
@@ -87,7 +87,8 @@ def scan(as_json: bool, **options: Any) -> None:
     Example:
       replica-scad scan --alpha 0.1:2:30 --rho0 0.02:0.8:30 --noise 0.1
     """
-    show(replica_scad.scan(progress=True, **given(options)), as_json, options["output"])
+    models = pop_model_settings(options)
+    show(replica_scad.scan(progress=True, **models, **given(options)), as_json, options["output"])
 
 
 COMMANDS = [solve, sweep, scan]

@@ -183,7 +183,7 @@ def of_matrix(matrix: Array) -> tuple[float, ...]:
     """The design that a matrix stands for: its singular values, with rounding errors set to 0."""
     values = np.linalg.svd(matrix, compute_uv=False)
     values[values < values[0] * max(matrix.shape) * np.finfo(float).eps] = 0
-    return tuple(values.tolist())
+    return _Values(values.tolist())
 
 
 class _HasDesign(Protocol):

@@ -1,11 +1,14 @@
 """solve, sweep and scan."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 
 import numpy as np
+from numpy.typing import ArrayLike
 
+from .. import designs
 from ..checks import Grid, grid
 from ..errors import InputError
 from ..priors import Mixture
@@ -16,7 +19,7 @@ from ..theory.diagram import PhaseDiagram
 from ..theory.grid import checked_settings, solve_points
 from ..theory.model import Model
 from ..theory.points import Points
-from ..theory.scan import AXES, MAX_MODELS, Scan, ScanSettings, scan_models
+from ..theory.scan import MAX_MODELS, Scan, ScanSettings, scan_models
 from ..theory.sweep import phase_diagram
 
 
@@ -75,12 +78,15 @@ def sweep(
 
 def scan(
     *,
-    alpha: Grid,
+    alpha: Grid | None = None,
     rho0: Grid,
     noise: Grid,
     signal_var: float | None = None,
     prior: str | Mixture = "gauss",
     penalty: str = "scad",
+    design: str | Sequence[float] = "gauss",
+    matrix: ArrayLike | None = None,
+    standardize: bool = False,
     output: FilePath | None = None,
     force: bool = False,
     jobs: int | None = None,
@@ -92,9 +98,20 @@ def scan(
     With `output` the result is also written there, and an interrupted run carries on when called
     again.
     """
-    axes = [np.unique(grid(name, x)) for name, x in zip(AXES, (alpha, rho0, noise), strict=True)]
+    shape, scaled, factor = designs.checked(design), None, None
+    if matrix is not None:
+        if alpha is not None or shape != "gauss":
+            raise InputError("a matrix sets alpha and the design: leave them out")
+        scaled, factor = designs.scaled_matrix(matrix, standardize)
+        alpha, shape = scaled.shape[0] / scaled.shape[1], designs.of_matrix(scaled)
+    elif alpha is None or standardize:
+        raise InputError("scan needs alpha, or a matrix; standardize applies only to a matrix")
+    grids = grid("alpha", alpha), grid("rho0", rho0), grid("noise", noise, zero=True)
+    axes = [np.unique(values) for values in grids]
     if (count := math.prod(map(len, axes))) > MAX_MODELS:
         raise InputError(f"the scan has {count:,} models; the limit is {MAX_MODELS:,}")
-    settings = ScanSettings(axes[0], axes[1], axes[2], signal_var, prior, penalty)
+    settings = ScanSettings(
+        axes[0], axes[1], axes[2], signal_var, prior, penalty, shape, scaled, factor
+    )
     compute = partial(scan_models, settings, settings.models())
     return produce(Scan.KIND, settings, compute, Runner(jobs, scheduler, progress), output, force)
