@@ -5,8 +5,6 @@ from typing import Any
 
 import click
 
-import replica_scad
-
 Decorator = Callable[[Any], Any]
 GRID_HELP = "A GRID is 0.5, a list 0.1,0.2,0.5, or LOW:HIGH:COUNT (log-spaced, with both ends)."
 
@@ -58,65 +56,6 @@ def choice_option(name: str, choices: Sequence[str], text: str, **more: Any) -> 
 
     more.setdefault("metavar", "|".join(choices))
     return click.option(name, help=text, shell_complete=complete, **more)
-
-
-def model_options(required: bool = True, grids: bool = False) -> Decorator:
-    """The options that make up a model; with `grids`, its three numbers are each a GRID."""
-    kind: dict[str, Any] = {"metavar": "GRID"} if grids else {"type": float}
-    return together(
-        click.option("--alpha", help="Measurements for each unknown, M/N.", **kind),
-        click.option("--rho0", required=required, help="Share of non-zeros in the signal.", **kind),
-        click.option("--noise", required=required, help="Variance of the noise, or 0.", **kind),
-        click.option("--signal-var", type=float, help="Mean square of a non-zero [1/rho0]."),
-        prior_option,
-        penalty_option,
-        design_option,
-        click.option(
-            "--matrix",
-            type=click.Path(),
-            metavar="FILE",
-            help="Your own matrix, in place of --alpha and --design: any table that fit reads.",
-        ),
-        click.option(
-            "--standardize",
-            is_flag=True,
-            default=None,
-            help="Centre each column of --matrix and give it norm 1, as fit does.",
-        ),
-    )
-
-
-MODEL_NAMES = (
-    *("alpha", "rho0", "noise", "signal_var", "prior", "penalty"),
-    *("design", "matrix", "standardize"),
-)
-
-
-def pop_model_settings(options: dict[str, Any]) -> dict[str, Any]:
-    """Take the model's options out of `options`: those that were set, with the matrix read."""
-    settings = given({name: options.pop(name) for name in MODEL_NAMES})
-    for name in ("rho0", "noise"):
-        if name not in settings:
-            raise click.UsageError(f"Missing option '--{name}'.")
-    if "matrix" in settings:
-        for name in ("alpha", "design"):
-            if name in settings:
-                raise click.UsageError(f"--matrix sets alpha and the design: leave out --{name}")
-        from replica_scad.tables import read_matrix
-
-        settings["matrix"] = read_matrix(settings["matrix"])
-    elif "standardize" in settings:
-        raise click.UsageError("--standardize applies only to --matrix")
-    elif "alpha" not in settings:
-        raise click.UsageError("Missing option '--alpha' (or give --matrix).")
-    return settings
-
-
-def pop_model(options: dict[str, Any]) -> Any:
-    """Take the model's options out of `options`, as a Model."""
-    settings = pop_model_settings(options)
-    make = replica_scad.Model.from_matrix if "matrix" in settings else replica_scad.Model
-    return make(**settings)
 
 
 json_option = click.option("--json", "as_json", is_flag=True, help="Print strict JSON alone.")

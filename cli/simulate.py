@@ -6,13 +6,11 @@ import click
 
 import replica_scad
 
+from .model import MODEL_NAMES, model_options, pop_model
 from .options import (
     GRID_HELP,
-    MODEL_NAMES,
     given,
     grid_option,
-    model_options,
-    pop_model,
     result_options,
     scheduler_option,
 )

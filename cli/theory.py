@@ -7,15 +7,13 @@ import click
 import replica_scad
 from replica_scad.reports import aligned
 
+from .model import model_options, pop_model, pop_model_settings
 from .options import (
     GRID_HELP,
     choice_option,
     given,
     grid_option,
     json_option,
-    model_options,
-    pop_model,
-    pop_model_settings,
     result_options,
     scheduler_option,
     together,

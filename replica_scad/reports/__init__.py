@@ -1,7 +1,17 @@
 """Results in words. Each kind of result has a module here, with `describe(result) -> lines`."""
 
 import math
+import textwrap
 from collections.abc import Sequence
+
+WIDTH = 100  # columns of a summary
+
+
+def wrapped(*sentences: str) -> list[str]:
+    """Each sentence on lines of its own, which fit the width."""
+    return [
+        line for text in sentences for line in textwrap.wrap(text, WIDTH, break_on_hyphens=False)
+    ]
 
 
 def aligned(rows: Sequence[Sequence[object]], digits: int = 6) -> list[str]:

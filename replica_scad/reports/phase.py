@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from .. import designs
 from ..penalties import PENALTIES
 from ..tasks import Runner
 from ..theory.diagram import PhaseDiagram, SweepSettings
@@ -11,16 +12,17 @@ from ..theory.grid import solve_points
 from ..theory.model import Model
 from ..theory.optimum import CUT_STEP
 from ..theory.points import Points
-from . import aligned
+from . import WIDTH, aligned
 
 
 def model_line(model: Model) -> str:
     """The model in words."""
     prior = model.prior if isinstance(model.prior, str) else "mixture"
-    return (
-        f"{PENALTIES[model.penalty].label} at alpha {model.alpha:g}, rho0 {model.rho0:g}, "
-        f"noise {model.noise:g} ({prior} prior, signal variance {model.power:g})"
-    )
+    design = "" if model.design == "gauss" else f"{designs.label(model)}, "
+    numbers = f"alpha {model.alpha:g}, rho0 {model.rho0:g}, noise {model.noise:g}"
+    head = f"{PENALTIES[model.penalty].label} at {numbers}"
+    rest = f"({design}{prior} prior, signal variance {model.power:g})"
+    return head + (" " if len(head + rest) < WIDTH else "\n") + rest
 
 
 def describe(diagram: PhaseDiagram) -> list[str]:

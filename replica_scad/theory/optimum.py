@@ -174,9 +174,9 @@ def _refine(base: Rows, trio: list[Least], stable_only: bool) -> tuple[Least, Ar
 
     curve = np.repeat(np.arange(len(row)), 3)
     nodes = points[:, :, row].transpose(1, 2, 0).reshape(4, -1)
-    state = probe(nodes, curve)
-    curves = Curves(probe, curve, nodes, state.tangent * np.sign(state.tangent[HEIGHT]))
-    values = slope(state, curve)
+    local = probe(nodes, curve)
+    curves = Curves(probe, curve, nodes, local.tangent * np.sign(local.tangent[HEIGHT]))
+    values = slope(local, curve)
     i, u = curves.roots(slope, values, values <= 0, dips=False, tolerance=1e-8)
     if not i.size:
         return best, settled
