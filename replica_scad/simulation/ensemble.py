@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from .. import designs
 from ..records import Array
 from ..tasks import single_thread
 from ..theory.model import Model
@@ -20,6 +21,9 @@ def stream(seed: int, n: int, sample: int, *use: int) -> np.random.Generator:
 def draw(model: Model, n: int, seed: int, sample: int) -> tuple[Array, Array, Array]:
     """A, y and x⁰, with the signal of the paper's eq. (10). The columns are not normalised.
 
+    A is the model's own matrix if it has one. Else it has independent Gaussian entries, or the
+    design's singular values and Haar-random singular vectors.
+
     x⁰ and the noise are drawn before A, so that models of different designs share them.
     """
     rng, m = stream(seed, n, sample), row_count(model, n)
@@ -31,6 +35,20 @@ def draw(model: Model, n: int, seed: int, sample: int) -> tuple[Array, Array, Ar
 
 
 def _matrix(model: Model, rng: np.random.Generator, m: int, n: int) -> Array:
-    matrix = rng.standard_normal((n, m)).T
-    matrix /= np.sqrt(m)
-    return matrix
+    if model.matrix is not None:
+        return model.matrix
+    if model.design == "gauss":
+        matrix = rng.standard_normal((n, m)).T
+        matrix /= np.sqrt(m)
+        return matrix
+    values = designs.singular_values(model.design, m, n)
+    tall = _haar_columns(rng, max(m, n), len(values)) * values
+    if values[0] > values[-1]:  # with equal values a second rotation would change nothing
+        tall = tall @ _haar_columns(rng, len(values), len(values))
+    return tall if m > n else tall.T
+
+
+def _haar_columns(rng: np.random.Generator, length: int, count: int) -> Array:
+    """Orthonormal columns, uniformly distributed."""
+    q, r = np.linalg.qr(rng.standard_normal((length, count)))
+    return q * np.sign(np.diagonal(r))  # QR alone prefers certain signs
