@@ -5,14 +5,20 @@ import gc
 import os
 import sys
 import warnings
-from typing import Any, NoReturn
+from contextlib import redirect_stderr
+from typing import Any, TextIO, cast
 
 import click
 
-from replica_scad import __version__
-from replica_scad.errors import InputError
+from replica_scad import InputError, __version__
 
 from . import config, files, fit, simulate, theory
+from .streams import Lenient, discard, prepare_streams
+
+# Options with these metavars, and all arguments, complete as paths in a shell.
+_PATHS = ("FILE", "TABLE", "FIGURE", "FOLDER")
+# At Python's 700, a tenth of the time of importing NumPy and SciPy goes to seeking garbage.
+_NEW_OBJECTS_BETWEEN_COLLECTIONS = 100_000
 
 
 @click.group(
@@ -27,42 +33,74 @@ def cli() -> None:
     Example:
       replica-scad sweep --alpha 0.5 --rho0 0.2 --noise 0.1
       replica-scad plot phase.h5
+
+    \b
+    To complete commands and options with Tab (for zsh, write zsh_source):
+      eval "$(_REPLICA_SCAD_COMPLETE=bash_source replica-scad)"
     """
 
 
 def main(args: list[str] | None = None) -> None:
     """Run a command. The exit status is 0 when done, 2 for bad input and 1 for anything else."""
-    atexit.register(gc.freeze)  # or the last collection would spend 0.1 s on SciPy's objects
-    for stream in (sys.stdout, sys.stderr):
-        if hasattr(stream, "reconfigure"):
-            stream.reconfigure(errors="backslashreplace")
+    if args is None:
+        _own_the_process()
+    prepare_streams()
+    _complete_paths(cli)
+    with redirect_stderr(cast(TextIO, Lenient(sys.stderr))), warnings.catch_warnings():
+        warnings.showwarning = _show_warning
+        status = _run(args)
     try:
-        with warnings.catch_warnings():
-            warnings.showwarning = _show_warning
-            status = cli.main(args, prog_name="replica-scad", standalone_mode=False)
         sys.stdout.flush()
-    except click.exceptions.NoArgsIsHelpError as error:
-        click.echo(error.format_message())
-        status = 0
-    except click.ClickException as error:
-        _fail(error.format_message(), error.exit_code)
-    except InputError as error:
-        _fail(str(error), 2)
-    except (click.Abort, KeyboardInterrupt):
-        _fail("interrupted; the same command carries on from the work that was finished", 1)
-    except BrokenPipeError:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        status = 1
-    except OSError as error:
-        _fail(f"{error.filename}: {error.strerror}" if error.filename else str(error), 1)
-    except MemoryError:
-        _fail("out of memory: try a smaller grid or size", 1)
-    sys.exit(status or 0)
-
-
-def _fail(message: str, status: int) -> NoReturn:
-    click.echo(f"error: {message}", err=True)
+    except OSError:
+        discard(sys.stdout)
     sys.exit(status)
+
+
+def _own_the_process() -> None:
+    """Settings that would be out of place inside another program."""
+    # Figures go to files, whatever backend a notebook has left in the environment.
+    os.environ["MPLBACKEND"] = "agg"
+    gc.set_threshold(_NEW_OBJECTS_BETWEEN_COLLECTIONS)
+    atexit.register(gc.freeze)  # or the last collection would spend 0.1 s on SciPy's objects
+
+
+def _complete_paths(group: click.Group) -> None:
+    for command in group.commands.values():
+        for parameter in command.params:
+            is_path = isinstance(parameter, click.Argument) or parameter.metavar in _PATHS
+            if is_path and parameter.type is click.STRING:
+                parameter.type = click.Path(readable=False)  # the library does the checking
+
+
+def _run(args: list[str] | None) -> int:
+    try:
+        try:
+            status = cli.main(args, prog_name="replica-scad", standalone_mode=False)
+        except click.exceptions.NoArgsIsHelpError as error:
+            click.echo(error.format_message())
+            status = 0
+        sys.stdout.flush()
+    except click.ClickException as error:
+        return _fail(error.format_message(), error.exit_code)
+    except InputError as error:
+        return _fail(str(error), 2)
+    except (click.Abort, KeyboardInterrupt) as error:
+        if isinstance(error.__cause__, EOFError):  # click takes it for Ctrl-D at a prompt
+            return _fail(f"a file ends too soon: {error.__cause__}", 1)
+        return _fail("interrupted; the same command carries on from the work that was finished", 1)
+    except BrokenPipeError:
+        return 1
+    except OSError as error:
+        cause = error.strerror or str(error)
+        return _fail(f"{error.filename}: {cause}" if error.filename else cause, 1)
+    except MemoryError:
+        return _fail("out of memory: try a smaller grid or size", 1)
+    return status or 0
+
+
+def _fail(message: str, status: int) -> int:
+    click.echo(f"error: {message}", err=True)
+    return status
 
 
 def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:

@@ -2,7 +2,7 @@
 
 import contextlib
 import re
-import tomllib
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +12,7 @@ from replica_scad.errors import InputError, unknown
 
 FORMAT_VERSION = 1
 _TOP_KEYS = ("format_version", "description", "variables", "step")
+_VARIABLE = re.compile(r"\{(\w+)\}")
 
 
 @click.command()
@@ -50,15 +51,16 @@ def run(
     for text in assigned:
         if "=" not in text:
             raise InputError(f"--set takes NAME=VALUE, not {text!r}")
-    variables = dict(text.split("=", 1) for text in assigned)
+    changed = dict(text.split("=", 1) for text in assigned)
     documents = [(path, _read(path)) for path in configs]
     declared = [name for _, document in documents for name in document.get("variables", {})]
-    for name in variables.keys() - set(declared):
+    for name in changed.keys() - set(declared):
         raise unknown("variable", name, declared or ["(the config declares none)"])
 
     steps = []
     for path, document in documents:
-        values = document.get("variables", {}) | variables
+        with _located(path):
+            values = _variables(document.get("variables", {}), changed)
         for number, step in enumerate(document["step"], 1):
             where = f"{path}, step {number}"
             with _located(where):
@@ -83,7 +85,7 @@ def run(
 
 
 @contextlib.contextmanager
-def _located(where: str) -> Any:
+def _located(where: str) -> Iterator[None]:
     try:
         yield
     except click.UsageError as error:
@@ -93,6 +95,8 @@ def _located(where: str) -> Any:
 
 
 def _read(path: str) -> dict[str, Any]:
+    import tomllib  # every other command starts sooner without it
+
     try:
         data = Path(path).read_bytes()
     except OSError as error:
@@ -148,31 +152,64 @@ def _resolve(
     return commands[name], tables[0] | (tables[1] if full else {})
 
 
+def _variables(declared: dict[str, Any], changed: dict[str, str]) -> dict[str, Any]:
+    """The variables of a config. A text from --set is read as the type that it replaces."""
+    values = declared | changed
+    for name, value in declared.items():
+        items = value if isinstance(value, list) else [value]
+        if any(isinstance(item, dict | list) for item in items):
+            raise InputError(f"the variable {name} must be a single value or a list of values")
+        if name in changed and isinstance(value, list):
+            values[name] = [item.strip() for item in changed[name].strip("[]").split(",")]
+        elif name in changed and isinstance(value, bool):
+            if changed[name].lower() not in ("true", "false"):
+                raise InputError(f"the variable {name} is true or false, not {changed[name]!r}")
+            values[name] = changed[name].lower() == "true"
+    return values
+
+
+def _expand(value: Any, variables: dict[str, Any]) -> list[Any]:
+    """The items of a key. "{name}" alone stands for a whole list, or for true or false."""
+
+    def text(match: re.Match[str]) -> str:
+        found = variables.get(match[1], match[0])
+        return ",".join(map(str, found)) if isinstance(found, list) else str(found)
+
+    items = []
+    for item in value if isinstance(value, list) else [value]:
+        if not isinstance(item, str):
+            items.append(item)
+        elif (alone := _VARIABLE.fullmatch(item)) and alone[1] in variables:
+            found = variables[alone[1]]
+            items += found if isinstance(found, list) else [found]
+        else:
+            items.append(_VARIABLE.sub(text, item))
+    return items
+
+
 def _words(command: click.Command, keys: dict[str, Any], variables: dict[str, Any]) -> list[str]:
     """The command line that the keys stand for."""
-
-    def text(key: str, value: Any) -> str:
-        if isinstance(value, bool | dict | list):
-            raise InputError(f"{key} must be a number, a text or a list of those")
-        return re.sub(r"\{(\w+)\}", lambda m: str(variables.get(m[1], m[0])), str(value))
-
     options, arguments = [], []
     for key, parameter in _keys(command).items():
         if key not in keys:
             continue
-        value, flag = keys[key], max(parameter.opts, key=len)
+        items, flag = _expand(keys[key], variables), max(parameter.opts, key=len)
         if getattr(parameter, "is_flag", False):
-            if not isinstance(value, bool):
-                raise InputError(f"{key} must be true or false, not {value!r}")
-            options += [flag] if value else parameter.secondary_opts[:1]
+            if len(items) != 1 or not isinstance(items[0], bool):
+                raise InputError(f"{key} must be true or false, not {keys[key]!r}")
+            options += [flag] if items[0] else parameter.secondary_opts[:1]
             continue
-        items = [text(key, item) for item in (value if isinstance(value, list) else [value])]
+        if any(isinstance(item, bool | dict | list) for item in items):
+            raise InputError(f"{key} must be a number, a text or a list of those")
+        words = [str(item) for item in items]
+        if any("\0" in word for word in words):
+            raise InputError(f"{key} holds a null character")
         if isinstance(parameter, click.Argument):
-            arguments += items
+            arguments += words
+        elif parameter.multiple:
+            options += [f"{flag}={word}" for word in words]
         else:
-            options += [
-                f"{flag}={item}" for item in (items if parameter.multiple else [",".join(items)])
-            ]
+            options.append(f"{flag}={','.join(words)}")
     return [*options, "--", *arguments]
 
 

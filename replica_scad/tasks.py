@@ -1,28 +1,34 @@
 """The one way to run independent tasks: in this process, on joblib workers or on a cluster."""
 
-import os
-import signal
 import sys
-import threading
 import time
-from collections.abc import Callable, Sequence
-from contextlib import ExitStack, closing
+from collections.abc import Callable, Generator, Sequence
+from contextlib import closing
 from dataclasses import dataclass
-from functools import cache
 from typing import Any, Protocol
 
+from .blas import single_thread
 from .checks import whole
 from .records import Array
 
+__all__ = ["Outcome", "Runner", "single_thread"]
+
 Outcome = dict[str, Array]
 Task = Callable[..., Outcome]
+Arguments = tuple[Any, ...]
 
 # Starting workers costs about a second, so shorter work stays in this process.
 _WORTH_WORKERS_SECONDS = 3.0
+# The first task pays for imports, so a shorter start than this says little about the rest.
+_TRIAL_SECONDS = 0.5
+_BAR_DELAY_SECONDS = 1.5  # quick work shows no progress bar
+_TERMINAL_REDRAW_SECONDS, _LOG_REDRAW_SECONDS = 0.2, 5
 
 
 class Store(Protocol):
     """Keeps finished tasks across interruptions."""
+
+    def series(self, label: str) -> str: ...
 
     def get(self, key: str) -> Outcome | None: ...
 
@@ -48,33 +54,37 @@ class Runner:
     def map(
         self,
         task: Task,
-        arguments: Sequence[tuple[Any, ...]],
+        arguments: Sequence[Arguments],
         label: str,
         first: int = 0,
         arrived: Callable[[int, Outcome], None] = lambda i, outcome: None,
     ) -> list[Outcome]:
         """`task(*args)` for each entry, in order. `task` is a module-level function.
 
-        In a store an outcome is known by `label` and its position, counted from `first`. Within
-        one run that pair must always mean the same work. `arrived` sees each outcome with its
-        index as soon as there is one, and may take large arrays out of it.
+        In a store an outcome is known by `label` and its position, counted from `first`. So the
+        way that work is split into tasks must follow from the settings alone, and not from `jobs`.
+        `arrived` sees each outcome with its index as soon as there is one, and may take large
+        arrays out of it.
         """
         from tqdm import tqdm
 
-        keys = [f"{label}-{first + i}" for i in range(len(arguments))]
-        stored = (self.store and self.store.get(key) for key in keys)
-        done = {i: outcome for i, outcome in enumerate(stored) if outcome}
-        for i, outcome in done.items():
-            arrived(i, outcome)
-        todo = [(task, i, args) for i, args in enumerate(arguments) if i not in done]
+        series = self.store.series(label) if self.store else label
+        keys = [f"{series}-{first + i}" for i in range(len(arguments))]
+        done = {}
+        for i, key in enumerate(keys):
+            if self.store and (outcome := self.store.get(key)):
+                arrived(i, outcome)
+                done[i] = outcome
+        todo = [(i, task, *args) for i, args in enumerate(arguments) if i not in done]
+        terminal = sys.stderr and sys.stderr.isatty()
         bar = tqdm(
             desc=label,
             total=len(arguments),
             initial=len(done),
-            delay=1.5,
+            delay=_BAR_DELAY_SECONDS,
             leave=False,
-            mininterval=0.2 if sys.stderr and sys.stderr.isatty() else 5,
-            disable=not self.progress,
+            mininterval=_TERMINAL_REDRAW_SECONDS if terminal else _LOG_REDRAW_SECONDS,
+            disable=not (self.progress and sys.stderr),
         )
         with bar, closing(self._execute(todo)) as finished:
             for i, outcome in finished:
@@ -85,30 +95,21 @@ class Runner:
                 bar.update()
         return [done[i] for i in range(len(arguments))]
 
-    def _execute(self, todo: list[tuple[Task, int, tuple[Any, ...]]]) -> Any:
+    def _execute(self, todo: list[Arguments]) -> Generator[tuple[int, Outcome], None, None]:
         started, count = time.monotonic(), 0
         while count < len(todo) and self._stays_here(time.monotonic() - started, count, len(todo)):
             yield _call(*todo[count])
             count += 1
         if count == len(todo):
             return
-        import joblib
+        if self.scheduler:
+            from .cluster import on_cluster
 
-        with ExitStack() as stack:
-            if self.scheduler:
-                from .cluster import connect
+            yield from on_cluster(_call, todo, self.scheduler)
+        else:
+            from .workers import on_workers
 
-                backend = stack.enter_context(connect(self.scheduler))
-                options = {"n_jobs": -1, "backend": backend, "pre_dispatch": "all", "batch_size": 1}
-            else:
-                options = {
-                    "n_jobs": self.jobs or -1,
-                    "backend": "loky",
-                    "initializer": _follow_parent,
-                    "initargs": (os.getpid(),),
-                }
-            parallel = joblib.Parallel(return_as="generator_unordered", **options)
-            yield from parallel(joblib.delayed(_call)(*entry) for entry in todo[count:])
+            yield from on_workers(_call, todo[count:], self.jobs)
 
     def _stays_here(self, elapsed: float, count: int, total: int) -> bool:
         if self.scheduler:
@@ -117,36 +118,11 @@ class Runner:
             return True
         if self.jobs is not None:
             return False
-        # The first task pays for imports, so a short start says little about the rest.
-        return elapsed < 0.5 or elapsed / count * (total - count) < _WORTH_WORKERS_SECONDS
+        if not count or elapsed < _TRIAL_SECONDS:
+            return True
+        return elapsed / count * (total - count) < _WORTH_WORKERS_SECONDS
 
 
-def _call(task: Task, index: int, args: tuple[Any, ...]) -> tuple[int, Outcome]:
+def _call(index: int, task: Task, *args: Any) -> tuple[int, Outcome]:
     with single_thread():
         return index, task(*args)
-
-
-def single_thread() -> Any:
-    """Hold BLAS to one thread: more would compete with workers and change the last digits."""
-    return _blas("scipy.linalg" in sys.modules).limit(limits=1, user_api="blas")
-
-
-@cache
-def _blas(scipy_loaded: bool) -> Any:
-    # SciPy brings a second BLAS, so the search is repeated once it is loaded.
-    from threadpoolctl import ThreadpoolController
-
-    return ThreadpoolController()
-
-
-def _follow_parent(parent: int) -> None:
-    """In a worker: leave Ctrl-C to the parent, and end when the parent is killed."""
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-
-    def watch() -> None:
-        while os.getppid() == parent:
-            time.sleep(0.5)
-        os._exit(1)
-
-    if os.getppid() == parent:
-        threading.Thread(target=watch, daemon=True).start()

@@ -2,25 +2,29 @@
 
 import os
 import stat
+import sys
 import tempfile
 import uuid
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO
 
 from ..errors import InputError
 
 FilePath = str | os.PathLike[str]
+_MOST_LINKS = 40  # that Linux follows in one path
 
 
 def check_writable(path: FilePath) -> Path:
     """Refuse an output that could not be written, before any work is spent on it."""
     target = Path(path)
     try:
+        with suppress(FileNotFoundError):
+            target.stat()  # unlike `exists`, it reports a loop of links
         if target.is_dir():
             raise InputError(f"cannot write {target}: it is a folder")
-        if _is_stream(target):
+        if is_stream(target):
             return target
         if not target.parent.is_dir():
             raise InputError(f"cannot write {target}: the folder {target.parent} does not exist")
@@ -32,34 +36,71 @@ def check_writable(path: FilePath) -> Path:
     return target
 
 
-def write_atomically(path: FilePath, data: bytes | memoryview, staging: Path | None = None) -> None:
-    """Put `data` at `path`, by way of a scratch file beside it or in the folder `staging`."""
-    if _is_stream(Path(path)):
-        Path(path).write_bytes(data)
-        return
-    with replacing(path, staging) as file:
+def write_atomically(path: FilePath, data: bytes | memoryview) -> None:
+    """Put `data` at `path` in one step. A stream is written to, and never replaced."""
+    with _streaming(path) if is_stream(path) else replacing(path) as file:
         file.write(data)
-        file.flush()
-        os.fsync(file.fileno())
 
 
 @contextmanager
-def replacing(path: FilePath, staging: Path | None = None) -> Iterator[BinaryIO]:
-    """A scratch file that takes the place of `path` once it is whole."""
-    target = Path(path).resolve()
+def replacing(
+    path: FilePath, staging: Path | None = None, durable: bool = True
+) -> Iterator[BinaryIO]:
+    """A scratch file, beside `path` or in `staging`, that takes its place once it is whole.
+
+    A `durable` one is on the disk by then, so that a power cut cannot lose both files.
+    """
+    target = Path(os.path.realpath(path))
     scratch = (staging or target.parent) / f".{uuid.uuid4().hex}.tmp"
+    with _errors_naming(path):
+        try:
+            with scratch.open("x+b") as file:
+                yield file
+                file.flush()
+                if durable:
+                    os.fsync(file.fileno())
+            if target.exists():
+                scratch.chmod(stat.S_IMODE(target.stat().st_mode))
+            scratch.replace(target)
+        finally:
+            scratch.unlink(missing_ok=True)
+
+
+def is_stream(path: FilePath) -> bool:
+    """Whether `path` is a device, a pipe or an open descriptor, which renaming would destroy."""
+    return os.path.exists(path) and (not os.path.isfile(path) or _descriptor(path) is not None)
+
+
+@contextmanager
+def _streaming(path: FilePath) -> Iterator[BinaryIO]:
+    descriptor = _descriptor(path)
+    if sys.stdout:
+        sys.stdout.flush()  # what was printed earlier comes first
+    # Opening /dev/stdout by name would empty the file that the shell appends to.
+    with (
+        _errors_naming(path),
+        open(path if descriptor is None else os.dup(descriptor), "wb") as file,
+    ):
+        yield file
+
+
+def _descriptor(path: FilePath) -> int | None:
+    """The descriptor of this process that a path such as /dev/stdout or /dev/fd/3 stands for."""
+    folders = {os.path.realpath(folder) for folder in ("/dev/fd", "/proc/self/fd")}
+    link = Path(path)
+    for _ in range(_MOST_LINKS):
+        if link.name.isdecimal() and os.path.realpath(link.parent) in folders:
+            return int(link.name)
+        if not link.is_symlink():
+            break
+        link = link.parent / link.readlink()
+    return None
+
+
+@contextmanager
+def _errors_naming(path: FilePath) -> Iterator[None]:
+    """The user knows the output by this name, and not by that of a scratch file."""
     try:
-        with scratch.open("xb") as file:
-            yield file
-        if target.exists():
-            scratch.chmod(stat.S_IMODE(target.stat().st_mode))
-        scratch.replace(target)
+        yield
     except OSError as error:
         raise OSError(error.errno, error.strerror, str(path)) from None
-    finally:
-        scratch.unlink(missing_ok=True)
-
-
-def _is_stream(path: Path) -> bool:
-    # Renaming over /dev/null or a pipe would destroy it.
-    return path.exists() and not path.is_file()

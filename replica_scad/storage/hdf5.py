@@ -1,33 +1,31 @@
-"""Results to and from HDF5, in a layout that netCDF readers such as xarray also open."""
+"""Reading a result file of any format version. `writer` has the layout."""
 
-import io
-from dataclasses import MISSING, Field, fields, is_dataclass
+import os
+import stat
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from dataclasses import MISSING, Field, is_dataclass
 from importlib import import_module
-from pathlib import Path
 from typing import Any
 
 import h5py
 import numpy as np
 
-from .. import __version__
 from ..errors import InputError
 from ..records import Array, Result
 from .atomic import FilePath
 from .settings import (
     DIGEST,
+    Attributes,
     default_of,
     defaults,
     field_types,
-    flatten,
     from_attribute,
     is_array,
-    leaves,
-    to_attribute,
 )
 
 FORMAT = "replica-scad"
 FORMAT_VERSION = 2
-_HEADER = ("format", "kind", "format_version", "package_version")
 _CLASSES = {
     "phase": ("theory.diagram", "PhaseDiagram"),
     "scan": ("theory.scan", "Scan"),
@@ -35,31 +33,31 @@ _CLASSES = {
     "fit": ("fitting.result", "Fit"),
     "recovery": ("theory.recovery.result", "Recovery"),
 }
-
-
-def encode(result: Result) -> memoryview:
-    """The bytes of a result file.
-
-    They are built in memory because HDF5 does not recover from a full disk.
-    """
-    buffer = io.BytesIO()
-    with h5py.File(buffer, "w", track_order=True) as file:
-        header = (FORMAT, result.KIND, FORMAT_VERSION, __version__)
-        file.attrs.update(zip(_HEADER, header, strict=True))
-        file.attrs.update(flatten(result.settings))
-        _write_group(file, result)
-        if arrays := [(item, x) for item, x in leaves(result.settings) if is_array(item)]:
-            _write_arrays(file.create_group("settings", track_order=True), arrays)
-    return buffer.getbuffer()
+# What h5py, or the constructor of a record, raises on a damaged file.
+_DAMAGE = (KeyError, OSError, ValueError, TypeError, IndexError, RuntimeError, OverflowError)
 
 
 def load(path: FilePath) -> Any:
-    """Read a result file: a PhaseDiagram, Scan, Simulation or Fit."""
+    """Read a result file, written by this release or an earlier one.
+
+    path: a file that `save` wrote, or a command, or a function that was given `output`.
+
+    Returns the PhaseDiagram, Scan, Simulation, Recovery or Fit that it holds. A file that is
+    damaged, or is no result, raises InputError.
+
+    >>> import replica_scad
+    >>> model = replica_scad.Model(alpha=0.5, rho0=0.2, noise=0.1, penalty="lasso")
+    >>> _ = replica_scad.sweep(model, lam=[0.5, 1, 2], output="lasso.h5")
+    >>> replica_scad.load("lasso.h5").input_mse.shape
+    (1, 3)
+    """
     with _open(path) as file:
+        if (kind := file.attrs["kind"]) not in _CLASSES:
+            raise InputError(f"{path} holds the unknown kind {kind!r}: upgrade replica-scad")
+        module, name = _CLASSES[kind]
         try:
-            module, name = _CLASSES[file.attrs["kind"]]
             return _read(file, getattr(import_module(f"..{module}", __package__), name))
-        except (KeyError, OSError, ValueError, TypeError, IndexError, RuntimeError) as error:
+        except InputError as error:
             raise InputError(f"{path} is damaged or incomplete: {error}") from None
 
 
@@ -72,86 +70,42 @@ def as_result(source: Result | FilePath) -> Any:
     return load(source)
 
 
-def read_attributes(path: FilePath) -> dict[str, Any]:
+def read_attributes(path: FilePath) -> Attributes:
     """The root attributes of a result file: its header and settings."""
     with _open(path) as file:
         return dict(file.attrs)
 
 
-def _open(path: FilePath) -> h5py.File:
-    if not Path(path).is_file():
-        raise InputError(f"{path}: " + ("not a file" if Path(path).exists() else "no such file"))
-    try:
-        file = h5py.File(path, "r", locking=False)
-    except PermissionError:
-        raise InputError(f"cannot read {path}: permission denied") from None
-    except OSError:
-        cause = "truncated or damaged" if h5py.is_hdf5(path) else "not an HDF5 file"
-        raise InputError(f"{path} is {cause}") from None
-    try:
-        ours = str(file.attrs.get("format")) == FORMAT
-        version = int(file.attrs["format_version"]) if ours else 0
-    except (KeyError, OSError, ValueError, TypeError, RuntimeError):
-        file.close()
-        raise InputError(f"{path} is damaged: its attributes cannot be read") from None
-    if ours and version <= FORMAT_VERSION:
-        return file
-    file.close()
-    if ours:
-        raise InputError(f"{path} has the newer format version {version}: upgrade replica-scad")
-    raise InputError(f"{path} is an HDF5 file, but not a replica-scad result")
-
-
-def _write_group(group: h5py.Group, record: Any) -> None:
-    items = [(item, getattr(record, item.name)) for item in fields(record)]
-    items = [(item, x) for item, x in items if x is not None and item.name != "settings"]
-    _write_arrays(group, [(item, value) for item, value in items if is_array(item)])
-    for item, value in items:
-        if is_dataclass(value):
-            _write_group(group.create_group(item.name, track_order=True), value)
-        elif not is_array(item):
-            group.attrs[item.name] = to_attribute(value)
-
-
-def _write_arrays(group: h5py.Group, arrays: list[tuple[Field, Array]]) -> None:
-    for item, value in arrays:
-        _write_array(group, item.name, np.asarray(value), item.metadata["flags"])
-    for item, value in arrays:
-        for axis, dim in enumerate(item.metadata["dims"]):
-            if dim not in group:
-                _write_array(group, dim, np.arange(np.shape(value)[axis]), ())
-            if not group[dim].is_scale:
-                group[dim].make_scale(dim)
-            if dim != item.name:
-                group[item.name].dims[axis].attach_scale(group[dim])
-
-
-def _write_array(group: h5py.Group, name: str, values: Array, flags: tuple[str, ...]) -> None:
-    attributes: dict[str, Any] = {}
-    if flags:
-        codes = np.zeros(values.shape, np.int8)
-        for code, flag in enumerate(flags):
-            codes[values == flag] = code
-        values = codes
-        attributes = {
-            "flag_values": np.arange(len(flags), dtype=np.int8),
-            "flag_meanings": " ".join(flags),
-        }
-    elif values.dtype == bool:
-        values, attributes = values.astype(np.int8), {"dtype": "bool"}
-    elif values.dtype.kind in "UO":
-        values = values.astype(h5py.string_dtype())
-    # A checksum turns a damaged number into an error.
-    checked = values.size > 0 and values.dtype.kind != "O"
-    chunks = (max(1, min(len(values), 2**17 * len(values) // values.size)),) if checked else ()
-    dataset = group.create_dataset(
-        name,
-        data=values,
-        track_order=True,
-        fletcher32=checked,
-        chunks=chunks + values.shape[1:] if checked else None,
-    )
-    dataset.attrs.update(attributes)
+@contextmanager
+def _open(path: FilePath) -> Iterator[h5py.File]:
+    """A result file of a known version. Whatever fails in reading it is reported as damage."""
+    with ExitStack() as stack:
+        try:
+            if not stat.S_ISREG(os.stat(path).st_mode):
+                raise InputError(f"{path}: not a file")
+            # Given a name, HDF5 refuses a file that this process has open in another mode.
+            stream = stack.enter_context(open(path, "rb"))
+        except FileNotFoundError:
+            raise InputError(f"{path}: no such file") from None
+        except OSError as error:
+            raise InputError(f"cannot read {path}: {str(error.strerror).lower()}") from None
+        try:
+            file = stack.enter_context(h5py.File(stream, "r"))
+        except _DAMAGE:
+            cause = "truncated or damaged" if h5py.is_hdf5(path) else "not an HDF5 file"
+            raise InputError(f"{path} is {cause}") from None
+        try:
+            if "format" not in file.attrs or str(file.attrs["format"]) != FORMAT:
+                raise InputError(f"{path} is an HDF5 file, but not a replica-scad result")
+            if (version := int(file.attrs["format_version"])) > FORMAT_VERSION:
+                raise InputError(
+                    f"{path} has the newer format version {version}: upgrade replica-scad"
+                )
+            yield file
+        except InputError:
+            raise
+        except _DAMAGE as error:
+            raise InputError(f"{path} is damaged or incomplete: {error}") from None
 
 
 def _read(group: h5py.Group, cls: Any, flat: bool = False) -> Any:
@@ -171,13 +125,13 @@ def _read_field(group: h5py.Group, item: Field, kinds: tuple[Any, ...], flat: bo
             return _read_array(group["settings"][name])
         if not flat and name in group:
             return _read_array(group[name])
+    elif nested and not flat and name != "settings":
+        if name in group:
+            return _read(group[name], nested)
     elif name in group.attrs:
         return from_attribute(group.attrs[name], kinds)
-    elif nested and (flat or name == "settings"):
-        if any(key in group.attrs for key in defaults(nested)):
-            return _read(group, nested, flat=True)
-    elif nested and name in group:
-        return _read(group[name], nested)
+    elif nested and any(key in group.attrs for key in defaults(nested)):
+        return _read(group, nested, flat=True)
     if group.file.attrs["format_version"] < FORMAT_VERSION and default_of(item) is not MISSING:
         return default_of(item)  # the field is younger than the file
     if type(None) in kinds:

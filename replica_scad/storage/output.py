@@ -1,31 +1,46 @@
 """The one way to produce a result file: locked, resumable and replaced in one step."""
 
-import hashlib
-import os
 import shutil
-import sys
-import zipfile
-from collections.abc import Callable, Collection, Iterator
-from contextlib import contextmanager, suppress
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Collection
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, TypeVar
 
 import numpy as np
 
-from .. import __version__
 from ..errors import InputError
 from ..records import Result
-from ..tasks import Outcome, Runner
-from .atomic import FilePath, check_writable, replacing, write_atomically
-from .hdf5 import FORMAT_VERSION, encode, read_attributes
-from .settings import DIGEST, defaults, flatten
+from ..tasks import Runner
+from .atomic import FilePath, check_writable, is_stream, replacing
+from .checkpoints import Checkpoints
+from .hdf5 import FORMAT_VERSION, read_attributes
+from .lock import work_folder
+from .settings import DIGEST, Attributes, defaults, flatten
+from .writer import write_result
 
 R = TypeVar("R", bound=Result)
 
 
 def save(result: Result, path: FilePath, *, force: bool = False) -> None:
-    """Write a result file. One that holds anything else is replaced only with `force`."""
+    """Write a result to an HDF5 file, which `load` and every command read.
+
+    result: what `sweep`, `scan`, `simulate`, `recovery` or `fit` returned.
+    path: the file. It appears in one step, once it is whole.
+    force: replace a file that holds anything but this same run; without it, that raises InputError.
+
+    Returns nothing.
+
+    >>> import replica_scad
+    >>> model = replica_scad.Model(alpha=0.5, rho0=0.2, noise=0.1, penalty="lasso")
+    >>> replica_scad.save(replica_scad.sweep(model, lam=1), "lasso.h5")
+    >>> replica_scad.load("lasso.h5").model == model
+    True
+    """
+    if not hasattr(result, "KIND"):
+        raise InputError(
+            f"a {type(result).__name__} has no file format: save takes the result of sweep, scan, "
+            "simulate, recovery or fit"
+        )
     produce(result.KIND, result.settings, lambda _: result, Runner(), path, force)
 
 
@@ -46,24 +61,23 @@ def produce(
     if output is None:
         return compute(runner)
     target = check_writable(output)
-    if target.exists() and not target.is_file():
+    if is_stream(target):
         raise InputError(f"cannot write a result to {target}: it is not a regular file")
     wanted = {"kind": kind} | flatten(settings)
-    with _locked(target) as folder:
+    with work_folder(target) as folder:
         if target.exists() and not force:
             _check_same_run(target, wanted, type(settings), growing)
         fixed = {key: value for key, value in wanted.items() if key not in growing}
-        store = _Checkpoints(folder / _fingerprint(fixed))
+        store = Checkpoints(folder, fixed)
         result = compute(replace(runner, store=store))
         store.folder.mkdir(exist_ok=True)
-        write_atomically(target, encode(result), staging=store.folder)
+        with replacing(target, staging=store.folder) as file:
+            write_result(result, file)
         shutil.rmtree(store.folder, ignore_errors=True)
     return result
 
 
-def _check_same_run(
-    target: Path, wanted: dict[str, Any], cls: type, growing: Collection[str]
-) -> None:
+def _check_same_run(target: Path, wanted: Attributes, cls: type, growing: Collection[str]) -> None:
     advice = "use --force to replace it, or choose another output"
     try:
         stored = read_attributes(target)
@@ -84,72 +98,3 @@ def _difference(key: str, old: Any, new: Any) -> str:
     if np.size(old) == np.size(new) == 1 and not key.endswith(DIGEST):
         return f"{key} is {np.ravel(old)[0]}, not {np.ravel(new)[0]}"
     return f"{key.removesuffix(DIGEST)} differs"
-
-
-def _fingerprint(settings: dict[str, Any]) -> str:
-    plain = sorted((key, np.asarray(value).tolist()) for key, value in settings.items())
-    return hashlib.sha256(repr((__version__, plain)).encode()).hexdigest()[:16]
-
-
-@dataclass(frozen=True)
-class _Checkpoints:
-    folder: Path
-
-    def get(self, key: str) -> Outcome | None:
-        try:
-            with (self.folder / f"{key}.npz").open("rb") as file, np.load(file) as arrays:
-                return dict(arrays)
-        except (OSError, ValueError, EOFError, zipfile.BadZipFile):
-            return None  # missing or damaged: the task runs again
-
-    def put(self, key: str, outcome: Any) -> None:
-        self.folder.mkdir(exist_ok=True)
-        # The archive has a checksum, so a power cut costs only the task.
-        with replacing(self.folder / f"{key}.npz") as file:
-            np.savez(file, **outcome)
-
-
-@contextmanager
-def _locked(target: Path) -> Iterator[Path]:
-    """Own the work folder of `target`. The system drops the lock if the process is killed."""
-    folder = Path(f"{target.resolve()}.partial")
-    lock = folder / "lock"
-    while True:
-        try:
-            folder.mkdir(exist_ok=True)
-            descriptor = os.open(lock, os.O_CREAT | os.O_RDWR, 0o666)
-        except FileNotFoundError:
-            continue  # the last owner was just tidying up
-        except OSError as error:
-            raise InputError(f"cannot write {folder}: {error.strerror}") from None
-        if not _try_lock(descriptor):
-            os.close(descriptor)
-            raise InputError(f"another run is writing {target}: wait, or choose another output")
-        with suppress(FileNotFoundError):
-            if os.path.samestat(os.fstat(descriptor), lock.stat()):
-                break
-        os.close(descriptor)
-    try:
-        yield folder
-    finally:
-        with suppress(OSError):
-            lock.unlink()
-            folder.rmdir()
-        os.close(descriptor)
-
-
-def _try_lock(descriptor: int) -> bool:
-    try:
-        if sys.platform == "win32":
-            import msvcrt
-
-            msvcrt.locking(descriptor, msvcrt.LK_NBLCK, 1)
-        else:
-            import fcntl
-
-            fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
-    except (BlockingIOError, PermissionError):
-        return False
-    except OSError:
-        pass  # a file system without locks; the final rename is atomic all the same
-    return True

@@ -27,10 +27,13 @@ def leaves(settings: Any) -> Iterator[tuple[Field, Any]]:
 
 def flatten(settings: Any) -> Attributes:
     """The attributes of settings. A field that is declared with `over` gives its digest."""
-    return dict(
-        (item.name + DIGEST, digest(value)) if is_array(item) else (item.name, to_attribute(value))
-        for item, value in leaves(settings)
-    )
+    found: Attributes = {}
+    for item, value in leaves(settings):
+        name = item.name + DIGEST if is_array(item) else item.name
+        if name in found:
+            raise TypeError(f"two settings would share the attribute {name!r}")
+        found[name] = digest(value) if is_array(item) else to_attribute(value)
+    return found
 
 
 def defaults(cls: Any) -> Attributes:

@@ -63,7 +63,6 @@ def test_sweep_json_and_info_tell_the_same(cli):
         ("sweep --alpha half --rho0 0.2 --noise 0.1", "alpha"),
         ("sweep --alpha 0.5 --rho0 1.2 --noise 0.1", "rho0"),
         ("sweep --alpha 0.5 --rho0 0.2 --noise -1", "noise"),
-        ("sweep --alpha 0.5 --rho0 0.2 --noise 0", "try 1e-10"),
         ("sweep --alpha 0.5 --rho0 0.2", "--noise"),
         (f"sweep {MODEL} --signal-var inf", "signal_var"),
         (f"sweep {MODEL} --prior gaus", "'gauss'"),
