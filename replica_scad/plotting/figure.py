@@ -51,8 +51,10 @@ def draw(
                 "million pixels: lower the dpi, or draw to a .pdf"
             )
         check_writable(output)
+    usual = 2 if len(panels) == 4 else 3
+    across = min(usual if columns is None else whole("columns", columns), len(panels))
     if ax is None:
-        axes = _new_axes(len(panels), columns, on_screen=output is None)
+        axes = _new_axes(len(panels), across, on_screen=output is None)
     else:
         axes = [ax] if isinstance(ax, Axes) else list(getattr(ax, "flat", ax))
     if len(axes) != len(panels):
@@ -61,7 +63,7 @@ def draw(
         for panel, each in zip(panels, axes, strict=True):
             panel(each)
         if ax is None and len(axes) > 1:  # the head and foot of a caller's figure are the caller's
-            say_once(axes)
+            say_once(axes, across)
         if output is not None:
             buffer = io.BytesIO()
             figure: Any = axes[0].figure
@@ -70,9 +72,7 @@ def draw(
     return axes[0] if len(axes) == 1 else axes
 
 
-def _new_axes(count: int, columns: int | None, on_screen: bool) -> list[Axes]:
-    columns = (2 if count == 4 else 3) if columns is None else whole("columns", columns)
-    columns = min(columns, count)
+def _new_axes(count: int, columns: int, on_screen: bool) -> list[Axes]:
     rows = math.ceil(count / columns)
     size = (PANEL_INCHES[0] * columns, PANEL_INCHES[1] * rows)
     if on_screen:

@@ -1,5 +1,7 @@
 """Filling the regions of a phase diagram up to its lines, whatever the grid's resolution."""
 
+from typing import Any
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.patches import Patch
@@ -8,16 +10,18 @@ from scipy import ndimage
 from ..records import Array
 from ..theory.diagram import PhaseDiagram
 from ..theory.points import FAILED, NONE, PHASES, RS, RSB
-from .style import EMPTY_FILL, PURPLE, STABLE_FILL, UNSTABLE_FILL
+from .style import EMPTY_FILL, FAILED_FILL, GREY, STABLE_FILL, UNSTABLE_FILL
 
-_PIXELS = 700
-_FILLS = {
+_PIXELS = 700  # the phases are painted on a square raster of this side
+_AGREED = 0.995  # a few grid points beside a line can fall on its wrong side in the raster
+_NEAR_FRAME = 0.01  # a line stops within one of its steps of the frame
+FILLS = {
     RS: (STABLE_FILL, "RS (stable)"),
     RSB: (UNSTABLE_FILL, "RSB"),
     NONE: (EMPTY_FILL, "no RS solution"),
-    FAILED: (PURPLE, "solver failed"),
+    FAILED: (FAILED_FILL, "solver failed"),
 }
-_HATCH = "#7A7A7A"
+_DETACHED = {"hatch": "////", "edgecolor": "#7A7A7A", "label": "detached"}
 
 
 def fill_regions(diagram: PhaseDiagram, ax: Axes) -> list[Patch]:
@@ -44,36 +48,49 @@ def fill_regions(diagram: PhaseDiagram, ax: Axes) -> list[Patch]:
     rooms, count = ndimage.label(~walls)
     room_of = rooms[np.ix_(np.rint(y).astype(int), np.rint(x).astype(int))]
     votes = np.bincount((room_of * 4 + codes).ravel(), minlength=4 * count + 4).reshape(-1, 4)
-    agreed = (votes.max(axis=1) > 0.995 * votes.sum(axis=1)) & (np.arange(count + 1) > 0)
+    agreed = (votes.max(axis=1) > _AGREED * votes.sum(axis=1)) & (np.arange(count + 1) > 0)
     image = np.where(agreed[rooms] & (image != FAILED), votes.argmax(axis=1)[rooms], image)
     image = _spread(image, ~walls)
 
     unit = np.linspace(0, 1, _PIXELS)
     lam, a = to_unit.inverted().transform(np.column_stack([unit, unit])).T
     patches = []
-    for code, (fill, label) in _FILLS.items():
+    for code, (fill, label) in FILLS.items():
         if (image == code).any():
             ax.contourf(lam, a, image == code, levels=[0.5, 1.5], colors=[fill], zorder=0)
-            patches.append(Patch(facecolor=fill, edgecolor=_HATCH, linewidth=0.5, label=label))
+            patches.append(Patch(facecolor=fill, edgecolor=GREY, linewidth=0.5, label=label))
     solved = codes <= RSB
     if (solved & ~diagram.annealed).any():
         detached = ~_spread(diagram.annealed, solved)[nearest] & (image <= RSB)
-        patches.append(_hatch(ax, lam, a, detached, _HATCH, zorder=0.5))
+        patches.append(_hatch(ax, lam, a, detached, _DETACHED, zorder=0.5))
     return patches
 
 
 def hatch_detached(diagram: PhaseDiagram, ax: Axes) -> list[Patch]:
     """Mark the detached cells of a heat map; return the legend's patch if there are any."""
     detached = np.isfinite(diagram.at) & ~diagram.annealed
-    if not detached.any():
-        return []
-    return [_hatch(ax, diagram.lam, diagram.a, detached, "#B0B0B0", zorder=1.5)]
+    return _mark_cells(diagram, ax, detached, _DETACHED | {"edgecolor": "#B0B0B0"})
 
 
-def _hatch(ax: Axes, lam: Array, a: Array, inside: Array, colour: str, zorder: float) -> Patch:
-    area = ax.contourf(lam, a, inside, levels=[0.5, 1.5], colors="none", hatches=["////"])
-    area.set(edgecolor=colour, linewidth=0, zorder=zorder)
-    return Patch(facecolor="none", edgecolor=colour, linewidth=0.5, hatch="////", label="detached")
+def stipple_one_rsb(diagram: PhaseDiagram, ax: Axes, cells: Array) -> list[Patch]:
+    """Mark the cells of a heat map that hold 1RSB values; return the legend's patch if any do."""
+    look = {"hatch": "..", "edgecolor": "white", "label": "1RSB"}
+    patches = _mark_cells(diagram, ax, cells, look)
+    for patch in patches:
+        patch.set_facecolor("#3B528B")  # one of the map's colours, on which white dots show
+    return patches
+
+
+def _mark_cells(diagram: PhaseDiagram, ax: Axes, cells: Array, look: dict[str, Any]) -> list[Patch]:
+    return [_hatch(ax, diagram.lam, diagram.a, cells, look, zorder=1.5)] if cells.any() else []
+
+
+def _hatch(
+    ax: Axes, lam: Array, a: Array, inside: Array, look: dict[str, Any], zorder: float
+) -> Patch:
+    area = ax.contourf(lam, a, inside, levels=[0.5, 1.5], colors="none", hatches=[look["hatch"]])
+    area.set(edgecolor=look["edgecolor"], linewidth=0, zorder=zorder)
+    return Patch(facecolor="none", linewidth=0.5, **look)
 
 
 def _nearest(positions: Array) -> Array:
@@ -87,9 +104,10 @@ def _spread(values: Array, known: Array) -> Array:
 
 
 def _draw_wall(walls: Array, points: Array) -> None:
-    # A line stops within one of its steps of the frame; the wall must close that gap.
+    """Mark the pixels along a line, carried on to the frame where it stops just short of it."""
     ends, edge = points[:, [0, -1]], _PIXELS - 1
-    ends = np.where(ends < 0.01 * edge, 0, np.where(ends > 0.99 * edge, edge, ends))
+    gap = _NEAR_FRAME * edge
+    ends = np.where(ends < gap, 0, np.where(ends > edge - gap, edge, ends))
     points = np.hstack([ends[:, :1], points, ends[:, 1:]])
     length = np.concatenate([[0], np.cumsum(np.hypot(*np.diff(points)))])
     samples = np.linspace(0, length[-1], int(2 * length[-1]) + 2)

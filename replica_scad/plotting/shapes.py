@@ -15,8 +15,6 @@ from . import style
 from .figure import draw
 from .theory_curves import a_label
 
-MAX_CURVES = 1000  # about ten seconds, and far more than can be told apart
-
 
 def plot_penalty(
     *,
@@ -59,10 +57,10 @@ def plot_penalty(
     shape = PENALTIES.get(penalty)
     values = a_grid(penalty, (3, 5) if a is None and shape and shape.a_min else a)
     lams = grid("lam", lam)
-    if len(lams) * len(values) > MAX_CURVES:
+    if len(lams) * len(values) > style.MAX_CURVES:
         raise InputError(
             f"{len(lams):,} values of lam and {len(values):,} of a make "
-            f"{len(lams) * len(values):,} curves; the limit is {MAX_CURVES:,}"
+            f"{len(lams) * len(values):,} curves; the limit is {style.MAX_CURVES:,}"
         )
     if shape and shape.a_min and values.min() < shape.a_min:
         raise InputError(f"the estimate jumps for a below {shape.a_min:g}, and is not drawn")

@@ -18,13 +18,15 @@ _SETTING = re.compile(r"((?:\\\$|\$[^$]*\$|[^\n])+?)(: |, |\n|\Z)")
 _LEGEND_COLUMNS_PER_PANEL = 3
 
 
-def say_once(axes: list[Axes]) -> None:
-    """Move the common part of the titles, legends and remarks from the panels to their figure."""
+def say_once(axes: list[Axes], across: int) -> None:
+    """Move the common part of the titles, legends and remarks from the panels to their figure.
+
+    The panels stand in rows of `across`.
+    """
     figure = axes[0].figure
-    _share_title(figure, axes)
+    _share_title(figure, axes, across)
     entries, remarks = _shared_legend(axes), _shared_remarks(axes)
     if entries or remarks:
-        across = sum(ax.get_position().y0 == axes[0].get_position().y0 for ax in axes)
         rows = -(-len(entries) // (_LEGEND_COLUMNS_PER_PANEL * across)) or 1
         foot = figure.legend(
             list(entries.values()),
@@ -37,14 +39,17 @@ def say_once(axes: list[Axes]) -> None:
         foot.get_title().set(**style.REMARK)
 
 
-def _share_title(figure: FigureBase, axes: list[Axes]) -> None:
+def _share_title(figure: FigureBase, axes: list[Axes], across: int) -> None:
     titles = [_SETTING.findall(ax.get_title()) for ax in axes]
     common = set.intersection(*({setting for setting, _ in title} for title in titles))
-    if not common:
-        return
-    figure.suptitle(_joined([part for part in titles[0] if part[0] in common]), fontsize=11)
-    for ax, title in zip(axes, titles, strict=True):
-        ax.set_title(style.wrapped_title(_joined([p for p in title if p[0] not in common])))
+    if common:
+        head = _joined([part for part in titles[0] if part[0] in common])
+        figure.suptitle(style.wrapped_title(head, across), fontsize=11)
+    own = [_joined([part for part in title if part[0] not in common]) for title in titles]
+    # Where every column holds one result, its title stands at the top alone.
+    by_column = all(text == own[k % across] for k, text in enumerate(own))
+    for k, (ax, text) in enumerate(zip(axes, own, strict=True)):
+        ax.set_title("" if by_column and k >= across else style.wrapped_title(text))
 
 
 def _joined(parts: list[tuple[str, str]]) -> str:
@@ -77,7 +82,7 @@ def _look(handle: Artist | Container) -> tuple[object, ...]:
     if isinstance(artist, Line2D):
         return to_hex(artist.get_color()), artist.get_linestyle(), str(artist.get_marker())
     if isinstance(artist, Patch):
-        return to_hex(artist.get_facecolor()), to_hex(artist.get_edgecolor()), artist.get_hatch()
+        return (artist.get_hatch() or to_hex(artist.get_facecolor()),)
     return (id(handle),)
 
 

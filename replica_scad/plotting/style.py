@@ -31,8 +31,10 @@ PURPLE, SKY, GREY = "#CC79A7", "#56B4E9", "#666666"
 SERIES = (BLUE, RED, GREEN, PURPLE, ORANGE, SKY, "black", GREY)
 MARKERS = ("o", "s", "^", "D", "v", "P", "X", "*")
 STABLE_FILL, UNSTABLE_FILL, EMPTY_FILL = "#FFFFFF", "#FBE3B8", "#D4D4D4"
+FAILED_FILL, ZERO_FILL = PURPLE, "#FFD9EC"
+HEAT = "viridis"
 
-HALO = [withStroke(linewidth=2.8, foreground="white")]
+HALO = [withStroke(linewidth=2.4, foreground="white")]
 ONE_RSB: dict[str, Any] = {"ls": (0, (4, 1.5)), "lw": 1.2}
 LEGEND: dict[str, Any] = {
     "frameon": False,
@@ -42,8 +44,11 @@ LEGEND: dict[str, Any] = {
 }
 REMARK: dict[str, Any] = {"size": 8, "style": "italic", "color": "#333333", "ma": "center"}
 PANEL_INCHES = (4.6, 4.1)
+MAX_CURVES = 1000  # in one panel: about ten seconds, and far more than can be told apart
 _LEGEND_DROP = 0.45  # inches under the axes, which the ticks and the axis label take
+_LEGEND_WIDTH = 4.2  # inches
 _TITLE_LETTERS, _REMARK_LETTERS = 50, 68  # as many as fit across a panel
+_FORMULA = re.compile(r"(?<!\\)\$[^$]*\$")
 _MAX_DECADES = 14  # a logarithmic axis spans no more: the rest is as good as 0
 RC: dict[Any, Any] = {
     "font.size": 10,
@@ -78,6 +83,7 @@ LABELS = {
     "r": "$R$",
     "at": "AT value",
     "cv_error": "CV error",
+    "one_rsb_at": "AT value of the 1RSB solution",
     "spread": "spread within a state",
     "parisi": "Parisi parameter $y$",
 }
@@ -92,7 +98,7 @@ def colours(count: int) -> list[str]:
     """A colour for each of `count` curves in order: the palette, or a ramp if it has too few."""
     if count <= len(SERIES):
         return list(SERIES[:count])
-    return [to_hex(shade) for shade in colormaps["viridis"](np.linspace(0, 0.9, count))]
+    return [to_hex(shade) for shade in colormaps[HEAT](np.linspace(0, 0.9, count))]
 
 
 def some_of(curves: list[Any]) -> list[Any]:
@@ -124,16 +130,16 @@ def number(value: float, digits: int = 4) -> str:
 def wrapped(text: str, panels: int = 1) -> str:
     """A remark broken into lines as wide as this many panels."""
     # A formula counts as one word, of about the length that it has in print.
-    formulas = iter(re.findall(r"\$[^$]*\$", text))
-    masked = textwrap.fill(re.sub(r"\$[^$]*\$", "\0\0", text), _REMARK_LETTERS * panels)
+    formulas = iter(_FORMULA.findall(text))
+    masked = textwrap.fill(_FORMULA.sub("\0\0", text), _REMARK_LETTERS * panels)
     return re.sub("\0\0", lambda _: next(formulas), masked)
 
 
-def wrapped_title(title: str) -> str:
-    """A title broken after a comma wherever it would be wider than its panel."""
+def wrapped_title(title: str, panels: int = 1) -> str:
+    """A title broken after a comma wherever it would be wider than this many panels."""
     lines: list[str] = []
     for part in title.split(", "):
-        if lines and len(re.sub(r"\$[^$]*\$", "xx", f"{lines[-1]}, {part}")) <= _TITLE_LETTERS:
+        if lines and len(_FORMULA.sub("xx", f"{lines[-1]}, {part}")) <= _TITLE_LETTERS * panels:
             lines[-1] += f", {part}"
         else:
             lines.append(part)
@@ -143,19 +149,24 @@ def wrapped_title(title: str) -> str:
 def legend(ax: Axes, handles: list[Any] | None = None, columns: int = 3) -> None:
     """One entry for each label, under the panel, where it can hide no data."""
     entries = {str(h.get_label()): h for h in handles or ax.get_legend_handles_labels()[0]}
-    if entries:
-        drop = ScaledTranslation(0, -_LEGEND_DROP, ax.figure.dpi_scale_trans)
+    if not entries:
+        return
+    drop = ScaledTranslation(0, -_LEGEND_DROP, ax.figure.dpi_scale_trans)
+    # A legend wider than its panel would squeeze the axes, so it takes more rows instead.
+    for count in range(2 if (len(entries), columns) == (4, 3) else columns, 0, -1):
         box = ax.legend(
             list(entries.values()),
             list(entries),
             loc="upper center",
             bbox_to_anchor=(0.5, 0),
             bbox_transform=ax.transAxes + drop,
-            ncols=2 if (len(entries), columns) == (4, 3) else columns,
+            ncols=count,
             borderaxespad=0,
             **LEGEND,
         )
-        vars(box)["entries"] = entries  # a legend itself keeps only miniatures of them
+        if count <= 2 or box.get_window_extent().width <= _LEGEND_WIDTH * ax.figure.dpi:
+            break
+    vars(box)["entries"] = entries  # a legend itself keeps only miniatures of them
 
 
 def entries_of(ax: Axes) -> dict[str, Any]:
@@ -238,9 +249,14 @@ def log_ticks(axis: Axis) -> None:
             axis.set_minor_locator(NullLocator())
 
 
+def a_origin(a: Array, a_min: float) -> float:
+    """The value from which an axis of the ascending `a` measures its logarithmic distances."""
+    return a_min if a[0] > a_min else 1.0
+
+
 def a_axis(ax: Axes, which: str, a: Array, a_min: float) -> None:
     """Make the "x" or "y" axis span the ascending `a`, logarithmic in the distance from `a_min`."""
-    origin = a_min if a[0] > a_min else 1.0
+    origin = a_origin(a, a_min)
     scale = (lambda x: np.log(np.maximum(x - origin, 1e-300)), lambda x: origin + np.exp(x))
     getattr(ax, f"set_{which}scale")("function", functions=scale)
     ax.set(**{f"{which}lim": (a[0], a[-1]), f"{which}label": LABELS["a"]})

@@ -10,8 +10,10 @@ from matplotlib.lines import Line2D
 from ..penalties import PENALTIES
 from ..priors import Mixture
 from ..records import Array
+from ..theory.diagram import PhaseDiagram
 from ..theory.model import Model
 from ..theory.profiles import Profile
+from . import style
 from .style import GREY, LABELS, number
 
 _POINT: dict[str, Any] = {"ls": "none", "mec": "black", "mew": 0.6, "zorder": 4}
@@ -19,7 +21,13 @@ AT_MARK = _POINT | {"marker": "s", "ms": 4.5, "label": "AT point"}
 LEAST_MSE = _POINT | {"marker": "D", "ms": 5, "label": "least MSE"}
 LEAST_R = _POINT | {"marker": "o", "ms": 6, "label": "least $R$"}
 ONE_RSB_REMARK = "1RSB approximates the state of least cost, not what a solver finds."
-_UNSTABLE = (0, (1, 1.2))
+_UNSTABLE: dict[str, Any] = {"ls": (0, (1, 1.2)), "label": "in RSB"}
+_FAR_BELOW = 1e-3  # a floor under this share of the least error would flatten the curves
+
+
+def name_model(ax: Axes, model: Model, notes: Sequence[str] = ()) -> None:
+    """Give a panel of the theory its title."""
+    ax.set_title(model_title(model, notes))
 
 
 def model_title(model: Model, notes: Sequence[str] = ()) -> str:
@@ -50,19 +58,37 @@ def a_label(a: float, digits: int = 4) -> str:
     return f"$a$ = {a:.{digits}g}" if np.isfinite(a) else "LASSO"
 
 
-def stretches(ax: Axes, x: Array, y: Array, stable: Array, **look: Any) -> list[Line2D]:
-    """A curve, dotted where it is unstable; returns its legend entries."""
+def floors(diagram: PhaseDiagram, ax: Axes) -> list[Line2D]:
+    """Lines at the Bayes floor and at the error of message passing, where that is higher."""
+    bayes, handles = diagram.bayes, []
+    levels = [("Bayes floor", bayes.input_mse, "black", "--")]
+    if bayes.message_passing_mse > 1.001 * bayes.input_mse:
+        levels.append(("message passing", bayes.message_passing_mse, GREY, "-."))
+    lowest = min(ax.dataLim.ymin, diagram.optimum.input_mse)
+    for label, level, colour, dashes in levels:
+        if level == 0 or level < _FAR_BELOW * lowest:
+            subject = "The Bayes floor" if label == "Bayes floor" else f"The error of {label}"
+            style.remark(ax, f"{subject} is {number(level, 2)}.")
+        else:
+            handles.append(ax.axhline(level, color=colour, lw=1, ls=dashes, label=label))
+    return handles
+
+
+def stretches(
+    ax: Axes, x: Array, y: Array, stable: Array, unstable: dict[str, Any] = _UNSTABLE, **look: Any
+) -> list[Line2D]:
+    """A curve, with the look `unstable` where it is so; returns its legend entries."""
     solid = stable[:-1] & stable[1:]
     handles = []
-    for steps, dashes in [(solid, "-"), (~solid, _UNSTABLE)]:
+    for steps, own in [(solid, {"ls": "-"}), (~solid, unstable)]:
         used = np.append(steps, False) | np.insert(steps, 0, False)
         # A single step of the other kind has both its ends in use, so it needs its own break.
         breaks = np.flatnonzero(~steps) + 1
         xs, ys = (np.insert(np.where(used, z, np.nan), breaks, np.nan) for z in (x, y))
-        handles += ax.plot(xs, ys, ls=dashes, **look)
+        handles += ax.plot(xs, ys, **(look | own))
     handles[1].set_label("_unstable")
     if np.isfinite(y[~stable] * x[~stable]).any():
-        return [handles[0], Line2D([], [], color=GREY, ls=_UNSTABLE, label="in RSB")]
+        return [handles[0], Line2D([], [], **({"color": GREY} | unstable))]
     return handles[:1]
 
 

@@ -1,0 +1,103 @@
+"""Figures that run along a, on the IMSE line: the λ of least input MSE at each a."""
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
+
+from ..errors import InputError
+from ..records import Array
+from ..theory import profiles
+from ..theory.diagram import ImseLine, PhaseDiagram
+from . import style
+from .style import BLUE, GREEN, LABELS, PURPLE, RED
+from .theory_curves import LEAST_MSE, LEAST_R, a_label, floors, name_model, stretches
+
+# A step in ln λ is a jump if it is this many times its neighbours, and larger than rounding.
+_JUMP_RATIO, _LEAST_JUMP = 3, 0.05
+
+
+def roc_imse(diagram: PhaseDiagram, ax: Axes) -> None:
+    """The ROC curve along the IMSE line, with its least R and the optimum."""
+    line, best = _line_to_draw(diagram), diagram.optimum
+    handles = stretches(ax, line.fp, line.tp, line.stable, color=BLUE, label="along the IMSE line")
+    handles += _least_r(ax, line.a, profiles.roc_distance(line.tp, line.fp), line.fp, line.tp)
+    handles += _optimum(ax, best.a or np.inf, best.fp, best.tp)
+    ax.set(xlabel=LABELS["fp"], ylabel=LABELS["tp"])
+    name_model(ax, diagram.model)
+    style.legend(ax, handles, columns=2)
+
+
+def rates(diagram: PhaseDiagram, ax: Axes) -> None:
+    """TP and FP (eqs. 31, 32) against a, along the IMSE line."""
+    line = _line_to_draw(diagram)
+    handles = stretches(ax, line.a, line.tp, line.stable, color=BLUE, label="TP")[:1]
+    handles += stretches(ax, line.a, line.fp, line.stable, color=RED, label="FP")
+    _against_a(diagram, ax, "rate along the IMSE line", handles)
+
+
+def errors(diagram: PhaseDiagram, ax: Axes) -> None:
+    """R (eq. 37) and the input MSE against a, along the IMSE line."""
+    line, best = _line_to_draw(diagram), diagram.optimum
+    r = profiles.roc_distance(line.tp, line.fp)
+    handles = stretches(ax, line.a, r, line.stable, color=PURPLE, label=LABELS["r"])[:1]
+    handles += stretches(ax, line.a, line.input_mse, line.stable, color=GREEN, label="input MSE")
+    handles += _least_r(ax, line.a, r, line.a, r)
+    if best.a and diagram.a[0] <= best.a <= diagram.a[-1]:
+        handles += _optimum(ax, best.a, best.a, best.input_mse)
+    handles += floors(diagram, ax)
+    style.log_axis(ax)
+    _against_a(diagram, ax, "$R$ and input MSE along the IMSE line", handles)
+
+
+def least_r(diagram: PhaseDiagram, ax: Axes) -> None:
+    """The least R over λ, against a."""
+    line = _line_to_draw(diagram)
+    a = line.a[np.isfinite(line.lam)]
+    found = _with_gaps(profiles.least_r(diagram.model, a) | {"a": a})
+    a, r = found["a"], found["r"]
+    handles = stretches(ax, a, r, found["stable"], color=PURPLE, label=r"least $R$ over $\lambda$")
+    handles += _least_r(ax, a, r, a, r)
+    style.log_axis(ax)
+    _against_a(diagram, ax, "$R$", handles)
+
+
+def broken_at_jumps(line: ImseLine) -> ImseLine:
+    """The IMSE line with a gap wherever it jumps from one local minimum to another."""
+    return ImseLine(**_with_gaps(vars(line)))
+
+
+def _with_gaps(line: dict[str, Array]) -> dict[str, Array]:
+    with np.errstate(divide="ignore", invalid="ignore"):  # without noise, the best λ can be 0
+        steps = np.pad(np.diff(np.log(line["lam"])), 1, constant_values=np.nan)
+        before, step, after = steps[:-2], steps[1:-1], steps[2:]
+        usual = np.fmax(np.abs(before), np.abs(after))
+        backwards = (step * before < 0) & (step * after < 0)
+        jumps = np.abs(step) > _LEAST_JUMP + np.where(backwards, 0, _JUMP_RATIO * usual)
+    places = np.flatnonzero(jumps | np.isinf(step)) + 1
+    return {name: np.insert(x, places, np.nan) for name, x in line.items()}
+
+
+def _line_to_draw(diagram: PhaseDiagram) -> ImseLine:
+    if np.count_nonzero(np.isfinite(diagram.imse_line.lam)) < 2:
+        raise InputError("this plot runs along a, so it needs two values of a that have a solution")
+    return broken_at_jumps(diagram.imse_line)
+
+
+def _optimum(ax: Axes, a: float, x: float, y: float) -> list[Line2D]:
+    return ax.plot(x, y, **(LEAST_MSE | {"color": GREEN, "label": f"optimum, {a_label(a, 3)}"}))
+
+
+def _least_r(ax: Axes, a: Array, r: Array, x: Array, y: Array) -> list[Line2D]:
+    k = np.nanargmin(r)
+    if k in np.flatnonzero(np.isfinite(r))[[0, -1]]:
+        return []  # the edge of the grid is no minimum
+    rough = float(f"{a[k]:.2g}")  # it is read off the grid
+    label = f"least $R$, $a$ ≈ {rough:g}"
+    return ax.plot(x[k], y[k], **(LEAST_R | {"color": PURPLE, "label": label}))
+
+
+def _against_a(diagram: PhaseDiagram, ax: Axes, ylabel: str, handles: list[Line2D]) -> None:
+    ax.set_ylabel(ylabel)
+    name_model(ax, diagram.model)
+    style.a_axis(ax, "x", diagram.a, diagram.model.a_min)
+    style.legend(ax, handles, columns=2 if len(handles) > 3 else 3)
