@@ -7,6 +7,7 @@ import numpy as np
 
 from ..records import Array, Described, over
 from .bayes import Bayes
+from .exact import ExactRecovery
 from .model import Model
 from .points import PHASES, Points
 
@@ -61,7 +62,7 @@ class Optimum:
     `lam_at` is the nearest AT crossing at this a, if there is one. `through_rsb` tells that
     annealing passes an unstable stretch on its way here, and `at_cut` that a slightly different a
     cuts the annealed branch short of here. `converged` is false if the solver failed
-    somewhere in the search.
+    somewhere in the search. Without noise, `lam` is 0 where the error is least as λ → 0.
     """
 
     lam: float
@@ -89,6 +90,7 @@ class PhaseDiagram(Described, Points):
     optimum: Optimum
     lasso: Optimum
     bayes: Bayes
+    recovery: ExactRecovery | None = None  # only without noise
 
     @property
     def model(self) -> Model:
@@ -98,9 +100,12 @@ class PhaseDiagram(Described, Points):
     def summary(self) -> dict[str, Any]:
         """The optimum, the best LASSO, the Bayes floor and the number of points in each phase."""
         best, lasso = self.optimum, self.lasso
-        return {
+        summary: dict[str, Any] = {
             "optimum": {"lam": best.lam, "a": best.a, "input_mse": best.input_mse, "at": best.at},
             "lasso": {"lam": lasso.lam, "input_mse": lasso.input_mse},
             "bayes": dict(vars(self.bayes)),
             "counts": {name: int(np.count_nonzero(self.phase == name)) for name in PHASES},
         }
+        if not self.model.noise:
+            summary["recovery"] = self.recovery and dict(vars(self.recovery))
+        return summary

@@ -14,12 +14,11 @@ from .optimum import at_points, least
 from .points import Points, blank, fill, named_phases, place
 from .solver import damped
 from .solver.branches import Branches, follow_branches
-from .solver.rows import LAM, Rows
+from .solver.rows import LAM, MAX_A, Rows
 from .solver.state import AT, BOUND, FOLD, MINIMUM, State
 
 MAX_POINTS = 20_000_000
 MAX_ROWS = 10_000
-MAX_A = 1e12
 LAM_RANGE = (1e-20, 1e20)  # relative to the root mean square of a non-zero
 DEFAULT_LAM_COUNT = 200
 _TASK_POINTS, _TASK_ROWS = 250_000, 400
@@ -87,7 +86,7 @@ def solve_rows(
     def take_grid(i: int, outcome: Outcome) -> None:
         block = blocks[i]
         place(arrays, line[block[on_grid[block]]], outcome)
-        if best_lam:
+        if best_lam is not None:
             outcome["cross_row"] = outcome["cross_row"] + np.searchsorted(solvable, block[0])
 
     outcomes = runner.map(_solve_block, tasks, "rows", arrived=take_grid)
@@ -124,10 +123,11 @@ def _solve_block(
         "cross_points": cross.points,
         "cross_kind": cross.kind,
         "sure": ~branches.lost & ~np.isin(np.arange(len(a)), branches.row[shown.branch[failed]]),
-        "best_lam": state.lam * scale,
+        "best_lam": best.lam * scale,
         "best_stable": (state.instability < 0) & (best.kind != BOUND),
         "best_at_end": np.isin(best.kind, (FOLD, BOUND)),
-        **{f"best_{name}": values[name] for name in ("input_mse", "tp", "fp")},
+        "best_input_mse": model.power * best.error / 2,
+        **{f"best_{name}": values[name] for name in ("tp", "fp")},
     }
 
 
@@ -138,8 +138,9 @@ def _frame(branches: Branches) -> Array:
     # Lines can run level towards λ = 0, and a minimum can lie where nothing changes any more.
     noise = 0.5 * np.log(rows.noise_scale[0])
     spread = 0.5 * np.log(rows.empty_v[0] + 1)
-    lines = np.isin(special.kind, (AT, FOLD, BOUND)) & (log_lam > noise - 7)
-    minima = (special.kind == MINIMUM) & (log_lam > noise - 7)
+    in_reach = log_lam > noise - (0 if rows.noiseless[0] else 7)
+    lines = np.isin(special.kind, (AT, FOLD, BOUND)) & in_reach
+    minima = (special.kind == MINIMUM) & in_reach
     features = log_lam[lines | minima]
     low = features.min(initial=min(noise, spread) - 0.5) - (0.7 if lines.any() else 2.3)
     high = max(features.max(initial=-np.inf) + 0.4, spread + 1)

@@ -7,12 +7,14 @@ from typing import Any
 import numpy as np
 
 from ..records import Array
+from .exact import ExactRecovery, exact_recovery
 from .model import Model
 from .solver import conditions
-from .solver.branches import LOST, Branches, follow_branches
+from .solver.branches import LOST, OPEN, RECOVERED, Branches, follow_branches
 from .solver.conditions import HEIGHT, Condition
 from .solver.continuation import Curves
-from .solver.rows import ENDLESS_A, LAM, Rows
+from .solver.noiseless import exact_log_lam
+from .solver.rows import ENDLESS_A, LAM, MAX_A, Rows
 from .solver.state import AT, BOUND, State
 
 _TIE = 1e-12  # relative differences of the error below this are rounding
@@ -28,6 +30,7 @@ class Least:
     """The point of least error of each row, and the kind of special point that it is."""
 
     a: Array
+    lam: Array  # that of `points`, unless the error is least in the limit λ → 0 or exactly 0
     points: Array
     error: Array
     kind: Array
@@ -61,7 +64,13 @@ def least(branches: Branches, stable_only: bool) -> Least:
     best = order[np.unique(special.branch[order], return_index=True)[1]]
     sure = ~np.isin(np.arange(len(rows)), special.branch[doubt])
     at_cut = np.zeros(len(rows), bool)  # only a search across a can tell
-    return Least(rows.a.copy(), points[:, best], error[best], special.kind[best], at_cut, sure)
+    points, error, kind = points[:, best], error[best], special.kind[best]
+    lam = np.where(rows.noiseless & (kind == OPEN), 0, np.exp(points[LAM]))
+    if (exact := branches.recovers).any():
+        points[:, exact], error[exact], kind[exact] = branches.limit[:, exact], 0, RECOVERED
+        end = branches.span[1, : len(rows)]
+        lam[exact] = np.exp(np.minimum(exact_log_lam(rows), end))[exact]
+    return Least(rows.a.copy(), lam, points, error, kind, at_cut, sure)
 
 
 def _stable(state: State, kind: Array) -> Array:
@@ -69,19 +78,44 @@ def _stable(state: State, kind: Array) -> Array:
     return ((state.instability < 0) & (kind != BOUND)) | (kind == AT)
 
 
-def search(models: Sequence[Model], also_unstable: bool) -> list[Least]:
+def search(
+    models: Sequence[Model], also_unstable: bool
+) -> tuple[list[Least], list[ExactRecovery | None]]:
     """For each model the best LASSO, the stable optimum, and if asked the one that may be unstable.
 
-    Where no finite a beats LASSO, the optimum is LASSO's. The least error jumps at an a where the
-    annealed branch is cut, so a ladder of rows brackets the optimum before anything is refined.
+    Where no finite a beats LASSO, the optimum is LASSO's. Where a range of a recovers the signal
+    exactly, the second result gives it, and the optimum is an a well inside.
     """
+    results = _search(models, also_unstable)
+    ranges: list[ExactRecovery | None] = [None] * len(models)
+    quiet = [k for k, model in enumerate(models) if not model.noise]
+    if not quiet:
+        return results, ranges
+    base = Rows.of([models[k] for k in quiet], results[1].a[quiet])
+    # The search may have come upon a range so narrow that it lies between two trial values.
+    heights = np.column_stack([_trial_heights(base), np.where(base.a < MAX_A, base.height, 0)])
+    for k, found in zip(quiet, exact_recovery([models[k] for k in quiet], heights), strict=True):
+        ranges[k] = found
+    typical = {
+        k: each.typical_a(base.a_min) for k, each in enumerate(ranges) if each and base.a_min
+    }
+    if typical:
+        rows = Rows.of([models[k] for k in typical], list(typical.values()))
+        inside = least(follow_branches(rows, detached=False), stable_only=True)
+        for result in results[1:]:
+            result.put(np.array(list(typical)), inside)
+    return results, ranges
+
+
+def _search(models: Sequence[Model], also_unstable: bool) -> list[Least]:
+    """The least error jumps at an a that cuts the annealed branch, so trial rows come first."""
     base, everything = Rows.of(models, np.inf), np.arange(len(models))
     if not base.a_min:
         return [least(follow_branches(base, detached=False), stable_only=True)] * (
             2 + also_unstable
         )
-    # A last rung so high that it is LASSO to rounding shares the cost of the others' steps.
-    heights = np.column_stack([_ladder(base), np.full(len(models), np.log(10 * ENDLESS_A))])
+    # A last row so high that it is LASSO to rounding shares the cost of the others' steps.
+    heights = np.column_stack([_trial_heights(base), np.full(len(models), np.log(10 * ENDLESS_A))])
     rows = base.lifted(np.repeat(everything, heights.shape[1]), heights.ravel())
     branches, top = follow_branches(rows, detached=False), rows.a > ENDLESS_A
     lasso = replace(least(branches, stable_only=True).take(top), a=base.a)
@@ -121,11 +155,11 @@ def _jumps(base: Rows, best: Least, stable_only: bool) -> Array:
     return error.max(axis=1) > _CUT_JUMP * best.error
 
 
-def _ladder(rows: Rows) -> Array:
+def _trial_heights(rows: Rows) -> Array:
     """Heights ln(a − a_min) for each model, densest where optima usually lie."""
     # Below the first, κ cannot rise enough for a useful fit; above the last, a·λ hides the signal.
     lowest = np.log(np.minimum(0.02, 0.1 * rows.rho0 / rows.alpha))
-    highest = np.log(np.maximum(1e6, 100 / np.sqrt(rows.noise)))
+    highest = np.log(np.maximum(1e6, 100 / np.sqrt(rows.noise_scale)))
     middle = np.linspace(np.log(0.1), np.log(300), 33)
     return np.vstack(
         [
@@ -153,8 +187,8 @@ def _refine(base: Rows, trio: list[Least], stable_only: bool) -> tuple[Least, Ar
     worst = np.maximum(below.error, above.error)
     narrow = heights[2] - heights[0] < 1e-7
     best.at_cut[:] = True  # a suspicion, unless a smooth minimum is found
-    settled = (worst <= best.error * (1 + 1e-10)) | narrow
-    settled |= (above.a == best.a) | (below.a == best.a)  # an end of the ladder
+    settled = (worst <= best.error * (1 + 1e-10)) | narrow | (best.error == 0)
+    settled |= (above.a == best.a) | (below.a == best.a)  # the first or last trial row
     # Where the error is level to rounding on one side, a search has nothing to gain.
     settled |= below.error <= best.error * (1 + 10 * _TIE)
     points = np.array([np.vstack([each.points, h]) for each, h in zip(trio, heights, strict=True)])
@@ -187,7 +221,7 @@ def _refine(base: Rows, trio: list[Least], stable_only: bool) -> tuple[Least, Ar
     good = (error <= best.error[row] * (1 + _TIE)) & (state.margin > -1e-10)
     if stable_only:
         good &= _stable(state, kind)
-    better = replace(best.take(row), a=rows.a, points=u[:HEIGHT], error=error)
+    better = replace(best.take(row), a=rows.a, lam=state.lam, points=u[:HEIGHT], error=error)
     better.at_cut[:] = False
     best.put(row[good], better.take(good))
     settled[row[good]] = True
@@ -211,6 +245,9 @@ def describe(models: Sequence[Model], found: Least, stable_only: bool) -> dict[s
             worse = State(some, state.u + nudge).instability > state.instability
             state = State(some, state.u + np.where(worse, -nudge, nudge))
         values = state.quantities(power[part]) | {"lam": state.lam * np.sqrt(power[part])}
+        limit = np.isin(found.kind[part], (OPEN, RECOVERED))
+        values["lam"][limit] = (found.lam * np.sqrt(power))[part][limit]
+        values["input_mse"][found.error[part] == 0] = 0
         values["at"][found.kind[part] == BOUND] = np.inf
         for name, column in values.items():
             result.setdefault(name, np.empty(len(models)))[part] = column
@@ -224,7 +261,10 @@ def at_points(branches: Branches, lam: Array, scale: Any) -> tuple[Array, Array]
     """
     special, count = branches.special_points, len(branches.rows)
     special = special.take((special.kind == AT) & (special.branch < count))
-    offset = special.points[LAM] - np.broadcast_to(np.log(lam / scale), count)[special.branch]
+    offset = (
+        special.points[LAM]
+        - np.broadcast_to(np.log(np.maximum(lam / scale, 1e-300)), count)[special.branch]
+    )
     order = np.argsort(-np.abs(offset))
     nearest = np.full(count, np.nan)
     nearest[special.branch[order]] = np.exp(special.points[LAM, order])

@@ -9,8 +9,8 @@ import numpy as np
 
 from ..errors import ConvergenceWarning
 from ..records import Array, over
-from .solver import interpolation
-from .solver.branches import Branches
+from .solver import interpolation, noiseless
+from .solver.branches import RECOVERED, Branches
 from .solver.continuation import BLOCK, horner
 from .solver.rows import CHI, LAM, Rows
 from .solver.state import State
@@ -22,6 +22,11 @@ QUANTITIES = (
     *("input_mse", "output_mse", "generalization_error", "free_energy"),
     *("density", "tp", "fp", "at"),
 )
+
+_SOLVED = 1e-9  # the largest residual of a solution
+_ROUGH = 1e-12  # an interpolated point with a larger residual is solved afresh
+# A root this far from the branch's interpolant, in u, belongs to another branch.
+_STRAY_NEWTON, _STRAY_DAMPED = 0.02, 0.1
 
 # (rows, ln λ, annealed) -> u, with NaN where it did not converge
 Iteration = Callable[[Rows, Array, Array], Array]
@@ -113,22 +118,53 @@ def fill(
 
     phase = np.full(owner.shape, NONE, np.int8)
     phase[branches.lost[row]] = FAILED
-    existing = np.flatnonzero(owner >= 0)
+    exists, annealed = owner >= 0, (owner >= 0) & (owner < len(branches.rows))
+    if branches.rows.noiseless.any():
+        _add_recovered(branches, row, log_lam, iteration, u, exists, annealed)
+    existing = np.flatnonzero(exists)
     found = {name: np.empty(len(existing)) for name in QUANTITIES}
     for start in range(0, len(existing), BLOCK):
         at = existing[start : start + BLOCK]
-        state = State(branches.rows.take(branches.row[owner.take(at)]), flat.take(at, axis=1))
+        state = State(branches.rows.take(row[at // len(lam)]), flat.take(at, axis=1))
         # Stiff equations can magnify an interpolation error that is small in u.
-        if (rough := guessed.take(at) & (np.abs(state.residual).max(axis=0) > 1e-12)).any():
+        if (rough := guessed.take(at) & (np.abs(state.residual).max(axis=0) > _ROUGH)).any():
             flat[:, at[rough]] = solve(at[rough])
             state = State(state.rows, flat.take(at, axis=1))
-        good = np.abs(state.residual).max(axis=0) < 1e-9
+        good = np.abs(state.residual).max(axis=0) < _SOLVED + noiseless.tolerance(state)
         for name, values in state.quantities(power).items():
             found[name][start : start + BLOCK] = values
         phase.put(at, np.where(good, np.where(state.instability < 0, RS, RSB), FAILED))
     if not (good := phase.take(existing) <= RSB).all():
         found = {name: values[good] for name, values in found.items()}
-    return found | {"phase": phase, "annealed": (owner < len(branches.rows)) & (phase <= RSB)}
+    return found | {"phase": phase, "annealed": annealed & (phase <= RSB)}
+
+
+def _add_recovered(
+    branches: Branches,
+    row: Array,
+    log_lam: Array,
+    iteration: Iteration | None,
+    u: Array,
+    exists: Array,
+    annealed: Array,
+) -> None:
+    """Without noise, add to `u` and its flags the points of negligible error, on no branch."""
+    ended = np.flatnonzero(branches.ends[1] == RECOVERED)
+    below = np.full(len(branches.rows), -np.inf)
+    np.maximum.at(below, branches.row[ended], branches.span[1, ended])
+    possible = np.isfinite(noiseless.at_limit(branches.rows)[LAM]) | np.isfinite(below)
+    lines, columns = np.nonzero(~exists & possible[row, None])
+    for start in range(0, len(lines), BLOCK):
+        line, column = lines[start : start + BLOCK], columns[start : start + BLOCK]
+        rows, target = branches.rows.take(row[line]), log_lam[column]
+        found = noiseless.solve_from_below(rows, target)
+        kept = (target < below[row[line]]) | noiseless.has_recovered(State(rows, found))
+        line, column, found = line[kept], column[kept], found[:, kept]
+        exists[line, column] = True
+        annealed[line, column] = branches.ends[1, row[line]] == RECOVERED
+        if iteration is not None and line.size:
+            found = iteration(rows.take(kept), found[LAM], np.zeros(len(line), bool))
+        u[:, line, column] = found
 
 
 def _solver(
@@ -147,7 +183,7 @@ def _solver(
             _bracket_failures(branches, node, target, u)
         else:
             u = iteration(rows, target, branch < len(branches.rows))
-            u[:, np.abs(u - guess).max(axis=0) > 0.1] = np.nan  # another root
+            u[:, np.abs(u - guess).max(axis=0) > _STRAY_DAMPED] = np.nan
         return u
 
     return solve
@@ -190,7 +226,7 @@ def _newton(rows: Rows, guess: Array) -> Array:
         if not todo.size:
             break
     u[:, todo] = np.nan
-    u[:, np.abs(u - guess).max(axis=0) > 0.02] = np.nan
+    u[:, np.abs(u - guess).max(axis=0) > _STRAY_NEWTON] = np.nan
     return u
 
 

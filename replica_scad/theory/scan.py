@@ -52,6 +52,7 @@ class Scan(Described):
     `lam` to `converged` mean what they do for a diagram's optimum. `at_distance` is
     |ln(lam / lam_at)|, NaN where this a has no AT point. `unconstrained_input_mse` and
     `unconstrained_at` belong to the least error on the annealed branches, stable or not.
+    If a noise is 0, `a_low` and `a_high` give the range of a with exact recovery, or NaN.
     """
 
     KIND: ClassVar[str] = "scan"
@@ -77,17 +78,18 @@ class Scan(Described):
     message_passing_mse: Array = over(*AXES)
     unconstrained_input_mse: Array = over(*AXES)
     unconstrained_at: Array = over(*AXES)
+    a_low: Array | None = over(*AXES, default=None)
+    a_high: Array | None = over(*AXES, default=None)
 
     @property
     def gain(self) -> Array:
-        """The error of the best LASSO over that of the optimum."""
-        return self.lasso_input_mse / self.input_mse
+        """The error of the best LASSO over that of the optimum; 1 where both are 0."""
+        return _ratio(self.lasso_input_mse, self.input_mse)
 
     @property
     def gap(self) -> Array:
-        """The error of the optimum over the Bayes floor; ∞ where the floor is 0."""
-        with np.errstate(divide="ignore", over="ignore"):
-            return self.input_mse / self.bayes_input_mse
+        """The error of the optimum over the Bayes floor; ∞ where the floor alone is 0."""
+        return _ratio(self.input_mse, self.bayes_input_mse)
 
     @property
     def lower_in_rsb(self) -> Array:
@@ -112,9 +114,22 @@ class Scan(Described):
                 "at_distance": self.at_distance[at],
                 "converged": bool(self.converged[at]),
             }
+            | self._recovery(at)
             for at in np.ndindex(self.lam.shape)
         ]
         return {"points": points}
+
+    def _recovery(self, at: tuple[int, ...]) -> dict[str, Any]:
+        if self.a_low is None or self.a_high is None or self.noise[at[2]]:
+            return {}
+        ends = {"a_low": float(self.a_low[at]), "a_high": float(self.a_high[at])}
+        found = ends | {"through_rsb": bool(self.through_rsb[at])}
+        return {"recovery": None if np.isnan(self.a_low[at]) else found}
+
+
+def _ratio(error: Array, other: Array) -> Array:
+    with np.errstate(all="ignore"):
+        return np.where(error == other, 1.0, error / other)
 
 
 def scan_models(settings: ScanSettings, models: list[Model], runner: Runner) -> Scan:
@@ -127,12 +142,14 @@ def scan_models(settings: ScanSettings, models: list[Model], runner: Runner) -> 
     if failed := np.count_nonzero(~arrays["converged"]):
         message = f"the solver failed in the search for {failed} optima: see `converged`"
         warnings.warn(message, ConvergenceWarning, stacklevel=2)
+    if settings.noise_grid.all():
+        del arrays["a_low"], arrays["a_high"]
     return Scan(settings=settings, **axes, **arrays)
 
 
 @np.errstate(all="ignore")
 def _optima(models: list[Model]) -> Outcome:
-    found, stable, free = optimum.search(models, also_unstable=True)
+    (found, stable, free), ranges = optimum.search(models, also_unstable=True)
     best, lasso = (optimum.describe(models, each, stable_only=True) for each in (stable, found))
     unconstrained = optimum.describe(models, free, stable_only=False)
     best["lam_at"], best["through_rsb"] = np.full(len(models), np.nan), np.zeros(len(models), bool)
@@ -144,7 +161,11 @@ def _optima(models: list[Model]) -> Outcome:
     floors = [bayes_floor(model) for model in models]
     kept = ("lam", "a", "input_mse", "at", "tp", "fp", "lam_at", "through_rsb", "at_cut")
     return {name: best[name] for name in kept} | {
-        "at_distance": np.abs(np.log(best["lam"] / best["lam_at"])),
+        "at_distance": np.where(
+            best["lam"] > 0, np.abs(np.log(best["lam"] / best["lam_at"])), np.nan
+        ),
+        "a_low": np.array([each.a_low if each else np.nan for each in ranges]),
+        "a_high": np.array([each.a_high if each else np.nan for each in ranges]),
         "converged": best["converged"] & unconstrained["converged"],
         "lasso_lam": lasso["lam"],
         "lasso_input_mse": lasso["input_mse"],

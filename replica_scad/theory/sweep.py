@@ -11,6 +11,7 @@ from ..tasks import Outcome, Runner
 from . import lines, optimum
 from .bayes import bayes_floor
 from .diagram import ImseLine, LimitLine, Line, Optimum, PhaseDiagram, SweepSettings
+from .exact import ExactRecovery
 from .grid import solve_rows
 from .model import Model
 from .points import named_phases
@@ -18,28 +19,29 @@ from .solver.rows import Rows
 from .solver.state import AT, FOLD
 
 _DEFAULT_A_COUNT = 100
+_FRAMED_A = 1e4  # the upper end of exact recovery is shown, if it is below this
 _MAX_ROW_GAP = 0.25  # in ln(a − a_min)
 
 
 def phase_diagram(settings: SweepSettings, runner: Runner) -> PhaseDiagram:
     """The diagram for settings whose grids ascend."""
     model = settings.model
-    lasso, best = _optima(model)
+    lasso, best, recovery = _optima(model)
     a_min = model.a_min
-    a = _frame_a(a_min, best) if isinstance(settings.a_grid, str) else settings.a_grid
+    a = _frame_a(a_min, best, recovery) if isinstance(settings.a_grid, str) else settings.a_grid
     lined = np.union1d(a, _extra_rows(a, a_min))
-    traced = np.union1d(lined, [best.a] if best.a else [])
-    on_grid = np.isin(traced, a)
-    arrays, found = solve_rows(settings, traced, on_grid, runner, best.lam)
+    solved_a = np.union1d(lined, [best.a] if best.a else [])
+    on_grid = np.isin(solved_a, a)
+    arrays, found = solve_rows(settings, solved_a, on_grid, runner, best.lam)
     lam = settings.lam_grid
     if isinstance(lam, str):
-        lam = found.get("lam", best.lam * np.geomspace(0.1, 10, arrays["phase"].shape[1]))
-    solvable = traced > a_min
+        lam = found.get("lam", (best.lam or 1) * np.geomspace(0.1, 10, arrays["phase"].shape[1]))
+    solvable = solved_a > a_min
     at_line, rs_limit = _lines(
-        model, traced[solvable], np.isin(traced, lined)[solvable], found, lam
+        model, solved_a[solvable], np.isin(solved_a, lined)[solvable], found, lam
     )
     if best.a:
-        row = np.searchsorted(traced[solvable], best.a)
+        row = np.searchsorted(solved_a[solvable], best.a)
         lam_at = found["lam_at"][row].item() if found["lam_at"][row] > 0 else None
         best = replace(best, lam_at=lam_at, through_rsb=bool(found["through_rsb"][row]))
 
@@ -66,31 +68,35 @@ def phase_diagram(settings: SweepSettings, runner: Runner) -> PhaseDiagram:
         optimum=best,
         lasso=lasso,
         bayes=bayes_floor(model),
+        recovery=recovery,
     )
 
 
 @np.errstate(all="ignore")
-def _optima(model: Model) -> list[Optimum]:
-    """The best LASSO and the optimum, as yet without what the optimum's own row tells."""
+def _optima(model: Model) -> tuple[Optimum, Optimum, ExactRecovery | None]:
+    """The best LASSO, the optimum as yet without what its own row tells, and any exact recovery."""
     optima = []
-    for found in optimum.search([model], also_unstable=False):
+    searched, [recovery] = optimum.search([model], also_unstable=False)
+    for found in searched:
         columns = optimum.describe([model], found, stable_only=True)
         names = ("lam", "input_mse", "at", "tp", "fp", "at_cut", "converged")
         a = found.a.item() if np.isfinite(found.a[0]) else None
         point = {name: columns[name].item() for name in names}
         optima.append(Optimum(a=a, lam_at=None, through_rsb=False, **point))
-    return optima
+    return optima[0], optima[1], recovery
 
 
-def _frame_a(a_min: float, best: Optimum) -> Array:
+def _frame_a(a_min: float, best: Optimum, recovery: ExactRecovery | None) -> Array:
     """Values of a, evenly spaced in ln(a − a_min), that take in the optimum."""
     height = 1 if best.a is None else best.a - a_min
     low, high = min(0.05, height / 4), max(100 - a_min, 4 * height)
+    if recovery and recovery.a_high < _FRAMED_A:
+        high = max(high, 2 * recovery.a_high)
     return a_min + np.geomspace(low, high, _DEFAULT_A_COUNT)
 
 
 def _extra_rows(a: Array, a_min: float) -> Array:
-    """Rows to trace between those of a coarse grid, so that no part of a line goes unseen."""
+    """Rows to solve between those of a coarse grid, so that no part of a line goes unseen."""
     if len(a) < 2 or a[-1] <= a_min:
         return a
     heights = np.log(a[a > a_min] - a_min)

@@ -6,7 +6,8 @@ from . import Columns, long_form
 
 def grid(scan: Scan) -> Columns:
     """Every number of every model."""
-    values = {name: x for name, x in vars(scan).items() if name not in ("settings", *AXES)}
+    left_out = ("settings", *AXES)
+    values = {name: x for name, x in vars(scan).items() if name not in left_out and x is not None}
     axes = {name: getattr(scan, name) for name in AXES}
     return long_form(axes, values | {"gain": scan.gain, "gap": scan.gap})
 

@@ -6,12 +6,15 @@ from functools import cached_property
 import numpy as np
 
 from ...records import Array
+from . import noiseless
 from .continuation import BLOCK, Curves, Probe, follow, project
 from .rows import LAM, Rows, V
 from .seeds import find_seeds
 from .state import AT, BOUND, FOLD, MINIMUM, State
 
-OPEN, LOST = -1, -2  # ends of a branch besides FOLD and BOUND: the range's edge, or a failure
+# Ends of a branch besides FOLD and BOUND: the edge of the range of λ, a failure of the solver, and
+# without noise, an error that is on its way to 0.
+OPEN, LOST, RECOVERED = -1, -2, -3
 _MAX_PROBES = 4000
 
 
@@ -52,6 +55,29 @@ class Branches:
     def lost(self) -> Array:
         """Whether each row has a branch that could not be followed to its end."""
         return np.isin(np.arange(len(self.rows)), self.row[(self.ends == LOST).any(axis=0)])
+
+    @cached_property
+    def limit(self) -> Array:
+        """The u of each row as λ → 0, where annealing leads to no error; else NaN.
+
+        It does on a branch that ends so, and on one that drops there from a stable fold.
+        """
+        rows, end = self.rows, self.ends[1, : len(self.rows)]
+        limit = np.full((3, len(rows)), np.nan)
+        if rows.noiseless.any():
+            last = self.curves.points[:, self.curves.last][:, : len(rows)]
+            state = State(rows, last)
+            drops = (end == FOLD) & (state.instability < 0) & (state.tangent[V] < 0)
+            at_floor = (end == RECOVERED) & (last[LAM] <= rows.floor())
+            limit[:, at_floor] = last[:, at_floor]
+            if (rest := rows.noiseless & ((end == RECOVERED) | drops) & ~at_floor).any():
+                limit[:, rest] = noiseless.at_limit(rows.take(rest))
+        return limit
+
+    @property
+    def recovers(self) -> Array:
+        """Whether annealing leads to no error in each row."""
+        return np.isfinite(self.limit[LAM])
 
     def owner(self, row: Array, log_lam: Array) -> Array:
         """The first branch of each given row that covers ln λ, or -1."""
@@ -160,7 +186,8 @@ def _walk(
 
     def room(state: State, which: Array) -> Array:
         lam, at = state.u[LAM], row[which]
-        return np.minimum(state.margin, np.minimum(lam - floor[at] + 1e-6, top[at] - lam))
+        inside = np.minimum(state.margin, np.minimum(lam - floor[at] + 1e-6, top[at] - lam))
+        return np.where(noiseless.has_recovered(state) & (sense[which] > 0), 0, inside)
 
     probe = _probe(rows, row)
     curves = follow(probe, start, sense, np.full(len(row), 0.1), room, _MAX_PROBES)
@@ -170,8 +197,12 @@ def _walk(
     curves, ended = curves.until(lambda state, _: state.margin, values[[FOLD, BOUND]].min(axis=0))
 
     last = curves.points[:, curves.last]
-    values = probe(last, np.arange(len(row))).monitors
-    end = np.where((last[LAM] <= floor[row]) | (last[LAM] >= top[row]), OPEN, LOST)
+    state = probe(last, np.arange(len(row)))
+    values, at_floor = state.monitors, last[LAM] <= floor[row]
+    end = np.where(at_floor | (last[LAM] >= top[row]), OPEN, LOST)
+    # LASSO's error is never negligible beside λ². At the floor it is level, or falls as a power.
+    falling = state.rows.noiseless & at_floor & (state.tangent[V] < 0.25 * state.tangent[LAM])
+    end[(sense > 0) & (falling | noiseless.has_recovered(state))] = RECOVERED
     end[ended] = np.where(values[FOLD] < values[BOUND], FOLD, BOUND)[ended]
     return curves, end
 

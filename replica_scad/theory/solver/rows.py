@@ -18,9 +18,11 @@ from ..model import Model
 from .coordinate import Coordinate, coordinate
 
 LAM, CHI, V = 0, 1, 2
+MAX_A = 1e12  # the largest that a caller may ask for
 ENDLESS_A = 1e60  # beyond it every penalty is LASSO to rounding
 # Stands for no noise, so that ln v exists even where the error is exactly 0.
 NO_NOISE = 1e-200
+ZERO = 1e-150  # an error below this is then the work of that stand-in
 _QUIET = 1e-5  # relative to the signal's mean square
 _EMPTY_SD = 10  # a threshold this many standard deviations out leaves a density of 1e-23
 
@@ -111,12 +113,12 @@ class Rows:
 
         The best λ is of the order of the noise's standard deviation, or its variance for a dense
         signal, and the floor lies a thousand times lower. Where the best λ is 0, LASSO at the floor
-        has reached its limit to ten digits. Without noise, a row of finite a always ends or
-        recovers the signal before its floor.
+        has reached its limit to ten digits. Without noise it nears its limit only as a root of λ
+        at the recovery threshold, so the floor lies far lower.
         """
         lasso = self.a > ENDLESS_A
         limit = 1e-10 * self.design.weakest
         share = np.where(lasso & (self.alpha > 1), limit, 1e-3)
         noisy = np.minimum(1e-3 * self.noise, share * np.sqrt(self.noise))
-        quiet = np.where(lasso, limit, limit**2 / np.minimum(self.a, ENDLESS_A))
+        quiet = 1e-24 * self.design.weakest / np.where(lasso, 1, self.a)
         return np.log(np.where(self.noiseless, quiet, noisy))

@@ -1,12 +1,13 @@
 """Searching for detached solutions: those that no branch from large λ leads to.
 
-Newton's method starts from three families of guesses. Each root that it finds is a seed, from
+Newton's method starts from a few families of guesses. Each root that it finds is a seed, from
 which a whole branch is then followed.
 """
 
 import numpy as np
 
 from ...records import Array
+from . import noiseless
 from .rows import CHI, LAM, Rows, V
 from .state import FOLD, State
 
@@ -25,6 +26,7 @@ _RELAXATIONS, _RELAXED_KAPPA = 4, 50  # plain iterations of each guess, and the 
 _PAST_END = np.array([(-0.03, -0.1), (-0.1, -0.2), (-0.2, -0.5), (-0.2, -1.2), (-0.45, -1.2)])
 # κ as a share of its bound, and v in units of the noise
 _LARGE_KAPPA = np.array([(share, v) for share in (0.1, 0.25, 0.5) for v in (3, 8)])
+_ABOVE_EXACT = np.array([1e-3, 1e-2, 0.1, 0.5])  # aλ less the least non-zero
 _INSIDE = 0.9  # a guess keeps κ and χ/κ within this share of their limits
 
 
@@ -34,6 +36,8 @@ def find_seeds(rows: Rows, end: Array, floor: Array) -> tuple[Array, Array]:
     Newton's steps leave λ free, so they also find a branch that lies between two guesses.
     """
     guesses = [_at_falling_thresholds(rows, end, floor), _past_end(end), _at_large_kappa(rows)]
+    if rows.noiseless.any():
+        guesses.append(_beside_exact(rows))
     row, u = (np.hstack(parts) for parts in zip(*guesses, strict=True))
     found = [(row[:0], u[:, :0])]
     stride, heading = np.full(len(row), _FIRST_STRIDE), np.zeros(len(row))
@@ -47,6 +51,8 @@ def find_seeds(rows: Rows, end: Array, floor: Array) -> tuple[Array, Array]:
         done = (size < _EXACT_STEP) & (residual < _EXACT_RESIDUAL) & state.attracts
         done &= state.margin > 100 * size  # or the last step could cross a limit
         good = done & (u[LAM] > floor[row] - 1)
+        if rows.prior.mean.any():  # no curve leads up from an error of exactly 0
+            good &= ~noiseless.has_recovered(state)
         found.append((row[good], u[:, good]))
 
         # A root just past a limit slides along its curve to smaller χ, where it may exist.
@@ -110,6 +116,15 @@ def _at_large_kappa(rows: Rows) -> tuple[Array, Array]:
     return row, np.array([threshold - rows.log_kappa(position), position, np.log(v)])
 
 
+def _beside_exact(rows: Rows) -> tuple[Array, Array]:
+    """Without noise, the solutions of least error just above the λ where it vanishes."""
+    row = np.repeat(np.flatnonzero(rows.noiseless), len(_ABOVE_EXACT))
+    rows = rows.take(row)
+    kink, share = noiseless.exact_log_lam(rows), np.resize(_ABOVE_EXACT, len(row))
+    log_lam = np.where(np.isfinite(kink), kink + share, np.log(share / rows.a))
+    return row, noiseless.solve_from_below(rows, log_lam)
+
+
 def low_error_start(rows: Rows, log_lam: Array) -> Array:
     """The state of a fit that has found the support, or of least squares where λ is too small."""
     design = rows.design
@@ -118,6 +133,4 @@ def low_error_start(rows: Rows, log_lam: Array) -> Array:
         design.near_response(np.minimum(density, _INSIDE * design.capacity)),
         design.near_kappa(1 + _INSIDE * (rows.max_kappa - 1)),
     )
-    # Without noise, the error comes from the non-zeros below a·λ.
-    scale = np.where(rows.noiseless, 0.01 * np.exp(2 * log_lam), rows.noise)
-    return np.array([log_lam, position, np.log(scale) + rows.log_kappa(position)])
+    return np.array([log_lam, position, np.log(rows.noise) + rows.log_kappa(position)])

@@ -7,7 +7,7 @@ import numpy as np
 from ...records import Array
 from ..equations.rs import EquationsOfState
 from ..equations.signal import Averages, total
-from .rows import CHI, LAM, Rows, V
+from .rows import CHI, LAM, ZERO, Rows, V
 
 # Functions on a branch whose zeros matter; `State.monitors` has them in this order.
 AT, FOLD, BOUND, MINIMUM = range(4)
@@ -161,6 +161,9 @@ class State(EquationsOfState):
         # Rounding must not carry a stable point to 1.
         at, stable = values["at"], self.instability < 0
         values["at"] = np.where(stable, np.minimum(at, _BELOW_ONE), np.maximum(at, 1))
+        if self.rows.noiseless.any():
+            for name in ("chi_hat", "input_mse", "output_mse", "generalization_error"):
+                values[name][self.rows.noiseless & (values[name] < ZERO * power)] = 0
         return values
 
 

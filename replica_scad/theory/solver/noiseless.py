@@ -1,0 +1,72 @@
+"""The solution that has found the signal, in rows without noise.
+
+Its error falls as λ³ where non-zeros can be arbitrarily small. For a discrete prior it is exactly
+0 from the λ at which aλ reaches the least non-zero, and no curve in ln v leads there. So a branch
+is followed until its error is negligible, and from there on each λ is solved for itself.
+"""
+
+import numpy as np
+
+from ...records import Array
+from .rows import CHI, ENDLESS_A, Rows, V
+from .state import State
+
+_NEGLIGIBLE = 1e-8  # an error below this share of ρ₀λ²: the threshold is then 10⁴ sd of the noise
+_NO_FEEDBACK = 1e-10  # a C below this means orthogonal columns, which need no continuation
+_MAX_STEPS = 40
+_MAX_CHI_STEP = 0.5
+_AT_KINK = 1e-12  # within this of the kink in ln λ, rounding decides on which side a λ lies
+
+
+def has_recovered(state: State) -> Array:
+    """Whether each point has so little error left that it is sure to fall to 0 with λ."""
+    rows = state.rows
+    if not rows.noiseless.any():
+        return rows.noiseless
+    small = state.averages.error < _NEGLIGIBLE * rows.rho0 * np.minimum(state.lam, 1) ** 2
+    return rows.noiseless & (small | (state.design.C < _NO_FEEDBACK))
+
+
+def exact_log_lam(rows: Rows) -> Array:
+    """The ln λ below which the penalty is flat at every non-zero; −∞ unless they are discrete."""
+    prior, flat_from = rows.prior, rows.pieces.start[-1]
+    least = 0 if prior.variance.any() or not rows.a_min else np.abs(prior.mean[1:]).min()
+    with np.errstate(divide="ignore"):
+        return np.log(least * (rows.a < ENDLESS_A) / np.maximum(flat_from, 1))
+
+
+def tolerance(state: State) -> Array:
+    """The residual that the rounding of λ alone causes, just above `exact_log_lam`."""
+    return np.where(state.rows.noiseless, np.minimum(1e-14 / state.knot_resolution, 1e-2), 0)
+
+
+def solve_from_below(rows: Rows, log_lam: Array) -> Array:
+    """The attracting solution of least error at each λ, by Newton steps from v = 0; else NaN."""
+    kink = exact_log_lam(rows)
+    log_lam = np.where(np.abs(log_lam - kink) < _AT_KINK, kink - _AT_KINK, log_lam)
+    response = np.minimum(rows.rho0, 0.999 * rows.design.capacity)
+    u = np.array([log_lam, rows.design.near_response(response), np.log(rows.noise)])
+    result, todo = np.full_like(u, np.nan), np.arange(len(rows))
+    u[V] = np.log(State(rows, u).next_v)
+    last_size = np.full(len(rows), np.inf)
+    for _ in range(_MAX_STEPS):
+        state = State(rows, u)
+        step = state.step
+        size = np.abs(step).max(axis=0)
+        stalled = (size >= last_size) & (np.abs(state.residual).max(axis=0) < tolerance(state))
+        done = (size < 1e-9) | stalled
+        step[CHI] = np.clip(step[CHI], -_MAX_CHI_STEP, _MAX_CHI_STEP)
+        u = u + np.where(stalled, 0, step)
+        result[:, todo[done & state.attracts]] = u[:, done & state.attracts]
+        going = ~done & np.isfinite(size) & (u[V] < np.log(rows.empty_v) + 1)
+        if not going.any():
+            break
+        rows, u, todo, last_size = rows.take(going), u[:, going], todo[going], size[going]
+    return result
+
+
+def at_limit(rows: Rows) -> Array:
+    """The solution as λ → 0 in rows that have a stable one of no error; else NaN."""
+    u = solve_from_below(rows, rows.floor())
+    state = State(rows, u)
+    return np.where(has_recovered(state) & (state.instability < 0), u, np.nan)
