@@ -16,9 +16,10 @@ table_options = together(
     click.option(
         "--header/--no-header", default=None, help="Whether a row names the columns [detected]."
     ),
+    click.option("--transpose", is_flag=True, default=None, help="Each column is one observation."),
 )
 
-_READING = ("sep", "decimal", "encoding", "sheet", "header")
+_READING = ("sep", "decimal", "encoding", "sheet", "header", "transpose")
 
 
 def pop_table(path: str, options: dict[str, Any]) -> "replica_scad.Table":

@@ -1,108 +1,68 @@
-"""NumPy and MATLAB files: a matrix with a vector, or named vectors."""
+"""A table from the variables of a NumPy or MATLAB file: a matrix with a vector, or vectors."""
 
-import warnings
-from typing import Any, BinaryIO
+import math
+from typing import BinaryIO
 
 import numpy as np
 
 from ..errors import InputError
 from ..records import Array
-from .cells import clean_name
+from .cells import clean_name, some
+from .columns import Columns, Matrix, dense
+from .rows import Reading
 from .table import Table, distinct
+from .variables import NAME_LISTS, Variables, is_vector, load_variables
 
-_NAME_LISTS = ("names", "feature_names", "columns")
-_MATLAB_NUMBERS = (b"double", b"single", b"logical", b"int", b"uint")
-
-Variables = dict[str, Array | None]  # None stands for what cannot be read as an array.
+# A sparse matrix of any shape fits in a tiny file, but each column needs a name and each row a y.
+_LONGEST_SIDE = 20_000_000
 
 
-def read_arrays(file: BinaryIO, source: str, kind: str) -> Table:
+def read_arrays(file: BinaryIO, reading: Reading, kind: str) -> Table:
     """The table made of the variables in an npy, npz or mat file."""
-    try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # Variables that are passed over get a note.
-            variables = _load_mat(file) if kind == "mat" else _load_numpy(file)
-    except MemoryError:
-        raise
-    except Exception as error:  # A damaged file fails in many ways.
-        raise InputError(f"cannot be read as {kind} ({error}): save it again") from None
+    variables = load_variables(file, kind)
     notes: list[str] = []
-    blocks = _blocks(variables)
+    blocks = _blocks(variables, reading.transpose)
     written = [name for names, _ in blocks.values() for name in names]
     if ignored := [name for name in variables if name not in blocks]:
-        notes.append(f"ignored the variables {', '.join(ignored[:12])}")
-    values = np.column_stack([block for _, block in blocks.values() if block.size])
+        notes.append(f"ignored the variables {some(ignored, 12)}")
+    values = _side_by_side([block for names, block in blocks.values() if names])
     main, (first, matrix) = next(iter(blocks.items()))
     numbered = matrix.ndim == 2 and first == _numbered(main, matrix)
+    names = distinct(written, notes)
+    lines = range(1, values.shape[0] + 1)
     return Table(
-        names=distinct(written, notes),
+        names=names,
         row_labels=None,
         notes=tuple(notes),
         numbered=tuple(first) if numbered else (),
-        _source=source,
-        _values=values.astype(np.float64, copy=False),
-        _columns=range(len(written)),
-        _lines=range(1, len(values) + 1),
+        _cells=Columns(reading.source, names, values, range(len(names)), lines),
         _written=written,
         _matrix_width=len(first) if matrix.ndim == 2 else None,
     )
 
 
-def _load_numpy(file: BinaryIO) -> Variables:
-    loaded = np.load(file, allow_pickle=False)
-    if isinstance(loaded, np.ndarray):
-        loaded = {"X": loaded}
-    variables: Variables = {}
-    for name in loaded:
-        try:
-            variables[name] = loaded[name]
-        except ValueError as error:
-            if "pickle" not in str(error):
-                raise
-            variables[name] = None
-    return variables
-
-
-def _load_mat(file: BinaryIO) -> Variables:
-    import h5py
-    from scipy import io, sparse
-
-    if io.matlab.matfile_version(file)[0] == 2:
-        with h5py.File(file, "r") as root:
-            return {name: _from_hdf5(root[name]) for name in root if not name.startswith("#")}
-    variables: Variables = {}
-    for name, value in io.loadmat(file).items():
-        if name in _NAME_LISTS and value.dtype == object:
-            variables[name] = np.array(["".join(map(str, np.ravel(cell))) for cell in value.flat])
-        elif not name.startswith("__"):
-            variables[name] = value.toarray() if sparse.issparse(value) else np.asarray(value)
-    return variables
-
-
-def _from_hdf5(node: Any) -> Array | None:
+def _side_by_side(blocks: list[Matrix]) -> Matrix:
+    if isinstance(blocks[0], np.ndarray):
+        return np.column_stack(blocks).astype(float, copy=False)
     from scipy import sparse
 
-    attributes = node.attrs
-    kind = np.bytes_(attributes.get("MATLAB_class", b"double"))
-    if not kind.startswith(_MATLAB_NUMBERS) or attributes.get("MATLAB_empty", 0):
-        return None
-    if "MATLAB_sparse" in attributes and "data" in node:
-        shape = (int(attributes["MATLAB_sparse"]), len(node["jc"]) - 1)
-        matrix = sparse.csc_array((node["data"][()], node["ir"][()], node["jc"][()]), shape)
-        matrix.check_format()
-        return np.asarray(matrix.toarray())
-    # MATLAB stores columns first.
-    return np.asarray(node[()]).T if hasattr(node, "shape") else None
+    parts = [blocks[0], *(vector[:, None] for vector in blocks[1:])]
+    values = sparse.hstack([sparse.csc_array(part, dtype=float) for part in parts], format="csc")
+    values.sum_duplicates()
+    return values
 
 
-def _blocks(variables: Variables) -> dict[str, tuple[list[str], Array]]:
+def _blocks(variables: Variables, transpose: bool) -> dict[str, tuple[list[str], Matrix]]:
     """For each variable that is used, its column names and values."""
     real = {
         name: value
         for name, value in variables.items()
-        if value is not None and value.dtype.kind in "biuf" and value.ndim <= 2 and value.size
+        if value is not None
+        and value.dtype.kind in "biuf"
+        and value.ndim <= 2
+        and math.prod(value.shape)
     }
-    vectors = {name: v.ravel() for name, v in real.items() if v.size == max(v.shape, default=1)}
+    vectors = {name: value for name, value in real.items() if is_vector(value.shape)}
     response = next((name for name in ("y", "Y") if name in vectors), None)
     main = _main_matrix(real, vectors, response)
     for name, value in variables.items():
@@ -114,41 +74,57 @@ def _blocks(variables: Variables) -> dict[str, tuple[list[str], Array]]:
             )
     if main is None:
         return _named_vectors(vectors)
-    matrix = real[main]
+    matrix = real[main].T if transpose else real[main]
+    _check_size(main, matrix)
+    rows, columns = matrix.shape
     vectors.pop(main, None)
-    if response and len(vectors[response]) != len(matrix):
-        turned = len(vectors[response]) == matrix.shape[1]
+    if response and (count := _length(vectors[response])) != rows:
+        turn = "leave out --transpose" if transpose else f"transpose {main} (--transpose)"
         raise InputError(
-            f"{main} has {len(matrix)} rows but {response} has {len(vectors[response])} values: "
-            + (f"transpose {main}, so that" if turned else "make sure that")
+            f"{main} has {rows} rows but {response} has {count} values: "
+            + (f"{turn}, so that" if count == columns else "make sure that")
             + " each row is one observation"
         )
     blocks = {main: (_numbered(main, matrix), matrix)}
-    for name in _NAME_LISTS:
+    for name in NAME_LISTS:
         listed = variables.get(name)
-        if listed is not None and listed.dtype.kind == "U" and listed.size == matrix.shape[1]:
+        if listed is not None and listed.dtype.kind == "U" and listed.size == columns:
             blocks = {main: ([clean_name(str(n)) for n in listed.flat], matrix)}
             blocks[name] = ([], np.empty(0))
     # Beside X and y, other vectors are true coefficients or noise rather than predictors.
     for name in [response] if response else vectors:
-        if len(vectors[name]) == len(matrix):
-            blocks[name] = ([name], vectors[name])
+        if _length(vectors[name]) == rows:
+            blocks[name] = ([name], _flat(vectors[name]))
     return blocks
 
 
-def _numbered(name: str, matrix: Array) -> list[str]:
+def _length(vector: Matrix) -> int:
+    return math.prod(vector.shape)
+
+
+def _flat(vector: Matrix) -> Array:
+    return dense(vector).ravel()
+
+
+def _check_size(name: str, matrix: Matrix) -> None:
+    if max(matrix.shape, default=1) > _LONGEST_SIDE and not isinstance(matrix, np.ndarray):
+        raise InputError(
+            f"{name} has the shape {matrix.shape}; the limit is {_LONGEST_SIDE:,} rows or columns"
+        )
+
+
+def _numbered(name: str, matrix: Matrix) -> list[str]:
     stem = "x" if name in ("X", "arr_0") else name
     return [f"{stem}{j + 1}" for j in range(matrix.shape[1])]
 
 
 def _main_matrix(
-    real: dict[str, Array], vectors: dict[str, Array], response: str | None
+    real: dict[str, Matrix], vectors: dict[str, Matrix], response: str | None
 ) -> str | None:
     if "X" in real and real["X"].ndim == 2:
         # SciPy saves a plain vector as one row.
-        if response and len(real["X"]) == 1 and real["X"].size == len(vectors[response]) > 1:
-            return None
-        return "X"
+        count = _length(vectors[response]) if response else 0
+        return None if count > 1 and real["X"].shape == (1, count) else "X"
     matrices = [name for name in real if name not in vectors]
     if len(matrices) > 1:
         raise InputError(
@@ -157,15 +133,17 @@ def _main_matrix(
     return matrices[0] if matrices else None
 
 
-def _named_vectors(vectors: dict[str, Array]) -> dict[str, tuple[list[str], Array]]:
+def _named_vectors(vectors: dict[str, Matrix]) -> dict[str, tuple[list[str], Matrix]]:
     if not vectors:
         raise InputError("found no numbers: save a matrix X and a vector y, or named vectors")
-    longest = max(vectors, key=lambda name: len(vectors[name]))
-    rows = len(vectors[longest])
-    for name, vector in vectors.items():
-        if len(vector) not in (1, rows):
+    lengths = {name: _length(vector) for name, vector in vectors.items()}
+    longest = max(lengths, key=lambda name: lengths[name])
+    rows = lengths[longest]
+    for name, length in lengths.items():
+        if length not in (1, rows):
             raise InputError(
-                f"{longest} has {rows} values but {name} has {len(vector)}: "
+                f"{longest} has {rows} values but {name} has {length}: "
                 "save only vectors of one length"
             )
-    return {name: ([name], vector) for name, vector in vectors.items() if len(vector) == rows}
+    _check_size(longest, vectors[longest])
+    return {name: ([name], _flat(vectors[name])) for name in vectors if lengths[name] == rows}

@@ -6,56 +6,56 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from ..errors import InputError
-from .body import Body, describe, read_body
-from .cells import clean_name, is_measurement, is_missing, shown
+from .body import Body, read_body
+from .cells import clean_name, is_measurement, is_missing, shown, some
+from .columns import Columns
 from .layout import Layout, find_layout
-from .rows import Row, find_decimal
+from .rows import Reading, Row, find_decimal
 from .table import Table, distinct
+from .transpose import transposed
 
 _INDEX = re.compile(r"|Unnamed: 0(\.\d+)?")
 
 
 def assemble(
     rows: Callable[[], Iterator[Row]],
-    source: str,
+    reading: Reading,
     sep: str | None,
-    decimal: str | None,
-    header: bool | None,
     notes: list[str],
     detected: str | None = None,
 ) -> Table:
     """The table in `rows`, a function that starts them afresh.
 
-    `decimal` is the user's mark, and `detected` one that the caller has already found.
+    `detected` is a decimal mark that the caller has already found.
     """
-    layout = find_layout(rows(), sep, header, notes)
+    if reading.transpose:
+        rows = transposed(rows, notes)
+    layout = find_layout(rows(), sep, reading.header, notes)
 
     def data() -> Iterator[Row]:
         return (row for row in rows() if row.line >= layout.start)
 
-    mark = decimal or detected or find_decimal(data(), sep, notes)
-    body = read_body(data(), layout.width, mark, decimal is not None, notes)
+    mark = reading.decimal or detected or find_decimal(data(), sep, notes)
+    body = read_body(data(), layout.width, mark, reading.decimal is not None, notes)
     titles = [clean_name(name) for name in layout.names or [""] * layout.width]
     numeric = np.asarray(~np.isnan(body.values).all(axis=0))
-    kept = [j for j in range(layout.width) if titles[j] or numeric[j] or j in body.texts]
+    kept = [j for j in range(layout.width) if titles[j] or numeric[j] or j in body.words]
     if not layout.names and kept and (holes := kept[-1] - kept[0] + 1 - len(kept)):
         notes.append(f"skipped empty columns ({holes}) when numbering the others")
     label = _label_column(body, layout, titles, kept)
-    problems = {j: (line, describe(text, mark)) for j, (line, text) in body.texts.items()}
-    aside = {}
+    aside = []
     if label is not None:
         kept.remove(label)
         which = f"column {shown(titles[label])}" if titles[label] else "the unnamed column"
         example = shown(body.edges[label][0])
-        notes.append(f"took {which} ({example}, …) as row labels: it is not used or counted")
-        if titles[label]:
-            aside[titles[label]] = (body.lines[0], body.edges[label][0])
+        notes.append(f"took {which} ({example}, …) as row labels")
+        aside = [label] if titles[label] else []
     if not kept:
         raise InputError("found no column of numbers: check the separator (--sep)")
     written = [titles[j] or str(place) for place, j in enumerate(kept, 1)]
     names = distinct(written, notes)
     if layout.names and (unnamed := [n for n, j in zip(names, kept, strict=True) if not titles[j]]):
-        notes.append(f"columns without a name go by their number: {', '.join(unnamed[:8])}")
+        notes.append(f"columns without a name go by their number: {some(unnamed)}")
     for size, line in body.short.items():
         # A lost cell shifts those after it, so even the columns asked for may be wrong.
         if lost := [name for name, j in zip(names, kept, strict=True) if j >= size and numeric[j]]:
@@ -65,17 +65,15 @@ def assemble(
             )
     if len(body.lines) > 4 and (np.diff(body.values[:, kept[0]].clip(-1e300, 1e300)) == 1).all():
         notes.append(f"column {shown(names[0])} counts the rows; it is data unless left out")
+    stored = kept + aside
+    words = {place: body.words[j] for place, j in enumerate(stored) if j in body.words}
+    every = (*names, *(titles[j] for j in aside))
     return Table(
         names=names,
         row_labels=None if label is None else tuple(body.edges[label]),
         notes=tuple(notes),
         numbered=() if layout.names else names,
-        _source=source,
-        _values=body.values,
-        _columns=kept,
-        _lines=body.lines,
-        _problems=problems,
-        _labels=aside,
+        _cells=Columns(reading.source, every, body.values, stored, body.lines, words, mark),
         _written=written,
     )
 
@@ -83,7 +81,7 @@ def assemble(
 def _label_column(body: Body, layout: Layout, titles: list[str], kept: list[int]) -> int | None:
     if layout.short_header:
         return 0
-    if not kept:
+    if len(kept) < 2 and (not kept or titles[kept[0]]):
         return None
     first, last = kept[0], kept[-1]
     cells = body.edges.get(first, [])

@@ -1,6 +1,7 @@
 """Turning the data rows into one matrix, without the comments and totals among them."""
 
 import math
+import sys
 from array import array
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
@@ -9,9 +10,9 @@ import numpy as np
 
 from ..errors import InputError
 from ..records import Array
-from .cells import OTHER_MARK, is_measurement, is_missing, is_number, number, shown
+from .cells import is_measurement, is_missing, is_number, number, shown
 from .rows import Row, is_comment, skipped
-from .totals import drop_totals
+from .totals import count_observations
 
 
 @dataclass
@@ -21,7 +22,7 @@ class Body:
     values: Array
     lines: list[int]
     edges: dict[int, list[str]]  # The text of the columns that may be row labels.
-    texts: dict[int, tuple[int, str]]  # For each column, the line and text of its first word.
+    words: dict[int, list[str]]  # For each column with words, its cells; "" where there is none.
     short: dict[int, int]  # For each number of cells below the width, the first such line.
 
 
@@ -48,7 +49,10 @@ def read_body(rows: Iterable[Row], width: int, decimal: str, sure: bool, notes: 
             body.short.setdefault(int(row.size), row.line)
         for j, texts in body.edges.items():
             texts.append(cells[j].strip() if j < len(cells) else "")
-        _parse(row, flat, decimal, sure, body.texts)
+        for j in _parse(row, flat, decimal, sure):
+            words = body.words.setdefault(j, [])
+            words += [""] * (len(body.lines) - len(words))
+            words.append(sys.intern(cells[j].strip()))
         flat.extend([math.nan] * (width - len(cells)))
         body.lines.append(row.line)
     if not body.lines:
@@ -64,15 +68,26 @@ def read_body(rows: Iterable[Row], width: int, decimal: str, sure: bool, notes: 
         more = f" and {len(gaps) - 1} more" if len(gaps) > 1 else ""
         notes.append(f"skipped the empty row {gaps[0]}{more}")
     body.values = np.frombuffer(flat).reshape(-1, width)
-    drop_totals(body, notes)
-    return body
+    edges = zip(*body.edges.values(), strict=True)
+    labels = [next((cell for cell in cells if cell), "") for cells in edges]
+    return _first_rows(body, count_observations(body.values, body.lines, labels, notes))
 
 
-def _parse(
-    row: Row, flat: array, decimal: str, sure: bool, texts: dict[int, tuple[int, str]]
-) -> None:
-    """Append a row's values, leaving to the slow path only the cells that float() cannot read."""
-    cells, start = row.cells, len(flat)
+def _first_rows(body: Body, count: int) -> Body:
+    def cut(texts: dict[int, list[str]]) -> dict[int, list[str]]:
+        return {j: cells[:count] + [""] * (count - len(cells)) for j, cells in texts.items()}
+
+    return Body(
+        body.values[:count], body.lines[:count], cut(body.edges), cut(body.words), body.short
+    )
+
+
+def _parse(row: Row, flat: array, decimal: str, sure: bool) -> list[int]:
+    """Append a row's values, and return the places of its words.
+
+    Only the cells that float() cannot read take the slow way.
+    """
+    cells, start, words = row.cells, len(flat), []
     joined = "\0".join(cells)
     if decimal == ",":
         cells = joined.replace(".", "x").replace("_", "x").replace(",", ".").split("\0")
@@ -82,13 +97,13 @@ def _parse(
     while True:
         try:
             flat.extend(values)
-            return
+            return words
         except ValueError:
             j = len(flat) - start
             cell = row.cells[j]
             flat.append(number(cell, decimal, sure))
-            if j not in texts and math.isnan(flat[-1]) and cell.strip():
-                texts[j] = (row.line, cell)
+            if math.isnan(flat[-1]) and cell.strip():
+                words.append(j)
 
 
 def _data_rows(rows: Iterable[Row], width: int, notes: list[str]) -> Iterator[Row]:
@@ -133,14 +148,3 @@ def _is_remark(row: Row, width: int, in_footer: bool) -> bool:
         return False
     sentence = len(filled) == 1 and (": " in filled[0] or len(filled[0].split()) > 2)
     return sentence or in_footer or row.after_gap
-
-
-def describe(text: str, decimal: str) -> str:
-    """Why a cell is not a number."""
-    if is_missing(text):
-        return f"the value is missing ({shown(text)}); fill it in or delete the row"
-    if not math.isnan(number(text, decimal)):
-        return f"{shown(text)} is ambiguous; give --decimal {decimal} if it marks thousands"
-    if not math.isnan(number(text, OTHER_MARK[decimal])):
-        return f"{shown(text)} is not a number where the decimal mark is {decimal!r} (--decimal)"
-    return f"{shown(text)} is not a number; correct it or leave the column out"

@@ -3,6 +3,7 @@
 import math
 import re
 import unicodedata
+from collections.abc import Sequence
 from functools import lru_cache
 
 _MISSING = re.compile(
@@ -20,12 +21,20 @@ _DECORATED = re.compile(r"[-+(<>≤≥~≈$€£¥' ]*(\d[\d., ]*?|\.\d+)( ?[^\w
 _WITH_UNIT = re.compile(r"[-+]?\d+[.,]\d+\D{1,6}")
 _TYPOGRAPHY = str.maketrans("−–’\xa0\u202f\u2009，．－＋", "--'   ,.-+", "\u200b\u200e\u200f\ufeff")
 OTHER_MARK = {".": ",", ",": "."}
+TRUTH = {"true": 1.0, "false": 0.0}
+# Among numbers these mark a gap, but among words they are a dose, a sign or sodium.
+_ALSO_LEVELS = ("none", "None", "NONE", "-", "Na")
 
 
 def shown(text: str) -> str:
     """A cell or line, short enough for a message."""
     text = " ".join(text.split())
     return repr(text if len(text) <= 40 else text[:39] + "…")
+
+
+def some(items: Sequence[object], most: int = 8) -> str:
+    """The first few items, for a message."""
+    return ", ".join(map(str, items[:most])) + (", …" if len(items) > most else "")
 
 
 def clean_name(text: str) -> str:
@@ -37,6 +46,21 @@ def clean_name(text: str) -> str:
 def is_missing(text: str) -> bool:
     """Whether the cell is empty or a usual mark for no value."""
     return bool(_MISSING.fullmatch(text.strip()))
+
+
+def is_gap(text: str) -> bool:
+    """Whether a cell of a category is empty or marks no value."""
+    return is_missing(text) and text.strip() not in _ALSO_LEVELS
+
+
+def level(text: str) -> str:
+    """A word as the level of a category; "" for a gap."""
+    return "" if is_gap(text) else clean_name(text)
+
+
+def spelled(value: float) -> str:
+    """A number as the level of a category, so that 2 and 2.0 are one; "" for NaN."""
+    return "" if math.isnan(value) else repr(value + 0.0).removesuffix(".0")
 
 
 @lru_cache(maxsize=1024)
@@ -72,6 +96,6 @@ def is_number(text: str) -> bool:
 def is_measurement(text: str) -> bool:
     """Whether the cell is meant as a value, like 5%, $3, <0.1, 12 kg or TRUE."""
     text = text.translate(_TYPOGRAPHY).strip()
-    if is_number(text) or text.lower() in ("true", "false") or _WITH_UNIT.fullmatch(text):
+    if is_number(text) or text.lower() in TRUTH or _WITH_UNIT.fullmatch(text):
         return True
     return bool((match := _DECORATED.fullmatch(text)) and is_number(match[1]))

@@ -3,16 +3,16 @@
 import csv
 import io
 import re
-from collections import Counter, deque
-from collections.abc import Callable, Iterable, Iterator
+from collections import Counter
+from collections.abc import Iterable, Iterator
 from itertools import islice
-from typing import BinaryIO
 
 from ..errors import InputError
 from .assemble import assemble
 from .cells import is_number
-from .encoding import find_encoding
-from .rows import Row, trimmed
+from .charset import find_charset
+from .formats import Opener
+from .rows import Reading, Row, trimmed
 from .table import Table
 
 _NAMED = {
@@ -26,21 +26,18 @@ _NAMED = {
     "pipe": "|",
 }
 _SEP_LINE = re.compile(r'"?sep=(.)"?[,;\t ]*\n?', re.I)
+# The separator is judged from the start of the last few of the top lines, which lie past any title.
+_TOP_LINES, _VOTERS, _VOTE_CHARS = 1000, 60, 2000
 _MARKDOWN = re.compile(r"(```\w*|[|: ]*-{3,}[: ]*\|[-|: ]*)\s*")
 
 
 def read_delimited(
-    opener: Callable[[], BinaryIO],
-    source: str,
-    sep: str | None,
-    decimal: str | None,
-    encoding: str | None,
-    header: bool | None,
+    opener: Opener, reading: Reading, sep: str | None, encoding: str | None
 ) -> Table:
-    """The table in a text file, which is streamed so that only its numbers stay in memory."""
+    """The table in a text file, which is streamed so that numbers are never held as text."""
     notes: list[str] = []
     with opener() as file:
-        codec = find_encoding(file, encoding, notes)
+        codec = find_charset(file, encoding, notes)
 
     def lines() -> Iterator[str]:
         with io.TextIOWrapper(opener(), codec) as text:
@@ -51,8 +48,8 @@ def read_delimited(
     if sep is not None:
         mark = _checked(sep)
     else:
-        mark = _checked(declared[1]) if declared else _find_separator(lines(), decimal)
-    return assemble(lambda: _rows(lines(), mark), source, mark, decimal, header, notes)
+        mark = _checked(declared[1]) if declared else _find_separator(lines(), reading.decimal)
+    return assemble(lambda: _rows(lines(), mark), reading, mark, notes)
 
 
 def _checked(sep: str) -> str:
@@ -70,15 +67,31 @@ def _reader(lines: Iterable[str], sep: str, strict: bool = False) -> Iterator[li
 
 def _find_separator(lines: Iterable[str], decimal: str | None) -> str:
     """The separator that lays bare the most numbers. Titles and names may hold any of them."""
-    starts = (line[:2000].rstrip("\n") for line in islice(lines, 1000) if line.strip())
-    sample = deque((line for line in starts if not line.startswith("# ")), maxlen=60)
+    starts = (line[:_VOTE_CHARS].rstrip("\n") for line in islice(lines, _TOP_LINES) if line.strip())
+    top = [line for line in starts if not line.startswith("# ")]
+    sample = top[-_VOTERS:]
     votes: Counter[str] = Counter()
     for line in sample:
         sep, weight = _vote(line, decimal)
         votes[sep] += weight
-    if votes.total():
-        return votes.most_common(1)[0][0]
-    return max("\t;|,", key=lambda sep: sum(sep in line for line in sample))
+    if not votes.total():
+        return max("\t;|,", key=lambda sep: (_is_even(top, sep), sum(sep in s for s in sample)))
+    best = votes.most_common(1)[0][0]
+    # Text such as "Flat 2, 14 High Street" holds numbers too, but not the same count in every line.
+    if not _is_even(top, best):
+        return next((sep for sep in "\t;|," if _is_even(top, sep) and _is_named(top, sep)), best)
+    return best
+
+
+def _is_even(lines: list[str], sep: str) -> bool:
+    """Whether `sep` cuts every line into the same number of cells."""
+    widths = {len(next(_reader([line], sep), [])) for line in lines}
+    return len(widths) == 1 and widths != {1}
+
+
+def _is_named(lines: list[str], sep: str) -> bool:
+    """Whether `sep` makes the first line a header, and not the halves of numbers such as 1,5."""
+    return not any(re.match(r"[-+\s]*\d", cell) for cell in next(_reader(lines[:1], sep))[-1:])
 
 
 def _vote(line: str, decimal: str | None) -> tuple[str, int]:

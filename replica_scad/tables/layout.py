@@ -40,7 +40,10 @@ def find_layout(
     rows: Iterable[Row], sep: str | None, header: bool | None, notes: list[str]
 ) -> Layout:
     """The layout of `rows`. Whatever it skips or assumes is added to `notes`."""
-    top = _Top(sample(rows), sep)
+    first_rows = sample(rows)
+    if not any(is_number(cell) for row in first_rows for cell in row.cells):
+        return _of_words(first_rows, header)
+    top = _Top(first_rows, sep)
     seen, first = top.seen, top.first_data()
     at = None if header is False else top.header(first, header, notes)
     if at is None:
@@ -65,6 +68,20 @@ def find_layout(
     return top.with_header(seen[at].row, [s.row for s in seen[start:]])
 
 
+def _of_words(rows: list[Row], header: bool | None) -> Layout:
+    """The layout of a table without a number, such as new rows for a model of categories."""
+    if len(rows) == 1:
+        raise InputError("the table has no data rows")
+    names, cells = rows[0].cells, rows[1].cells
+    unsplit = len(names) == 1 and len(re.findall(r"\d+", cells[0])) > 1
+    if header is False or unsplit or any(len(row.cells) > len(names) for row in rows):
+        raise InputError(
+            f"found no numbers: row {rows[1].line}, column {shown(names[-1])} holds "
+            f"{shown(cells[-1])}; check the cells, or give the separator with --sep"
+        )
+    return Layout(rows[1].line, len(names), names, False)
+
+
 class _Top:
     """The first rows of a table, measured against its typical data row."""
 
@@ -73,8 +90,6 @@ class _Top:
         parsed = [np.array([any_number(cell) for cell in row.cells]) for row in rows]
         counts = [int((~np.isnan(values)).sum()) for values in parsed]
         self.width = width = typical_width(rows, counts)
-        if not any(counts):
-            self._refuse_words(rows)
         grid = np.full((len(rows), width), np.nan)
         for line, values in zip(grid, parsed, strict=True):
             line[: len(values)] = values[:width]
@@ -83,15 +98,6 @@ class _Top:
         self.numeric = share >= share.max() / 2
         self.count = int(self.numeric.sum())
         self.seen = [self._measure(row, line) for row, line in zip(rows, grid, strict=True)]
-
-    @staticmethod
-    def _refuse_words(rows: list[Row]) -> None:
-        if len(rows) == 1:
-            raise InputError("the table has no data rows")
-        raise InputError(
-            f"found no numbers: row {rows[1].line}, column {shown(rows[0].cells[-1])} holds "
-            f"{shown(rows[1].cells[-1])}; check the cells, or give the separator with --sep"
-        )
 
     def _measure(self, row: Row, values: Array) -> _Seen:
         blank = np.isnan(values)

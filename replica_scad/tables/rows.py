@@ -8,6 +8,20 @@ from typing import NamedTuple
 from ..errors import InputError
 from .cells import is_missing, is_number, number, shown
 
+# The layout is judged from this many rows, or from fewer once they hold this many cells.
+_SAMPLE_ROWS, _SAMPLE_CELLS = 1000, 20_000
+# So many cells with one decimal mark settle it, and the rest of the file need not be searched.
+_ENOUGH_VOTES = 500
+
+
+class Reading(NamedTuple):
+    """The options of `read_table` that several formats share, and the file's name in messages."""
+
+    source: str
+    decimal: str | None
+    header: bool | None
+    transpose: bool
+
 
 class Row(NamedTuple):
     """A row that is not empty, without its trailing empty cells."""
@@ -46,7 +60,8 @@ def sample(rows: Iterable[Row]) -> list[Row]:
     for row in rows:
         taken.append(row)
         cells += len(row.cells)
-        if len(taken) >= 1000 or (len(taken) > 5 and cells > max(20_000, 4 * len(row.cells))):
+        enough = len(taken) > 5 and cells > max(_SAMPLE_CELLS, 4 * len(row.cells))
+        if enough or len(taken) >= _SAMPLE_ROWS:
             break
     if not taken:
         raise InputError("the file is empty")
@@ -81,7 +96,7 @@ def find_decimal(rows: Iterable[Row], sep: str | None, notes: list[str]) -> str:
             marks = [mark for mark in votes if not math.isnan(number(cell, mark))]
             if len(marks) == 1:
                 votes[marks[0]] += 1
-                if votes[marks[0]] > 500:
+                if votes[marks[0]] > _ENOUGH_VOTES:
                     return marks[0]
             elif marks:
                 doubtful.setdefault("," if "," in cell else ".", (row.line, cell))

@@ -1,154 +1,184 @@
-"""A table that has been read, and its columns as checked numbers."""
+"""A table that has been read, and its columns by name or number."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 from ..errors import InputError, unknown
 from ..records import Array
-from .cells import any_number, clean_name, shown
+from .cells import any_number, clean_name, shown, some
+from .columns import Columns, dense
+from .faults import find_faults, refuse
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Table:
-    """A user's table, from `read_table`. Cells are checked when their column is asked for.
+    """A user's table, from `read_table`. Pass it to `fit` or `Fit.predict`, or take its numbers.
 
-    `names` are the data columns, without the one that holds `row_labels`. `notes` tell what the
-    reader skipped or assumed: show them to the user. `numbered` are the leading names, where the
-    file gave none and they only count the columns.
+    names: the data columns, without the one that holds the row labels.
+    row_labels: one for each row, or None.
+    notes: what the reader skipped or assumed. Show them to the user.
+    numbered: the leading names, where the file gave none and they only count the columns.
     """
 
     names: tuple[str, ...]
     row_labels: tuple[str, ...] | None
     notes: tuple[str, ...]
     numbered: tuple[str, ...] = ()
-    _source: str
-    _values: Array
-    _columns: Sequence[int]  # Where each name is in `_values`.
-    _lines: Sequence[int]
-    _written: Sequence[str]  # The names before repeats were told apart.
-    _problems: dict[int, tuple[int, str]] = field(default_factory=dict)
-    _labels: dict[str, tuple[int, str]] = field(default_factory=dict)
-    _matrix_width: int | None = None  # Of the matrix in a file that holds vectors beside it.
+    # The rest is for this package alone.
+    _cells: Columns  # `names`, and then the column of row labels if it has a name
+    _written: Sequence[str]  # the names before repeats were told apart
+    _matrix_width: int | None = None  # of the matrix in a file that holds vectors beside it
 
     def __len__(self) -> int:
-        return len(self._lines)
+        return len(self._cells.lines)
 
     def __repr__(self) -> str:
-        return f"<Table {self._source}: {len(self)} rows, {len(self.names)} columns>"
+        return f"<Table {self._cells.source}: {len(self)} rows, {len(self.names)} columns>"
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        if "_cells" not in state:  # pickled by version 1.0
+            parts = (state[key] for key in ("_source", "names", "_values", "_columns", "_lines"))
+            state = state | {"_cells": Columns(*parts)}
+        vars(self).update(state)
 
     def numbers(self, names: Iterable[str]) -> Array:
-        """These columns as a new float64 array, shaped (rows, len(names)) and all finite."""
+        """The named columns as a new float64 array, shaped (rows, len(names)).
+
+        True and False count as 1 and 0. Any other cell without a finite number is an InputError.
+        """
         asked = [names] if isinstance(names, str) else [str(name) for name in names]
-        places = [self._places.get(name, self._places.get(clean_name(name))) for name in asked]
-        # One name in another case may be another quantity (t, T); several are a retyped header.
-        if places.count(None) > 1:
-            loose = [self._loosely(name) for name in asked]
-            loose = [
-                old if old is not None else new for old, new in zip(places, loose, strict=True)
-            ]
-            if len(set(loose) - {None}) == len(set(asked)):
-                places = loose
-        if None in places:
-            raise self._unknown(asked[places.index(None)])
-        return self._take([place for place in places if place is not None])
+        return self._take([self._of_numbers(place) for place in self._match(asked)])
 
     def matrix(self) -> Array:
-        """All columns as one finite matrix; of a NumPy or MATLAB file, its matrix without `y`."""
-        return self._take(list(range(self._matrix_width or len(self.names))))
+        """All columns, as `numbers` gives them; of a NumPy or MATLAB file, its matrix alone."""
+        return self._take(range(self._matrix_width or len(self.names)))
 
     def split(
         self, target: str | int, *, drop: Iterable[str | int] = ()
     ) -> tuple[Array, Array, tuple[str, ...]]:
-        """X, y and the names of the columns of X: all but `target` and those in `drop`.
+        """X, y and the names of the columns of X, for a table of numbers without gaps.
 
-        Each is a name or, where no column has that name, a position in `names` counted from 1.
+        X holds all columns but `target` and those in `drop`. Each of these is a name or, where no
+        column has that name, a position in `names` counted from 1. To have categories and gaps
+        dealt with, pass the table itself to `fit`.
         """
-        at = self._find(target)
-        if self.names[at] == clean_name(str(target)) and self._written.count(self.names[at]) > 1:
-            raise InputError(
-                f"{self._source}: several columns are named {self.names[at]!r}: rename them, "
-                "or give the target's number"
-            )
-        unwanted = [drop] if isinstance(drop, str | int) else drop
-        gone = {self._find(n) for n in unwanted if n in self._places or n not in self._labels}
-        rest = [i for i in range(len(self.names)) if i != at and i not in gone]
+        at = self._target(target)
+        gone = {at, *self._find_all(drop)}
+        rest = [place for place in range(len(self.names)) if place not in gone]
         if not rest:
-            raise InputError(
-                f"{self._source}: no column is left to predict {self.names[at]!r} from"
-            )
+            raise self._error(f"no column is left to predict {self.names[at]!r} from")
         y = self._take([at])[:, 0]
-        return self._take(rest), y, tuple(self.names[i] for i in rest)
+        return self._take(rest), y, tuple(self.names[place] for place in rest)
 
     def name_of(self, column: str | int) -> str:
-        """The name of the column that `split` takes `column` to mean."""
-        return self.names[self._find(column)]
+        """The name of `column`, which is given as in `split`."""
+        return self.names[self._of_numbers(self._find(column))]
 
     @cached_property
     def _places(self) -> dict[str, int]:
-        return {name: i for i, name in enumerate(self.names)}
+        # A data column outranks row labels of the same name.
+        return {name: place for place, name in reversed(list(enumerate(self._cells.names)))}
 
     @cached_property
     def _spellings(self) -> dict[str | float, list[int]]:
         found = defaultdict(list)
-        for i, name in enumerate(self.names):
-            found[_spelling(name)].append(i)
+        for name, place in self._places.items():
+            found[_spelling(name)].append(place)
         return dict(found)
+
+    def _exactly(self, name: str) -> int | None:
+        return self._places.get(name, self._places.get(clean_name(name)))
 
     def _loosely(self, name: str) -> int | None:
         found = self._spellings.get(_spelling(name), [])
+        found = [place for place in found if place < len(self.names)] or found
         return found[0] if len(found) == 1 else None
 
+    def _match(self, names: Sequence[str]) -> list[int]:
+        """The places of columns that a program asks for."""
+        places = [self._exactly(name) for name in names]
+        # One name in another case may be another quantity (t, T); several are a retyped header.
+        if places.count(None) > 1:
+            pairs = zip(places, names, strict=True)
+            loose = [self._loosely(name) if place is None else place for place, name in pairs]
+            if len(set(loose) - {None}) == len(set(names)):
+                places = loose
+        if None in places:
+            raise self._unknown(names[places.index(None)])
+        return [place for place in places if place is not None]
+
+    def _lookup(self, column: str | int) -> int | None:
+        """The place of a column whose name a user typed, if there is one."""
+        place = self._exactly(str(column))
+        return self._loosely(str(column)) if place is None else place
+
     def _find(self, column: str | int) -> int:
-        name = clean_name(str(column))
-        if name in self._places:
-            return self._places[name]
-        if name not in self._labels and (place := self._loosely(name)) is not None:
+        """The place of a column whose name or number a user typed."""
+        if (place := self._lookup(column)) is not None:
             return place
+        name = clean_name(str(column))
         if not name.isdecimal():
             raise self._unknown(name)
-        if not 1 <= int(name) <= len(self.names):
-            raise InputError(
-                f"{self._source}: no column is named {name}, and column numbers run from 1 to "
-                f"{len(self.names)}"
+        if not 1 <= float(name) <= len(self.names):
+            raise self._error(
+                f"no column is named {name}, and column numbers run from 1 to {len(self.names)}"
+                + self._turn_hint(name)
             )
         return int(name) - 1
 
-    def _unknown(self, name: str) -> InputError:
-        if name in self._labels:
-            line, text = self._labels[name]
-            return InputError(
-                f"{self._source}: row {line}, column {name!r}: the column holds row labels such "
-                f"as {shown(text)}, not numbers"
-            )
-        place = self._loosely(name)
-        if place is not None:
-            near = self.names[place]
-            return InputError(f"{self._source}: unknown column {name!r}: did you mean {near!r}?")
-        return InputError(f"{self._source}: {unknown('column', name, self.names)}")
+    def _find_all(self, columns: str | int | Iterable[str | int]) -> list[int]:
+        listed = columns if isinstance(columns, Iterable) else [columns]
+        return [self._find(each) for each in ([columns] if isinstance(columns, str) else listed)]
 
-    def _take(self, places: list[int]) -> Array:
-        values = self._values.take([self._columns[i] for i in places], axis=1)
-        bad = ~np.isfinite(values)
-        if not bad.any():
-            return values
-        i, j = divmod(int(bad.argmax()), len(places))
-        line, why = self._problems.get(self._columns[places[j]], (0, ""))
-        if np.isinf(values[i, j]):
-            why = "the value is infinite; correct it or delete the row"
-        elif line != self._lines[i]:
-            why = "the value is missing; fill it in or delete the row"
-            if len(self) > 1 and bad[:, j].all():
-                why = "the value is missing, and the column has no numbers; fill it or leave it out"
-        if len(self.names) > 1 and np.isnan(self._values[i].take(self._columns)).all():
-            why = why.split(";")[0] + "; the row has no numbers: delete it if it is units or a note"
-        count = int(bad.sum())
-        more = f" ({count:,} cells in all are unusable)" if count > 1 else ""
-        name = self.names[places[j]]
-        raise InputError(f"{self._source}: row {self._lines[i]}, column {name!r}: {why}{more}")
+    def _target(self, column: str | int) -> int:
+        place = self._of_numbers(self._find(column))
+        name = self.names[place]
+        if name == clean_name(str(column)) and self._written.count(name) > 1:
+            raise self._error(
+                f"several columns are named {name!r}: rename them, or give the target's number"
+            )
+        return place
+
+    def _of_numbers(self, place: int) -> int:
+        """`place`, unless the row labels are there."""
+        if self.row_labels and place == len(self.names):
+            raise self._error(
+                f"row {self._cells.lines[0]}, column {self._cells.names[place]!r}: the column "
+                f"holds row labels such as {shown(self.row_labels[0])}, not numbers"
+            )
+        return place
+
+    def _unknown(self, name: str) -> InputError:
+        if hint := self._turn_hint(name):
+            return self._error(f"unknown column {name!r}{hint}")
+        if (place := self._loosely(name)) is not None:
+            return self._error(
+                f"unknown column {name!r}: did you mean {self._cells.names[place]!r}?"
+            )
+        return self._error(str(unknown("column", name, self.names)))
+
+    def _turn_hint(self, name: str) -> str:
+        if _spelling(name) not in map(_spelling, self.row_labels or ()):
+            return ""
+        advice = "leave out" if self._cells.source.endswith(TURNED) else "give"
+        return f"; a row has that label, so {advice} --transpose"
+
+    def _error(self, message: str) -> InputError:
+        return InputError(f"{self._cells.source}: {message}")
+
+    def _take(self, places: Sequence[int]) -> Array:
+        block = self._cells.block(places)
+        refuse(self._cells, *find_faults(self._cells, places, block))
+        return dense(block)
+
+
+# Follows the file's name in messages, whose rows and columns are then those of the turned table.
+TURNED = " (transposed)"
 
 
 def _spelling(name: str) -> str | float:
@@ -172,6 +202,5 @@ def distinct(written: Sequence[str], notes: list[str]) -> tuple[str, ...]:
         if new != name:
             renamed.append(new)
     if renamed:
-        listed = ", ".join(renamed[:8]) + (", …" if len(renamed) > 8 else "")
-        notes.append(f"duplicate column names were numbered: {listed}")
+        notes.append(f"duplicate column names were numbered: {some(renamed)}")
     return tuple(names)

@@ -1,16 +1,12 @@
 """Rows that sum up the others: skipped where that is certain, and else refused or noted."""
 
 import re
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from ..errors import InputError
 from ..records import Array
 from .cells import shown
-
-if TYPE_CHECKING:
-    from .body import Body
 
 _SUMMARY = re.compile(
     r"((grand |sub-?)?totals?|sum|summe|gesamt|somme|suma|soma|totale|totaal|итого|合計|合计"
@@ -19,35 +15,41 @@ _SUMMARY = re.compile(
 )
 _ALSO_NAMES = ("sd", "min", "max")
 _FOOTER = 10  # the most summary rows to expect
+_ROUNDING = 2e-3  # of a total that was printed with three digits
 
 
-def drop_totals(body: "Body", notes: list[str]) -> None:
-    """Remove the last rows where both their label and their values show them to be totals."""
-    labels = [
-        next((cell for cell in cells if cell), "")
-        for cells in zip(*body.edges.values(), strict=True)
-    ]
+def count_observations(values: Array, lines: list[int], labels: list[str], notes: list[str]) -> int:
+    """How many rows come before those whose label and values both show them to be totals."""
     end = len(labels)
-    while end > 2 and _SUMMARY.fullmatch(labels[end - 1]):
+    while (
+        end > 2 and _SUMMARY.fullmatch(labels[end - 1]) and not _is_level(values, labels, end - 1)
+    ):
         end -= 1
     if end == len(labels) - 1 and labels[end].lower() in _ALSO_NAMES:
-        notes.append(f"took row {body.lines[end]} ({shown(labels[end])}) as data")
+        notes.append(f"took row {lines[end]} ({shown(labels[end])}) as data")
         end += 1
-    data = body.values[:end]
+    data = values[:end]
     for i in range(end, len(labels)):
-        if not any(_matches(body.values[i], data, divisor) for divisor in (1, end)):
+        if not any(_matches(values[i], data, divisor) for divisor in (1, end)):
             raise InputError(
-                f"row {body.lines[i]} ({shown(labels[i])}) looks like a total or summary, not an "
+                f"row {lines[i]} ({shown(labels[i])}) looks like a total or summary, not an "
                 "observation: delete it, or give it another label"
             )
-        notes.append(f"skipped row {body.lines[i]} ({shown(labels[i])}), which sums up the others")
+        notes.append(f"skipped row {lines[i]} ({shown(labels[i])}), which sums up the others")
     if end == len(labels) > 3 and _is_bare_total(data):
-        raise InputError(f"row {body.lines[-1]} is the total of the rows above it: delete it")
-    _check_others(data, body.lines, labels[:end], notes)
-    body.values = data
-    del body.lines[end:]
-    for texts in body.edges.values():
-        del texts[end:]
+        raise InputError(f"row {lines[-1]} is the total of the rows above it: delete it")
+    _check_others(data, lines, labels[:end], notes)
+    return end
+
+
+def _is_level(values: Array, labels: list[str], i: int) -> bool:
+    """Whether a label such as "average" is a level: it repeats, and not as a mark of subtotals."""
+    earlier = [k for k in range(i) if labels[k] == labels[i]]
+    if len(earlier) < 2 or "total" in labels[i].lower():
+        return False
+    groups = (values[earlier[-1] + 1 : i], values[:i])
+    sums = (_matches(values[i], rows, n) for rows in groups if len(rows) for n in (1, len(rows)))
+    return not any(sums)
 
 
 def _check_others(data: Array, lines: list[int], labels: list[str], notes: list[str]) -> None:
@@ -87,7 +89,7 @@ def _matches(row: Array, data: Array, divisor: int) -> bool:
     used = np.isfinite(row)
     with np.errstate(all="ignore"):
         expected = data.sum(axis=0, where=np.isfinite(data))[used] / divisor
-        return bool(used.any() and np.allclose(row[used], expected, rtol=2e-3, atol=1e-12))
+        return bool(used.any() and np.allclose(row[used], expected, rtol=_ROUNDING, atol=1e-12))
 
 
 def _is_bare_total(values: Array) -> bool:

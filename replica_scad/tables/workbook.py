@@ -10,13 +10,16 @@ from typing import Any, BinaryIO
 from ..errors import InputError, unknown
 from .assemble import assemble
 from .cells import is_number
-from .rows import Row, find_decimal, trimmed
+from .rows import Reading, Row, find_decimal
 from .table import Table
 
+Cells = dict[int, object]  # the filled cells of a row, by their column from 0
 
-def read_workbook(
-    file: BinaryIO, source: str, sheet: str | int | None, decimal: str | None, header: bool | None
-) -> Table:
+_LONGEST_GAP = 64
+_EMPTY_STRETCH = (None,) * 256
+
+
+def read_workbook(file: BinaryIO, reading: Reading, sheet: str | int | None) -> Table:
     """The table on one sheet. Formulas give the values that were saved with them."""
     try:
         import openpyxl
@@ -29,23 +32,36 @@ def read_workbook(
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # They concern styles and extensions.
             book = openpyxl.load_workbook(file, read_only=True, data_only=True)
-            cells = list(_values(_choose(book.worksheets, sheet, notes)))
+            cells = list(_filled_rows(_choose(book.worksheets, sheet, notes)))
     except (InputError, MemoryError):
         raise
     except Exception as error:  # A damaged archive fails in many ways.
         raise InputError(f"the workbook is damaged ({error}): save it again") from None
     # Only numbers stored as text have a decimal mark; true numbers are spelled to agree.
     typed = (
-        Row(line, [cell for cell in row if isinstance(cell, str)], math.inf)
-        for line, row in enumerate(cells, 1)
+        Row(line, [cell for cell in row.values() if isinstance(cell, str)], math.inf)
+        for line, row in cells
     )
-    mark = decimal or find_decimal(typed, None, notes)
-    return assemble(lambda: _rows(cells, mark), source, None, decimal, header, notes, mark)
+    mark = reading.decimal or find_decimal(typed, None, notes)
+    return assemble(lambda: _rows(cells, mark), reading, None, notes, mark)
 
 
-def _values(sheet: Any) -> Iterator[tuple]:
+def _filled_rows(sheet: Any) -> Iterator[tuple[int, Cells]]:
+    """Each row that is not empty, with its number."""
     sheet.reset_dimensions()  # Some writers record too small a range.
-    return iter(sheet.iter_rows(values_only=True))
+    step = len(_EMPTY_STRETCH)
+    for line, row in enumerate(sheet.iter_rows(values_only=True), 1):
+        filled = {}
+        # One styled cell in the last column pads its row to 16,384 cells.
+        for start in range(0, len(row), step):
+            if (stretch := row[start : start + step]) != _EMPTY_STRETCH:
+                filled |= {j: cell for j, cell in enumerate(stretch, start) if _is_filled(cell)}
+        if filled:
+            yield line, filled
+
+
+def _is_filled(cell: object) -> bool:
+    return cell is not None and not (isinstance(cell, str) and not cell.strip())
 
 
 def _choose(sheets: list, wanted: str | int | None, notes: list[str]) -> Any:
@@ -54,7 +70,7 @@ def _choose(sheets: list, wanted: str | int | None, notes: list[str]) -> Any:
         name = str(wanted)
         if name in titles:
             return sheets[titles.index(name)]
-        if name.isdecimal() and 1 <= int(name) <= len(sheets):
+        if name.isdecimal() and 1 <= float(name) <= len(sheets):
             return sheets[int(name) - 1]
         raise unknown("sheet", name, titles)
     if len(sheets) == 1:
@@ -71,26 +87,29 @@ def _choose(sheets: list, wanted: str | int | None, notes: list[str]) -> Any:
 
 def _grade(sheet: Any) -> int:
     """2 for a table of numbers, 1 for a stray number or two, 0 for none."""
-    rows = islice(_values(sheet), 1000)
     counts = []
-    for row in rows:
-        counts.append(sum(is_number(_text(cell, ".")) for cell in row[:200]))
+    for _, row in islice(_filled_rows(sheet), 1000):
+        counts.append(sum(is_number(_text(cell, ".")) for cell in islice(row.values(), 200)))
         if counts[-1] > 1 or sum(counts) > 4:
             return 2
     return int(any(counts))
 
 
-def _rows(cells: list[tuple], decimal: str) -> Iterator[Row]:
-    gap = False
-    for line, row in enumerate(cells, 1):
-        if filled := trimmed([_text(cell, decimal) for cell in row]):
-            yield Row(line, filled, math.inf, gap)
-        gap = not filled
+def _rows(cells: list[tuple[int, Cells]], decimal: str) -> Iterator[Row]:
+    """The rows as text. A long run of empty columns is cut short, or it would fill the memory."""
+    places, last = {-1: -1}, -1
+    for j in sorted({j for _, row in cells for j in row}):
+        places[j], last = places[last] + min(j - last, _LONGEST_GAP), j
+    above = 0
+    for line, row in cells:
+        texts = [""] * (places[max(row)] + 1)
+        for j, cell in row.items():
+            texts[places[j]] = _text(cell, decimal)
+        yield Row(line, texts, math.inf, after_gap=line > above + 1)
+        above = line
 
 
-def _text(cell: Any, decimal: str) -> str:
-    if cell is None:
-        return ""
+def _text(cell: object, decimal: str) -> str:
     if isinstance(cell, float):
         return repr(cell).removesuffix(".0").replace(".", decimal)
     if isinstance(cell, datetime) and cell.time() == time():

@@ -1,4 +1,4 @@
-"""Finding how a text file is encoded."""
+"""Finding the character set of a text file."""
 
 import codecs
 import io
@@ -23,7 +23,7 @@ _ZEROS = {
 }
 
 
-def find_encoding(file: BinaryIO, given: str | None, notes: list[str]) -> str:
+def find_charset(file: BinaryIO, given: str | None, notes: list[str]) -> str:
     """An encoding in which the whole file can be read. A byte-order mark outranks `given`."""
     if given is not None:
         try:
@@ -31,8 +31,8 @@ def find_encoding(file: BinaryIO, given: str | None, notes: list[str]) -> str:
         except (LookupError, ValueError):
             raise InputError(f"unknown encoding {given!r}: try utf-8, cp1252 or cp932") from None
     start = file.read(65536)
-    lanes = [start[i::4] for i in range(4)]
-    zeros = tuple(2 * lane.count(0) > len(lane) for lane in lanes)
+    fourths = [start[i::4] for i in range(4)]
+    zeros = tuple(2 * part.count(0) > len(part) for part in fourths)
     marked = next((name for mark, name in _MARKS.items() if start.startswith(mark)), None)
     if known := marked or given or _ZEROS.get(zeros):  # type: ignore[arg-type]
         if _decodes(file, known):
