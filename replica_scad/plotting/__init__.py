@@ -1,12 +1,16 @@
 """Result in, matplotlib Axes out. Each kind of result has a module here, with its VIEWS.
 
 Such a module may also name its DEFAULT views, the JOINT ones that take several results at once,
-and a function `split` that cuts a result into one part for each panel.
+the kinds of result that may join those as GUESTS, and a function `split` that cuts a result into
+one part for each panel.
 """
 
 import itertools
 from collections.abc import Sequence
+from functools import partial
 from importlib import import_module
+from os import PathLike
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -20,9 +24,12 @@ from ..storage.atomic import FilePath
 from ..storage.hdf5 import as_result
 from .figure import draw
 
+Source = Result | FilePath
+_MAX_COLUMNS = 4  # of results side by side, unless more are asked for
+
 
 def plot(
-    result: Result | FilePath | Sequence[Result | FilePath],
+    result: Source | Sequence[Source],
     *,
     kind: str | Sequence[str] | None = None,
     a: Grid | None = None,
@@ -33,36 +40,117 @@ def plot(
     output: FilePath | None = None,
     dpi: float | None = None,
 ) -> Any:
-    """Draw results or result files; return the Axes, or a list of them for several panels.
+    """Draw results or result files.
 
     There is one panel for each kind, quantity, sample and result, with the results side by side.
-    `a` chooses the curves of a plot that has one for each a. `output` is a PNG, PDF or SVG file.
+
+    Parameters
+    ----------
+    result
+        A result of `sweep`, `scan`, `simulate`, `recovery` or `fit`, its file, or a list of these.
+    kind
+        What to draw, or several kinds. A sweep has "phase", "heatmap", "mse" and "roc", among
+        others; `replica-scad plot --help` lists them all. Those named "compare…" lay all the
+        results over each other in one panel.
+    a
+        The values of a to draw curves for, in a kind that has one curve for each.
+    quantity
+        What a heat map or a curve against λ shows, or several: "input_mse" by default.
+    sample
+        Which simulated sample to show, or several: 0 by default.
+    columns
+        The number of panels in each row.
+    ax
+        The Axes to draw on, one for each panel. By default a new figure is made.
+    output
+        A .png, .pdf or .svg file to write. A sweep can also go to an .html file: a page to explore
+        it in a browser, which opens at `quantity` and `a` and needs the extra `html`.
+    dpi
+        Dots per inch, 200 by default.
+
+    Returns
+    -------
+    The Axes, or a list of them for several panels; None for an .html page.
+
+    Examples
+    --------
+    >>> import replica_scad as rs
+    >>> from matplotlib.figure import Figure
+    >>> diagram = rs.sweep(rs.Model(0.5, 0.2, 0.1), lam="0.1:3:30", a=[3, 10])
+    >>> ax = rs.plot(diagram, kind="roc", ax=Figure().add_subplot())
+    >>> ax.get_xlabel()
+    'false positive rate FP'
     """
     sources = result if isinstance(result, Sequence) and not isinstance(result, str) else [result]
     results = [as_result(source) for source in sources]
     if not results:
         raise InputError("there is no result to plot")
+    if Path(output or "").suffix.lower() in (".html", ".htm"):
+        assert output is not None
+        _refuse_for_page(results, kind, quantity, sample=sample, columns=columns, ax=ax, dpi=dpi)
+        from ..explorer import write_page
+
+        name = Path(sources[0]).name if isinstance(sources[0], str | PathLike) else ""
+        shown = _names(quantity)[0] or ("input_mse" if "heatmap" in _names(kind) else None)
+        return write_page(results[0], name, output, shown, a)
+    panels, side_by_side = _panels(results, kind, a, quantity, sample)
+    if columns is None and side_by_side > 1:
+        columns = min(side_by_side, _MAX_COLUMNS)
+    return draw(panels, columns, ax, output, dpi)
+
+
+def _panels(
+    results: list[Result],
+    kind: str | Sequence[str] | None,
+    a: Grid | None,
+    quantity: str | Sequence[str] | None,
+    sample: int | Sequence[int] | None,
+) -> tuple[list[partial], int]:
+    """The panels in order, and how many of them belong side by side."""
     modules = [import_module(f"{__name__}.{each.KIND}") for each in results]
-    kinds = _names(
-        kind or (getattr(modules[0], "DEFAULT", None) if len(set(modules)) == 1 else None)
-    )
+    alike = len(set(modules)) == 1
+    kinds = _names(kind or (getattr(modules[0], "DEFAULT", None) if alike else None))
     parts = [
         part
         for each, module in zip(results, modules, strict=True)
         for part in (module.split(each) if hasattr(module, "split") else [each])
     ]
     samples = [None] if sample is None else np.ravel(sample).tolist()
-    panels = []
+    panels, side_by_side = [], 1
     for name, shown, number in itertools.product(kinds, _names(quantity), samples):
-        joint = all(name in getattr(module, "JOINT", ()) for module in modules)
-        if not joint and any(name in getattr(module, "JOINT", ()) for module in modules):
+        options = {"a": a, "quantity": shown, "sample": number}
+        joint = [module for module in modules if name in getattr(module, "JOINT", ())]
+        if not joint:
+            panels += [view(__name__, each, name, **options) for each in parts]
+            side_by_side = len(parts)
+            continue
+        leading = results[modules.index(joint[0])].KIND
+        allowed = (leading, *getattr(joint[0], "GUESTS", ()))
+        if any(each.KIND not in allowed for each in results):
             raise InputError(f"the kind {name!r} needs files that are all of one kind")
-        for each in [results] if joint else parts:
-            panels.append(view(__name__, each, name, a=a, quantity=shown, sample=number))
+        ordered = sorted(results, key=lambda each: allowed.index(each.KIND))
+        panels.append(view(__name__, ordered, name, **options))
     refuse_unused(panels, a=a, quantity=quantity, sample=sample)
-    if columns is None and len(parts) > 1:
-        columns = min(len(parts), 4)
-    return draw(panels, columns, ax, output, dpi)
+    return panels, side_by_side
+
+
+def _refuse_for_page(
+    results: list[Result],
+    kind: str | Sequence[str] | None,
+    quantity: str | Sequence[str] | None,
+    **for_figures: object,
+) -> None:
+    if len(results) > 1 or results[0].KIND != "phase":
+        raise InputError("an .html page explores one file from sweep: draw others to .png or .pdf")
+    if not set(_names(kind)) <= {None, "phase", "heatmap", "mse", "roc"}:
+        raise InputError(
+            "an .html page has only the kinds phase, heatmap, mse and roc, all at once"
+        )
+    if len(_names(quantity)) > 1:
+        raise InputError("an .html page opens at one quantity; its menu has the others")
+    for name, value in for_figures.items():
+        if value is not None:
+            raise InputError(f"{name} does not apply to an .html page")
 
 
 def _names(given: str | Sequence[str] | None) -> Sequence[str | None]:

@@ -1,5 +1,6 @@
 """Figures of the λ–a plane: the phases, or one quantity, under the lines and the optimum."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -10,7 +11,7 @@ from matplotlib.patches import Patch
 
 from ..errors import InputError
 from ..records import Array
-from ..theory.diagram import Line, PhaseDiagram
+from ..theory.diagram import ImseLine, Line, PhaseDiagram
 from . import quantities, style
 from .imse import broken_at_jumps
 from .regions import fill_regions, hatch_detached, stipple_one_rsb
@@ -20,6 +21,7 @@ from .theory_curves import LEAST_MSE, ONE_RSB_REMARK, name_model, stretches
 # Where the least error is at the end of a branch, the IMSE line runs on the existence limit.
 # As beads on a thin line, both can be seen.
 _BEADS: dict[str, Any] = {"ls": (0, (0.01, 1.9)), "lw": 3, "dash_capstyle": "round"}
+_NO_GAIN = 1e-9  # a share of the error that is rounding
 
 
 def regions(diagram: PhaseDiagram, ax: Axes) -> None:
@@ -80,6 +82,14 @@ def with_breaks(line: Line) -> tuple[Array, Array]:
     return np.insert(line.lam, breaks, np.nan), np.insert(line.a, breaks, np.nan)
 
 
+def imse_on_plane(diagram: PhaseDiagram) -> ImseLine:
+    """The IMSE line, with λ = NaN at its jumps and wherever it has no place on the plane."""
+    line, model = broken_at_jumps(diagram.imse_line), diagram.model
+    # Where no λ does better than estimating 0, the place of the least error means nothing.
+    useful = line.input_mse < (1 - _NO_GAIN) * model.rho0 * model.power / 2
+    return replace(line, lam=np.where(useful & (line.lam > 0), line.lam, np.nan))
+
+
 def plane_axes(ax: Axes, lam: Array, a: Array, a_min: float) -> None:
     """Make the axes span the ascending `lam` and `a`."""
     if min(len(a), len(lam)) < 2:
@@ -126,11 +136,10 @@ def _lines(diagram: PhaseDiagram, ax: Axes, halo: bool = False) -> list[Line2D]:
     look: dict[str, Any] = {"path_effects": style.HALO} if halo else {}
     handles = draw_line(ax, diagram.at_line, color=BLUE, label="AT line", zorder=2.2, **look)
     handles += draw_line(ax, diagram.rs_limit, color=RED, lw=1, label="existence limit", **look)
-    line = broken_at_jumps(diagram.imse_line)
+    line = imse_on_plane(diagram)
     beads = _BEADS | {"color": GREEN, "label": "IMSE line in RSB", "path_effects": []}
     look |= {"color": GREEN, "label": "IMSE line", "zorder": 2.4}
-    lam = np.where(line.lam > 0, line.lam, np.nan)
-    handles += stretches(ax, lam, line.a, line.stable, unstable=beads, **look)
+    handles += stretches(ax, line.lam, line.a, line.stable, unstable=beads, **look)
     optimum, best = draw_optimum(diagram, ax), diagram.optimum
     if not optimum:
         place = rf"$\lambda$ = {number(best.lam, 3)}"

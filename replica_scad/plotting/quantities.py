@@ -18,7 +18,7 @@ CONTINUED = ("input_mse", "output_mse", "free_energy", "chi", "density", "tp", "
 ONE_RSB_ONLY = {"one_rsb_at": "at", "spread": "spread", "parisi": "parisi"}
 
 _SHARES = ("tp", "fp", "density")
-_ERRORS = ("input_mse", "output_mse", "generalization_error")
+ERRORS = ("input_mse", "output_mse", "generalization_error")
 _AT_CEILING = 10  # an AT value diverges at the bound on Q̃ (eq. 34)
 # A quantity that spans more decades than the first number vanishes exponentially somewhere, and
 # its colours keep to the second. An error is allowed more, since its fall is the point of the map.
@@ -70,7 +70,7 @@ def mapped(diagram: PhaseDiagram, quantity: str) -> Array:
 
 def exact_zeros(values: Array, quantity: str) -> Array:
     """Where an error is 0. Other quantities reach 0 by underflow, which means nothing."""
-    return (values == 0) & (quantity in _ERRORS)
+    return (values == 0) & (quantity in ERRORS)
 
 
 @dataclass(frozen=True)
@@ -94,7 +94,7 @@ def colour_scale(values: Array, quantity: str) -> ColourScale | None:
         return ColourScale(0, 1, False, False, bool(np.isinf(known).any()))
     least, most = float(usable.min()), float(usable.max())
     low, high = least, most
-    widest, kept = _ERROR_DECADES if quantity in _ERRORS else _DECADES
+    widest, kept = _ERROR_DECADES if quantity in ERRORS else _DECADES
     if quantity in ("at", "one_rsb_at") and least < _AT_CEILING:
         high, widest = min(most, _AT_CEILING), kept
     if least < high * 10.0**-widest:

@@ -98,7 +98,12 @@ def colours(count: int) -> list[str]:
     """A colour for each of `count` curves in order: the palette, or a ramp if it has too few."""
     if count <= len(SERIES):
         return list(SERIES[:count])
-    return [to_hex(shade) for shade in colormaps[HEAT](np.linspace(0, 0.9, count))]
+    return ramp(np.linspace(0, 0.9, count))  # its yellow end is too pale for a line
+
+
+def ramp(places: Array) -> list[str]:
+    """The colours of a heat map at these places between 0 and 1."""
+    return [to_hex(shade) for shade in colormaps[HEAT](places)]
 
 
 def some_of(curves: list[Any]) -> list[Any]:
