@@ -21,6 +21,7 @@ _DECORATED = re.compile(r"[-+(<>≤≥~≈$€£¥' ]*(\d[\d., ]*?|\.\d+)( ?[^\w
 _WITH_UNIT = re.compile(r"[-+]?\d+[.,]\d+\D{1,6}")
 _TYPOGRAPHY = str.maketrans("−–’\xa0\u202f\u2009，．－＋", "--'   ,.-+", "\u200b\u200e\u200f\ufeff")
 OTHER_MARK = {".": ",", ",": "."}
+GAP = "(missing)"  # the level of a category's empty cells
 TRUTH = {"true": 1.0, "false": 0.0}
 # Among numbers these mark a gap, but among words they are a dose, a sign or sodium.
 _ALSO_LEVELS = ("none", "None", "NONE", "-", "Na")
@@ -54,13 +55,13 @@ def is_gap(text: str) -> bool:
 
 
 def level(text: str) -> str:
-    """A word as the level of a category; "" for a gap."""
-    return "" if is_gap(text) else clean_name(text)
+    """A word as the level of a category."""
+    return GAP if is_gap(text) else clean_name(text)
 
 
 def spelled(value: float) -> str:
-    """A number as the level of a category, so that 2 and 2.0 are one; "" for NaN."""
-    return "" if math.isnan(value) else repr(value + 0.0).removesuffix(".0")
+    """A number as the level of a category, so that 2 and 2.0 are one."""
+    return GAP if math.isnan(value) else repr(value + 0.0).removesuffix(".0")
 
 
 @lru_cache(maxsize=1024)

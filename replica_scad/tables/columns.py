@@ -1,5 +1,6 @@
 """The cells of a table, column by column: numbers in one matrix, and the words beside it."""
 
+import shlex
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
@@ -67,7 +68,7 @@ class Columns:
         return self.words[place][row] if place in self.words else ""
 
     def levels(self, place: int) -> Array:
-        """Each cell of a column as the level of a category; "" for a gap."""
+        """Each cell of a column as the level of a category."""
         words = self.words.get(place) or [""] * len(self.lines)
         known = {word: level(word) for word in {*words}}
         cells = zip(words, self.column(place).tolist(), strict=True)
@@ -98,7 +99,7 @@ class Columns:
     def option(self, name: str, value: str = "") -> str:
         """An option of `fit`, spelled for the reader of a message."""
         if self.from_file:
-            return f"--{name} {value}".rstrip()
+            return f"--{name} {shlex.quote(value)}" if value else f"--{name}"
         return f"{name}={value!r}" if value else f"{name}="
 
 

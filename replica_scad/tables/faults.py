@@ -12,7 +12,7 @@ from .cells import OTHER_MARK, is_missing, number, shown
 from .columns import Columns, Matrix, unusable
 
 # Enough to name every column of an ordinary table, without pages of genes.
-_MOST_LISTED = 100
+MOST_LISTED = 100
 
 
 class Fault(NamedTuple):
@@ -77,8 +77,8 @@ def counted(count: int, noun: str) -> str:
 
 
 def _joined(listed: list[str]) -> str:
-    more = len(listed) - _MOST_LISTED
-    return "; ".join(listed[:_MOST_LISTED]) + (f"; and {counted(more, 'column')} more") * (more > 0)
+    more = len(listed) - MOST_LISTED
+    return "; ".join(listed[:MOST_LISTED]) + (f"; and {counted(more, 'column')} more") * (more > 0)
 
 
 def _where(columns: Columns, fault: Fault) -> str:

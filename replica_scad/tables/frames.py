@@ -12,7 +12,7 @@ import numpy as np
 from ..errors import InputError
 from ..records import Array
 from .cells import number
-from .columns import Columns
+from .columns import Columns, Matrix
 from .table import Table
 
 # None of the libraries is imported: a frame is known by what it can do.
@@ -40,6 +40,25 @@ def frame_names(X: object) -> tuple[str, ...] | None:
 def frame_numbers(name: str, frame: Frame) -> Array:
     """A frame of finite numbers as an array. An error names the columns that hold anything else."""
     return frame_table(frame, source=name).matrix()
+
+
+def as_floats(name: str, values: Any, as_rows: bool = False) -> Matrix:
+    """An array or sparse matrix of floats, with NaN in its gaps. `as_rows` makes a vector a row."""
+    try:
+        if hasattr(values, "tocsc"):
+            from scipy import sparse
+
+            array = sparse.csc_array(values.reshape(1, -1) if values.ndim == 1 else values)
+        else:
+            array = np.asarray(values)
+        if array.dtype.kind in "cmM":
+            raise TypeError(f"its type is {array.dtype}")
+        array = array.astype(float, copy=False)
+    except (TypeError, ValueError) as error:
+        raise InputError(f"{name} must hold real numbers: {error}") from None
+    if np.ma.is_masked(values):
+        array = np.where(values.mask, np.nan, array)
+    return np.atleast_2d(array) if as_rows and array.ndim < 2 else array
 
 
 def frame_table(
@@ -82,7 +101,7 @@ def columns_table(columns: Sequence[Any], names: Sequence[str], rows: int, sourc
 
 
 def matrix_table(
-    values: Any, names: Sequence[str], source: str, words: dict[int, list[str]] | None = None
+    values: Matrix, names: Sequence[str], source: str, words: dict[int, list[str]] | None = None
 ) -> Table:
     """A table of a float matrix, dense or sparse, which may have gaps."""
     rows, columns = values.shape

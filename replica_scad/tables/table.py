@@ -122,7 +122,8 @@ class Table:
         if (place := self._lookup(column)) is not None:
             return place
         name = clean_name(str(column))
-        if not name.isdecimal():
+        # In Python a number could as well count from 0.
+        if not name.isdecimal() or not self._cells.from_file:
             raise self._unknown(name)
         if not 1 <= float(name) <= len(self.names):
             raise self._error(
@@ -165,8 +166,10 @@ class Table:
     def _turn_hint(self, name: str) -> str:
         if _spelling(name) not in map(_spelling, self.row_labels or ()):
             return ""
-        advice = "leave out" if self._cells.source.endswith(TURNED) else "give"
-        return f"; a row has that label, so {advice} --transpose"
+        return f"; a row has that label, so {self._turn_advice()}"
+
+    def _turn_advice(self) -> str:
+        return ("leave out" if self._cells.source.endswith(TURNED) else "give") + " --transpose"
 
     def _error(self, message: str) -> InputError:
         return InputError(f"{self._cells.source}: {message}")

@@ -1,0 +1,56 @@
+"""How the columns of a table become those of X: indicators for categories, and means for gaps."""
+
+import warnings
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..records import Array, over
+from .columns import Matrix
+
+MISSING_RULES = ("refuse", "drop", "mean")
+
+
+class TableNote(UserWarning):
+    """Tells what was done to a table that did not consist of numbers alone."""
+
+
+@dataclass(frozen=True, eq=False)
+class Encoding:
+    """What `fit` did to its table, and `predict` does again.
+
+    `source` names the columns that were used. `mean` fills their gaps, and is NaN unless `missing`
+    is "mean". `category` and `level` list each level that was seen, with or without an indicator.
+    """
+
+    missing: str
+    source: Array = over("source")
+    mean: Array = over("source")
+    category: Array = over("indicator")
+    level: Array = over("indicator")
+
+    def indicators(self) -> dict[str, tuple[str, str]]:
+        """The category and level that each name of an indicator stands for."""
+        pairs = zip(self.category.tolist(), self.level.tolist(), strict=True)
+        return {indicator_name(*pair): pair for pair in pairs}
+
+
+def indicator_name(category: str, level: str) -> str:
+    """What the column of X is called that is 1 in the rows with this level."""
+    return f"{category}={level}"
+
+
+def filled(block: Matrix, values: Array) -> Matrix:
+    """A copy of a block, with each column's value in place of NaN."""
+    if isinstance(block, np.ndarray):
+        return np.where(np.isnan(block), values, block)
+    block = block.copy()
+    gaps = np.flatnonzero(np.isnan(block.data))
+    block.data[gaps] = values[np.searchsorted(block.indptr, gaps, side="right") - 1]
+    return block
+
+
+def tell(notes: list[str], stacklevel: int) -> None:
+    """Issue each note as a warning, `stacklevel` counting from the caller."""
+    for note in notes:
+        warnings.warn(note, TableNote, stacklevel=stacklevel + 1)
