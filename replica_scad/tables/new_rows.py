@@ -1,6 +1,7 @@
 """Finding a model's columns in new rows, and encoding them as the fitted table was."""
 
 import warnings
+from numbers import Integral
 from typing import Any, NamedTuple
 
 import numpy as np
