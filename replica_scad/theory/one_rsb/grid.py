@@ -1,0 +1,65 @@
+"""The 1RSB ground state at the unstable points of a λ–a grid, one task for each a."""
+
+import warnings
+
+import numpy as np
+
+from ... import designs
+from ...errors import ConvergenceWarning, InputError
+from ...records import Array
+from ...tasks import Outcome, Runner
+from ..model import Model
+from .result import QUANTITIES, OneRSB, unstable
+
+# How each quantity scales with the mean square of a non-zero.
+_DIMENSION = {"free_energy": 1, "input_mse": 1, "output_mse": 1, "spread": 1, "parisi": -1}
+
+
+def check_model(model: Model) -> None:
+    """Refuse a model for which the 1RSB equations do not hold."""
+    if model.design != "gauss":
+        raise InputError(
+            f"1RSB is solved for the Gaussian design only, not for the {designs.label(model)}: "
+            "its equations assume independent entries"
+        )
+
+
+def solve_one_rsb(model: Model, a: Array, lam: Array, phase: Array, runner: Runner) -> OneRSB:
+    """The ground state wherever `phase`, shaped (a, lam), is "rsb" or "none".
+
+    It warns of the points at which no solution was found.
+    """
+    check_model(model)
+    wanted = unstable(phase)
+    values = {name: np.full(wanted.shape, np.nan) for name in QUANTITIES}
+    rows = np.flatnonzero(wanted.any(axis=1))
+
+    def place(task: int, outcome: Outcome) -> None:
+        for name, array in values.items():
+            array[rows[task], wanted[rows[task]]] = outcome.pop(name)
+
+    tasks = [(model, float(a[i]), lam[wanted[i]]) for i in rows]
+    runner.map(_solve_row, tasks, "1RSB", arrived=place)
+    converged = np.isfinite(values["free_energy"])
+    if failed := np.count_nonzero(wanted & ~converged):
+        message = (
+            f"the 1RSB solver did not converge at {failed} of {np.count_nonzero(wanted)} points; "
+            "there `converged` is false and the values are NaN"
+        )
+        warnings.warn(message, ConvergenceWarning, stacklevel=3)
+    return OneRSB(a=a, lam=lam, converged=converged, **values)
+
+
+@np.errstate(all="ignore")
+def _solve_row(model: Model, a: float, lam: Array) -> Outcome:
+    # These load numba, which nothing else in the theory needs.
+    from .ground import Ground
+    from .row import Row
+
+    ground = Ground(Row(model, a))
+    roots = [ground.at(x) for x in (lam / model.power**0.5).tolist()]
+    return {
+        name: np.array([root.quantities[name] if root else np.nan for root in roots])
+        * model.power ** _DIMENSION.get(name, 0)
+        for name in QUANTITIES
+    }

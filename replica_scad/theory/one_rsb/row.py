@@ -1,0 +1,74 @@
+"""The 1RSB equations at one value of a, in the coordinates that the solver moves."""
+
+import math
+from functools import lru_cache, partial
+
+import numpy as np
+
+from ...penalties import PENALTIES
+from ...records import Array
+from ..equations import one_rsb
+from ..equations.one_rsb import Averages
+from ..equations.signal import mirror
+from ..model import Model
+from .quadrature import MAX_NODES, place_nodes
+
+# A state is the array (ln κ, ln v₀, ln v₁, ln y), in units where a non-zero has mean square 1.
+KAPPA, V0, V1, Y = range(4)
+# With a discrete prior and no noise v₀ can be exactly 0. This much noise keeps its logarithm.
+LEAST_NOISE = 1e-26
+# Where η is nearly always 0, the new v₁ underflows. Adding this share of the old one bounds the
+# residual, and moves no root.
+_CUSHION = 0.01
+# For δ = y v₁/κ below this, v₁ must settle before y can; above it, y first.
+_STRONG_BREAKING = 5.0
+
+
+class Row:
+    """One model at one a. `refine` shortens the panels of the outer average by that factor."""
+
+    def __init__(self, model: Model, a: float, refine: float = 1.0) -> None:
+        self.alpha, self.rho0 = model.alpha, model.rho0
+        self.noise = model.noise / model.power
+        if 0 in model.unit_prior.variances:
+            self.noise = max(self.noise, LEAST_NOISE)
+        pieces, prior = PENALTIES[model.penalty].pieces(a), mirror(model.unit_prior)
+        self.ceiling = float(pieces.constant[-1])  # J(∞)/λ²
+        weights = prior.weights(np.array(model.rho0))
+        self._prior = np.hstack([prior.share, weights, prior.mean, prior.variance])
+        self._threshold = lru_cache(2)(partial(one_rsb.threshold, pieces))
+        self._refine, self._scratch = refine, np.empty((8, 8))
+        self._nodes = np.empty((int(MAX_NODES * refine), 3))
+
+    def averages(self, lam: float, kappa: float, v0: float, v1: float, y: float) -> Averages:
+        """The averages that the equations hold; NaN if the outer rule needs too many nodes."""
+        table, at = self._threshold(lam, kappa), (kappa, v0, v1, y)
+        count = place_nodes(table, self._prior, *at, self._refine, self._scratch, self._nodes)
+        if not count:
+            return _UNKNOWN
+        nodes = self._nodes[:count]
+        return Averages(*one_rsb.averages(table, self._prior, nodes, *at, self._scratch))
+
+    def residuals(self, lam: float, state: Array) -> tuple[Array, Averages]:
+        """For each coordinate, a residual that is positive where it should grow; and the averages.
+
+        Following these residuals downhill is a damped iteration that the ground state attracts.
+        """
+        try:
+            kappa, v0, v1, y = map(math.exp, state.tolist())
+            seen = self.averages(lam, kappa, v0, v1, y)
+            ratios = one_rsb.ratios(seen, self.alpha, self.noise, kappa, v0, v1)
+            # In weak breaking the complexity mostly repeats the equation for v₁: take that out.
+            repeated = (ratios[V1] - 1) / (1 + y * v1 / (kappa * _STRONG_BREAKING))
+            residuals = [
+                math.log(ratios[KAPPA]),
+                math.log(ratios[V0]),
+                math.log((ratios[V1] + _CUSHION) / (1 + _CUSHION)),
+                ratios[Y] - 1 - repeated,
+            ]
+        except (ArithmeticError, ValueError):  # a state far out of range
+            return np.full(4, np.nan), _UNKNOWN
+        return np.array(residuals), seen
+
+
+_UNKNOWN = Averages(*[math.nan] * len(Averages._fields))
