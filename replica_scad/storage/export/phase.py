@@ -1,10 +1,13 @@
-"""The tables of a phase diagram."""
+"""The tables of a phase diagram. 1RSB values have columns of their own, named one_rsb_NAME."""
 
 import numpy as np
 
 from ...checks import Grid
 from ...theory import profiles
 from ...theory.diagram import PhaseDiagram
+from ...theory.one_rsb import profiles as one_rsb_profiles
+from ...theory.one_rsb.profiles import PREFIX
+from ...theory.one_rsb.result import FIELDS
 from ...theory.points import QUANTITIES
 from . import Columns, long_form
 
@@ -12,6 +15,8 @@ from . import Columns, long_form
 def grid(diagram: PhaseDiagram) -> Columns:
     """Every quantity at every point."""
     values = {name: getattr(diagram, name) for name in ("phase", "annealed", *QUANTITIES)}
+    if ground := getattr(diagram, "one_rsb", None):
+        values |= {PREFIX + name: getattr(ground, name) for name in FIELDS}
     columns = long_form({"a": diagram.a, "lam": diagram.lam}, values)
     return {"lam": columns["lam"]} | columns
 
@@ -46,9 +51,14 @@ def roc(diagram: PhaseDiagram, a: Grid | None = None) -> Columns:
 
 
 def _curves(diagram: PhaseDiagram, a: Grid | None, *quantities: str) -> Columns:
-    cuts = profiles.chosen(diagram, a)
+    names = ["lam", *quantities, "phase", "annealed", "branch", "mark"]
+    if getattr(diagram, "one_rsb", None):
+        cuts = one_rsb_profiles.chosen(diagram, a)
+        shared = [name for name in quantities if name in (*FIELDS, "r") and name != "at"]
+        names += [PREFIX + name for name in (*shared, "at", "converged")]
+    else:
+        cuts = profiles.chosen(diagram, a)
     columns = {"a": np.concatenate([np.full(len(cut.columns["lam"]), cut.a) for cut in cuts])}
-    names = ("lam", *quantities, "phase", "annealed", "branch", "mark")
     return columns | {name: np.concatenate([cut.columns[name] for cut in cuts]) for name in names}
 
 

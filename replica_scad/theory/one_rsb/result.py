@@ -12,6 +12,7 @@ QUANTITIES = (
     *("tp", "fp", "density", "at"),
 )
 FIELDS = (*QUANTITIES, "converged")
+_TIE = 1e-6  # errors closer than this share are level: the optimum is placed no better
 
 
 def unstable(phase: Array) -> Array:
@@ -65,3 +66,18 @@ def by_point(ground: OneRSB, phase: Array) -> list[dict[str, Any] | None]:
         dict(zip(FIELDS, values, strict=True)) if solved else None
         for solved, *values in zip(np.ravel(unstable(phase)), *columns, strict=True)
     ]
+
+
+def summary(ground: OneRSB, phase: Array, stable_optimum: float) -> dict[str, Any]:
+    """The headline numbers of a diagram: the counts, and the grid point of least 1RSB error."""
+    least = None
+    if ground.converged.any():
+        i, j = np.unravel_index(np.nanargmin(ground.input_mse), ground.input_mse.shape)
+        least = {"lam": ground.lam[j].item(), "a": ground.a[i].item()}
+        least |= {name: getattr(ground, name)[i, j].item() for name in ("input_mse", "at")}
+    return {
+        "converged": int(np.count_nonzero(ground.converged)),
+        "unconverged": int(np.count_nonzero(unstable(phase) & ~ground.converged)),
+        "least": least,
+        "beats_optimum": bool(least and least["input_mse"] < (1 - _TIE) * stable_optimum),
+    }

@@ -15,7 +15,7 @@ from numpy.linalg import LinAlgError
 from ...records import Array
 from ..equations import one_rsb
 from ..equations.one_rsb import Averages
-from .row import KAPPA, V0, V1, Row, Y
+from .row import KAPPA, LEAST_NOISE, V1, Row, Y
 
 _DIFFERENCE = 1e-5  # the step for derivatives: well above the error of the outer rule
 _TOLERANCE = 1e-10  # on a Newton step
@@ -28,6 +28,7 @@ _NEAR = 0.3  # from a Newton step this short, polishing takes over
 LEAST_V1 = 1e-24
 # So it does up to an AT value of 1 + MARGINAL, where v₁ ≈ MARGINAL²·v₀ and y is lost in rounding.
 MARGINAL = 1e-5
+_EXACT = 1e4 * LEAST_NOISE  # a v₀ below this comes from that noise alone
 _WEAK = 0.03  # with δ = y v₁/κ below this and v₁ still shrinking, try v₁ = 0
 
 
@@ -45,8 +46,11 @@ class Root:
     def quantities(self) -> dict[str, float]:
         """What is reported, for a signal whose non-zeros have mean square 1."""
         kappa, v0, v1, y = np.exp(self.state).tolist()
-        seen = self.seen._replace(spread=0.0) if self.symmetric else self.seen
-        v1 *= not self.symmetric
+        seen = self.seen
+        if self.symmetric:
+            seen, v1 = seen._replace(spread=0.0), 0.0
+            if self.row.noise == LEAST_NOISE and v0 < _EXACT:
+                seen, v0 = seen._replace(error=0.0), 0.0
         values = one_rsb.quantities(seen, self.row.alpha, self.row.rho0, kappa, v0, v1, y)
         return values | {"parisi": math.inf} if self.symmetric else values
 
