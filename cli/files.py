@@ -1,6 +1,5 @@
 """Commands that read a result file: plot, export and info."""
 
-import sys
 from pathlib import Path
 from typing import Any
 
@@ -85,11 +84,11 @@ def export(file: str, **options: Any) -> None:
     Example:
       replica-scad export phase.h5 --what roc --a 3,10 -o roc.csv
     """
-    from replica_scad.storage.export import csv_blocks
+    from replica_scad.storage.export import print_csv
 
     columns = replica_scad.export(file, **options)
     if options["output"] is None:
-        sys.stdout.writelines(csv_blocks(columns))
+        print_csv(columns)
 
 
 @click.command()

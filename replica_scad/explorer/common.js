@@ -29,6 +29,7 @@ async function readDiagram() {
     oneRsb: mapValues(data.oneRsb, grid),
     hasOneRsb: "input_mse" in data.oneRsb,
     lines: mapValues(data.lines, (line) => mapValues(line, numbers)),
+    recovery: data.recovery && numbers(data.recovery),
     leastMse: mapValues(data.leastMse, numbers),
   };
 }
@@ -54,7 +55,7 @@ function axis(title, more = {}) {
   return {
     title: { text: title, standoff: 6 },
     showline: true, mirror: true, linecolor: "black", ticks: "inside",
-    showgrid: false, zeroline: false, exponentformat: "power", automargin: true,
+    showgrid: false, zeroline: false, tickformat: "~g", automargin: true,
     ...more,
   };
 }
@@ -71,7 +72,8 @@ const config = () => ({
   responsive: true,
   displaylogo: false,
   showTips: false,
-  modeBarButtons: [["zoom2d", "pan2d", "zoomIn2d", "zoomOut2d", "resetScale2d", "toImage"]],
+  doubleClick: "autosize",
+  modeBarButtons: [["zoom2d", "pan2d", "zoomIn2d", "zoomOut2d", "autoScale2d", "toImage"]],
 });
 
 const diamond = (colour, size) => ({ symbol: "diamond", color: colour, size, line: { color: "black", width: 1 } });

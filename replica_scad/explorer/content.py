@@ -6,13 +6,14 @@ from typing import Any
 
 import numpy as np
 
+from .. import designs
 from ..checks import Grid, a_grid
 from ..errors import InputError
 from ..penalties import PENALTIES
 from ..plotting import quantities, style
 from ..plotting.plane import imse_on_plane, with_breaks
 from ..plotting.regions import FILLS
-from ..plotting.theory_curves import ONE_RSB_REMARK
+from ..plotting.titles import MATRIX_REMARK, ONE_RSB_REMARK, recovery_in_words
 from ..records import Array
 from ..theory.diagram import PhaseDiagram
 from ..theory.model import Model
@@ -42,17 +43,18 @@ NAMES = {
     "Q_hat": "Q̃",
     "m_hat": "m̃",
     "one_rsb_at": "AT value of 1RSB",
-    "spread": "spread within a state",
+    "spread": "spread between states",
     "parisi": "Parisi parameter y",
 }
 
 
 def heading(model: Model) -> str:
     """The model in one line of plain text."""
-    prior = model.prior if isinstance(model.prior, str) else "mixture"
+    prior = model.prior.replace("gauss", "Gaussian") if isinstance(model.prior, str) else "mixture"
     return (
         f"{PENALTIES[model.penalty].label}: α = {model.alpha:g}, ρ₀ = {model.rho0:g}, "
-        f"noise variance {model.noise:g}, {prior} prior of variance {model.power:g}"
+        f"noise variance {model.noise:g}, {designs.label(model)}, "
+        f"{prior} prior with mean square {model.power:.4g}"
     )
 
 
@@ -71,6 +73,7 @@ def content(
     kept = np.ix_(rows, columns)
     shown = [name for name in NAMES if name in rs or name in one_rsb]
     scales = {x: quantities.colour_scale(quantities.mapped(diagram, x), x) for x in shown}
+    exact = diagram.recovery
     data = {
         "lam": _text(diagram.lam[columns], 17),
         "a": _text(diagram.a[rows], 17),
@@ -92,6 +95,7 @@ def content(
             for name in ("lam", "input_mse", "tp", "fp")
         },
         "optimum": {name: getattr(diagram.optimum, name) for name in ("lam", "a", "input_mse")},
+        "recovery": exact and _text(np.array([exact.a_low, exact.a_high])),
         "bayesFloor": diagram.bayes.input_mse,
         "colours": _COLOURS,
         "start": {
@@ -99,7 +103,8 @@ def content(
             "row": _first_row(diagram, diagram.a[rows], a),
         },
     }
-    notes = [ONE_RSB_REMARK] if one_rsb else []
+    notes = [recovery_in_words(diagram).replace("$", "")] if diagram.recovery else []
+    notes += [MATRIX_REMARK] * (diagram.model.matrix is not None) + [ONE_RSB_REMARK] * bool(one_rsb)
     if (len(rows), len(columns)) != diagram.phase.shape:
         notes.append(
             f"This page is thinned: it holds {len(columns):,} of the file's {len(diagram.lam):,} "

@@ -93,7 +93,7 @@ function heatLayer(diagram, quantity) {
     z: overGrid(diagram, (i, j) => (fillAt(diagram, quantity, i, j) ? null : place(clipped(i, j)))),
     zmin: place(scale.low), zmax: place(scale.high),
     colorscale: heat.map((colour, k) => [k / (heat.length - 1), colour]),
-    colorbar: { title: { text: title, side: "right" }, thickness: 14, ypad: 0, exponentformat: "power",
+    colorbar: { title: { text: title, side: "right" }, thickness: 14, ypad: 0, tickformat: "~g",
       ...(scale.log ? logTicks(scale) : {}) },
   };
   return { trace, keys: [] };
@@ -154,8 +154,18 @@ function lineLayers(diagram, withHalo) {
   });
 }
 
+// Exact recovery has no one optimum: a bar at the left spans the values of a that give it.
+function recoveryLayer(diagram) {
+  const { lam, a, colours } = diagram;
+  const [low, high] = [Math.max(diagram.recovery[0], a[0]), Math.min(diagram.recovery[1], a.at(-1))];
+  const trace = { x: [lam[0], lam[0]], y: [low, high].map((end) => heightOf(diagram, end)), name: "exact recovery",
+    mode: "lines", line: { color: colours.imse, width: 12 }, hoverinfo: "skip" };
+  return low < high ? { trace, keys: [{ label: trace.name, borderTop: `6px solid ${colours.imse}` }] } : null;
+}
+
 function optimumLayer(diagram) {
   const { optimum, colours, a } = diagram;
+  if (diagram.recovery) return recoveryLayer(diagram);
   if (!optimum.lam) return null;
   const lasso = optimum.a === null;
   const label = `optimum: ${lasso ? "LASSO" : `a = ${format(optimum.a)}`}, λ = ${format(optimum.lam)}`;
@@ -196,10 +206,12 @@ function drawMap(diagram, quantity, row, view) {
     optimumLayer(diagram),
   ].filter(Boolean);
   drawLegend(layers.flatMap(({ keys }) => keys));
+  const { x, y } = edgesOf(diagram);
+  const zoomedOut = (edges) => ({ autorangeoptions: { minallowed: edges[0], maxallowed: edges.at(-1) } });
   const layout = {
     ...LAYOUT, showlegend: false, shapes: rowMark(diagram, row),
-    xaxis: axis("λ", { type: "log", range: [...view.x] }),
-    yaxis: axis("a", { range: [...view.y], ...aTicks(diagram, view.y) }),
+    xaxis: axis("λ", { type: "log", range: [...view.x], ...zoomedOut(x.map(Math.log10)) }),
+    yaxis: axis("a", { range: [...view.y], ...aTicks(diagram, view.y), ...zoomedOut(y) }),
   };
-  return Plotly.react("map", layers.map(({ trace }) => trace), layout, { ...config(), doubleClick: "reset" });
+  return Plotly.react("map", layers.map(({ trace }) => trace), layout, config());
 }

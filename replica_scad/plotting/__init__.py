@@ -22,7 +22,8 @@ from ..errors import InputError
 from ..records import Result
 from ..storage.atomic import FilePath
 from ..storage.hdf5 import as_result
-from .figure import draw
+from .figure import Panel, draw
+from .titles import USUAL
 
 Source = Result | FilePath
 _MAX_COLUMNS = 4  # of results side by side, unless more are asked for
@@ -96,7 +97,7 @@ def plot(
     panels, side_by_side = _panels(results, kind, a, quantity, sample)
     if columns is None and side_by_side > 1:
         columns = min(side_by_side, _MAX_COLUMNS)
-    return draw(panels, columns, ax, output, dpi)
+    return draw([_naming(panel, results) for panel in panels], columns, ax, output, dpi)
 
 
 def _panels(
@@ -132,6 +133,23 @@ def _panels(
         panels.append(view(__name__, ordered, name, **options))
     refuse_unused(panels, a=a, quantity=quantity, sample=sample)
     return panels, side_by_side
+
+
+def _naming(panel: partial, results: list[Result]) -> Panel:
+    """`panel`, with a Gaussian design or prior named in its title if another result has another."""
+
+    def setting(result: Any, name: str) -> object:
+        settings = getattr(result, "settings", None)  # a panel of several results names its own
+        return getattr(getattr(settings, "model", settings), name, None)
+
+    def named(ax: Axes) -> None:
+        panel(ax)
+        for name, words in USUAL.items():
+            others = {setting(each, name) for each in results} - {None, "gauss"}
+            if others and setting(panel.args[0], name) == "gauss" and words not in ax.get_title():
+                ax.set_title(f"{ax.get_title()}\n{words}")
+
+    return named
 
 
 def _refuse_for_page(

@@ -10,10 +10,12 @@ from ..theory import profiles
 from ..theory.diagram import ImseLine, PhaseDiagram
 from . import style
 from .style import BLUE, GREEN, LABELS, PURPLE, RED
-from .theory_curves import LEAST_MSE, LEAST_R, a_label, floors, name_model, stretches
+from .theory_curves import LEAST_MSE, LEAST_R, floors, stretches
+from .titles import a_label, name_model, recovery_in_words
 
 # A step in ln λ is a jump if it is this many times its neighbours, and larger than rounding.
 _JUMP_RATIO, _LEAST_JUMP = 3, 0.05
+_PERFECT_R = 1e-12
 
 
 def roc_imse(diagram: PhaseDiagram, ax: Axes) -> None:
@@ -21,7 +23,10 @@ def roc_imse(diagram: PhaseDiagram, ax: Axes) -> None:
     line, best = _line_to_draw(diagram), diagram.optimum
     handles = stretches(ax, line.fp, line.tp, line.stable, color=BLUE, label="along the IMSE line")
     handles += _least_r(ax, line.a, profiles.roc_distance(line.tp, line.fp), line.fp, line.tp)
-    handles += _optimum(ax, best.a or np.inf, best.fp, best.tp)
+    if diagram.recovery:
+        style.remark(ax, recovery_in_words(diagram))
+    else:
+        handles += _optimum(ax, best.a or np.inf, best.fp, best.tp)
     ax.set(xlabel=LABELS["fp"], ylabel=LABELS["tp"])
     name_model(ax, diagram.model)
     style.legend(ax, handles, columns=2)
@@ -42,7 +47,9 @@ def errors(diagram: PhaseDiagram, ax: Axes) -> None:
     handles = stretches(ax, line.a, r, line.stable, color=PURPLE, label=LABELS["r"])[:1]
     handles += stretches(ax, line.a, line.input_mse, line.stable, color=GREEN, label="input MSE")
     handles += _least_r(ax, line.a, r, line.a, r)
-    if best.a and diagram.a[0] <= best.a <= diagram.a[-1]:
+    if diagram.recovery:
+        style.remark(ax, recovery_in_words(diagram))
+    elif best.a and diagram.a[0] <= best.a <= diagram.a[-1]:
         handles += _optimum(ax, best.a, best.a, best.input_mse)
     handles += floors(diagram, ax)
     style.log_axis(ax)
@@ -89,8 +96,8 @@ def _optimum(ax: Axes, a: float, x: float, y: float) -> list[Line2D]:
 
 def _least_r(ax: Axes, a: Array, r: Array, x: Array, y: Array) -> list[Line2D]:
     k = np.nanargmin(r)
-    if k in np.flatnonzero(np.isfinite(r))[[0, -1]]:
-        return []  # the edge of the grid is no minimum
+    if k in np.flatnonzero(np.isfinite(r))[[0, -1]] or r[k] < _PERFECT_R:
+        return []  # the edge of the grid is no minimum, and a perfect R has no one best a
     rough = float(f"{a[k]:.2g}")  # it is read off the grid
     label = f"least $R$, $a$ ≈ {rough:g}"
     return ax.plot(x[k], y[k], **(LEAST_R | {"color": PURPLE, "label": label}))

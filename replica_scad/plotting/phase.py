@@ -9,23 +9,13 @@ from ..checks import Grid, a_grid
 from ..errors import InputError
 from ..theory import profiles
 from ..theory.diagram import PhaseDiagram
-from . import imse, plane, quantities, style
+from . import imse, overlays, plane, quantities, style
 from .plane import draw_line
 from .style import LABELS
-from .theory_curves import (
-    AT_MARK,
-    LEAST_MSE,
-    LEAST_R,
-    a_label,
-    draw_profile,
-    floors,
-    name_model,
-)
+from .theory_curves import AT_MARK, LEAST_MSE, LEAST_R, draw_profile, floors
+from .titles import a_label, name_model
 
 __all__ = ["VIEWS", "draw_line"]
-
-_LOGARITHMIC = ("input_mse", "generalization_error", "at", "one_rsb_at", "spread", "parisi")
-_AT_RANGE = (1e-2, 10)  # around the threshold of 1; the value itself runs from 0 to ∞
 
 
 def phase(diagram: PhaseDiagram, ax: Axes) -> None:
@@ -44,10 +34,7 @@ def mse(
         handles += floors(diagram, ax)
     ax.set(xscale="log", xlabel=LABELS["lam"], ylabel=LABELS[quantity])
     style.log_ticks(ax.xaxis)
-    if quantity == "at":
-        ax.set(yscale="log", ylim=_AT_RANGE)
-    elif quantity in _LOGARITHMIC:
-        style.log_axis(ax)
+    quantities.scale_axis(ax, quantity)
     style.legend(ax, handles)
 
 
@@ -85,4 +72,8 @@ VIEWS = {
     "rates": imse.rates,
     "errors": imse.errors,
     "least-r": imse.least_r,
+    "compare": overlays.at_lines,
+    "compare-mse": overlays.errors,
 }
+JOINT = ("compare", "compare-mse")
+GUESTS = ("simulation",)

@@ -12,15 +12,19 @@ from matplotlib.patches import Patch
 from ..errors import InputError
 from ..records import Array
 from ..theory.diagram import ImseLine, Line, PhaseDiagram
+from ..theory.one_rsb.result import unstable
 from . import quantities, style
 from .imse import broken_at_jumps
 from .regions import fill_regions, hatch_detached, stipple_one_rsb
 from .style import BLUE, GREEN, LABELS, RED, number
-from .theory_curves import LEAST_MSE, ONE_RSB_REMARK, name_model, stretches
+from .theory_curves import LEAST_MSE, stretches
+from .titles import ONE_RSB_REMARK, name_model, recovery_in_words
 
 # Where the least error is at the end of a branch, the IMSE line runs on the existence limit.
 # As beads on a thin line, both can be seen.
 _BEADS: dict[str, Any] = {"ls": (0, (0.01, 1.9)), "lw": 3, "dash_capstyle": "round"}
+_BAR: dict[str, Any] = {"lw": 5, "solid_capstyle": "butt", "zorder": 3, "label": "exact recovery"}
+_BAR_SPACING = 0.025  # as a share of the panel's width
 _NO_GAIN = 1e-9  # a share of the error that is rounding
 
 
@@ -64,7 +68,7 @@ def heatmap(diagram: PhaseDiagram, ax: Axes, quantity: str = "input_mse") -> Non
     else:
         if quantity in quantities.CONTINUED:
             handles += stipple_one_rsb(diagram, ax, ~np.isnan(beyond))
-        lost = quantities.unstable(diagram) & np.isnan(beyond)
+        lost = unstable(diagram.phase) & np.isnan(beyond)
         handles += _paint(diagram, ax, lost, style.EMPTY_FILL, "1RSB did not converge")
         style.remark(ax, ONE_RSB_REMARK)
     handles += _paint(diagram, ax, diagram.phase == "failed", style.FAILED_FILL, "solver failed")
@@ -99,10 +103,19 @@ def plane_axes(ax: Axes, lam: Array, a: Array, a_min: float) -> None:
     style.a_axis(ax, "y", a, a_min)
 
 
-def draw_optimum(diagram: PhaseDiagram, ax: Axes, colour: str = GREEN) -> list[Line2D]:
-    """Mark the optimum on the plane, if it lies inside; returns its legend entry."""
+def draw_optimum(
+    diagram: PhaseDiagram, ax: Axes, colour: str = GREEN, place: int = 0
+) -> list[Line2D]:
+    """Mark the optimum on the plane, if it lies inside; returns its legend entry.
+
+    Exact recovery has no one optimum: a bar at the left, the `place`-th, spans the a that give it.
+    """
     best, look = diagram.optimum, LEAST_MSE | {"color": colour, "ms": 7}
     (left, right), (bottom, top) = ax.get_xlim(), ax.get_ylim()
+    if exact := diagram.recovery:
+        ends = np.clip([exact.a_low, exact.a_high], bottom, top)
+        x = left * (right / left) ** (_BAR_SPACING * (place + 0.5))
+        return ax.plot([x, x], ends, color=colour, **_BAR) if ends[0] < ends[1] else []
     if not left <= best.lam <= right:
         return []
     if best.a is None:
@@ -141,8 +154,10 @@ def _lines(diagram: PhaseDiagram, ax: Axes, halo: bool = False) -> list[Line2D]:
     look |= {"color": GREEN, "label": "IMSE line", "zorder": 2.4}
     handles += stretches(ax, line.lam, line.a, line.stable, unstable=beads, **look)
     optimum, best = draw_optimum(diagram, ax), diagram.optimum
-    if not optimum:
-        place = rf"$\lambda$ = {number(best.lam, 3)}"
+    if diagram.recovery:
+        style.remark(ax, recovery_in_words(diagram))
+    elif not optimum:
+        place = rf"$\lambda$ = {number(best.lam, 3)}" if best.lam else r"$\lambda \to 0$"
         place += f", $a$ = {number(best.a, 3)}" if best.a else " with LASSO"
         style.remark(ax, f"The optimum lies outside this grid, at {place}.")
     return handles + optimum

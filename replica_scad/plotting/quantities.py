@@ -1,15 +1,18 @@
-"""The numbers that a map of a diagram shows, and their colour scale: in figures and explorer."""
+"""The numbers of a diagram that the figures and the explorer show, and their scales."""
 
 from dataclasses import dataclass
 
 import numpy as np
+from matplotlib.axes import Axes
 
 from ..checks import one_of
 from ..errors import InputError
 from ..records import Array
 from ..theory.diagram import PhaseDiagram
+from ..theory.one_rsb.result import unstable
 from ..theory.points import QUANTITIES
 from ..theory.profiles import roc_distance
+from . import style
 
 RS_QUANTITIES = (*QUANTITIES, "r")
 # The quantities that 1RSB carries on across the AT line. The two AT values test different things.
@@ -19,7 +22,8 @@ ONE_RSB_ONLY = {"one_rsb_at": "at", "spread": "spread", "parisi": "parisi"}
 
 _SHARES = ("tp", "fp", "density")
 ERRORS = ("input_mse", "output_mse", "generalization_error")
-_AT_CEILING = 10  # an AT value diverges at the bound on Q̃ (eq. 34)
+_AT_VALUES = ("at", "one_rsb_at")
+_AT_FLOOR, _AT_CEILING = 1e-2, 10  # around 1; the value diverges at the bound on Q̃ (eq. 34)
 # A quantity that spans more decades than the first number vanishes exponentially somewhere, and
 # its colours keep to the second. An error is allowed more, since its fall is the point of the map.
 _DECADES, _ERROR_DECADES = (8, 3), (12, 12)
@@ -57,20 +61,23 @@ def one_rsb_values(diagram: PhaseDiagram, quantity: str) -> Array | None:
     return np.where(solution.converged, values, np.nan)
 
 
-def unstable(diagram: PhaseDiagram) -> Array:
-    """The points that have no stable RS solution, which are those that 1RSB is asked about."""
-    return np.isin(diagram.phase, ("rsb", "none"))
-
-
 def mapped(diagram: PhaseDiagram, quantity: str) -> Array:
     """What a heat map shows: RS values, and 1RSB ones in their place wherever RS is unstable."""
     values, beyond = rs_values(diagram, quantity), one_rsb_values(diagram, quantity)
-    return values if beyond is None else np.where(unstable(diagram), beyond, values)
+    return values if beyond is None else np.where(unstable(diagram.phase), beyond, values)
 
 
 def exact_zeros(values: Array, quantity: str) -> Array:
     """Where an error is 0. Other quantities reach 0 by underflow, which means nothing."""
     return (values == 0) & (quantity in ERRORS)
+
+
+def scale_axis(ax: Axes, quantity: str) -> None:
+    """Give the vertical axis of finished curves the scale that suits this quantity."""
+    if quantity in _AT_VALUES:
+        ax.set(yscale="log", ylim=(_AT_FLOOR, _AT_CEILING))
+    elif quantity in ("input_mse", "generalization_error", "spread", "parisi"):
+        style.log_axis(ax)
 
 
 @dataclass(frozen=True)
@@ -95,7 +102,7 @@ def colour_scale(values: Array, quantity: str) -> ColourScale | None:
     least, most = float(usable.min()), float(usable.max())
     low, high = least, most
     widest, kept = _ERROR_DECADES if quantity in ERRORS else _DECADES
-    if quantity in ("at", "one_rsb_at") and least < _AT_CEILING:
+    if quantity in _AT_VALUES and least < _AT_CEILING:
         high, widest = min(most, _AT_CEILING), kept
     if least < high * 10.0**-widest:
         low = high * 10.0**-kept

@@ -13,7 +13,7 @@ from ..penalties import PENALTIES, Pieces
 from ..storage.atomic import FilePath
 from . import style
 from .figure import draw
-from .theory_curves import a_label
+from .titles import a_label
 
 
 def plot_penalty(

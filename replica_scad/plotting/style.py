@@ -12,6 +12,7 @@ from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.colors import to_hex
+from matplotlib.lines import Line2D
 from matplotlib.patheffects import withStroke
 from matplotlib.ticker import (
     FixedLocator,
@@ -28,6 +29,7 @@ from ..records import Array
 # Okabe and Ito's palette, which stays distinct under colour blindness.
 BLUE, ORANGE, GREEN, RED = "#0072B2", "#E69F00", "#009E73", "#D55E00"
 PURPLE, SKY, GREY = "#CC79A7", "#56B4E9", "#666666"
+KEY_GREY = "#B0B0B0"
 SERIES = (BLUE, RED, GREEN, PURPLE, ORANGE, SKY, "black", GREY)
 MARKERS = ("o", "s", "^", "D", "v", "P", "X", "*")
 STABLE_FILL, UNSTABLE_FILL, EMPTY_FILL = "#FFFFFF", "#FBE3B8", "#D4D4D4"
@@ -84,7 +86,7 @@ LABELS = {
     "at": "AT value",
     "cv_error": "CV error",
     "one_rsb_at": "AT value of the 1RSB solution",
-    "spread": "spread within a state",
+    "spread": "spread between states",
     "parisi": "Parisi parameter $y$",
 }
 
@@ -110,6 +112,14 @@ def some_of(curves: list[Any]) -> list[Any]:
     """The curves that a legend names: all, or an even choice along the ramp of `colours`."""
     chosen = np.linspace(0, len(curves) - 1, min(len(curves), len(SERIES)))
     return [curves[k] for k in np.rint(chosen).astype(int)]
+
+
+def in_grey(line: Line2D, grey: str = KEY_GREY) -> Line2D:
+    """A legend entry for a mark or a line that each curve has in its own colour."""
+    key = Line2D([], [])
+    key.update_from(line)
+    key.set_color(grey)
+    return key
 
 
 def marker(index: int) -> str:

@@ -1,61 +1,26 @@
 """Drawing curves of the theory, for diagrams and under simulations."""
 
-from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
-from ..penalties import PENALTIES
-from ..priors import Mixture
 from ..records import Array
 from ..theory.diagram import PhaseDiagram
-from ..theory.model import Model
 from ..theory.profiles import Profile
 from . import style
-from .style import GREY, LABELS, number
+from .style import GREY, number
+from .titles import ONE_RSB_REMARK, a_label, distinctions, model_title, title
+
+__all__ = ["ONE_RSB_REMARK", "a_label", "distinctions", "model_title", "title"]
 
 _POINT: dict[str, Any] = {"ls": "none", "mec": "black", "mew": 0.6, "zorder": 4}
 AT_MARK = _POINT | {"marker": "s", "ms": 4.5, "label": "AT point"}
 LEAST_MSE = _POINT | {"marker": "D", "ms": 5, "label": "least MSE"}
 LEAST_R = _POINT | {"marker": "o", "ms": 6, "label": "least $R$"}
-ONE_RSB_REMARK = "1RSB approximates the state of least cost, not what a solver finds."
 _UNSTABLE: dict[str, Any] = {"ls": (0, (1, 1.2)), "label": "in RSB"}
 _FAR_BELOW = 1e-3  # a floor under this share of the least error would flatten the curves
-
-
-def name_model(ax: Axes, model: Model, notes: Sequence[str] = ()) -> None:
-    """Give a panel of the theory its title."""
-    ax.set_title(model_title(model, notes))
-
-
-def model_title(model: Model, notes: Sequence[str] = ()) -> str:
-    """The penalty and the ensemble, leaving out what has its default value."""
-    numbers = {name: getattr(model, name) for name in ("alpha", "rho0", "noise")}
-    usual = abs(model.power * model.rho0 - 1) < 1e-12
-    return title(model.penalty, numbers, None if usual else model.power, model.prior, notes)
-
-
-def title(
-    penalty: str | None,
-    numbers: dict[str, float],
-    signal_var: float | None,
-    prior: str | Mixture,
-    notes: Sequence[str] = (),
-) -> str:
-    """A panel's title: the main settings, then a line for any others."""
-    first = ", ".join(f"{LABELS[name]} = {number(value)}" for name, value in numbers.items())
-    second = [] if signal_var is None else [rf"$\sigma_x^2$ = {number(signal_var)}"]
-    if prior != "gauss":
-        second.append(f"{prior if isinstance(prior, str) else 'mixture'} prior")
-    start = f"{PENALTIES[penalty].label}: " if penalty else ""
-    return "\n".join(filter(None, [start + first, ", ".join([*second, *notes])]))
-
-
-def a_label(a: float, digits: int = 4) -> str:
-    """The name of a curve at this a."""
-    return f"$a$ = {a:.{digits}g}" if np.isfinite(a) else "LASSO"
 
 
 def floors(diagram: PhaseDiagram, ax: Axes) -> list[Line2D]:
@@ -111,5 +76,5 @@ def draw_profile(
         at = columns["mark"] == name
         if at.any():
             ax.plot(columns[x][at], columns[y][at], color=colour, **look)
-            handles.append(Line2D([], [], color="#B0B0B0", **look))
+            handles.append(Line2D([], [], color=style.KEY_GREY, **look))
     return handles

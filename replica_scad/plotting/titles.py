@@ -1,0 +1,114 @@
+"""Naming models: in a panel's title, and in the legend of a panel that holds several."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+from matplotlib.axes import Axes
+
+from .. import designs
+from ..penalties import PENALTIES
+from ..priors import Mixture
+from ..theory.diagram import PhaseDiagram
+from ..theory.model import Model
+from . import style
+from .style import LABELS, number
+
+MATRIX_REMARK = "For a given matrix the theory is a prediction, until replica-scad simulate agrees."
+ONE_RSB_REMARK = "1RSB approximates the state of least cost, not what a solver finds."
+# What a title leaves out, unless its figure also shows something else.
+USUAL = {"prior": "Gaussian prior", "design": "Gaussian design"}
+_NUMBERS = ("alpha", "rho0", "noise")
+
+
+def name_model(ax: Axes, model: Model, notes: Sequence[str] = ()) -> None:
+    """Give a panel of the theory its title, and the caveat that a given matrix needs."""
+    ax.set_title(model_title(model, notes))
+    if model.matrix is not None:
+        style.remark(ax, MATRIX_REMARK)
+
+
+def model_title(model: Model, notes: Sequence[str] = ()) -> str:
+    """The penalty and the ensemble, leaving out what has its default value."""
+    return title_of(settings_of(model), notes)
+
+
+def title(
+    penalty: str | None,
+    numbers: dict[str, float],
+    signal_var: float | None,
+    prior: str | Mixture,
+    notes: Sequence[str] = (),
+) -> str:
+    """A title from settings that are no Model. A design goes among the `notes`."""
+    return title_of(_words(penalty, numbers, signal_var, prior), notes)
+
+
+def title_of(words: dict[str, str], notes: Sequence[str] = ()) -> str:
+    """A title from what `settings_of` gives: the main settings, then a line for any others."""
+    main = ", ".join(words[name] for name in _NUMBERS if name in words)
+    others = [text for name, text in words.items() if name not in ("penalty", *_NUMBERS)]
+    others = [text for text in others if text and text not in USUAL.values()]
+    first = ": ".join(filter(None, [words.get("penalty"), main]))
+    return "\n".join(filter(None, [first, style.wrapped_title(", ".join([*others, *notes]))]))
+
+
+def settings_of(source: Any, numbers: dict[str, float] | None = None) -> dict[str, str]:
+    """Each setting in words, for a Model or for settings with its penalty, prior and design.
+
+    Such settings have grids in place of numbers: `numbers` gives those that are fixed.
+    """
+    signal_var = getattr(source, "signal_var", None)
+    if isinstance(source, Model):
+        numbers = {name: getattr(source, name) for name in _NUMBERS}
+        signal_var = None if abs(source.power * source.rho0 - 1) < 1e-12 else source.power
+    words = _words(source.penalty, numbers or {}, signal_var, source.prior)
+    return words | {"design": designs.label(source)}
+
+
+def _words(
+    penalty: str | None, numbers: dict[str, float], signal_var: float | None, prior: str | Mixture
+) -> dict[str, str]:
+    words = {"penalty": PENALTIES[penalty].label} if penalty else {}
+    words |= {name: f"{LABELS[name]} = {number(value)}" for name, value in numbers.items()}
+    words["signal_var"] = "" if signal_var is None else rf"$\sigma_x^2$ = {number(signal_var)}"
+    shape = prior if isinstance(prior, str) else "mixture"
+    return words | {"prior": USUAL["prior"] if shape == "gauss" else f"{shape} prior"}
+
+
+def distinctions(sources: Sequence[Any]) -> list[str]:
+    """A legend's name for each model, or each set of settings: what the others do not share."""
+    return common_and_own([settings_of(source) for source in sources])[1]
+
+
+def common_and_own(settings: list[dict[str, str]]) -> tuple[str, list[str]]:
+    """The title that all these settings share, and a name for each from the rest."""
+    common = {
+        name: text
+        for name, text in settings[0].items()
+        if all(each.get(name) == text for each in settings)
+    }
+    names = [
+        ", ".join(text for name, text in each.items() if text and name not in common)
+        or each["penalty"]
+        for each in settings
+    ]
+    # Two matrices of one shape, say, read alike.
+    numbered = [f"{x} (file {k})" if names.count(x) > 1 else x for k, x in enumerate(names, 1)]
+    return title_of(common), numbered
+
+
+def recovery_in_words(diagram: PhaseDiagram) -> str:
+    """The range of a in which annealing recovers the signal exactly, as a sentence."""
+    exact = diagram.recovery
+    assert exact is not None
+    if not diagram.model.a_min or math.isinf(exact.a_low):
+        return "LASSO recovers the signal exactly."
+    upper = "upwards" if math.isinf(exact.a_high) else f"to {exact.a_high:.4g}"
+    way = ", by way of RSB" if exact.through_rsb else ""
+    return f"Annealing recovers the signal exactly for $a$ from {exact.a_low:.4g} {upper}{way}."
+
+
+def a_label(a: float, digits: int = 4) -> str:
+    """The name of a curve at this a."""
+    return f"$a$ = {number(a, digits)}" if math.isfinite(a) else "LASSO"
