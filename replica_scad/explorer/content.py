@@ -103,7 +103,7 @@ def content(
             "row": _first_row(diagram, diagram.a[rows], a),
         },
     }
-    notes = [recovery_in_words(diagram).replace("$", "")] if diagram.recovery else []
+    notes = [recovery_in_words(diagram, "{:.6g}".format).replace("$", "")] if exact else []
     notes += [MATRIX_REMARK] * (diagram.model.matrix is not None) + [ONE_RSB_REMARK] * bool(one_rsb)
     if (len(rows), len(columns)) != diagram.phase.shape:
         notes.append(

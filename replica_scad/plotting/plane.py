@@ -152,7 +152,8 @@ def _lines(diagram: PhaseDiagram, ax: Axes, halo: bool = False) -> list[Line2D]:
     line = imse_on_plane(diagram)
     beads = _BEADS | {"color": GREEN, "label": "IMSE line in RSB", "path_effects": []}
     look |= {"color": GREEN, "label": "IMSE line", "zorder": 2.4}
-    handles += stretches(ax, line.lam, line.a, line.stable, unstable=beads, **look)
+    imse = stretches(ax, line.lam, line.a, line.stable, unstable=beads, **look)
+    handles += imse if np.isfinite(line.lam[line.stable]).any() else imse[1:]
     optimum, best = draw_optimum(diagram, ax), diagram.optimum
     if diagram.recovery:
         style.remark(ax, recovery_in_words(diagram))

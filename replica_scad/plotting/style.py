@@ -48,8 +48,9 @@ REMARK: dict[str, Any] = {"size": 8, "style": "italic", "color": "#333333", "ma"
 PANEL_INCHES = (4.6, 4.1)
 MAX_CURVES = 1000  # in one panel: about ten seconds, and far more than can be told apart
 _LEGEND_DROP = 0.45  # inches under the axes, which the ticks and the axis label take
-_LEGEND_WIDTH = 4.2  # inches
-_TITLE_LETTERS, _REMARK_LETTERS = 50, 68  # as many as fit across a panel
+_LEGEND_WIDTH = 3.7  # inches
+_TITLE_LETTERS, _REMARK_LETTERS = 50, 60  # as many as fit across a panel
+_MAX_A_TICKS, _AXIS_LETTERS = 13, 40  # as many as fit along an axis
 _FORMULA = re.compile(r"(?<!\\)\$[^$]*\$")
 _MAX_DECADES = 14  # a logarithmic axis spans no more: the rest is as good as 0
 RC: dict[Any, Any] = {
@@ -135,7 +136,7 @@ def plain(text: str) -> str:
 
 def number(value: float, digits: int = 4) -> str:
     """A number as a journal prints it, with a power of ten in place of "e-06"."""
-    mantissa, _, exponent = f"{value:.{digits}g}".partition("e")
+    mantissa, _, exponent = f"{float(f'{value:.{digits}g}'):.{max(digits, 5)}g}".partition("e")
     if not exponent:
         return mantissa
     factor = "" if mantissa == "1" else rf"{mantissa}\times"
@@ -255,7 +256,8 @@ def log_ticks(axis: Axis) -> None:
     low, high = sorted(axis.get_view_interval())
     if axis.get_scale() == "symlog":
         return
-    if low > 0 and high / low < 150 and low > 1e-4 and high < 1e5:
+    # Over more than about two decades, or far from 1, powers of ten read better.
+    if low > 1e-4 and high < min(1e5, 150 * low):
         subs = (1, 2, 5) if high / low > 12 else (1, 1.5, 2, 3, 4, 6, 8)
         axis.set_major_locator(LogLocator(subs=subs) if high / low > 3 else MaxNLocator(5))
         axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
@@ -289,10 +291,15 @@ def a_axis(ax: Axes, which: str, a: Array, a_min: float) -> None:
     candidates.append(3 * decades)
     if a[-1] - origin < 10 * (a[0] - origin):
         candidates = [MaxNLocator(6).tick_values(a[0], a[-1])]
-    room = (scale[0](a[-1]) - scale[0](a[0])) / 13
+    length = scale[0](a[-1]) - scale[0](a[0])
+
+    def room(*values: float) -> float:
+        letters = sum(len(f"{x:.8g}") for x in values) / 2 + 1 if which == "x" else 0
+        return length * max(1 / _MAX_A_TICKS, letters / _AXIS_LETTERS)
+
     ticks: list[float] = []
     for value in np.hstack(candidates):
-        apart = all(abs(scale[0](value) - scale[0](tick)) > room for tick in ticks)
+        apart = all(abs(scale[0](value) - scale[0](tick)) > room(value, tick) for tick in ticks)
         if a[0] * (1 - 1e-12) <= value <= a[-1] * (1 + 1e-12) and apart:
             ticks.append(value)
     axis = getattr(ax, f"{which}axis")

@@ -1,7 +1,7 @@
 """Naming models: in a panel's title, and in the legend of a panel that holds several."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 from matplotlib.axes import Axes
@@ -98,15 +98,15 @@ def common_and_own(settings: list[dict[str, str]]) -> tuple[str, list[str]]:
     return title_of(common), numbered
 
 
-def recovery_in_words(diagram: PhaseDiagram) -> str:
+def recovery_in_words(diagram: PhaseDiagram, written: Callable[[float], str] = number) -> str:
     """The range of a in which annealing recovers the signal exactly, as a sentence."""
     exact = diagram.recovery
     assert exact is not None
     if not diagram.model.a_min or math.isinf(exact.a_low):
         return "LASSO recovers the signal exactly."
-    upper = "upwards" if math.isinf(exact.a_high) else f"to {exact.a_high:.4g}"
+    upper = "upwards" if math.isinf(exact.a_high) else f"to {written(exact.a_high)}"
     way = ", by way of RSB" if exact.through_rsb else ""
-    return f"Annealing recovers the signal exactly for $a$ from {exact.a_low:.4g} {upper}{way}."
+    return f"Recovery is exact for $a$ from {written(exact.a_low)} {upper}{way}."
 
 
 def a_label(a: float, digits: int = 4) -> str:
