@@ -8,37 +8,85 @@ import click
 import replica_scad
 from replica_scad.reports import aligned
 
-from .options import GRID_HELP, given, grid_option, json_option, penalty_option
+from .options import (
+    GRID_HELP,
+    Decorator,
+    choice_option,
+    given,
+    grid_option,
+    json_option,
+    penalty_option,
+)
 from .printing import print_json, show
+
+_LISTED_VALUES = 8  # a longer grid among the settings is given by its ends
 
 dpi_option = click.option("--dpi", type=float, help="Dots per inch of a PNG [200].")
 
+# What each command's file can give, the default first. They are written out here so that the help
+# needs no NumPy; a test holds them to the library's.
+KINDS = {
+    "sweep": "phase heatmap mse roc roc-imse rates errors least-r compare compare-mse",
+    "scan": "gain gap best-a best-lam at a-low a-high compare",
+    "simulate": "mse roc cv stability restarts lam-c lam-c-mode accuracy time",
+    "fit": "phase cv coef best-line",
+}
+TABLES = {
+    "sweep": "grid at rs-limit imse mse roc roc-imse",
+    "scan": "grid",
+    "simulate": "summary samples restarts",
+    "fit": "phase cv coef best-line selected",
+}
+QUANTITIES = {
+    "errors": "input_mse output_mse generalization_error",
+    "support": "tp fp r density",
+    "theory": "free_energy at chi Q m chi_hat Q_hat m_hat",
+    "with --rsb": "one_rsb_at spread parisi",
+    "simulated": "input_mse output_mse tp fp density cost",
+}
 
-@click.command(epilog=GRID_HELP)
-@click.argument("files", nargs=-1, required=True)
-@click.option("--kind", metavar="K[,K…]", help="What to draw [the first one listed above].")
+
+def _listed(heading: str, table: dict[str, str]) -> str:
+    """A paragraph of the help, which click leaves as it is."""
+    rows = (f"  {name + ':':<12}{words.replace(' ', ', ')}" for name, words in table.items())
+    return "\n".join(["\b", heading, *rows])
+
+
+def _from_table(name: str, table: dict[str, str], text: str, metavar: str) -> Decorator:
+    return choice_option(
+        name, list(dict.fromkeys(" ".join(table.values()).split())), text, metavar=metavar
+    )
+
+
+@click.command(
+    help=f"""Draw result files: side by side, or laid over each other by the kinds named compare.
+
+The file of a sweep can also become a web page to explore: give -o a name that ends in .html.
+
+{_listed("Kinds for a file from", KINDS)}
+
+{_listed("Quantities for heatmap, mse and compare-mse", QUANTITIES)}
+
+\b
+Examples:
+  replica-scad plot phase.h5 --kind mse --a 3,5,10 -o mse.pdf
+  replica-scad plot phase.h5 -o phase.html
+""",
+    epilog=GRID_HELP,
+)
+@click.argument("files", nargs=-1, required=True, type=click.Path(readable=False))
+@_from_table("--kind", KINDS, "What to draw [the first listed; for a scan, three].", "K[,K…]")
 @grid_option("--a", "The values of a to draw curves for.")
-@click.option("--quantity", metavar="Q[,Q…]", help="The quantity to show [input_mse].")
+@_from_table("--quantity", QUANTITIES, "The quantity to show [input_mse].", "Q[,Q…]")
 @click.option(
     "--sample", type=int, multiple=True, metavar="K", help="Simulated sample; repeatable [0]."
 )
 @dpi_option
 @click.option("--columns", type=int, metavar="N", help="Panels in each row.")
-@click.option("-o", "--output", metavar="FIGURE", help="A .png, .pdf or .svg [FILE's name, .png].")
+@click.option(
+    "-o", "--output", metavar="FIGURE", help="A .png, .pdf, .svg or .html [FILE's name, .png]."
+)
 def plot(files: tuple[str, ...], output: str | None, **options: Any) -> None:
-    """Draw result files, side by side if there are several.
-
-    \b
-    Kinds for a file from
-      sweep:     phase, heatmap, mse, roc, roc-imse, rates, errors, least-r
-      scan:      gain, gap, best-a (these three by default), best-lam, at, compare
-      simulate:  mse, roc, cv, stability, restarts, lam-c, lam-c-mode, accuracy, time
-      fit:       phase, cv, coef, best-line
-
-    \b
-    Example:
-      replica-scad plot phase.h5 --kind mse --a 3,5,10 -o mse.pdf
-    """
     if output is None:
         first = Path(files[0])
         parts = [first.stem, "panels" if files[1:] else None, options["kind"], options["quantity"]]
@@ -65,25 +113,22 @@ def plot_penalty(**options: Any) -> None:
     click.echo(f"Wrote {options['output']}")
 
 
-@click.command(epilog=GRID_HELP)
-@click.argument("file")
-@click.option("--what", metavar="W", help="The table [the first one listed above].")
+@click.command(
+    help=f"""Write a curve or grid as full-precision CSV.
+
+{_listed("Tables for a file from", TABLES)}
+
+\b
+Example:
+  replica-scad export phase.h5 --what roc --a 3,10 -o roc.csv
+""",
+    epilog=GRID_HELP,
+)
+@click.argument("file", type=click.Path(readable=False))
+@_from_table("--what", TABLES, "The table [the first listed].", "W")
 @grid_option("--a", "The values of a to export curves for.")
 @click.option("-o", "--output", metavar="TABLE", help="A CSV file [standard output].")
 def export(file: str, **options: Any) -> None:
-    """Write a curve or grid as full-precision CSV.
-
-    \b
-    Tables for a file from
-      sweep:     grid, at, rs-limit, imse, mse, roc, roc-imse
-      scan:      grid
-      simulate:  summary, samples, restarts
-      fit:       phase, cv, coef, best-line, selected
-
-    \b
-    Example:
-      replica-scad export phase.h5 --what roc --a 3,10 -o roc.csv
-    """
     from replica_scad.storage.export import print_csv
 
     columns = replica_scad.export(file, **options)
@@ -92,7 +137,7 @@ def export(file: str, **options: Any) -> None:
 
 
 @click.command()
-@click.argument("file")
+@click.argument("file", type=click.Path(readable=False))
 @json_option
 def info(file: str, as_json: bool) -> None:
     """Show the summary and settings of a result file.
@@ -116,7 +161,9 @@ def info(file: str, as_json: bool) -> None:
 def _brief(value: Any) -> Any:
     if not getattr(value, "ndim", 0):
         return value
-    if len(value) > 8:
+    if value.ndim > 1:
+        return " x ".join(map(str, value.shape)) + " values"
+    if len(value) > _LISTED_VALUES:
         return f"{len(value)} values from {value[0]} to {value[-1]}"
     return ", ".join(map(str, value))
 

@@ -122,6 +122,7 @@ _COLOURS = {
     "oneRsb": style.PURPLE,
     "empty": style.EMPTY_FILL,
     "zero": style.ZERO_FILL,
+    "infinite": style.INFINITE_FILL,
     "heat": style.ramp(np.linspace(0, 1, 17)),
 }
 

@@ -52,6 +52,7 @@ function fillAt(diagram, quantity, i, j) {
   if (quantity === "phase") return phaseOf(diagram, i, j);
   const { value, fromOneRsb } = mappedAt(diagram, quantity, i, j);
   if (value === 0 && diagram.errors.includes(quantity)) return { fill: diagram.colours.zero, label: "exactly 0" };
+  if (value === Infinity) return { fill: diagram.colours.infinite, label: "infinite" };
   if (!Number.isNaN(value)) return null;
   return fromOneRsb ? { fill: diagram.colours.empty, label: "1RSB did not converge" } : phaseOf(diagram, i, j);
 }

@@ -1,5 +1,7 @@
 """Figures that run along a, on the IMSE line: the λ of least input MSE at each a."""
 
+from typing import Any
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
@@ -10,12 +12,10 @@ from ..theory import profiles
 from ..theory.diagram import ImseLine, PhaseDiagram
 from . import style
 from .style import BLUE, GREEN, LABELS, PURPLE, RED
-from .theory_curves import LEAST_MSE, LEAST_R, floors, stretches
+from .theory_curves import LEAST_MSE, LEAST_R, floors, jumps, stretches
 from .titles import a_label, name_model, recovery_in_words
 
-# A step in ln λ is a jump if it is this many times its neighbours, and larger than rounding.
-_JUMP_RATIO, _LEAST_JUMP = 3, 0.05
-_PERFECT_R = 1e-12
+_PERFECT_R = 1e-12  # 0, but for rounding
 
 
 def roc_imse(diagram: PhaseDiagram, ax: Axes) -> None:
@@ -74,13 +74,7 @@ def broken_at_jumps(line: ImseLine) -> ImseLine:
 
 
 def _with_gaps(line: dict[str, Array]) -> dict[str, Array]:
-    with np.errstate(divide="ignore", invalid="ignore"):  # without noise, the best λ can be 0
-        steps = np.pad(np.diff(np.log(line["lam"])), 1, constant_values=np.nan)
-        before, step, after = steps[:-2], steps[1:-1], steps[2:]
-        usual = np.fmax(np.abs(before), np.abs(after))
-        backwards = (step * before < 0) & (step * after < 0)
-        jumps = np.abs(step) > _LEAST_JUMP + np.where(backwards, 0, _JUMP_RATIO * usual)
-    places = np.flatnonzero(jumps | np.isinf(step)) + 1
+    places = jumps(line["lam"])
     return {name: np.insert(x, places, np.nan) for name, x in line.items()}
 
 
@@ -91,7 +85,8 @@ def _line_to_draw(diagram: PhaseDiagram) -> ImseLine:
 
 
 def _optimum(ax: Axes, a: float, x: float, y: float) -> list[Line2D]:
-    return ax.plot(x, y, **(LEAST_MSE | {"color": GREEN, "label": f"optimum, {a_label(a, 3)}"}))
+    look: dict[str, Any] = LEAST_MSE | {"label": f"optimum, {a_label(a, 3)}"}
+    return ax.plot(x, y, color=GREEN, **look)
 
 
 def _least_r(ax: Axes, a: Array, r: Array, x: Array, y: Array) -> list[Line2D]:
@@ -99,8 +94,8 @@ def _least_r(ax: Axes, a: Array, r: Array, x: Array, y: Array) -> list[Line2D]:
     if k in np.flatnonzero(np.isfinite(r))[[0, -1]] or r[k] < _PERFECT_R:
         return []  # the edge of the grid is no minimum, and a perfect R has no one best a
     rough = float(f"{a[k]:.2g}")  # it is read off the grid
-    label = f"least $R$, $a$ ≈ {rough:g}"
-    return ax.plot(x[k], y[k], **(LEAST_R | {"color": PURPLE, "label": label}))
+    look: dict[str, Any] = LEAST_R | {"label": f"least $R$, $a$ ≈ {rough:g}"}
+    return ax.plot(x[k], y[k], color=PURPLE, **look)
 
 
 def _against_a(diagram: PhaseDiagram, ax: Axes, ylabel: str, handles: list[Line2D]) -> None:

@@ -26,7 +26,8 @@ def at_lines(results: list[PhaseDiagram | Simulation], ax: Axes) -> None:
         raise InputError("LASSO has no AT line in the plane of lam and a: try 'compare-mse'")
     lam, a = (np.unique(np.hstack([getattr(d, x) for d in diagrams])) for x in ("lam", "a"))
     plane.plane_axes(ax, lam, a, min(each.model.a_min for each in diagrams))
-    lines, keys = [], []
+    lines: list[Line2D] = []
+    keys: list[Line2D] = []
     colours = style.colours(len(diagrams))
     for k, (diagram, name, colour) in enumerate(zip(diagrams, names, colours, strict=True)):
         drawn = plane.draw_line(ax, diagram.at_line, color=colour, label=name)
@@ -34,7 +35,7 @@ def at_lines(results: list[PhaseDiagram | Simulation], ax: Axes) -> None:
         if not drawn:
             style.remark(ax, f"No AT line crosses the grid of {name}.")
         keys += map(style.in_grey, plane.draw_optimum(diagram, ax, colour, place=k))
-    style.remark(ax, r"The lines are AT lines: the stable phase lies at larger $\lambda$ and $a$.")
+    style.remark(ax, "Each line is an AT line, with the stable phase above it.")
     style.legend(ax, lines + keys)
 
 

@@ -9,10 +9,11 @@ from ..checks import Grid, a_grid
 from ..errors import InputError
 from ..theory import profiles
 from ..theory.diagram import PhaseDiagram
+from ..theory.one_rsb import profiles as one_rsb_profiles
 from . import imse, overlays, plane, quantities, style
 from .plane import draw_line
 from .style import LABELS
-from .theory_curves import AT_MARK, LEAST_MSE, LEAST_R, draw_profile, floors
+from .theory_curves import AT_MARK, LEAST_MSE, LEAST_R, draw_one_rsb, draw_profile, floors
 from .titles import a_label, name_model
 
 __all__ = ["VIEWS", "draw_line"]
@@ -54,13 +55,25 @@ def _curves(
     if a is not None and (count := len(a_grid(diagram.model.penalty, a))) > style.MAX_CURVES:
         raise InputError(f"a has {count:,} values; the limit is {style.MAX_CURVES:,} curves")
     name_model(ax, diagram.model)
-    chosen = profiles.chosen(diagram, a)
+    carried_on = quantities.one_rsb_values(diagram, y) is not None
+    chosen = (one_rsb_profiles if carried_on else profiles).chosen(diagram, a)
     curves, keys = [], []
     for profile, colour in zip(chosen, style.colours(len(chosen)), strict=True):
-        curve, *others = draw_profile(ax, profile, x, y, marks, colour, a_label(profile.a))
+        label = a_label(profile.a)
+        if y in quantities.ONE_RSB_ONLY:
+            curve = Line2D([], [], color=colour, label=label, **style.ONE_RSB)
+        else:
+            curve, *others = draw_profile(ax, profile, x, y, marks, colour, label)
+            keys += others
+        if carried_on:
+            keys += draw_one_rsb(ax, profile, _one_rsb_column(x), _one_rsb_column(y), colour)
         curves.append(curve)
-        keys += others
     return style.some_of(curves) + keys
+
+
+def _one_rsb_column(name: str) -> str:
+    prefix = one_rsb_profiles.PREFIX
+    return name if name == "lam" else prefix + name.removeprefix(prefix)
 
 
 VIEWS = {

@@ -57,6 +57,7 @@ def heatmap(diagram: PhaseDiagram, ax: Axes, quantity: str = "input_mse") -> Non
     handles: list[Any] = _lines(diagram, ax, halo=True)
     zeros = quantities.exact_zeros(values, quantity)
     handles += _paint(diagram, ax, zeros, style.ZERO_FILL, "exactly 0")
+    handles += _paint(diagram, ax, np.isinf(values), style.INFINITE_FILL, "infinite")
     if quantity in quantities.ONE_RSB_ONLY:
         handles += _paint(diagram, ax, diagram.phase == "rs", style.STABLE_FILL, "RS (stable)")
     else:
@@ -110,7 +111,8 @@ def draw_optimum(
 
     Exact recovery has no one optimum: a bar at the left, the `place`-th, spans the a that give it.
     """
-    best, look = diagram.optimum, LEAST_MSE | {"color": colour, "ms": 7}
+    best = diagram.optimum
+    look: dict[str, Any] = LEAST_MSE | {"color": colour, "ms": 7}
     (left, right), (bottom, top) = ax.get_xlim(), ax.get_ylim()
     if exact := diagram.recovery:
         ends = np.clip([exact.a_low, exact.a_high], bottom, top)
@@ -152,7 +154,7 @@ def _lines(diagram: PhaseDiagram, ax: Axes, halo: bool = False) -> list[Line2D]:
     line = imse_on_plane(diagram)
     beads = _BEADS | {"color": GREEN, "label": "IMSE line in RSB", "path_effects": []}
     look |= {"color": GREEN, "label": "IMSE line", "zorder": 2.4}
-    imse = stretches(ax, line.lam, line.a, line.stable, unstable=beads, **look)
+    imse = stretches(ax, line.lam, line.a, line.stable, in_rsb=beads, **look)
     handles += imse if np.isfinite(line.lam[line.stable]).any() else imse[1:]
     optimum, best = draw_optimum(diagram, ax), diagram.optimum
     if diagram.recovery:

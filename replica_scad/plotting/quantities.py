@@ -98,7 +98,7 @@ def colour_scale(values: Array, quantity: str) -> ColourScale | None:
         return None
     usable = known[np.isfinite(known) & ~exact_zeros(known, quantity)]
     if not usable.size:
-        return ColourScale(0, 1, False, False, bool(np.isinf(known).any()))
+        return ColourScale(0, 1, False, False, False)
     least, most = float(usable.min()), float(usable.max())
     low, high = least, most
     widest, kept = _ERROR_DECADES if quantity in ERRORS else _DECADES
@@ -108,4 +108,4 @@ def colour_scale(values: Array, quantity: str) -> ColourScale | None:
         low = high * 10.0**-kept
     log = quantity not in _SHARES and 0 < _LOG_FROM * low < high
     low = low if log else least
-    return ColourScale(low, high, log, least < low, bool(known.max() > high))
+    return ColourScale(low, high, log, least < low, most > high)

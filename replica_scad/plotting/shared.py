@@ -80,7 +80,12 @@ def _shared_legend(axes: list[Axes]) -> dict[str, Any]:
 def _look(handle: Artist | Container) -> tuple[object, ...]:
     artist = handle[0] if isinstance(handle, Container) else handle
     if isinstance(artist, Line2D):
-        return to_hex(artist.get_color()), artist.get_linestyle(), str(artist.get_marker())
+        return (
+            to_hex(artist.get_color()),
+            artist.get_ls(),
+            artist.get_lw(),
+            str(artist.get_marker()),
+        )
     if isinstance(artist, Patch):
         return (artist.get_hatch() or to_hex(artist.get_facecolor()),)
     return (id(handle),)

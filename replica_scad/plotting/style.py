@@ -33,10 +33,10 @@ KEY_GREY = "#B0B0B0"
 SERIES = (BLUE, RED, GREEN, PURPLE, ORANGE, SKY, "black", GREY)
 MARKERS = ("o", "s", "^", "D", "v", "P", "X", "*")
 STABLE_FILL, UNSTABLE_FILL, EMPTY_FILL = "#FFFFFF", "#FBE3B8", "#D4D4D4"
-FAILED_FILL, ZERO_FILL = PURPLE, "#FFD9EC"
+FAILED_FILL, ZERO_FILL, INFINITE_FILL = PURPLE, "#FFD9EC", "#F4A582"
 HEAT = "viridis"
 
-HALO = [withStroke(linewidth=2.4, foreground="white")]
+HALO: list[Any] = [withStroke(linewidth=2.4, foreground="white")]
 ONE_RSB: dict[str, Any] = {"ls": (0, (4, 1.5)), "lw": 1.2}
 LEGEND: dict[str, Any] = {
     "frameon": False,

@@ -8,6 +8,7 @@ from matplotlib.lines import Line2D
 
 from ..records import Array
 from ..theory.diagram import PhaseDiagram
+from ..theory.one_rsb.result import unstable
 from ..theory.profiles import Profile
 from . import style
 from .style import GREY, number
@@ -20,6 +21,8 @@ AT_MARK = _POINT | {"marker": "s", "ms": 4.5, "label": "AT point"}
 LEAST_MSE = _POINT | {"marker": "D", "ms": 5, "label": "least MSE"}
 LEAST_R = _POINT | {"marker": "o", "ms": 6, "label": "least $R$"}
 _UNSTABLE: dict[str, Any] = {"ls": (0, (1, 1.2)), "label": "in RSB"}
+_JUMP_RATIO = 3  # a jump is this many times steeper than its neighbours,
+_LEAST_JUMP = 0.05  # and at least this long in the logarithm
 _FAR_BELOW = 1e-3  # a floor under this share of the least error would flatten the curves
 
 
@@ -40,12 +43,12 @@ def floors(diagram: PhaseDiagram, ax: Axes) -> list[Line2D]:
 
 
 def stretches(
-    ax: Axes, x: Array, y: Array, stable: Array, unstable: dict[str, Any] = _UNSTABLE, **look: Any
+    ax: Axes, x: Array, y: Array, stable: Array, in_rsb: dict[str, Any] = _UNSTABLE, **look: Any
 ) -> list[Line2D]:
-    """A curve, with the look `unstable` where it is so; returns its legend entries."""
+    """A curve, with the look `in_rsb` where it is unstable; returns its legend entries."""
     solid = stable[:-1] & stable[1:]
     handles = []
-    for steps, own in [(solid, {"ls": "-"}), (~solid, unstable)]:
+    for steps, own in [(solid, {"ls": "-"}), (~solid, in_rsb)]:
         used = np.append(steps, False) | np.insert(steps, 0, False)
         # A single step of the other kind has both its ends in use, so it needs its own break.
         breaks = np.flatnonzero(~steps) + 1
@@ -53,8 +56,25 @@ def stretches(
         handles += ax.plot(xs, ys, **(look | own))
     handles[1].set_label("_unstable")
     if np.isfinite(y[~stable] * x[~stable]).any():
-        return [handles[0], Line2D([], [], **({"color": GREY} | unstable))]
+        key: dict[str, Any] = {"color": GREY} | in_rsb
+        return [handles[0], Line2D([], [], **key)]
     return handles[:1]
+
+
+def jumps(values: Array, along: Array | None = None) -> Array:
+    """The places before which positive values jump, as from one minimum or branch to another.
+
+    A jump is a step far steeper than its neighbours, or one that runs against both.
+    """
+    with np.errstate(divide="ignore", invalid="ignore"):  # without noise, a value can be 0
+        step = np.diff(np.log(values))
+        width = 1 if along is None else np.diff(np.log(along))
+        slopes = np.pad(step / width, 1, constant_values=np.nan)
+        before, after = slopes[:-2], slopes[2:]
+        usual = width * np.fmax(np.abs(before), np.abs(after))
+        backwards = (step * before < 0) & (step * after < 0)
+        found = np.abs(step) > _LEAST_JUMP + np.where(backwards, 0, _JUMP_RATIO * usual)
+    return np.flatnonzero(found | np.isinf(step)) + 1
 
 
 def draw_profile(
@@ -67,7 +87,7 @@ def draw_profile(
     stable = np.insert((columns["phase"] == "rs") | (columns["mark"] == "at"), breaks, True)
     handles = stretches(ax, xs, ys, stable, color=colour, label=label) if len(xs) else []
     handles = handles or [Line2D([], [], color=colour, label=f"{label}: no solution")]
-    detached = ~columns["annealed"]
+    detached = ~columns["annealed"] & np.isfinite(columns["at"])
     if detached.any():
         band: dict[str, Any] = {"lw": 6, "alpha": 0.2, "zorder": 1}
         ax.plot(np.where(np.insert(detached, breaks, False), xs, np.nan), ys, color=colour, **band)
@@ -78,3 +98,21 @@ def draw_profile(
             ax.plot(columns[x][at], columns[y][at], color=colour, **look)
             handles.append(Line2D([], [], color=style.KEY_GREY, **look))
     return handles
+
+
+def draw_one_rsb(ax: Axes, profile: Profile, x: str, y: str, colour: str) -> list[Line2D]:
+    """The 1RSB part of a profile, with a gap wherever it did not converge or jumps.
+
+    `x` and `y` name its columns. Returns the legend's entry, if there is such a part.
+    """
+    columns = profile.columns
+    solved = columns["one_rsb_converged"]
+    if (unstable(columns["phase"]) & ~solved).any():
+        style.remark(ax, "The 1RSB curves have gaps where the solver did not converge.")
+    if not solved.any():
+        return []
+    breaks = jumps(columns["one_rsb_input_mse"], columns["lam"])
+    xs, ys = (np.insert(np.where(solved, columns[name], np.nan), breaks, np.nan) for name in (x, y))
+    (line,) = ax.plot(xs, ys, color=colour, label="1RSB", **style.ONE_RSB)
+    style.remark(ax, ONE_RSB_REMARK)
+    return [style.in_grey(line, GREY)]

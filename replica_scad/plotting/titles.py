@@ -15,7 +15,7 @@ from . import style
 from .style import LABELS, number
 
 MATRIX_REMARK = "For a given matrix the theory is a prediction, until replica-scad simulate agrees."
-ONE_RSB_REMARK = "1RSB approximates the state of least cost, not what a solver finds."
+ONE_RSB_REMARK = "1RSB is an approximation to the fit of least cost, not to what a solver finds."
 # What a title leaves out, unless its figure also shows something else.
 USUAL = {"prior": "Gaussian prior", "design": "Gaussian design"}
 _NUMBERS = ("alpha", "rho0", "noise")

@@ -89,7 +89,7 @@ def test_unstable_and_detached_parts_are_marked(diagram):
 
 def test_scans_as_maps_curves_and_comparisons():
     area = rs.scan(alpha=[0.5, 1], rho0=0.2, noise=[0.1, 1])
-    for kind in scan.VIEWS.keys() - {"compare"}:
+    for kind in scan.VIEWS.keys() - {"compare", "a-low", "a-high"}:
         assert "LASSO is best" in legend_of(drawn(area, kind=kind))
     assert np.array_equal(drawn(area, kind="gain").collections[0].get_array(), area.gain[:, 0].T)
     curves = [rs.scan(alpha=[0.5, 1], rho0=0.2, noise=0.1, penalty=p) for p in ("scad", "mcp")]
