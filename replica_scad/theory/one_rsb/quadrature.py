@@ -13,8 +13,9 @@ from ..equations.one_rsb import ETA_ABOVE, ETA_BELOW, KNOT, PHI, SLOPE, entry, i
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(12)
 MAX_NODES = 400 * len(_NODES)
-# With 12 nodes, a panel of this many widths integrates a Gaussian, or a logistic step, to 1e-11.
-_GAUSSIAN_PANEL, _LOGISTIC_PANEL = 3.5, 5.0
+# With 12 nodes, a panel of this many widths integrates to 1e-11: a Gaussian, the skewed step that
+# a steep piece of η makes, and a logistic step.
+_GAUSSIAN_PANEL, _SKEWED_PANEL, _LOGISTIC_PANEL = 3.5, 2.5, 5.0
 # This many widths away, each has died out.
 _GAUSSIAN_REACH, _LOGISTIC_REACH = 8.5, 40.0
 _PRIOR_REACH = 10.0  # further, since a rare jump in the prior's tail can be all that breaks RS
@@ -74,16 +75,17 @@ def _find_features(table: Array, kappa: float, v1: float, y: float, features: Ar
     switches = False
     for j in range(knots // 2, knots):
         # The reweighting drags w down from u by δ(w − η), so the knot shows at a larger u.
-        w, width = table[KNOT, j], sd
+        w, panel = table[KNOT, j], _GAUSSIAN_PANEL * sd
         switches |= table[ETA_ABOVE, j] > table[ETA_BELOW, j]
         for k in (j, j + 1):
             if table[SLOPE, k] > 1:  # a curved piece sharpens both its knots
                 precision = 1 + delta * (1 - table[SLOPE, k])
                 length = table[KNOT, k] - table[KNOT, k - 1]
-                width = min(sd, max(sd * math.sqrt(max(precision, 0.0)), v1 / length))
+                width = max(sd * math.sqrt(max(precision, 0.0)), v1 / length)
+                panel = min(panel, _SKEWED_PANEL * width)
                 switches |= precision < 0
         features[count, 0] = w + delta * (w - table[ETA_ABOVE, j])
-        features[count, 1] = _GAUSSIAN_PANEL * width
+        features[count, 1] = panel
         features[count, 2] = _GAUSSIAN_REACH * sd * math.sqrt(1 + delta)
         count += 1
     if switches:
@@ -97,7 +99,9 @@ def _find_features(table: Array, kappa: float, v1: float, y: float, features: Ar
                 place, jump = cost / lam + kappa0 * lam / 2, kappa0 * lam
             width = kappa0 / (y * jump)
             features[count, 0] = place
-            features[count, 1] = min(_LOGISTIC_PANEL * width, _GAUSSIAN_PANEL * sd)
+            features[count, 1] = 1 / math.hypot(
+                1 / (_LOGISTIC_PANEL * width), 1 / (_SKEWED_PANEL * sd)
+            )
             features[count, 2] = max(_LOGISTIC_REACH * min(width, sd), _GAUSSIAN_REACH * sd)
             count += 1
     return count

@@ -15,19 +15,17 @@ from numpy.linalg import LinAlgError
 from ...records import Array
 from ..equations import one_rsb
 from ..equations.one_rsb import Averages
-from .row import KAPPA, LEAST_NOISE, V1, Row, Y
+from .row import KAPPA, LEAST_NOISE, LEAST_V1, V0, V1, Row, Y
 
-_DIFFERENCE = 1e-5  # the step for derivatives: well above the error of the outer rule
+# The steps for derivatives. Beside the AT line v₁ and y barely move the residuals, so theirs are long.
+_DIFFERENCES, _LAM_DIFFERENCE = np.array([1e-6, 1e-6, 1e-3, 1e-3]), 1e-6
 _TOLERANCE = 1e-10  # on a Newton step
 # Beside the AT line rounding error in the residuals keeps ln v₁ and ln y from settling further.
-_ROUNDING, _LOOSE_TOLERANCE = 1e-10, 1e-4
+_LOOSE_TOLERANCE = 1e-4
 _MAX_STEPS, _MAX_POLISH_STEPS = 80, 16
 _LONGEST_STEP = np.array([0.5, 1.0, 2.0, 1.0])
 _NEAR = 0.3  # from a Newton step this short, polishing takes over
-# Below v₁ = LEAST_V1·λ² a knot's place is not resolved, and the solution counts as symmetric.
-LEAST_V1 = 1e-24
-# So it does up to an AT value of 1 + MARGINAL, where v₁ ≈ MARGINAL²·v₀ and y is lost in rounding.
-MARGINAL = 1e-5
+MARGINAL = 1e-7  # up to an AT value of 1 + MARGINAL, v₁ is below the rounding error of v₀
 _EXACT = 1e4 * LEAST_NOISE  # a v₀ below this comes from that noise alone
 _WEAK = 0.03  # with δ = y v₁/κ below this and v₁ still shrinking, try v₁ = 0
 
@@ -67,9 +65,9 @@ class Root:
     @cached_property
     def tangent(self) -> Array:
         """The derivative of the state by ln λ."""
-        moved = self.row.residuals(self.lam * math.exp(_DIFFERENCE), self.state)[0]
+        moved = self.row.residuals(self.lam * math.exp(_LAM_DIFFERENCE), self.state)[0]
         try:
-            return np.linalg.solve(self.jacobian, (self._residual - moved) / _DIFFERENCE)
+            return np.linalg.solve(self.jacobian, (self._residual - moved) / _LAM_DIFFERENCE)
         except LinAlgError:
             return np.full(4, np.nan)
 
@@ -131,14 +129,14 @@ def polish(row: Row, lam: float, state: Array, slopes: Array) -> Root | None:
     for _ in range(_MAX_POLISH_STEPS):
         step = -inverse @ residual
         size = np.abs(step).max()
-        stalled = last / 2 < size < _LOOSE_TOLERANCE and np.abs(residual).max() < _ROUNDING
-        if size < _TOLERANCE or stalled:
+        settled = max(abs(step[KAPPA]), abs(step[V0])) < 10 * _TOLERANCE  # all but v₁ and y
+        if size < _TOLERANCE or (settled and last / 2 < size < _LOOSE_TOLERANCE):
             return Root(row, lam, state, seen)
         if not size < last:
             return None
         state, before, last = state + step, residual, size
         residual, seen = row.residuals(lam, state)
-        if np.abs(residual).max() > _ROUNDING:
+        if size > _LOOSE_TOLERANCE or not settled:  # or rounding error would enter the slopes
             moved = inverse @ (residual - before)
             inverse = inverse + np.outer(step - moved, step @ inverse / (step @ moved))
     return None
@@ -146,9 +144,9 @@ def polish(row: Row, lam: float, state: Array, slopes: Array) -> Root | None:
 
 def _jacobian(row: Row, lam: float, state: Array, residual: Array, size: int = 4) -> Array:
     """Of the first `size` residuals and coordinates. κ moves last, as it changes η's table."""
-    shifted = state + _DIFFERENCE * np.eye(size, 4)[::-1]
+    shifted = state + np.diag(_DIFFERENCES)[:size][::-1]
     columns = [row.residuals(lam, x)[0] for x in shifted][::-1]
-    return (np.array(columns) - residual).T[:size] / _DIFFERENCE
+    return (np.array(columns) - residual).T[:size] / _DIFFERENCES[:size]
 
 
 def _implicit_step(slopes: Array, residual: Array) -> tuple[Array, bool]:
@@ -194,10 +192,13 @@ def _is_stable(rs: Root) -> bool:
 def _slightly_broken(rs: Root) -> Array:
     """A guess at the root that branches off an unstable symmetric one.
 
-    A knot of η takes a share of order √(v₁/v₀) off the growth, and a jump adds one that falls as
-    1/√v₁. Either way, y √v₁ is of the order of 1/λ.
+    The knots of η lower the growth by about √v₁ over the finest scale, and a jump raises it by a
+    term that falls as 1/√v₁. Either way, y √v₁ is of the order of 1/λ.
     """
     kappa, v0, least_v1, _ = np.exp(rs.state).tolist()
-    scale = least_v1 if math.isinf(rs.seen.slope_squared) else v0
-    v1 = min(scale * (_growth(rs) + (scale == least_v1)) ** 2, v0 / 2)
+    if math.isinf(rs.seen.slope_squared):
+        v1 = least_v1 * (2 + _growth(rs)) ** 2
+    else:
+        v1 = (rs.row.finest_scale(rs.lam, kappa, v0) * _growth(rs)) ** 2
+    v1 = min(max(v1, 4 * least_v1), v0 / 2)
     return np.log([kappa, v0, v1, 1 / (rs.lam * math.sqrt(v1))])

@@ -8,7 +8,7 @@ import numpy as np
 from ...penalties import PENALTIES
 from ...records import Array
 from ..equations import one_rsb
-from ..equations.one_rsb import Averages
+from ..equations.one_rsb import KNOT, Averages
 from ..equations.signal import mirror
 from ..model import Model
 from .quadrature import MAX_NODES, place_nodes
@@ -17,11 +17,15 @@ from .quadrature import MAX_NODES, place_nodes
 KAPPA, V0, V1, Y = range(4)
 # With a discrete prior and no noise v₀ can be exactly 0. This much noise keeps its logarithm.
 LEAST_NOISE = 1e-26
+# Below v₁ = LEAST_V1·λ² a knot's place is not resolved, so this value stands for 0.
+LEAST_V1 = 1e-24
 # Where η is nearly always 0, the new v₁ underflows. Adding this share of the old one bounds the
 # residual, and moves no root.
 _CUSHION = 0.01
 # For δ = y v₁/κ below this, v₁ must settle before y can; above it, y first.
 _STRONG_BREAKING = 5.0
+# Where √v₁ is below this share of the finest scale, rounding hides the equation for y.
+_FAINT_BREAKING = 2e-3
 
 
 class Row:
@@ -49,26 +53,53 @@ class Row:
         nodes = self._nodes[:count]
         return Averages(*one_rsb.averages(table, self._prior, nodes, *at, self._scratch))
 
+    def finest_scale(self, lam: float, kappa: float, v0: float) -> float:
+        """The shortest piece of η, or the shared field's √v₀ if that is less."""
+        return min(np.diff(self._threshold(lam, kappa)[KNOT]).min().item(), math.sqrt(v0))
+
     def residuals(self, lam: float, state: Array) -> tuple[Array, Averages]:
         """For each coordinate, a residual that is positive where it should grow; and the averages.
 
-        Following these residuals downhill is a damped iteration that the ground state attracts.
+        Moving each coordinate by its residual is a damped iteration that the ground state attracts.
         """
         try:
             kappa, v0, v1, y = map(math.exp, state.tolist())
-            seen = self.averages(lam, kappa, v0, v1, y)
-            ratios = one_rsb.ratios(seen, self.alpha, self.noise, kappa, v0, v1)
-            # In weak breaking the complexity mostly repeats the equation for v₁: take that out.
-            repeated = (ratios[V1] - 1) / (1 + y * v1 / (kappa * _STRONG_BREAKING))
-            residuals = [
-                math.log(ratios[KAPPA]),
-                math.log(ratios[V0]),
-                math.log((ratios[V1] + _CUSHION) / (1 + _CUSHION)),
-                ratios[Y] - 1 - repeated,
-            ]
+            residuals, seen = self._plain_residuals(lam, kappa, v0, v1, y)
+            if (
+                2 * LEAST_V1 * lam**2 < v1 < _FAINT_BREAKING**2 * v0
+                and seen.slope_squared < math.inf
+            ):
+                gain = _FAINT_BREAKING * self.finest_scale(lam, kappa, v0) / math.sqrt(v1)
+                if gain > 1:
+                    residuals[Y] = self._faint_residual(lam, kappa, v0, v1, y, gain)
         except (ArithmeticError, ValueError):  # a state far out of range
             return np.full(4, np.nan), _UNKNOWN
         return np.array(residuals), seen
+
+    def _plain_residuals(
+        self, lam: float, kappa: float, v0: float, v1: float, y: float
+    ) -> tuple[list[float], Averages]:
+        seen = self.averages(lam, kappa, v0, v1, y)
+        ratios = one_rsb.ratios(seen, self.alpha, self.noise, kappa, v0, v1)
+        # In weak breaking the complexity mostly repeats the equation for v₁: take that out.
+        repeated = (ratios[V1] - 1) / (1 + y * v1 / (kappa * _STRONG_BREAKING))
+        cushioned = (ratios[V1] + _CUSHION) / (1 + _CUSHION)
+        logs = [math.log(ratios[KAPPA]), math.log(ratios[V0]), math.log(cushioned)]
+        return [*logs, ratios[Y] - 1 - repeated], seen
+
+    def _faint_residual(
+        self, lam: float, kappa: float, v0: float, v1: float, y: float, gain: float
+    ) -> float:
+        """The residual of y right beside the AT line.
+
+        At fixed y √v₁ it is a power series in √v₁ without a constant. Its first two terms follow
+        from values of √v₁ that are `gain` and 2·`gain` times as large.
+        """
+        near, far = (
+            self._plain_residuals(lam, kappa, v0, v1 * k * k, y / k)[0][Y] / k
+            for k in (gain, 2 * gain)
+        )
+        return near + (near - far) * (1 - 1 / gain)
 
 
 _UNKNOWN = Averages(*[math.nan] * len(Averages._fields))
