@@ -3,6 +3,7 @@
 import os
 from pathlib import Path
 
+import click
 import pytest
 
 import replica_scad as rs
@@ -23,6 +24,63 @@ def test_full_variables_and_folder(cli):
     assert cli("run", SAMPLE, "--full", "--set", "name=big", "--dir", "out/here").status == 0
     assert len(rs.load("out/here/big.h5").lam) == 20
     assert "'name'" in cli("run", SAMPLE, "--set", "nme=big").err
+
+
+VARIABLES = """
+[variables]
+a = [3, 10]
+files = ["one.h5", "two, too.h5"]
+json = true
+[[step]]
+command = "solve"
+alpha = 0.5
+rho0 = 0.2
+noise = 0.1
+lam = "1,{a}"
+a = ["{a}", 20]
+json = "{json}"
+[[step]]
+command = "plot"
+files = "{files}"
+"""
+
+
+@pytest.fixture
+def calls(monkeypatch):
+    """The options that each command gets. The commands do nothing."""
+    seen = []
+    for name in group.commands.keys() - {"run"}:
+        monkeypatch.setattr(group.commands[name], "callback", lambda **given: seen.append(given))
+    return seen
+
+
+def test_a_variable_can_be_a_list_or_a_switch(cli, calls):
+    Path("c.toml").write_text(VARIABLES)
+    assert cli("run c.toml").status == 0
+    assert cli("run c.toml --set a=4,5 --set json=false --set files=x.h5,y.h5").status == 0
+    solves = [(call["lam"], call["a"], call["as_json"]) for call in calls[::2]]
+    assert solves == [("1,3,10", "3,10,20", True), ("1,4,5", "4,5,20", False)]
+    assert [call["files"] for call in calls[1::2]] == [("one.h5", "two, too.h5"), ("x.h5", "y.h5")]
+    assert "true or false" in cli("run c.toml --set json=maybe").err
+    Path("c.toml").write_text(VARIABLES.replace("[3, 10]", "{low = 3}"))
+    assert "the variable a must be" in cli("run c.toml").err
+
+
+@pytest.mark.parametrize("name", sorted(group.commands.keys() - {"run"}))
+def test_a_step_takes_every_option_of_its_command(cli, calls, name):
+    lines, words = ["[[step]]", f'command = "{name}"'], [name]
+    for parameter in group.commands[name].params:
+        flag = max(parameter.opts, key=len)
+        key, value = flag.lstrip("-").replace("-", "_"), getattr(parameter.type, "choices", "7")[0]
+        if getattr(parameter, "is_flag", False):
+            lines.append(f"{key} = {'false' if parameter.secondary_opts else 'true'}")
+            words += parameter.secondary_opts or [flag]
+        else:
+            lines.append(f'{key} = "{value}"')
+            words += [value] if isinstance(parameter, click.Argument) else [flag, value]
+    Path("c.toml").write_text("\n".join(lines))
+    assert cli("run c.toml").status == cli(*words).status == 0
+    assert calls[0] == calls[1] and None not in calls[0].values()
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
@@ -53,13 +111,9 @@ def test_mistakes_are_named_before_anything_runs(cli, old, new, cause):
 
 
 @pytest.mark.parametrize("full", [[], ["--full"]])
-def test_the_shipped_configs_parse_and_have_their_pictures(cli, monkeypatch, full):
-    outputs = []
-    for name in group.commands.keys() - {"run"}:
-        monkeypatch.setattr(
-            group.commands[name], "callback", lambda **o: outputs.append(o["output"])
-        )
+def test_the_shipped_configs_parse_and_have_their_pictures(cli, calls, full):
     assert cli("run", *sorted((ROOT / "configs").glob("*.toml")), *full).status == 0
+    outputs = [call.get("output") or "" for call in calls]
     gallery = list((ROOT / "results").glob("*.png"))
     assert {name for name in outputs if name.endswith(".png")} == {path.name for path in gallery}
     assert sum(path.stat().st_size for path in gallery) < 3e6

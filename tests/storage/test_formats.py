@@ -1,5 +1,8 @@
-"""Result files: what is written comes back, and released files keep opening."""
+"""Result files: what is written comes back, here and in xarray, and released files keep opening."""
 
+import contextlib
+import shutil
+import tomllib
 from dataclasses import fields, is_dataclass
 from pathlib import Path
 
@@ -9,63 +12,146 @@ import pytest
 import xarray
 
 import replica_scad as rs
+from replica_scad.cli import cli as group
+from replica_scad.storage import hdf5, output
 
 FORMATS = Path(__file__).parents[1] / "formats"
+KEPT = sorted(path.name for path in FORMATS.glob("*.h5"))
+RECIPE = FORMATS / f"make-v{hdf5.FORMAT_VERSION}.toml"
 MIXTURE = rs.Mixture(weights=[0.4, 0.6], means=[0, 2], variances=[1, 0])
+# What no command line can ask for, and the corners of the layout.
+FROM_PYTHON = {
+    "mixture.h5": lambda: rs.sweep(
+        rs.Model(0.5, 0.2, 0.1, prior=MIXTURE), lam="0.1:5:9", a=[1.5, 3, 9]
+    ),
+    "empty-lines.h5": lambda: rs.sweep(rs.Model(1.5, 0.2, 0.1), lam=[1, 2], a=20),
+    "many-chunks.h5": lambda: rs.sweep(rs.Model(0.5, 0.2, 0.1, penalty="lasso"), lam="1:5:70001"),
+    "spectrum.h5": lambda: rs.scan(alpha=0.5, rho0=0.2, noise=1, design=[1, 1, 3], prior=MIXTURE),
+    "empty-model.h5": lambda: rs.fit(np.eye(6, 3), np.arange(6), a=3, lam=1000),
+}
+FRESH = [*(step["output"] for step in tomllib.loads(RECIPE.read_text())["step"]), *FROM_PYTHON]
+
+
+@pytest.fixture(scope="module")
+def fresh(tmp_path_factory):
+    """The path of each file of FRESH as it is written today, with the result that went into it."""
+    folder, written = tmp_path_factory.mktemp("fresh"), []
+    for table in FORMATS.glob("*.csv"):
+        shutil.copy(table, folder)
+    write = output.write_result
+    with pytest.MonkeyPatch.context() as patch, contextlib.chdir(folder):
+        patch.setattr(output, "write_result", lambda r, file: (written.append(r), write(r, file)))
+        assert group.main(["run", str(RECIPE), "--jobs", "1"], standalone_mode=False) == 0
+        for name, make in FROM_PYTHON.items():
+            rs.save(make(), name)
+    return {name: (folder / name, result) for name, result in zip(FRESH, written, strict=True)}
 
 
 def assert_equal(one, other):
     if is_dataclass(one):
+        assert type(one) is type(other)
         for item in fields(one):
             assert_equal(getattr(one, item.name), getattr(other, item.name))
     else:
+        assert isinstance(one, tuple) == isinstance(other, tuple)
         np.testing.assert_array_equal(one, other)
 
 
-@pytest.mark.parametrize(
-    "make",
-    [
-        lambda: rs.sweep(rs.Model(0.5, 0.2, 0.1, prior=MIXTURE), lam="0.1:5:9", a=[1.5, 3, 9]),
-        lambda: rs.sweep(rs.Model(0.5, 0.2, 0.1, penalty="lasso")),
-        lambda: rs.sweep(rs.Model(0.5, 0.2, 0.1, penalty="lasso"), lam="0.1:5:20000"),
-        lambda: rs.scan(alpha=[0.5, 1], rho0=0.2, noise=1, prior=MIXTURE),
-        lambda: rs.simulate(
-            rs.Model(0.5, 0.2, 0.1), lam=[1, 2], a=5, n=20, samples=2, cv=3, restarts=1
-        ),
-    ],
-)
-def test_results_come_back_whole_and_open_in_xarray(make, tmp_path):
-    result, path = make(), tmp_path / "result.h5"
-    rs.save(result, path)
+def datasets(path):
+    """The numbers or texts of every dataset of a file, as h5py reads them."""
+    found = {}
+
+    def visit(name, item):
+        if isinstance(item, h5py.Dataset):
+            found[name] = (item.asstr() if h5py.check_string_dtype(item.dtype) else item)[()]
+
+    with h5py.File(path) as file:
+        file.visititems(visit)
+    return found
+
+
+@pytest.mark.parametrize("name", FRESH)
+def test_results_come_back_whole(fresh, name, tmp_path):
+    path, result = fresh[name]
     assert_equal(result, rs.load(path))
-    rs.save(result, path)  # the same run
-    with xarray.open_datatree(path) as tree:
-        np.testing.assert_array_equal(tree["input_mse"], result.input_mse)
-        assert not any("phony" in dim for node in tree.subtree for dim in node.dims)
-        assert tree.attrs["kind"] == result.KIND
+    rs.save(rs.load(path), shutil.copy(path, tmp_path))  # it counts as the same run
 
 
-@pytest.mark.parametrize("kind", ["phase", "scan", "simulation"])
-def test_version_one_files_open_whole(kind, tmp_path):
-    path = FORMATS / f"{kind}-v1.h5"
+# netCDF4 says so on import, of a NumPy newer than the one it was built with.
+@pytest.mark.filterwarnings("ignore:numpy.ndarray size changed")
+@pytest.mark.parametrize("engine", ["h5netcdf", "netcdf4"])
+@pytest.mark.parametrize("name", FRESH)
+def test_xarray_reads_every_dataset_and_writes_it_again(fresh, name, engine, tmp_path):
+    path, result = fresh[name]
+    with xarray.open_datatree(path, engine=engine) as tree:
+        tree.load().to_netcdf(tmp_path / "again.nc", engine=engine)
+    with xarray.open_datatree(tmp_path / "again.nc", engine=engine) as again:
+        again.load()
+    for each in (tree, again):
+        assert each.attrs["kind"] == result.KIND
+        assert not any("phony" in dim for node in each.subtree for dim in node.dims)
+        for place, values in datasets(path).items():
+            np.testing.assert_array_equal(each[place].values, values, err_msg=place)
+            parent, _, leaf = place.rpartition("/")
+            np.testing.assert_array_equal(each[f"/{parent}"].to_dataset()[leaf], values)
+
+
+@pytest.mark.parametrize("name", KEPT)
+def test_released_files_open_whole(name, cli):
+    path = FORMATS / name
     result = rs.load(path)
 
-    def compare(name, item):
-        *groups, leaf = name.split("/")
-        record = getattr(result, groups[0]) if groups else result
+    def compare(place, item):
+        *groups, leaf = place.split("/")
+        record = result.settings if groups == ["settings"] else result
+        for part in groups if record is result else []:
+            record = getattr(record, part)
+        if groups == ["settings"] and not hasattr(record, leaf):
+            record = getattr(record, "model", record)
         if isinstance(item, h5py.Group):
-            assert all(getattr(getattr(result, leaf), key) == x for key, x in item.attrs.items())
+            for key, value in item.attrs.items():
+                np.testing.assert_array_equal(getattr(getattr(record, leaf), key), value)
         elif "flag_meanings" in item.attrs:
             words = np.array(item.attrs["flag_meanings"].split())
             np.testing.assert_array_equal(getattr(record, leaf), words[item[()]])
-        elif leaf not in ("point", "sample", "restart"):
-            np.testing.assert_array_equal(getattr(record, leaf), item[()])
+        elif hasattr(record, leaf):
+            np.testing.assert_array_equal(getattr(record, leaf), stored[place])
+        else:  # an axis that only counts
+            assert item.is_scale and list(item) == list(range(len(item)))
 
+    stored = datasets(path)
     with h5py.File(path) as file:
-        assert file.attrs["format_version"] == 1
+        assert name.endswith(f"-v{file.attrs['format_version']}.h5")
         file.visititems(compare)
-    rs.plot(path, output=tmp_path / "figure.png", dpi=30)
-    assert len(rs.export(path)["lam"]) > 1
+    for words in (["info"], ["info", "--json"], ["export"], ["plot", "--dpi=30", "-o", "a.png"]):
+        run = cli(*words, path)
+        assert run.status == 0 and run.out, run.err
+    rs.save(result, shutil.copy(path, "copy.h5"))  # the same run, in today's version
+    assert_equal(result, rs.load("copy.h5"))
+
+
+@pytest.mark.parametrize("kind", ["phase", "scan", "simulation"])
+def test_files_of_version_one_are_gaussian(kind):
+    settings = rs.load(FORMATS / f"{kind}-v1.h5").settings
+    model = getattr(settings, "model", settings)
+    assert model.design == "gauss" and model.matrix is None
+
+
+@pytest.mark.parametrize(
+    "opened",
+    [
+        h5py.File,
+        lambda path: h5py.File(path, "r+"),
+        lambda path: h5py.File(path, locking=False),
+        lambda path: xarray.open_datatree(path, engine="h5netcdf"),
+    ],
+)
+def test_a_file_that_is_open_elsewhere_in_the_process(opened, tmp_path):
+    path = shutil.copy(FORMATS / "scan-v1.h5", tmp_path)
+    with opened(path):
+        result = rs.load(path)
+        rs.save(result, path)
+    assert_equal(result, rs.load(path))
 
 
 def test_the_layout_of_a_phase_file(tmp_path):

@@ -12,6 +12,7 @@ from pathlib import Path
 
 import h5py
 import numpy as np
+import psutil
 import pytest
 
 MODEL = "--alpha 0.5 --rho0 0.2 --noise 0.1"
@@ -116,6 +117,35 @@ def test_a_stopped_run_carries_on(kind, stop, jobs, start, cli, tmp_path):
     assert sorted(os.listdir()) == ["out.h5", "whole.h5"]
 
 
+def workers_of(process):
+    with contextlib.suppress(psutil.NoSuchProcess):  # a child that only asked the system something
+        children = psutil.Process(process.pid).children()
+        return [child for child in children if "popen_loky" in " ".join(child.cmdline())]
+    return []
+
+
+@pytest.mark.parametrize("stop", ["kill", "interrupt"])
+def test_workers_that_are_still_starting_end_with_their_parent(stop, start):
+    process = start(f"{RUNS['scan']} --jobs 2")
+    wait_for(lambda: len(workers_of(process)) == 2)
+    time.sleep(0.1)  # they have their orders, and are importing
+    if stop == "kill":
+        process.kill()
+    else:
+        os.killpg(process.pid, signal.SIGINT)
+    err, status = finish(process)
+    assert stop == "kill" or (status == 1 and len(err.strip().splitlines()) == 1)
+
+
+def test_a_killed_worker_is_reported_in_a_line(start):
+    process = start(f"{RUNS['scan']} --jobs 2")
+    wait_for(lambda: len(workers_of(process)) == 2)
+    time.sleep(0.1)
+    workers_of(process)[0].kill()
+    err, status = finish(process)
+    assert status == 1 and "worker was killed" in err.splitlines()[-1] and "Traceback" not in err
+
+
 def test_a_full_disk_loses_nothing(start, cli, tmp_path):
     words = f"simulate {MODEL} --a 5 --lam 1,2 --n 40 --jobs 1"
     cli(f"{words} --samples 6 -o whole.h5")
@@ -201,6 +231,38 @@ def test_a_cluster_survives_losing_a_worker_and_reports_losing_its_scheduler(
     err, status = finish(process)
     assert status == 1 and address in err.splitlines()[-1] and "Traceback" not in err
     assert checkpoints(tmp_path, "scan.h5")
+
+
+LACKING = "sys.modules['replica_scad'] = None"
+OLDER = "import replica_scad; replica_scad.__version__ = '0.9'"
+
+
+def test_a_worker_without_the_package_is_named_and_left_alive(start, tmp_path):
+    scheduler = start("", SCHEDULER, stderr=subprocess.DEVNULL)
+    wait_for((tmp_path / "address").exists)
+    address = (tmp_path / "address").read_text()
+    words = f"sweep {MODEL} --penalty lasso --lam 1 --scheduler {address}"
+
+    # This worker joins after the work was sent, as under a batch system.
+    process = start(words)
+    assert "no worker yet" in process.stderr.readline()
+    worker = start(f"{address} a", LACKING + WORKER, stderr=subprocess.DEVNULL)
+    err, status = finish(process)
+    assert status == 2 and "a worker" in err and "cannot import replica-scad" in err
+    err, status = finish(start(words))
+    assert status == 2 and err.startswith("error: the worker at") and len(err.splitlines()) == 1
+    assert worker.poll() is None and scheduler.poll() is None
+
+
+@pytest.mark.parametrize(
+    ("prelude", "cause"), [(LACKING, "cannot import replica-scad"), (OLDER, "has replica-scad 0.9")]
+)
+def test_a_scheduler_without_this_version_is_named(prelude, cause, start, tmp_path):
+    start("", prelude + SCHEDULER, stderr=subprocess.DEVNULL)
+    wait_for((tmp_path / "address").exists)
+    address = (tmp_path / "address").read_text()
+    err, status = finish(start(f"sweep {MODEL} --penalty lasso --lam 1 --scheduler {address}"))
+    assert status == 2 and f"scheduler at {address} {cause}" in err and len(err.splitlines()) == 1
 
 
 def test_an_unreachable_scheduler_is_named(start, tmp_path):
