@@ -82,8 +82,8 @@ def _look(handle: Artist | Container) -> tuple[object, ...]:
     if isinstance(artist, Line2D):
         return (
             to_hex(artist.get_color()),
-            artist.get_ls(),
-            artist.get_lw(),
+            artist.get_linestyle(),
+            artist.get_linewidth(),
             str(artist.get_marker()),
         )
     if isinstance(artist, Patch):

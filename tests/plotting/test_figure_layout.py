@@ -1,0 +1,164 @@
+"""What a figure says once, what it remarks on, and what it refuses to draw."""
+
+from importlib import import_module
+from io import BytesIO
+
+import numpy as np
+import pytest
+from matplotlib.figure import Figure
+from replica_scad_cli import files
+
+import replica_scad as rs
+from replica_scad.plotting import quantities, style, theory_curves, titles
+
+GRID = {"lam": "0.05:5:24", "a": "2.2:40:12"}
+
+
+@pytest.fixture(scope="module")
+def pair():
+    return [rs.sweep(rs.Model(0.5, 0.2, noise), **GRID) for noise in (0.1, 1)]
+
+
+def labels(legend):
+    return [text.get_text() for text in legend.get_texts()]
+
+
+def test_panels_share_one_title_and_one_legend(pair, tmp_path):
+    axes = rs.plot(pair, kind="phase,heatmap", output=tmp_path / "a.svg")
+    figure = axes[0].figure
+    assert figure.get_suptitle() == r"SCAD: $\alpha$ = 0.5, $\rho_0$ = 0.2"
+    noise = style.LABELS["noise"]
+    assert [ax.get_title() for ax in axes] == [f"{noise} = 0.1", f"{noise} = 1", "", ""]
+    (legend,) = figure.legends
+    assert {"AT line", "RSB", "optimum", "optimum: LASSO"} < set(labels(legend))
+    assert not any(ax.get_legend().get_visible() for ax in axes)
+
+
+def test_legends_stay_apart_where_one_colour_means_two_things(pair, tmp_path):
+    axes = rs.plot(pair[0], kind="phase,mse", output=tmp_path / "a.svg")
+    assert not axes[0].figure.legends and all(ax.get_legend().get_visible() for ax in axes)
+    axes = rs.plot(pair, kind="roc-imse", output=tmp_path / "a.svg")  # "optimum, a = …" differs
+    assert not axes[0].figure.legends
+
+
+def test_a_callers_figure_keeps_its_own_title(pair):
+    figure = Figure()
+    axes = rs.plot(pair, ax=figure.subplots(1, 2))
+    assert not figure.get_suptitle() and not figure.legends
+    assert all(ax.get_title().startswith("SCAD") for ax in axes)
+
+
+def test_every_legend_entry_has_a_symbol(pair):
+    lasso_best, narrow = pair[1], rs.sweep(rs.Model(0.5, 0.2, 0.1), lam="1:3:5", a=[3, 4])
+    first, second = rs.plot([lasso_best, narrow], ax=Figure().subplots(1, 2))
+    mark = style.entries_of(first)["optimum: LASSO"]
+    assert mark.get_xydata().tolist() == [[lasso_best.lasso.lam, lasso_best.a[-1]]]
+    assert not any("optimum" in label for label in style.entries_of(second))
+    assert style.remarks_of(second) == [
+        r"The optimum lies outside this grid, at $\lambda$ = 0.3, $a$ = 9.89."
+    ]
+
+
+def test_both_lines_show_where_the_imse_line_runs_on_the_existence_limit(pair):
+    ax = rs.plot(pair[0], ax=Figure().add_subplot())
+    ax.set(xlim=(1.5, 2), ylim=(2.35, 2.6))  # the two coincide here, and the AT line is elsewhere
+    ax.get_legend().remove()
+    buffer = BytesIO()
+    ax.figure.savefig(buffer, format="rgba", dpi=150)
+    pixels = np.frombuffer(buffer.getvalue(), np.uint8).reshape(-1, 4)[:, :3]
+    for colour in (style.GREEN, style.RED):
+        assert np.count_nonzero((pixels == list(bytes.fromhex(colour[1:]))).all(axis=1)) > 100
+
+
+def test_a_jump_is_a_gap_but_a_steep_curve_is_not():
+    x = np.geomspace(1, 100, 40)
+    assert not theory_curves.jumps(x**3).size
+    assert theory_curves.jumps(np.where(x < 10, x, 5 * x)).tolist() == [20]
+    uneven = np.array([1, 1.01, 2, 2.01, 4])
+    assert not theory_curves.jumps(uneven**3, uneven).size
+
+
+@pytest.mark.parametrize(
+    ("value", "text"),
+    [(0.1, "0.1"), (1e-6, "$10^{-6}$"), (2.5e-7, r"$2.5\times10^{-7}$"), (39679.9, "39680")],
+)
+def test_numbers_are_typeset(value, text):
+    assert style.number(value) == text
+
+
+def test_designs_are_named_and_overlaid():
+    models = [rs.Model(0.5, 0.2, 0.1, design=name) for name in ("gauss", "orthogonal")]
+    diagrams = [rs.sweep(model, **GRID) for model in models]
+    alone = rs.plot(diagrams[0], ax=Figure().add_subplot())
+    gauss, orthogonal = rs.plot(diagrams, ax=Figure().subplots(1, 2))
+    assert "design" not in alone.get_title()
+    assert "Gaussian design" in gauss.get_title() and "orthogonal design" in orthogonal.get_title()
+
+    samples = rs.simulate(models[1], lam=[0.5, 1], a=8, n=40, samples=3, jobs=1)
+    lines, errors = rs.plot(
+        [samples, *diagrams], kind="compare,compare-mse", a=8, ax=Figure().subplots(1, 2)
+    )
+    drawn = style.entries_of(lines)["orthogonal design"]
+    assert drawn.get_xdata().tolist() == diagrams[1].at_line.lam.tolist()
+    curve = style.entries_of(errors)["orthogonal design"]
+    lam, error = curve.get_xydata()[np.isfinite(curve.get_ydata())][3]
+    assert error == pytest.approx(rs.solve(models[1], lam=lam, a=8).input_mse, rel=1e-8)
+    means = errors.containers[0][0]
+    assert means.get_color() == curve.get_color()
+    assert np.array_equal(means.get_ydata(), samples.input_mse[0, :, 0].mean(axis=0))
+    with pytest.raises(rs.InputError, match="its own model"):
+        rs.plot([diagrams[0], samples], kind="compare-mse", ax=Figure().add_subplot())
+    with pytest.raises(rs.InputError, match="only at a = 8"):
+        rs.plot([*diagrams, samples], kind="compare-mse", a=5, ax=Figure().add_subplot())
+
+
+def test_scans_of_two_designs_each_have_their_own_lasso_and_floor():
+    axes = {"alpha": [0.5, 0.8], "rho0": 0.2, "noise": 0.1}
+    scans = [rs.scan(**axes, design=name) for name in ("gauss", "orthogonal")]
+    ax = rs.plot(scans, kind="compare", ax=Figure().add_subplot())
+    assert {"Gaussian design", "orthogonal design"} < set(style.entries_of(ax))
+    floors = [line.get_ydata().tolist() for line in ax.lines if line.get_label() == "Bayes floor"]
+    assert floors == [scan.bayes_input_mse.ravel().tolist() for scan in scans]
+
+
+def test_the_theory_of_a_matrix_is_called_a_prediction(tmp_path):
+    matrices = np.random.default_rng(0).normal(size=(2, 20, 40))
+    diagrams = [rs.sweep(rs.Model.from_matrix(x, 0.2, 0.1), **GRID) for x in matrices]
+    ax = rs.plot(diagrams[0], kind="roc", ax=Figure().add_subplot())
+    assert "20 × 40 matrix" in ax.get_title() and titles.MATRIX_REMARK in style.remarks_of(ax)
+    ax = rs.plot(diagrams, kind="compare", ax=Figure().add_subplot())
+    assert {"SCAD (file 1)", "SCAD (file 2)"} < set(style.entries_of(ax))
+    axes = rs.plot(diagrams, output=tmp_path / "a.svg")
+    assert "prediction" in axes[0].figure.legends[0].get_title().get_text()
+    assert titles.MATRIX_REMARK not in style.remarks_of(axes[0])
+
+
+def test_figures_that_cannot_finish_are_refused_at_once(cli, pair):
+    rs.save(pair[0], "p.h5")
+    for words, cause in [
+        ("plot-penalty --lam 0.1:1:1000 --a 3:9:1000", "1,000,000 curves; the limit is 1,000"),
+        ("plot p.h5 --kind mse --a 3:9:5000", "the limit is 1,000"),
+        ("plot p.h5 --kind " + ",".join(["roc"] * 101), "the limit is 100"),
+        ("plot p.h5 -o a.png --dpi 1200 --kind " + ",".join(["roc"] * 30), "million pixels"),
+        ("plot p.h5 --kind heatmap --quantity parisi", "--rsb"),
+    ]:
+        run = cli(words + " -o a.png" * ("-o" not in words))
+        assert run.status == 2 and cause in run.err
+
+
+def test_many_curves_get_a_ramp_and_a_short_legend():
+    ax, _ = rs.plot_penalty(a="2.5:9:30", ax=Figure().subplots(1, 2))
+    assert len({line.get_color() for line in ax.lines}) == 31
+    assert len(style.entries_of(ax)) == 8 and {"$a$ = 2.5", "LASSO"} < set(style.entries_of(ax))
+
+
+@pytest.mark.parametrize(
+    ("package", "listed"), [("plotting", files.KINDS), ("storage.export", files.TABLES)]
+)
+def test_the_help_lists_what_the_library_has(package, listed):
+    kinds = {"sweep": "phase", "simulate": "simulation"}
+    for command, words in listed.items():
+        views = import_module(f"replica_scad.{package}.{kinds.get(command, command)}").VIEWS
+        assert words.split() == list(views)
+    offered = set(" ".join(files.QUANTITIES.values()).split())
+    assert offered == {*quantities.RS_QUANTITIES, *quantities.ONE_RSB_ONLY, "cost"}
