@@ -60,7 +60,7 @@ def least_r(diagram: PhaseDiagram, ax: Axes) -> None:
     """The least R over λ, against a."""
     line = _line_to_draw(diagram)
     a = line.a[np.isfinite(line.lam)]
-    found = _with_gaps(profiles.least_r(diagram.model, a) | {"a": a})
+    found = _with_gaps(profiles.least_r(diagram.model, a) | {"a": a}, diagram.model.a_min)
     a, r = found["a"], found["r"]
     handles = stretches(ax, a, r, found["stable"], color=PURPLE, label=r"least $R$ over $\lambda$")
     handles += _least_r(ax, a, r, a, r)
@@ -68,20 +68,20 @@ def least_r(diagram: PhaseDiagram, ax: Axes) -> None:
     _against_a(diagram, ax, "$R$", handles)
 
 
-def broken_at_jumps(line: ImseLine) -> ImseLine:
+def broken_at_jumps(diagram: PhaseDiagram) -> ImseLine:
     """The IMSE line with a gap wherever it jumps from one local minimum to another."""
-    return ImseLine(**_with_gaps(vars(line)))
+    return ImseLine(**_with_gaps(vars(diagram.imse_line), diagram.model.a_min))
 
 
-def _with_gaps(line: dict[str, Array]) -> dict[str, Array]:
-    places = jumps(line["lam"])
+def _with_gaps(line: dict[str, Array], a_min: float) -> dict[str, Array]:
+    places = jumps(line["lam"], line["a"] - a_min)
     return {name: np.insert(x, places, np.nan) for name, x in line.items()}
 
 
 def _line_to_draw(diagram: PhaseDiagram) -> ImseLine:
     if np.count_nonzero(np.isfinite(diagram.imse_line.lam)) < 2:
         raise InputError("this plot runs along a, so it needs two values of a that have a solution")
-    return broken_at_jumps(diagram.imse_line)
+    return broken_at_jumps(diagram)
 
 
 def _optimum(ax: Axes, a: float, x: float, y: float) -> list[Line2D]:

@@ -89,7 +89,7 @@ def with_breaks(line: Line) -> tuple[Array, Array]:
 
 def imse_on_plane(diagram: PhaseDiagram) -> ImseLine:
     """The IMSE line, with λ = NaN at its jumps and wherever it has no place on the plane."""
-    line, model = broken_at_jumps(diagram.imse_line), diagram.model
+    line, model = broken_at_jumps(diagram), diagram.model
     # Where no λ does better than estimating 0, the place of the least error means nothing.
     useful = line.input_mse < (1 - _NO_GAIN) * model.rho0 * model.power / 2
     return replace(line, lam=np.where(useful & (line.lam > 0), line.lam, np.nan))

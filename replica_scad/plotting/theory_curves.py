@@ -61,14 +61,14 @@ def stretches(
     return handles[:1]
 
 
-def jumps(values: Array, along: Array | None = None) -> Array:
+def jumps(values: Array, along: Array) -> Array:
     """The places before which positive values jump, as from one minimum or branch to another.
 
-    A jump is a step far steeper than its neighbours, or one that runs against both.
+    A jump is a step, on logarithmic axes, far steeper than its neighbours, or one that runs against both.
     """
     with np.errstate(divide="ignore", invalid="ignore"):  # without noise, a value can be 0
         step = np.diff(np.log(values))
-        width = 1 if along is None else np.diff(np.log(along))
+        width = np.diff(np.log(along))
         slopes = np.pad(step / width, 1, constant_values=np.nan)
         before, after = slopes[:-2], slopes[2:]
         usual = width * np.fmax(np.abs(before), np.abs(after))

@@ -59,9 +59,10 @@ def test_every_legend_entry_has_a_symbol(pair):
     ]
 
 
-def test_both_lines_show_where_the_imse_line_runs_on_the_existence_limit(pair):
-    ax = rs.plot(pair[0], ax=Figure().add_subplot())
-    ax.set(xlim=(1.5, 2), ylim=(2.35, 2.6))  # the two coincide here, and the AT line is elsewhere
+def test_both_lines_show_where_the_imse_line_runs_on_the_existence_limit():
+    diagram = rs.sweep(rs.Model(0.5, 0.2, 0.1), lam="1:3:5", a="2.2:2.6:20")
+    assert diagram.imse_line.at_end.all()
+    ax = rs.plot(diagram, ax=Figure().add_subplot())
     ax.get_legend().remove()
     buffer = BytesIO()
     ax.figure.savefig(buffer, format="rgba", dpi=150)
@@ -72,8 +73,8 @@ def test_both_lines_show_where_the_imse_line_runs_on_the_existence_limit(pair):
 
 def test_a_jump_is_a_gap_but_a_steep_curve_is_not():
     x = np.geomspace(1, 100, 40)
-    assert not theory_curves.jumps(x**3).size
-    assert theory_curves.jumps(np.where(x < 10, x, 5 * x)).tolist() == [20]
+    assert not theory_curves.jumps(x**3, x).size
+    assert theory_curves.jumps(np.where(x < 10, x, 5 * x), x).tolist() == [20]
     uneven = np.array([1, 1.01, 2, 2.01, 4])
     assert not theory_curves.jumps(uneven**3, uneven).size
 

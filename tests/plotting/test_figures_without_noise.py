@@ -55,7 +55,7 @@ def test_cells_of_zero_error_have_their_own_colour(discrete):
 
 def test_a_scan_tells_who_recovers_in_place_of_a_ratio(area):
     ax = drawn(area, kind="gain")
-    assert {"only SCAD recovers exactly", "LASSO recovers exactly"} < set(style.entries_of(ax))
+    assert {"only SCAD recovers exactly", "LASSO recovers exactly"} == set(style.entries_of(ax))
     ratios = ax.collections[0].get_array()
     assert ratios.mask.tolist() == [[False, True, True], [False] * 3]
     assert ratios[1].tolist() == area.gain[:, 0, 1].tolist()
