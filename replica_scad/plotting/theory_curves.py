@@ -64,7 +64,7 @@ def stretches(
 def jumps(values: Array, along: Array) -> Array:
     """The places before which positive values jump, as from one minimum or branch to another.
 
-    A jump is a step, on logarithmic axes, far steeper than its neighbours, or one that runs against both.
+    On logarithmic axes, a jump is a step far steeper than its neighbours, or against both.
     """
     with np.errstate(divide="ignore", invalid="ignore"):  # without noise, a value can be 0
         step = np.diff(np.log(values))
