@@ -15,6 +15,10 @@ def show(result: Any, as_json: bool, written: str | None = None) -> None:
     click.echo(str(result))
     if written:
         click.echo(f"\nWrote {written}. Draw it with: replica-scad plot {written}")
+        if result.KIND == "phase" and result.model.matrix is not None:
+            click.echo(
+                f"Check it on the matrix itself with: replica-scad simulate {written} --check"
+            )
 
 
 def print_json(value: Any) -> None:

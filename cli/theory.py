@@ -5,7 +5,6 @@ from typing import Any
 import click
 
 import replica_scad
-from replica_scad.reports import aligned
 
 from .model import model_options, pop_model, pop_model_settings
 from .options import (
@@ -40,20 +39,14 @@ def solve(as_json: bool, **options: Any) -> None:
     Example:
       replica-scad solve --alpha 0.5 --rho0 0.2 --noise 0.1 --lam 0.3,1 --a 10
     """
-    from replica_scad.storage.export import long_form
+    from replica_scad.reports import phase, points
 
     model = pop_model(options)
-    values = vars(replica_scad.solve(model, progress=True, **given(options))).copy()
-    axes = {name: values.pop(name).reshape(-1) for name in ("a", "lam")}
-    columns = long_form(axes, values)
-    columns = {name: x.tolist() for name, x in ({"lam": columns["lam"]} | columns).items()}
-    points = list(zip(*columns.values(), strict=True))
+    solved = replica_scad.solve(model, progress=True, **given(options))
     if as_json:
-        print_json([dict(zip(columns, point, strict=True)) for point in points])
-    elif len(points) <= 4:
-        click.echo("\n".join(aligned([[name, *x] for name, x in columns.items()], digits=12)))
+        print_json(points.records(solved))
     else:
-        click.echo("\n".join(aligned([list(columns), *points], digits=12)))
+        click.echo("\n".join([*points.describe(solved), *phase.matrix_lines(model)]))
 
 
 @click.command(epilog=GRID_HELP)

@@ -53,7 +53,7 @@ class Mixture:
             variances=[variance * ratio for variance in self.variances],
         )
 
-    def sample(self, rng: np.random.Generator, size: int) -> NDArray[Any]:
+    def sample(self, rng: "np.random.Generator", size: int) -> NDArray[Any]:
         """`size` independent draws."""
         k = rng.choice(len(self.weights), size=size, p=self.weights)
         return rng.normal(np.take(self.means, k), np.sqrt(np.take(self.variances, k)))

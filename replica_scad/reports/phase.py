@@ -1,6 +1,7 @@
 """The summary of a phase diagram."""
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 
@@ -8,11 +9,13 @@ from .. import designs
 from ..penalties import PENALTIES
 from ..tasks import Runner
 from ..theory.diagram import PhaseDiagram, SweepSettings
+from ..theory.exact import ExactRecovery
 from ..theory.grid import solve_points
 from ..theory.model import Model
 from ..theory.optimum import CUT_STEP
 from ..theory.points import Points
-from . import WIDTH, aligned
+from ..theory.scan import ScanSettings
+from . import WIDTH, aligned, wrapped
 
 
 def model_line(model: Model) -> str:
@@ -25,31 +28,97 @@ def model_line(model: Model) -> str:
     return head + (" " if len(head + rest) < WIDTH else "\n") + rest
 
 
+def matrix_lines(source: Model | ScanSettings) -> list[str]:
+    """For a user's own matrix: how it was scaled, and how far to trust the theory."""
+    if source.matrix is None:
+        return []
+    return wrapped(
+        f"The matrix was multiplied by {source.matrix_factor:.6g}, to columns of mean square "
+        "norm 1; noise and lam refer to that.",
+        "The theory sees only its singular values, so this is a prediction until a simulation on "
+        "the matrix itself agrees: run replica-scad simulate --check on the same model.",
+    )
+
+
 def describe(diagram: PhaseDiagram) -> list[str]:
     """What to choose, what it gains, and what the grid holds."""
-    model, best, lasso, bayes = diagram.model, diagram.optimum, diagram.lasso, diagram.bayes
-    rows = [
-        ["Optimum", f"input MSE {best.input_mse:.6g}", f"at {_place(diagram)}"],
-        ["Best LASSO", f"input MSE {lasso.input_mse:.6g}", f"at lam {lasso.lam:.6g}"],
-        ["Bayes floor", f"input MSE {bayes.input_mse:.6g}", ""],
+    answer = _recovery(diagram) if diagram.recovery else _optimum(diagram)
+    return [
+        model_line(diagram.model),
+        "",
+        *aligned(_errors(diagram)),
+        "",
+        *wrapped(*answer, _grid(diagram)),
+        *matrix_lines(diagram.model),
     ]
+
+
+def _errors(diagram: PhaseDiagram) -> list[list[str]]:
+    best, lasso, bayes = diagram.optimum, diagram.lasso, diagram.bayes
+    rows = []
+    if diagram.model.a_min and diagram.recovery:
+        rows.append(
+            ("Exact recovery", 0.0, f"for {a_range(diagram.recovery, diagram.model.a_min)}")
+        )
+    elif diagram.model.a_min:
+        rows.append(("Optimum", best.input_mse, _place(diagram)))
+    rows.append(("Best LASSO", lasso.input_mse, _at_lam(lasso.lam)))
+    rows.append(("Bayes floor", bayes.input_mse, ""))
     if bayes.message_passing_mse > 1.001 * bayes.input_mse:
-        rows.append(["Message passing", f"input MSE {bayes.message_passing_mse:.6g}", ""])
-    if not model.a_min:
-        del rows[0]
-    counts = ", ".join(f"{n} {name}" for name, n in diagram.summary()["counts"].items())
+        rows.append(("Message passing", bayes.message_passing_mse, ""))
+    return [[name, f"input MSE {error:.6g}", place] for name, error, place in rows]
+
+
+def _grid(diagram: PhaseDiagram) -> str:
+    counts = ", ".join(f"{n} {name}" for name, n in diagram.counts().items())
     extent = f"lam {diagram.lam[0]:.3g} to {diagram.lam[-1]:.3g}"
-    if model.a_min:
+    if diagram.model.a_min:
         extent += f", a {diagram.a[0]:.4g} to {diagram.a[-1]:.4g}"
-    grid = f"Grid of {len(diagram.lam)} x {len(diagram.a)} ({extent}): {counts}"
-    return [model_line(model), "", *aligned(rows), "", *_advice(diagram), grid]
+    return f"Grid of {len(diagram.lam)} x {len(diagram.a)} ({extent}): {counts}"
+
+
+def _at_lam(lam: float) -> str:
+    return f"at lam {lam:.6g}" if lam else "as lam -> 0"
+
+
+def a_range(recovery: ExactRecovery, a_min: float) -> str:
+    """The range in words, rounded inwards."""
+    low = _rounded(recovery.a_low, math.ceil)
+    if math.isinf(recovery.a_high):
+        return f"every a above {a_min:g}" if recovery.a_low == a_min else f"every a from {low} up"
+    return f"a from {low} to {_rounded(recovery.a_high, math.floor)}"
+
+
+def _rounded(x: float, direction: Callable[[float], int]) -> str:
+    unit = 10.0 ** (math.floor(math.log10(x)) - 4)
+    return f"{direction(x / unit) * unit:.5g}"
+
+
+def _recovery(diagram: PhaseDiagram) -> list[str]:
+    model, best, recovery = diagram.model, diagram.optimum, diagram.recovery
+    label = PENALTIES[model.penalty].label
+    if not best.a or not recovery:
+        return ["LASSO recovers the signal exactly, as lam falls to 0."]
+    lines = [f"{label} recovers the signal exactly, by annealing lam towards 0 at any such a."]
+    if best.lam:
+        lines.append(f"At a {best.a:.4g}, for example, the error is 0 below lam {best.lam:.4g}.")
+    if recovery.through_rsb:
+        lines.append("At every such a annealing passes through RSB, where a fit may go astray.")
+    elif recovery.a_low > model.a_min:
+        lines.append("The fit is stable all the way. Other a may succeed too, but through RSB.")
+    lines.append(
+        f"LASSO {'does not recover it' if diagram.lasso.input_mse else 'recovers it too'}."
+    )
+    if not best.converged:
+        lines.append("The solver failed in part of the search: the range may be wider.")
+    return lines
 
 
 def _place(diagram: PhaseDiagram) -> str:
     """The optimum's λ and a, rounded so that they stay stable and annealed."""
     best = diagram.optimum
-    if not best.a:
-        return f"lam {best.lam:.6g}, a infinite"
+    if not best.a or not best.lam:
+        return f"{_at_lam(best.lam)}, a {f'{best.a:.6g}' if best.a else 'infinite'}"
     lam, a = (_roundings(x) for x in (best.lam, best.a))
     i = j = 0
     # With a discrete prior, a branch can end at a stable fold, and the optimum with it.
@@ -57,9 +126,9 @@ def _place(diagram: PhaseDiagram) -> str:
         near = _nearby(diagram, lam, a)
         usable = np.argwhere((near.phase == "rs") & near.annealed)
         if not usable.size:
-            return f"lam {best.lam!r}, a {best.a!r}"
+            return f"at lam {best.lam!r}, a {best.a!r}"
         i, j = usable[0]
-    return f"lam {lam[j]:.6g}, a {a[i]:.6g}"
+    return f"at lam {lam[j]:.6g}, a {a[i]:.6g}"
 
 
 def _roundings(x: float) -> list[float]:
@@ -80,9 +149,11 @@ def _cut(diagram: PhaseDiagram, a: float) -> str:
     return f"At a slightly {side} a, annealing does not get this far: leave a margin in a."
 
 
-def _advice(diagram: PhaseDiagram) -> list[str]:
+def _optimum(diagram: PhaseDiagram) -> list[str]:
     model, best, floor = diagram.model, diagram.optimum, diagram.bayes.input_mse
     label, lines = PENALTIES[model.penalty].label, []
+    if not model.noise:
+        lines.append(f"There are too few measurements for annealed {label} to recover the signal.")
     if best.a:
         gain = 100 * (1 - best.input_mse / diagram.lasso.input_mse)
         digits = 3 if gain < 99.9 else 8

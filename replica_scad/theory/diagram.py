@@ -97,6 +97,10 @@ class PhaseDiagram(Described, Points):
         """The model that was solved."""
         return self.settings.model
 
+    def counts(self) -> dict[str, int]:
+        """The number of grid points in each phase."""
+        return {name: int(np.count_nonzero(self.phase == name)) for name in PHASES}
+
     def summary(self) -> dict[str, Any]:
         """The optimum, the best LASSO, the Bayes floor and the number of points in each phase."""
         best, lasso = self.optimum, self.lasso
@@ -104,7 +108,7 @@ class PhaseDiagram(Described, Points):
             "optimum": {"lam": best.lam, "a": best.a, "input_mse": best.input_mse, "at": best.at},
             "lasso": {"lam": lasso.lam, "input_mse": lasso.input_mse},
             "bayes": dict(vars(self.bayes)),
-            "counts": {name: int(np.count_nonzero(self.phase == name)) for name in PHASES},
+            "counts": self.counts(),
         }
         if not self.model.noise:
             summary["recovery"] = self.recovery and dict(vars(self.recovery))

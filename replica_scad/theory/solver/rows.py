@@ -105,7 +105,9 @@ class Rows:
     def trivial(self) -> Array:
         """A point where λ is so large that the estimate is zero."""
         v = self.empty_v
-        lam = (np.abs(self.prior.mean) + _EMPTY_SD * np.sqrt(self.prior.variance + v)).max(axis=0)
+        # With orthogonal columns and no noise, v is 0, and λ must still clear the point masses.
+        spread = self.prior.variance + np.where(self.noiseless, np.maximum(v, 0.01), v)
+        lam = (np.abs(self.prior.mean) + _EMPTY_SD * np.sqrt(spread)).max(axis=0)
         return np.array([np.log(lam), np.zeros_like(v), np.log(v)])
 
     def floor(self) -> Array:
