@@ -22,6 +22,7 @@ from .printing import print_json, show
 method_options = together(
     choice_option("--method", ("newton", "damped"), "damped is the plain iteration [newton]."),
     click.option("--damping", type=float, metavar="D", help="Share of each new iterate [0.3]."),
+    click.option("--rsb", is_flag=True, help="Add the 1RSB ground state at the unstable points."),
 )
 
 
@@ -33,7 +34,9 @@ method_options = together(
 @click.option("--jobs", type=int, metavar="N", help="Workers [all cores, when that pays].")
 @json_option
 def solve(as_json: bool, **options: Any) -> None:
-    """Print every quantity at the given points: each lam for the first a, then for the next.
+    """Solve the equations at the given points: each lam for the first a, then for the next.
+
+    Of more than four points it prints the leading quantities, and --json has them all.
 
     \b
     Example:

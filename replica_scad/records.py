@@ -35,10 +35,15 @@ class Result(Protocol):
         """The headline numbers, as `--json` prints them."""
 
 
+def described(report: str, result: Any) -> str:
+    """A result in the words of that module of `reports/`."""
+    return "\n".join(import_module(f"{__package__}.reports.{report}").describe(result))
+
+
 class Described:
     """Makes a result print as the summary that its module in `reports/` writes."""
 
     KIND: ClassVar[str]
 
     def __repr__(self) -> str:
-        return "\n".join(import_module(f"{__package__}.reports.{self.KIND}").describe(self))
+        return described(self.KIND, self)

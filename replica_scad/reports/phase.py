@@ -15,7 +15,7 @@ from ..theory.model import Model
 from ..theory.optimum import CUT_STEP
 from ..theory.points import Points
 from ..theory.scan import ScanSettings
-from . import WIDTH, aligned, wrapped
+from . import WIDTH, aligned, one_rsb, wrapped
 
 
 def model_line(model: Model) -> str:
@@ -32,12 +32,13 @@ def matrix_lines(source: Model | ScanSettings) -> list[str]:
     """For a user's own matrix: how it was scaled, and how far to trust the theory."""
     if source.matrix is None:
         return []
-    return wrapped(
-        f"The matrix was multiplied by {source.matrix_factor:.6g}, to columns of mean square "
-        "norm 1; noise and lam refer to that.",
-        "The theory sees only its singular values, so this is a prediction until a simulation on "
-        "the matrix itself agrees: run replica-scad simulate --check on the same model.",
-    )
+    return [
+        f"The matrix was multiplied by {source.matrix_factor:.6g}, so that its columns have mean "
+        "square norm 1.",
+        "The noise and lam refer to the scaled matrix. The theory sees only its singular values,",
+        "so this is a prediction until a simulation on the matrix agrees: "
+        "replica-scad simulate --check",
+    ]
 
 
 def describe(diagram: PhaseDiagram) -> list[str]:
@@ -49,6 +50,7 @@ def describe(diagram: PhaseDiagram) -> list[str]:
         *aligned(_errors(diagram)),
         "",
         *wrapped(*answer, _grid(diagram)),
+        *one_rsb.diagram_lines(diagram),
         *matrix_lines(diagram.model),
     ]
 
@@ -153,7 +155,8 @@ def _optimum(diagram: PhaseDiagram) -> list[str]:
     model, best, floor = diagram.model, diagram.optimum, diagram.bayes.input_mse
     label, lines = PENALTIES[model.penalty].label, []
     if not model.noise:
-        lines.append(f"There are too few measurements for annealed {label} to recover the signal.")
+        method = f"annealed {label}" if model.a_min else label
+        lines.append(f"There are too few measurements for {method} to recover the signal.")
     if best.a:
         gain = 100 * (1 - best.input_mse / diagram.lasso.input_mse)
         digits = 3 if gain < 99.9 else 8

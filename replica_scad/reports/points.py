@@ -4,11 +4,13 @@ from typing import Any
 
 import numpy as np
 
+from ..theory.one_rsb.result import FIELDS, by_point
 from ..theory.points import QUANTITIES, Points
-from . import aligned
+from . import aligned, one_rsb
 
 _SIDE_BY_SIDE = 4  # up to this many points are shown in full, each in a column
-_LEADING = ("lam", "a", "phase", "annealed", "input_mse", "output_mse", "tp", "fp", "at")
+_LEADING = ("phase", "annealed", "input_mse", "output_mse", "tp", "fp", "at")
+_LEADING_1RSB = ("input_mse", "output_mse", "tp", "fp", "parisi", "at")
 
 
 def records(points: Points) -> list[dict[str, Any]]:
@@ -16,13 +18,37 @@ def records(points: Points) -> list[dict[str, Any]]:
     a, lam = np.meshgrid(points.a, points.lam, indexing="ij")
     fields = {name: getattr(points, name) for name in ("phase", "annealed", *QUANTITIES)}
     columns = {name: np.ravel(x).tolist() for name, x in ({"lam": lam, "a": a} | fields).items()}
+    if points.one_rsb is not None:
+        columns["one_rsb"] = by_point(points.one_rsb, points.phase)
     return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
 
 
 def describe(points: Points) -> list[str]:
     """A few points in full; of more, the leading quantities."""
     listed = records(points)
-    if len(listed) <= _SIDE_BY_SIDE:
-        return aligned([[name, *(each[name] for each in listed)] for name in listed[0]], digits=12)
-    rows = [[each[name] for name in _LEADING] for each in listed]
-    return [*aligned([_LEADING, *rows]), "", "Add --json for every quantity, with all its digits."]
+    lines = _side_by_side(listed) if len(listed) <= _SIDE_BY_SIDE else _one_in_a_row(listed)
+    if points.one_rsb is not None:
+        lines += ["", *one_rsb.point_lines(points.one_rsb, points.phase)]
+    return lines
+
+
+def _side_by_side(listed: list[dict[str, Any]]) -> list[str]:
+    rows = [[name, *(each[name] for each in listed)] for name in listed[0] if name != "one_rsb"]
+    grounds = [each.get("one_rsb") or {} for each in listed]
+    if any(grounds):
+        rows += [[f"one_rsb {name}", *(each.get(name) for each in grounds)] for name in FIELDS]
+    return aligned(rows, digits=12)
+
+
+def _one_in_a_row(listed: list[dict[str, Any]]) -> list[str]:
+    def table(names: tuple[str, ...], pairs: list[tuple[dict, dict]]) -> list[str]:
+        rows = [
+            [f"{point['lam']:.8g}", f"{point['a']:.8g}", *(values[name] for name in names)]
+            for point, values in pairs
+        ]
+        return aligned([("lam", "a", *names), *rows], digits=5)
+
+    lines = table(_LEADING, [(each, each) for each in listed])
+    if unstable := [(each, each["one_rsb"]) for each in listed if each.get("one_rsb")]:
+        lines += ["", "1RSB ground state:", *table(_LEADING_1RSB, unstable)]
+    return lines

@@ -9,6 +9,7 @@ from ..records import Array, Described, over
 from .bayes import Bayes
 from .exact import ExactRecovery
 from .model import Model
+from .one_rsb import result as one_rsb
 from .points import PHASES, Points
 
 
@@ -21,6 +22,7 @@ class SweepSettings:
     a_grid: Array | str
     method: str
     damping: float | None
+    rsb: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -112,4 +114,6 @@ class PhaseDiagram(Described, Points):
         }
         if not self.model.noise:
             summary["recovery"] = self.recovery and dict(vars(self.recovery))
+        if self.one_rsb is not None:
+            summary["one_rsb"] = one_rsb.summary(self.one_rsb, self.phase, best.input_mse)
         return summary

@@ -1,6 +1,7 @@
 """Solving a λ–a grid in blocks of rows, each a task of its own."""
 
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -10,6 +11,7 @@ from ..records import Array
 from ..tasks import Outcome, Runner
 from .diagram import SweepSettings
 from .model import Model
+from .one_rsb.grid import check_model, solve_one_rsb
 from .optimum import at_points, least
 from .points import Points, blank, fill, named_phases, place
 from .solver import damped
@@ -25,11 +27,18 @@ _TASK_POINTS, _TASK_ROWS = 250_000, 400
 
 
 def checked_settings(
-    model: Model, lam: Grid | None, a: Grid | None, method: str, damping: float | None
+    model: Model,
+    lam: Grid | None,
+    a: Grid | None,
+    method: str,
+    damping: float | None,
+    rsb: bool = False,
 ) -> SweepSettings:
     """The settings of a grid, in the order given. A grid that is None becomes "auto"."""
     if not isinstance(model, Model):
         raise InputError(f"model must be a Model, not a {type(model).__name__}")
+    if rsb:
+        check_model(model)
     if one_of("method", method, ("newton", "damped")) == "damped":
         damping = positive("damping", damped.DEFAULT_DAMPING if damping is None else damping)
         if damping > 1:
@@ -54,14 +63,24 @@ def checked_settings(
             f"the grid has {columns:,} × {rows:,} points; the limit is {MAX_POINTS:,} points "
             f"and {MAX_ROWS:,} values of a"
         )
-    return SweepSettings(model, lams, values, method, damping)
+    return SweepSettings(model, lams, values, method, damping, bool(rsb))
 
 
 def solve_points(settings: SweepSettings, runner: Runner) -> Points:
     """Every quantity on a grid whose λ and a are both given."""
     a, lam = np.asarray(settings.a_grid), np.asarray(settings.lam_grid)
     arrays, _ = solve_rows(settings, a, np.ones(len(a), bool), runner)
-    return Points(a=a, lam=lam, **named_phases(arrays))
+    return Points(**point_fields(settings, a, lam, arrays, runner))
+
+
+def point_fields(
+    settings: SweepSettings, a: Array, lam: Array, arrays: dict[str, Array], runner: Runner
+) -> dict[str, Any]:
+    """The fields of Points from the arrays of `solve_rows`, with 1RSB if the settings ask."""
+    fields = {"a": a, "lam": lam} | named_phases(arrays)
+    if settings.rsb:
+        fields["one_rsb"] = solve_one_rsb(settings.model, a, lam, fields["phase"], runner)
+    return fields
 
 
 def solve_rows(

@@ -2,13 +2,14 @@
 
 import warnings
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
 from ..errors import ConvergenceWarning
-from ..records import Array, over
+from ..records import Array, described, over
+from .one_rsb.result import OneRSB
 from .solver import interpolation, noiseless
 from .solver.branches import RECOVERED, Branches
 from .solver.continuation import BLOCK, horner
@@ -32,12 +33,13 @@ _STRAY_NEWTON, _STRAY_DAMPED = 0.02, 0.1
 Iteration = Callable[[Rows, Array, Array], Array]
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
+@dataclass(frozen=True, eq=False, kw_only=True, repr=False)
 class Points:
     """Every quantity over a and λ, shaped (a, lam); NaN where there is no solution.
 
     `phase` is "rs" (`at` < 1), "rsb" (`at` ≥ 1), "none" (no RS solution) or "failed" (the solver
     could not tell). `annealed` is true on the branch that reaches λ = ∞ at the same a.
+    `one_rsb` holds the 1RSB ground state at the unstable points, if that was asked for.
     """
 
     a: Array = over("a")
@@ -58,6 +60,10 @@ class Points:
     tp: Array = over("a", "lam")
     fp: Array = over("a", "lam")
     at: Array = over("a", "lam")
+    one_rsb: OneRSB | None = field(default=None, repr=False)
+
+    def __repr__(self) -> str:
+        return described("points", self)
 
 
 def blank(rows: int, columns: int) -> dict[str, Array]:
@@ -74,7 +80,7 @@ def named_phases(grid: dict[str, Array]) -> dict[str, Any]:
     """The fields of Points from such arrays, with a warning if any point failed."""
     if failed := np.count_nonzero(grid["phase"] == FAILED):
         message = f"the solver did not converge at {failed} points; their phase is 'failed'"
-        warnings.warn(message, ConvergenceWarning, stacklevel=4)
+        warnings.warn(message, ConvergenceWarning, stacklevel=5)
     return grid | {"phase": np.array(PHASES)[grid["phase"]]}
 
 

@@ -12,9 +12,8 @@ from . import lines, optimum
 from .bayes import bayes_floor
 from .diagram import ImseLine, LimitLine, Line, Optimum, PhaseDiagram, SweepSettings
 from .exact import ExactRecovery
-from .grid import solve_rows
+from .grid import point_fields, solve_rows
 from .model import Model
-from .points import named_phases
 from .solver.rows import Rows
 from .solver.state import AT, FOLD
 
@@ -59,9 +58,7 @@ def phase_diagram(settings: SweepSettings, runner: Runner) -> PhaseDiagram:
         warnings.warn(message, ConvergenceWarning, stacklevel=2)
     return PhaseDiagram(
         settings=settings,
-        a=a,
-        lam=lam,
-        **named_phases(arrays),
+        **point_fields(settings, a, lam, arrays, runner),
         at_line=at_line,
         rs_limit=rs_limit,
         imse_line=ImseLine(a=a, **imse),
