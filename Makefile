@@ -6,7 +6,9 @@ BIN := .venv/bin
 demo: .venv/has-xlsx
 	$(BIN)/replica-scad sweep --alpha 0.5 --rho0 0.2 --noise 0.1
 	$(BIN)/replica-scad plot phase.h5
-	$(BIN)/replica-scad export phase.h5 --what roc
+	$(BIN)/replica-scad export phase.h5 --what roc -o roc.csv
+	@echo
+	@echo "Wrote phase.h5 (the result), phase.png (the diagram) and roc.csv (the ROC curves)."
 
 test: .venv/has-test
 	$(BIN)/ruff check .
@@ -24,7 +26,9 @@ figures: .venv/has-xlsx
 benchmarks: .venv/has-benchmark
 	$(BIN)/python -m benchmarks
 
+# pip would compile on one core, and every library's own tests too: most of its time.
 .venv/has-%: pyproject.toml
 	test -x $(BIN)/python || $(PYTHON) -m venv .venv
-	$(BIN)/python -m pip install --quiet --editable ".[$*]"
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check --no-compile --editable ".[$*]"
+	-@$(BIN)/python -m compileall -qq -j 0 -x /tests/ .venv/lib replica_scad cli
 	touch $@

@@ -1,1 +1,1 @@
-"""Files: HDF5 results, tables to read and CSV to write."""
+"""Files: results in HDF5, the checkpoints of long runs, and CSV to write."""

@@ -40,11 +40,18 @@ _DAMAGE = (KeyError, OSError, ValueError, TypeError, IndexError, RuntimeError, O
 def load(path: FilePath) -> Any:
     """Read a result file, written by this release or an earlier one.
 
-    path: a file that `save` wrote, or a command, or a function that was given `output`.
+    Parameters
+    ----------
+    path
+        A file that a command wrote, or `save`, or a function that was given `output`. One that is
+        damaged, or is no result, raises InputError.
 
-    Returns the PhaseDiagram, Scan, Simulation, Recovery or Fit that it holds. A file that is
-    damaged, or is no result, raises InputError.
+    Returns
+    -------
+    The PhaseDiagram, Scan, Simulation, Recovery or Fit that it holds.
 
+    Examples
+    --------
     >>> import replica_scad
     >>> model = replica_scad.Model(alpha=0.5, rho0=0.2, noise=0.1, penalty="lasso")
     >>> _ = replica_scad.sweep(model, lam=[0.5, 1, 2], output="lasso.h5")

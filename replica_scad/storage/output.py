@@ -24,12 +24,21 @@ R = TypeVar("R", bound=Result)
 def save(result: Result, path: FilePath, *, force: bool = False) -> None:
     """Write a result to an HDF5 file, which `load` and every command read.
 
-    result: what `sweep`, `scan`, `simulate`, `recovery` or `fit` returned.
-    path: the file. It appears in one step, once it is whole.
-    force: replace a file that holds anything but this same run; without it, that raises InputError.
+    Parameters
+    ----------
+    result
+        What `sweep`, `scan`, `simulate`, `recovery` or `fit` returned.
+    path
+        The file. It appears in one step, once it is whole.
+    force
+        Replace a file that holds anything but this same run. Without it, that raises InputError.
 
-    Returns nothing.
+    Returns
+    -------
+    None.
 
+    Examples
+    --------
     >>> import replica_scad
     >>> model = replica_scad.Model(alpha=0.5, rho0=0.2, noise=0.1, penalty="lasso")
     >>> replica_scad.save(replica_scad.sweep(model, lam=1), "lasso.h5")

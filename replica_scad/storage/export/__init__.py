@@ -26,9 +26,31 @@ def export(
     a: Grid | None = None,
     output: FilePath | None = None,
 ) -> Columns:
-    """One table of a result, as equally long columns by name; with `output`, also as a CSV file.
+    """One table of a result, at full precision.
 
-    `a` chooses the curves of a table that has one for each a.
+    Parameters
+    ----------
+    result
+        A result of `sweep`, `scan`, `simulate`, `recovery` or `fit`, or its file.
+    what
+        The table. A sweep has "grid" (the default), "at", "imse" and "roc", among others;
+        `replica-scad export --help` lists them all.
+    a
+        The values of a to give curves for, in a table that has one curve for each.
+    output
+        A CSV file to write as well.
+
+    Returns
+    -------
+    A dict of equally long arrays, by column name, which `pandas.DataFrame` takes.
+
+    Examples
+    --------
+    >>> import replica_scad
+    >>> diagram = replica_scad.sweep(replica_scad.Model(0.5, 0.2, 0.1), lam=[0.3, 1], a=10)
+    >>> table = replica_scad.export(diagram, what="grid", output="grid.csv")
+    >>> table["lam"].tolist(), table["phase"].tolist()
+    ([0.3, 1.0], ['rs', 'rs'])
     """
     if output is not None:
         check_table_output(output)
