@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from .storage.hdf5 import load
     from .storage.output import save
     from .tables import Table, read_table
+    from .tables.encoding import TableNote
     from .theory.bayes import bayes_floor
     from .theory.diagram import PhaseDiagram
     from .theory.model import Model
@@ -53,6 +54,7 @@ _HOMES = {
     "ConvergenceWarning": "errors",
     "InputError": "errors",
     "Table": "tables",
+    "TableNote": "tables.encoding",
     "export": "storage.export",
     "load": "storage.hdf5",
     "plot": "plotting",
@@ -74,6 +76,7 @@ __all__ = [
     "SolutionPath",
     "SparseRegressorCV",
     "Table",
+    "TableNote",
     "approximate_cv",
     "bayes_floor",
     "cross_validate",

@@ -1,13 +1,16 @@
 """`fit` as a scikit-learn estimator."""
 
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any, Self
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from .api.fit import fit
 from .checks import Grid
 from .errors import InputError
 from .records import Array
+from .tables.frames import frame_names, is_frame
 
 try:
     from sklearn.base import BaseEstimator, RegressorMixin
@@ -23,13 +26,39 @@ except ImportError:
             raise ImportError(f"{cls.__name__} needs scikit-learn 1.6: install the 'sklearn' extra")
 
 
+_SPARSE_FORMATS = ("csc", "csr", "coo")
+
+
 class SparseRegressorCV(RegressorMixin, BaseEstimator):
     """SCAD, MCP or LASSO regression, with λ and a chosen by approximate cross-validation.
 
-    The parameters are as in `replica_scad.fit`; `cv` may also be a splitter such as `KFold`.
-    After `fit` it has `coef_`, `intercept_`, `lam_`, `a_`, and the whole `Fit` as `result_`.
-    `cv_error_` and `cv_se_` are those of literal CV where that made the choice, else the formula's.
+    penalty, a, lam, intercept, standardize, instability, select, confirm, order, seed, jobs,
+    penalty_weights, nested, missing: as in `replica_scad.fit`.
+    cv: as there, or a splitter such as `KFold`, or a list of (train, test) pairs. These must hold
+        out each row once.
+
+    After `fit` it has:
+
+    coef_, intercept_: the chosen model. Where a data frame has categories, `coef_` goes with the
+        columns and indicators that `result_.column` names.
+    lam_, a_: where the model lies.
+    cv_error_, cv_se_: those of literal CV where that made the choice, else the formula's.
+    result_: the whole `Fit`.
+
+    In `SelectFromModel`, give `threshold=1e-300` to keep exactly the chosen columns. Its default
+    keeps those whose coefficient is above average.
+
+    >>> rng = np.random.default_rng(0)
+    >>> X = rng.standard_normal((40, 6))
+    >>> y = 3 * X[:, 0] - 2 * X[:, 4] + 0.1 * rng.standard_normal(40)
+    >>> SparseRegressorCV(a=3.7, select="1se").fit(X, y).coef_.round(1).tolist()
+    [3.0, 0.0, 0.0, 0.0, -2.0, 0.0]
     """
+
+    # For estimators that version 1.0 pickled.
+    penalty_weights: ArrayLike | Mapping[str, float] | None = None
+    nested: int | None = None
+    missing: str = "refuse"
 
     def __init__(
         self,
@@ -46,6 +75,9 @@ class SparseRegressorCV(RegressorMixin, BaseEstimator):
         order: str = "cyclic",
         seed: int = 0,
         jobs: int | None = 1,
+        penalty_weights: ArrayLike | Mapping[str, float] | None = None,
+        nested: int | None = None,
+        missing: str = "refuse",
     ) -> None:
         self.penalty = penalty
         self.a = a
@@ -59,36 +91,85 @@ class SparseRegressorCV(RegressorMixin, BaseEstimator):
         self.order = order
         self.seed = seed
         self.jobs = jobs
+        self.penalty_weights = penalty_weights
+        self.nested = nested
+        self.missing = missing
 
-    def fit(self, X: Any, y: Any, groups: Any = None) -> Self:
-        """Choose and fit a model for X, (M, N), and y, (M,). `groups` goes to a splitter."""
-        X, y = validate_data(self, X, y, y_numeric=True, ensure_min_samples=2)
-        names = getattr(self, "feature_names_in_", None)
-        options = self.get_params(deep=False)
-        if hasattr(self.cv, "get_n_splits"):
-            options["cv"] = _fold_labels(self.cv.split(X, y, groups), len(X))
-        elif groups is not None:
-            raise InputError("groups needs a splitter that reads them, such as cv=GroupKFold()")
-        result = fit(X, y, names=names, **options)
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.sparse = True
+        tags.input_tags.allow_nan = self.missing != "refuse"
+        return tags
+
+    def fit(self, X: Any, y: Any, groups: Any = None, sample_weight: Any = None) -> Self:
+        """Choose and fit a model, and return the estimator.
+
+        X: M rows and N columns, as an array, a sparse matrix or a data frame.
+        y: M values.
+        groups: a label for each row, for a splitter such as `GroupKFold`.
+        sample_weight: a weight for each row.
+        """
+        if is_frame(X):  # `fit` reads it, categories and all
+            y = validate_data(self, y=y, y_numeric=True)
+            validate_data(self, X, skip_check_array=True)
+        else:
+            X, y = validate_data(self, X, y, y_numeric=True, ensure_min_samples=2, **self._accepted)
+        options = self.get_params(deep=False) | {"cv": _cv_option(self.cv, X, y, groups)}
+        if np.isscalar(sample_weight) and not isinstance(sample_weight, str):
+            sample_weight = np.full(len(y), sample_weight)
+        result = fit(X, y, weights=sample_weight, **options)
         model = result.model()
-        self.result_, self.coef_, self.intercept_ = result, np.zeros(X.shape[1]), model.intercept
-        self.coef_[model.position] = model.coef
+        # Columns that were left out, such as free text, keep their place with a coefficient of 0.
+        offered = frame_names(X) or [f"x{j + 1}" for j in range(self.n_features_in_)]
+        columns = offered if {*result.column} <= {*offered} else result.column
+        chosen = dict(zip(model.name, model.coef, strict=True))
+        self.coef_ = np.array([chosen.get(name, 0.0) for name in columns])
+        self.result_, self.intercept_ = result, model.intercept
         self.lam_, self.a_ = model.lam, model.a
         self.cv_error_, self.cv_se_ = model.deciding_error
         return self
 
     def predict(self, X: Any) -> Array:
-        """The chosen model's prediction for each row of X."""
+        """The chosen model's prediction for each row of X, which has the columns of the fit."""
         check_is_fitted(self)
-        return validate_data(self, X, reset=False) @ self.coef_ + self.intercept_
+        encoded = self.result_.encoding is not None
+        if is_frame(X) and (encoded or hasattr(self, "feature_names_in_")):
+            validate_data(self, X, reset=False, skip_check_array=True)
+            return self.result_.predict(X)
+        X = validate_data(self, X, reset=False, **self._accepted)
+        return self.result_.predict(X) if encoded else X @ self.coef_ + self.intercept_
+
+    @property
+    def _accepted(self) -> dict[str, Any]:
+        finite = True if self.missing == "refuse" else "allow-nan"
+        return {"accept_sparse": _SPARSE_FORMATS, "ensure_all_finite": finite}
 
 
-def _fold_labels(splits: Any, rows: int) -> Array:
+def _cv_option(cv: Any, X: Any, y: Array, groups: Any) -> Any:
+    """The `cv` of `replica_scad.fit`: a splitter or its pairs become a fold label for each row."""
+    if hasattr(cv, "get_n_splits"):
+        return _fold_labels(cv.split(X, y, groups), len(y))
+    if groups is not None:
+        raise InputError("groups needs a splitter that reads them, such as cv=GroupKFold()")
+    if isinstance(cv, Iterator | list | tuple):
+        cv = list(cv)
+        if cv and not np.isscalar(cv[0]):
+            return _fold_labels(cv, len(y))
+    return cv
+
+
+def _fold_labels(splits: Iterable[Any], rows: int) -> Array:
+    every = np.arange(rows)
     labels, times, whole = np.zeros(rows, int), np.zeros(rows, int), True
-    for fold, (train, test) in enumerate(splits):
+    for fold, pair in enumerate(splits):
+        try:
+            train, test = (every[np.asarray(part)] if len(part) else every[:0] for part in pair)
+        except (IndexError, TypeError, ValueError):
+            message = f"cv must hold (train, test) pairs of row numbers below {rows}"
+            raise InputError(message) from None
         labels[test] = fold
         times[test] += 1
-        whole &= len(train) + len(test) == rows
+        whole &= np.array_equal(np.sort(np.concatenate([train, test])), every)
     if not whole or (times != 1).any():
         raise InputError("cv must hold out each row once and train on all others, as KFold does")
     return labels

@@ -2,33 +2,39 @@
 
 import hashlib
 import warnings
-from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..checks import Grid, a_grid, grid, one_of
+from ..checks import Grid, checked_seed, grid, one_of
 from ..errors import InputError
 from ..fitting import selection, stability
-from ..fitting.design import checked_data, flag, prepare
-from ..fitting.path import MAX_ITER, make_solver, parse_cv, warn_unconverged
-from ..fitting.result import Fit, FitSettings, frame_names
-from ..fitting.survey import survey
-from ..penalties import PENALTIES
+from ..fitting.grid_fit import a_values, fit_grid
+from ..fitting.inputs import checked_data, flag
+from ..fitting.literal import parse_cv
+from ..fitting.nested import Data, nested_cv, outer_folds
+from ..fitting.path import MAX_ITER, make_solver, warn_unconverged
+from ..fitting.problem import prepare
+from ..fitting.result import Fit, FitSettings
 from ..records import Array
 from ..storage.atomic import FilePath
 from ..storage.output import produce
-from ..tasks import Runner, single_thread
+from ..tables.columns import Matrix, dense
+from ..tables.encoding import MISSING_RULES, tell
+from ..tables.observations import Names, Observations, Request, column_names, needs_table, observe
+from ..tasks import Runner
 
-# Correlated columns need a large a to be stable, so the scan runs on towards LASSO.
-_USUAL_A = (1.2, 1.5, 2, 2.2, 2.5, 3, 3.7, 5, 7, 10, 15, 20, 30, 50, 100, 300, 1000)
+# Up to this many cells a sparse matrix is hashed as its dense twin, so that both are one run.
+_SMALL_MATRIX = 10_000_000
+_HASHED_CELLS = 100_000  # at a time
 
 
 def fit(
-    X: ArrayLike,
-    y: ArrayLike,
+    X: Any,
+    y: Any,
     *,
     names: Sequence[str] | None = None,
     target: str = "y",
@@ -48,53 +54,99 @@ def fit(
     progress: bool = False,
     output: FilePath | None = None,
     force: bool = False,
+    weights: ArrayLike | str | None = None,
+    penalty_weights: ArrayLike | Mapping[str, float] | None = None,
+    nested: int | None = None,
+    missing: str = "refuse",
+    drop: Names = (),
+    keep: Names = (),
+    category: Names = (),
 ) -> Fit:
     """Anneal a path for each a, and choose a model from the stable points by cross-validation.
 
+    X: M rows and N columns: an array, a SciPy sparse matrix, a data frame or a `Table`. In the last
+        two, repeated words become indicators called COLUMN=LEVEL, and free text and rows without a
+        target are left out. A warning tells each thing that is done.
+    y: M values, or the name of a column of X, or a second `Table` with the column `target`.
     names, target: what the columns of X and y are called; by default a data frame's own, or x1, ….
+    penalty: "scad", "mcp" or "lasso".
     a: by default a scan from near the least convex value to 1000.
+    lam: by default from the largest useful λ down, for as long as a smaller one could pay.
+    intercept, standardize: fit an intercept; scale each column to norm 1.
     cv: "approx" or "self-averaging" chooses by that formula. "loo", a number of folds or a fold
         label for each row adds literal CV at every point, and chooses by that.
+    instability: "auto", or "paper" for the published rule.
     select: "min" for the least error, "1se" for the sparsest within one standard error of it.
     confirm: check the formula's choice by literal CV, and move on where it was too hopeful.
-    output: a result file to write. One that holds another run is replaced only with `force`.
+    order, max_iter: of the coordinates, "cyclic" or "random"; the most steps at one λ.
+    seed: for random folds and orders.
+    jobs, progress: the number of workers, by default all cores where that pays; show a bar.
+    output, force: a result file to write; replace it even if it holds another run.
+    weights: one for each row, or the name of a column of X. A weight of 2 counts a row twice.
+    penalty_weights: a factor on λ for each column, as a sequence or by name. 0 keeps the column
+        in every model.
+    nested: a number of outer folds, in each of which the whole choice is repeated. This gives
+        `selected.nested_cv_error`, which is not flattered by the choice.
+    missing: for a missing number in X, "refuse", "drop" its row, or fill in the column's "mean".
+    drop, keep, category: names of columns to leave out, to have in every model, and to turn into
+        indicators whatever they hold.
 
-    The other options are those of `fit_path`.
+    Returns a `Fit`, with the chosen model as `selected`.
+
+    >>> rng = np.random.default_rng(0)
+    >>> X = rng.standard_normal((40, 10))
+    >>> y = 3 * X[:, 0] - 2 * X[:, 4] + 0.1 * rng.standard_normal(40)
+    >>> model = fit(X, y, a=3.7, select="1se").selected
+    >>> model.name.tolist(), model.coef.round(1).tolist()
+    (['x1', 'x5'], [3.0, -2.0])
     """
-    names = frame_names(X) if names is None else names
-    X, y = checked_data(X, y)
-    design = prepare(X, y, intercept, standardize)
-    columns = _column_names(names, X.shape[1])
-    a_min = PENALTIES[one_of("penalty", penalty, PENALTIES)].a_min
-    if a is None and a_min is not None:
-        a = [value for value in _USUAL_A if value > a_min]
-    values = np.unique(a_grid(penalty, a))
-    solvers = [make_solver(design, penalty, each, order, None, seed, max_iter) for each in values]
     if cv is None:
         raise InputError("fit chooses its model by cross-validation: for cv=None use fit_path")
-    method, folds = parse_cv(cv, penalty, design.rows, seed)
+    missing, intercept = one_of("missing", missing, MISSING_RULES), flag("intercept", intercept)
+    request = Request(
+        y, names, target, weights, penalty_weights, drop, keep, category, missing, intercept
+    )
+    seen = _observations(X, request)
+    labelled = not np.isscalar(cv)
+    if labelled and len(seen.rows) < seen.length and np.shape(cv) == (seen.length,):
+        cv = np.asarray(cv)[seen.rows]
+    X, y = checked_data(seen.X, seen.y)
+    problem = prepare(X, y, intercept, standardize, seen.weights, seen.penalty_weights)
+    values = a_values(penalty, a, lam)
+    solver = make_solver(problem, penalty, values[0], order, None, seed, max_iter)
+    _, folds = parse_cv(cv, penalty, problem, solver.seed)
+    data = Data(X, y, _floats(seen.weights), np.asarray(cv) if labelled else None)
+    outer = None if nested is None else outer_folds(nested, data, solver.seed)
     settings = FitSettings(
         penalty=penalty,
         a=values,
         lam=None if lam is None else np.unique(grid("lam", lam)),
-        intercept=design.intercept,
+        intercept=intercept,
         standardize=bool(standardize),
-        cv=str(cv) if np.ndim(cv) == 0 else "given folds",
+        cv="given folds" if labelled else str(cv),
         instability=one_of("instability", instability, stability.RULES),
         select=one_of("select", select, selection.RULES),
         confirm=flag("confirm", confirm),
         order=order,
-        seed=solvers[0].seed,
-        max_iter=solvers[0].max_iter,
-        target=str(target),
-        rows=len(X),
-        columns=len(columns),
-        data=_digest(columns, [X, y, *(folds if folds and np.ndim(cv) else ())]),
+        seed=solver.seed if output is None else checked_seed(seed),
+        max_iter=solver.max_iter,
+        target=seen.target,
+        rows=len(y),
+        columns=len(seen.names),
+        data=_digest(seen.names, [X, y, *(folds if folds and labelled else ())]),
+        weights=data.weights,
+        penalty_weights=_floats(seen.penalty_weights),
+        nested=None if outer is None else len(outer),
+        missing=missing,
     )
 
     def compute(runner: Runner) -> Fit:
-        with single_thread():
-            return survey(design, columns, settings, solvers, method, folds, runner)
+        found = fit_grid(problem, seen.names, settings, folds, runner)
+        model = found.selected
+        if model is not None and outer is not None:
+            error, se = nested_cv(data, settings, outer, runner)
+            model = replace(model, nested_cv_error=error, nested_cv_se=se)
+        return replace(found, selected=model, encoding=seen.encoding, named=seen.named)
 
     runner = Runner(jobs=jobs, progress=progress)
     result = produce(Fit.KIND, settings, compute, runner, output, force)
@@ -105,20 +157,42 @@ def fit(
     return result
 
 
-def _column_names(names: Any, count: int) -> Array:
-    if names is None:
-        return np.array([f"x{j + 1}" for j in range(count)])
-    listed = [str(name) for name in np.atleast_1d(names)]
-    if len(listed) != count:
-        raise InputError(f"names must hold one name for each of {count} columns, not {len(listed)}")
-    name, times = Counter(listed).most_common(1)[0]
-    if times > 1:
-        raise InputError(f"{times} columns are called {name!r}: each needs a name of its own")
-    return np.array(listed)
+def _observations(X: Any, request: Request) -> Observations:
+    if needs_table(X, request):
+        notes: list[str] = []
+        try:
+            return observe(X, request, notes)
+        finally:
+            tell(notes, stacklevel=3)
+    X, y = checked_data(X, request.y)
+    return Observations(
+        X=X,
+        y=y,
+        names=column_names(request.names, X.shape[1]),
+        target=str(request.target),
+        weights=request.weights,
+        penalty_weights=request.penalty_weights,
+        encoding=None,
+        rows=np.arange(len(y)),
+        length=len(y),
+        named=request.names is not None,
+    )
 
 
-def _digest(names: Array, arrays: list[Array]) -> str:
+def _floats(weights: Any) -> Array | None:
+    """A copy of weights that `prepare` has accepted."""
+    return None if weights is None else np.array(weights, float).ravel()
+
+
+def _digest(names: Array, arrays: list[Matrix]) -> str:
     digest = hashlib.sha256(repr((names.tolist(), [each.shape for each in arrays])).encode())
     for array in arrays:
-        digest.update(np.ascontiguousarray(array, "<f8").data)
+        if isinstance(array, np.ndarray) or np.prod(array.shape, dtype=float) <= _SMALL_MATRIX:
+            by_rows = array if isinstance(array, np.ndarray) else array.tocsr()
+            step = max(1, _HASHED_CELLS // int(np.prod(array.shape[1:])))
+            parts = (dense(by_rows[i : i + step]) for i in range(0, array.shape[0], step))
+        else:
+            parts = (part for part in (array.indptr, array.indices, array.data))
+        for part in parts:
+            digest.update(np.ascontiguousarray(part, "<f8").data)
     return digest.hexdigest()[:16]

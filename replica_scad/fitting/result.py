@@ -1,8 +1,6 @@
 """The result of `fit`: paths over (a, λ), their errors, and the chosen model."""
 
-import warnings
 from dataclasses import dataclass
-from numbers import Integral
 from typing import Any, ClassVar
 
 import numpy as np
@@ -10,7 +8,13 @@ import numpy as np
 from ..checks import Grid, grid
 from ..errors import InputError
 from ..records import Array, Described, over
-from .design import numbers
+from ..tables.encoding import Encoding
+from ..tables.new_rows import Fitted, weighted_sum
+
+# Errors that differ by less than this share are equal but for rounding.
+_TIE = 1e-8
+# A value of a that is typed as it was printed, with four digits, still finds its path.
+_TYPED_A = 1e-3
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,6 +37,10 @@ class FitSettings:
     rows: int
     columns: int
     data: str
+    weights: Array | None = over("row", default=None)
+    penalty_weights: Array | None = over("column", default=None)
+    nested: int | None = None
+    missing: str = "refuse"
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,7 +48,8 @@ class Selected:
     """The chosen model: its non-zero coefficients, in the table's units.
 
     `cv_error` is the formula's, and `confirmed` says that literal CV bore it out. `chosen_by`
-    names the error that decided the choice: "formula" or "literal".
+    names the error that decided the choice: "formula" or "literal". `nested_cv_error` is that of
+    the whole procedure, if `nested` asked for it.
     """
 
     lam: float
@@ -55,6 +64,8 @@ class Selected:
     name: Array = over("term")
     position: Array = over("term")
     coef: Array = over("term")
+    nested_cv_error: float | None = None
+    nested_cv_se: float | None = None
 
     @property
     def deciding_error(self) -> tuple[float, float]:
@@ -72,7 +83,8 @@ class Fit(Described):
     standardising divided them by. `cv_error` is the formula's. `literal_cv_error`, from the
     folds that `literal` names, is NaN where it was not computed, and `hopeful` marks where it is
     clearly above the formula's. `selected` is None if no point is stable. `grid_too_short` says
-    that a λ below the grid could still lower the error.
+    that a λ below the grid could still lower the error. `encoding` records the categories and
+    means of a table that needed them, and `named` is false if the columns came without names.
     """
 
     KIND: ClassVar[str] = "fit"
@@ -97,6 +109,8 @@ class Fit(Described):
     converged: Array = over("a", "lam")
     hopeful: Array = over("a", "lam")
     grid_too_short: bool = False
+    encoding: Encoding | None = None
+    named: bool = True
 
     def summary(self) -> dict[str, Any]:
         """The chosen model, and how many points are stable."""
@@ -107,7 +121,7 @@ class Fit(Described):
         }
         if self.selected is None:
             return {"selected": None, "counts": counts}
-        model = {k: v for k, v in vars(self.selected).items() if not isinstance(v, np.ndarray)}
+        model = {k: v for k, v in vars(self.selected).items() if np.isscalar(v)}
         coef = dict(zip(self.selected.name.tolist(), self.selected.coef.tolist(), strict=True))
         model |= {"literal": self.literal, "last_stable": self.last_stable}
         model |= {"nonzeros": len(coef), "coef": coef}
@@ -126,60 +140,21 @@ class Fit(Described):
         return self.selected
 
     def predict(self, X: Any) -> Array:
-        """The chosen model's prediction for each row.
+        """The chosen model's prediction for each row of X, shaped (rows,).
 
-        A Table, a data frame or one row of it is matched by column name, and needs the chosen
-        columns only. An array needs all N columns in the order of the fit; a single row may be
-        shaped (N,).
+        X: a Table, a data frame or one row of it is matched by column name, needs the chosen
+            columns only, and is encoded as the fitted table was. An array or a sparse matrix needs
+            all N of `column`, in order; a single row may be shaped (N,).
+
+        >>> from replica_scad import fit
+        >>> X = np.random.default_rng(0).standard_normal((30, 3))
+        >>> fit(X, 1 + 2 * X[:, 0], a=3.7).predict([[0, 5, 5], [1, 5, 5]]).round(6).tolist()
+        [1.0, 3.0]
         """
         model = self.model()
-        if hasattr(X, "numbered"):
-            values = X.numbers(self._names_in(X.names, X.numbered))
-        elif labels := self._labels_of(X):
-            names = [str(label) for label in labels]
-            for name in model.name.tolist():
-                if names.count(name) != 1:
-                    fault = "more than one" if name in names else "no"
-                    raise InputError(f"X has {fault} column {name!r}, which the model needs")
-            chosen = [labels[names.index(name)] for name in model.name.tolist()]
-            values = np.atleast_2d(numbers("X", X[chosen]))
-        else:
-            values = np.atleast_2d(numbers("X", X))
-            if values.shape[1:] != self.column.shape:
-                count = len(self.column)
-                raise InputError(f"X must have the fit's {count} columns, not {values.shape}")
-            values = values[:, model.position]
-        return values @ model.coef + model.intercept
-
-    def _labels_of(self, X: Any) -> list[Any]:
-        """The labels of a data frame or of one row of it; none if X is to be taken by position."""
-        if hasattr(X, "columns"):
-            labels, named = list(X.columns), frame_names(X) is not None
-        else:
-            labels = list(X.index) if hasattr(X, "iloc") else []
-            counted = all(isinstance(label, Integral) for label in labels)
-            # The row of a frame that was fitted as a bare array has names that the fit never saw.
-            named = labels != [*range(len(labels))] if counted else bool({*labels} & {*self.column})
-        return labels if named or {*map(str, labels)} == {*self.column} else []
-
-    def _names_in(self, names: tuple[str, ...], numbered: tuple[str, ...]) -> list[str]:
-        """What the chosen columns are called in a table. Its `numbered` ones had no names."""
-        model, fitted = self.model(), {*self.column}
-        # Numbers that stand in for names shift when the response or another column is left out.
-        if numbered and not fitted <= {*names}:
-            if len(numbered) == len(fitted):
-                return [numbered[j] for j in model.position]
-            raise InputError(
-                f"the table has {len(numbered)} columns without names: name them, or give "
-                f"the fit's {len(fitted)} columns in their order"
-            )
-        if numbered and numbered[-1] not in {*fitted, self.settings.target}:
-            message = (
-                f"the table has {len(numbered)} columns without names, and the fit knows nothing "
-                "of the last: the predictions hold only if it is laid out like the fitted table"
-            )
-            warnings.warn(message, stacklevel=3)
-        return model.name.tolist()
+        coef = dict(zip(model.name.tolist(), model.coef.tolist(), strict=True))
+        fitted = Fitted(self.column.tolist(), self.named, self.settings.target, self.encoding)
+        return weighted_sum(X, coef, fitted) + model.intercept
 
     def best_line(self) -> dict[str, Array]:
         """For each a with a stable point, the one where the formula's error is least."""
@@ -196,7 +171,7 @@ class Fit(Described):
         rows = []
         for value in grid("a", a):
             rows.append(int(np.abs(self.a - value).argmin()))
-            if abs(self.a[rows[-1]] / value - 1) > 1e-3:
+            if abs(self.a[rows[-1]] / value - 1) > _TYPED_A:
                 listed = ", ".join(f"{each:.4g}" for each in self.a)
                 raise InputError(f"the fit has no path at a = {value:g}: choose from {listed}")
         return rows
@@ -224,10 +199,4 @@ def least_error(cv_error: Array, stable: Array) -> tuple[Array, Array]:
 
 def ties_for_least(values: Array, axis: int | None = None) -> Array:
     """Where `values` is least. An unshrunk model holds over a range of λ and a, up to rounding."""
-    return values <= values.min(axis=axis, keepdims=True, initial=np.inf) * (1 + 1e-8)
-
-
-def frame_names(X: Any) -> tuple[str, ...] | None:
-    """The column names of a data frame as text, unless they only count from 0."""
-    labels = list(getattr(X, "columns", ()))
-    return None if labels == list(range(len(labels))) else tuple(map(str, labels))
+    return values <= values.min(axis=axis, keepdims=True, initial=np.inf) * (1 + _TIE)

@@ -1,71 +1,94 @@
 """What `fit` prints."""
 
 import math
+from collections.abc import Iterator
 
 import numpy as np
 
 from ..fitting.result import Fit, Selected
 from ..penalties import PENALTIES
-from . import aligned
+from . import aligned, wrapped
+
+_MOST_TERMS = 20
+_LONGEST_NAME = 70
 
 
 def describe(result: Fit) -> list[str]:
-    """The chosen model with both of its errors, and its columns by name."""
+    """The chosen model and its error, its largest coefficients, and what to beware of."""
     settings, model = result.settings, result.selected
-    lines = [
-        f"{PENALTIES[settings.penalty].label} fit of {settings.target} on {settings.rows} rows "
-        f"and {settings.columns} columns: {result.stable.sum()} of {result.stable.size} points "
-        "are stable",
-        "",
-    ]
-    if model is None and not result.converged[:, 0].any():
-        return [*lines, "No model was chosen, since no path converged. Raise --max-iter."]
+    rows = f"{settings.rows:,} {'rows' if settings.weights is None else 'weighted rows'}"
+    title = f"{PENALTIES[settings.penalty].label} fit of {_short(settings.target)} on {rows}"
     if model is None:
-        return [*lines, "No model was chosen. Use a larger --lam or --a, or leave them out."]
-    rule = "least CV error" if settings.select == "min" else "sparsest within one standard error"
+        if result.converged[:, 0].any():
+            why = "no point is stable. Use a larger --lam or --a, or leave them out."
+        else:
+            why = "no path converged. Raise --max-iter."
+        return wrapped(f"{title} and {settings.columns:,} columns", f"No model was chosen: {why}")
+    return [
+        *wrapped(f"{title}: {len(model.coef):,} of {settings.columns:,} columns chosen"),
+        *aligned(_figures(result, model)),
+        "",
+        *_coefficients(result, model),
+        "",
+        *wrapped(*_remarks(result, model)),
+    ]
+
+
+def _figures(result: Fit, model: Selected) -> list[list[object]]:
+    """The errors, the most trustworthy first, and where the model lies."""
+    settings = result.settings
     formula = "self-averaging" if settings.cv == "self-averaging" else "approximate"
-    rows: list[list[object]] = [["  lam", model.lam]]
+    errors = [
+        (f"nested {settings.nested}-fold", model.nested_cv_error, model.nested_cv_se),
+        (f"literal {result.literal}", model.literal_cv_error, model.literal_cv_se),
+        (formula, model.cv_error, model.cv_se),
+    ]
+    rows: list[list[object]] = [
+        [f"  CV error, {name}", f"{error:.6g} ± {float(f'{se:.2g}'):g}"]
+        for name, error, se in errors
+        if error is not None and not math.isnan(error)
+    ]
+    rows.append(["  lam", model.lam])
     if math.isfinite(model.a):
         rows.append(["  a", model.a])
-    rows.append(["  non-zeros", len(model.coef)])
-    rows.append([f"  CV error, {formula}", _with_bar(model.cv_error, model.cv_se)])
-    if math.isfinite(model.literal_cv_error):
-        literal = _with_bar(model.literal_cv_error, model.literal_cv_se)
-        rows.append([f"  CV error, literal {result.literal}", literal])
-    terms = [[f"  {name}", value] for name, value in zip(model.name, model.coef, strict=True)]
-    if settings.intercept:
+    rule = "least CV error" if settings.select == "min" else "sparsest within one standard error"
+    stable = f"{result.stable.sum():,} stable points of {result.stable.size:,}"
+    return [*rows, ["  chosen as", f"{rule}, among {stable}"]]
+
+
+def _coefficients(result: Fit, model: Selected) -> list[str]:
+    title, shown = "Coefficients, in the table's units", np.arange(len(model.coef))
+    if (more := len(shown) - _MOST_TERMS) > 0:
+        sizes = np.abs(model.coef) * result.scale[np.searchsorted(result.used, model.position)]
+        shown = np.argsort(-sizes, kind="stable")[:_MOST_TERMS]
+        title += ", by falling effect" if result.settings.standardize else ", the largest first"
+    terms = [[f"  {_short(model.name[k])}", model.coef[k]] for k in shown]
+    if result.settings.intercept:
         terms.insert(0, ["  (intercept)", model.intercept])
-    lines += [f"Chosen model ({rule})", *aligned(rows), *_remarks(result, model)]
-    return [*lines, "", "Coefficients, in the table's units", *(aligned(terms) or ["  all zero"])]
+    rest = [f"  and {more:,} more: see --json, or export --what selected"] if more > 0 else []
+    return [title, *(aligned(terms) or ["  all zero"]), *rest]
 
 
-def _with_bar(error: float, se: float) -> str:
-    return f"{error:.6g} ± {float(f'{se:.2g}'):g}"
+def _short(name: str) -> str:
+    name = " ".join(name.split())
+    return name if len(name) <= _LONGEST_NAME else name[: _LONGEST_NAME - 1] + "…"
 
 
-def _remarks(result: Fit, model: Selected) -> list[str]:
-    remarks = ["A CV error is half the mean squared error."]
-    if math.isnan(model.literal_cv_error):
-        remarks.append("The formula was not checked by literal CV, and can be too low.")
+def _remarks(result: Fit, model: Selected) -> Iterator[str]:
+    settings = result.settings
+    nested = model.nested_cv_error is not None and math.isfinite(model.nested_cv_error)
+    yield "A CV error is half the mean squared error."
+    if nested:
+        yield "Quote the nested error: the others are the least of many, and so tend to be too low."
+    elif math.isnan(model.literal_cv_error):
+        yield "The formula was not checked by literal CV, and can be too low."
     elif not model.confirmed:
-        remarks.append("The literal error is clearly higher than the formula's: quote that one.")
-    if model.chosen_by == "literal" and result.settings.cv in ("approx", "self-averaging"):
-        remarks.append("Literal CV did not bear out the formula's first choice, and chose this.")
-    if len(model.coef) and result.settings.columns > result.settings.rows:
-        remarks.append("On a table this wide, the least of many CV errors can be far too low.")
-    if len(result.lam) > 1 and model.lam == result.lam[-1]:
-        remarks.append("This is the smallest λ of the grid: a smaller --lam may do better.")
-    return [f"  {remark}" for remark in [*remarks, *_edge(result, model)]]
-
-
-def _edge(result: Fit, model: Selected) -> list[str]:
-    """Say so if it was the end of the stable points, and not the error, that settled λ."""
-    if not result.last_stable:
-        return []
-    row, below = result.rows_at(None)[0], np.count_nonzero(result.lam >= model.lam)
-    remarks = ["This is the last stable λ of its path: a better model may lie below it."]
-    entering = np.flatnonzero((result.coef[row, below] != 0) & (result.coef[row, below - 1] == 0))
-    if np.isinf(result.cv_error[row, below]) and len(entering) == 1:
-        name = str(result.column[result.used[entering[0]]])
-        remarks.append(f"CV is undefined once {name!r} enters: --drop it if it singles out a row.")
-    return remarks
+        yield "The literal error is clearly higher than the formula's: quote that one."
+    if model.chosen_by == "literal" and settings.cv in ("approx", "self-averaging"):
+        yield "Literal CV did not bear out the formula's first choice, and chose this."
+    if len(model.coef) and settings.columns > settings.rows and not nested:
+        yield "On so wide a table, the least of many CV errors can be far too low: try --nested 5."
+    if result.grid_too_short:
+        yield "A smaller λ may do better: extend --lam, or leave it out."
+    if result.last_stable:
+        yield "This is the last stable λ of its path: a better model may lie below it."

@@ -14,6 +14,9 @@ from .cells import is_measurement, is_missing, is_number, number, shown
 from .rows import Row, is_comment, skipped
 from .totals import count_observations
 
+# A row that starts with # may be data if most of its first cells, up to so many, are numbers.
+_CELLS_JUDGED = 50
+
 
 @dataclass
 class Body:
@@ -113,8 +116,12 @@ def _data_rows(rows: Iterable[Row], width: int, notes: list[str]) -> Iterator[Ro
     plain = False
     for row in rows:
         if is_comment(row):
-            numbers = sum(map(is_number, row.cells[1:50]))
-            full = row.size >= width and 2 * numbers >= min(len(row.cells), 50) - 1 and numbers
+            numbers = sum(map(is_number, row.cells[1:_CELLS_JUDGED]))
+            full = (
+                row.size >= width
+                and 2 * numbers >= min(len(row.cells), _CELLS_JUDGED) - 1
+                and numbers
+            )
             if not full or (row.cells[0] == "#" and len(row.cells) > width):
                 comments.append(row)
                 continue

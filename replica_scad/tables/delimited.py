@@ -77,10 +77,11 @@ def _find_separator(lines: Iterable[str], decimal: str | None) -> str:
     if not votes.total():
         return max("\t;|,", key=lambda sep: (_is_even(top, sep), sum(sep in s for s in sample)))
     best = votes.most_common(1)[0][0]
-    # Text such as "Flat 2, 14 High Street" holds numbers too, but not the same count in every line.
-    if not _is_even(top, best):
-        return next((sep for sep in "\t;|," if _is_even(top, sep) and _is_named(top, sep)), best)
-    return best
+    if best != " " and _is_even(top, best):
+        return best
+    # Text such as "Flat 2, 14 High Street" holds numbers too, but is not cut as the header is.
+    rivals = ";|," if _is_even(top, best) else "\t;|,"
+    return next((sep for sep in rivals if _is_even(top, sep) and _is_named(top, sep)), best)
 
 
 def _is_even(lines: list[str], sep: str) -> bool:

@@ -9,8 +9,23 @@ from ..records import Array
 from .cells import is_measurement, is_missing, shown
 from .rows import Row
 
+# "Nearly all" of a row's numbers, or of the rows: a few exceptions do not change the verdict.
+_NEARLY_ALL = 0.9
+# With fewer rows than this, the range of a column says little about its spread.
+_ENOUGH_ROWS = 10
+# A number is far from its column if it lies this many ranges outside it.
+_FAR = 2
+# Data hardly ever run in even steps over so many columns, or in order over twice as many.
+_LONG_RUN = 5
+# Whole numbers stand out above columns in which this share of the cells have decimals.
+_FRACTIONAL = 0.6
+# A lone number among words names a column only if it is as large as a year or a wavelength.
+_LEAST_LONE_NAME = 100
+
 
 class Verdict(Enum):
+    """What a row is taken for."""
+
     DATA = auto()
     DOUBT = auto()
     NAMES = auto()
@@ -23,7 +38,7 @@ def judge(row: Row, values: Array, below: Array, numeric: Array) -> Verdict:
     """
     words = _words(row, values, numeric)
     verdict = Verdict.DATA
-    if len(below) > 10:
+    if len(below) > _ENOUGH_ROWS:
         below = below[:-1]  # It may be a row of totals.
     if len(below):
         below = np.where(np.isfinite(below), below, np.nan)
@@ -58,30 +73,34 @@ def _weigh(values: Array, below: Array, named: int) -> Verdict:
     count = len(values)
     if named > 3 * count:
         return Verdict.NAMES
-    if not count or len(np.unique(values)) < 0.9 * count:
+    if not count or len(np.unique(values)) < _NEARLY_ALL * count:
         return Verdict.DATA
     low, high = np.nanmin(below, axis=0), np.nanmax(below, axis=0)
-    # A few rows say little about the spread.
-    reach = high - low if len(below) >= 10 else np.maximum(high - low, np.abs(high))
-    far = np.mean((values > high + 2 * reach) | (values < low - 2 * reach)) >= 0.9
-    whole = (values % 1 == 0).all() and np.mean(below % 1 > 0) > 0.6
+    many_rows = len(below) >= _ENOUGH_ROWS
+    reach = _FAR * (high - low if many_rows else np.maximum(high - low, np.abs(high)))
+    far = np.mean((values > high + reach) | (values < low - reach)) >= _NEARLY_ALL
+    whole = (values % 1 == 0).all() and np.mean(below % 1 > 0) > _FRACTIONAL
     if count == 1:
-        return Verdict.NAMES if named and far and whole and values[0] >= 100 else Verdict.DATA
+        lone_name = named and far and whole and values[0] >= _LEAST_LONE_NAME
+        return Verdict.NAMES if lone_name else Verdict.DATA
     steps, slopes = np.diff(values), np.diff(below, axis=1)
     ordered = (steps >= 0).all() or (steps <= 0).all()
     even = ordered and np.allclose(steps, steps[0], rtol=1e-6, atol=0)
-    unusual = ordered and np.mean((slopes > 0).all(axis=1) | (slopes < 0).all(axis=1)) < 0.1
+    jumbled = ~((slopes > 0).all(axis=1) | (slopes < 0).all(axis=1))
+    unusual = ordered and jumbled.mean() > _NEARLY_ALL
     # pandas numbers its columns from 0, and MATLAB users from 1.
     counting = even and steps[0] == 1 and (values[0] == 0 or (values[0] == 1 and count > 2))
-    long_run = unusual and count >= (5 if even else 10)
+    long_run = unusual and count >= (_LONG_RUN if even else 2 * _LONG_RUN)
     if named:
         names = (far and (whole or ordered)) or (whole and counting) or long_run
-    elif count >= 5:
-        names = ordered and ((far and (whole or even or count >= 10)) or (whole and long_run))
+    elif count >= _LONG_RUN:
+        names = ordered and (
+            (far and (whole or even or count >= 2 * _LONG_RUN)) or (whole and long_run)
+        )
     else:
-        names = count > 2 and len(below) >= 10 and far and whole and ordered
+        names = count > 2 and many_rows and far and whole and ordered
     if names:
         return Verdict.NAMES
-    if long_run or (whole and (far or counting)) or (far and count >= (3 if even else 5)):
+    if long_run or (whole and (far or counting)) or (far and count >= (3 if even else _LONG_RUN)):
         return Verdict.DOUBT
     return Verdict.DOUBT if counting and values[0] == 0 and count > 2 else Verdict.DATA

@@ -14,6 +14,9 @@ from .cells import any_number, clean_name, shown, some
 from .columns import Columns, dense
 from .faults import find_faults, refuse
 
+# Follows the file's name in messages, whose rows and columns are then those of the turned table.
+TURNED = " (transposed)"
+
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Table:
@@ -178,10 +181,6 @@ class Table:
         block = self._cells.block(places)
         refuse(self._cells, *find_faults(self._cells, places, block))
         return dense(block)
-
-
-# Follows the file's name in messages, whose rows and columns are then those of the turned table.
-TURNED = " (transposed)"
 
 
 def _spelling(name: str) -> str | float:

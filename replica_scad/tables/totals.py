@@ -16,6 +16,9 @@ _SUMMARY = re.compile(
 _ALSO_NAMES = ("sd", "min", "max")
 _FOOTER = 10  # the most summary rows to expect
 _ROUNDING = 2e-3  # of a total that was printed with three digits
+_MEAN_WITHIN = 0.01  # of a column's standard deviation: an observation is seldom so close
+_COLUMNS_COMPARED = 50
+_SMALL_COUNT = 20  # whole numbers up to this add up by chance
 
 
 def count_observations(values: Array, lines: list[int], labels: list[str], notes: list[str]) -> int:
@@ -75,10 +78,10 @@ def _is_mean(row: Array, data: Array) -> bool:
     if len(data) < 5:
         return False
     matches = 0
-    for j in np.flatnonzero(np.isfinite(row))[:50]:
+    for j in np.flatnonzero(np.isfinite(row))[:_COLUMNS_COMPARED]:
         with np.errstate(all="ignore"):
             spread = data[:, j].std()
-            if abs(row[j] - data[:, j].mean()) > 0.01 * spread > 0:
+            if abs(row[j] - data[:, j].mean()) > _MEAN_WITHIN * spread > 0:
                 return False
         matches += spread > 0
     return matches > 2
@@ -94,7 +97,6 @@ def _matches(row: Array, data: Array, divisor: int) -> bool:
 
 def _is_bare_total(values: Array) -> bool:
     last, data = values[-1], values[:-1]
-    # Small whole numbers add up by chance.
-    telling = np.isfinite(last) & ((np.abs(last) > 20) | (last != np.round(last)))
+    telling = np.isfinite(last) & ((np.abs(last) > _SMALL_COUNT) | (last != np.round(last)))
     telling &= (data != 0).sum(axis=0) > 2
     return bool(telling.sum() > 1 and _matches(last, data, 1))

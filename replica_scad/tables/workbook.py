@@ -15,7 +15,8 @@ from .table import Table
 
 Cells = dict[int, object]  # the filled cells of a row, by their column from 0
 
-_LONGEST_GAP = 64
+_LONGEST_GAP = 64  # empty columns in a row; no table that a person laid out has more
+_GRADED_ROWS, _GRADED_CELLS = 1000, 200  # the corner in which a sheet must show its numbers
 _EMPTY_STRETCH = (None,) * 256
 
 
@@ -88,8 +89,10 @@ def _choose(sheets: list, wanted: str | int | None, notes: list[str]) -> Any:
 def _grade(sheet: Any) -> int:
     """2 for a table of numbers, 1 for a stray number or two, 0 for none."""
     counts = []
-    for _, row in islice(_filled_rows(sheet), 1000):
-        counts.append(sum(is_number(_text(cell, ".")) for cell in islice(row.values(), 200)))
+    for _, row in islice(_filled_rows(sheet), _GRADED_ROWS):
+        counts.append(
+            sum(is_number(_text(cell, ".")) for cell in islice(row.values(), _GRADED_CELLS))
+        )
         if counts[-1] > 1 or sum(counts) > 4:
             return 2
     return int(any(counts))

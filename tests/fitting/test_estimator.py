@@ -1,0 +1,65 @@
+"""SparseRegressorCV among the tools of scikit-learn."""
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pytest
+import scipy.sparse
+from sklearn.feature_selection import SelectFromModel
+from sklearn.model_selection import KFold
+from sklearn.utils.estimator_checks import check_dataframe_column_names_consistency
+
+from replica_scad import InputError, SparseRegressorCV, fit
+
+QUICK = dict(a=5, confirm=False)
+
+
+def test_weights_and_sparse_input_reach_the_fit(instance):
+    (X, y), w, p = instance(30, 8), np.arange(30) % 4, [0, 1, 1, 2, 1, 1, 1, 1]
+    sparse = scipy.sparse.csr_matrix(X)
+    estimator = SparseRegressorCV(penalty_weights=p, **QUICK).fit(sparse, y, sample_weight=w)
+    expected = fit(X, y, weights=w, penalty_weights=p, **QUICK)
+    np.testing.assert_allclose(estimator.predict(sparse), expected.predict(X), atol=1e-9)
+    assert estimator.coef_[0] != 0
+
+
+def test_cv_may_be_a_list_of_pairs(instance):
+    X, y = instance(24, 6)
+    folds = KFold(4, shuffle=True, random_state=0)
+    expected = SparseRegressorCV(a=5, cv=folds).fit(X, y).cv_error_
+    masks = [tuple(np.isin(range(24), part) for part in pair) for pair in folds.split(X)]
+    for cv in (list(folds.split(X)), folds.split(X), masks):
+        assert SparseRegressorCV(a=5, cv=cv).fit(X, y).cv_error_ == expected
+    half = [*range(12)], [*range(12, 24)]
+    for cv, cause in (([(half[0], half[0]), (half[1], half[1])], "once"), ([([0], [99])], "24")):
+        with pytest.raises(InputError, match=cause):
+            SparseRegressorCV(a=5, cv=cv).fit(X, y)
+
+
+@pytest.mark.parametrize("lam", [None, 1e9])
+def test_the_documented_threshold_selects_exactly_the_model(lam):
+    rng = np.random.default_rng(0)
+    X = rng.normal(size=(50, 6)) * [1e9, 1, 1, 1, 1, 1]
+    y = X @ [1e-9, 100, 1, 0, 0, 0] + 0.01 * rng.normal(size=50)
+    selector = SelectFromModel(SparseRegressorCV(lam=lam, **QUICK), threshold=1e-300).fit(X, y)
+    chosen = selector.estimator_.result_.selected.position.tolist()
+    assert selector.get_support(indices=True).tolist() == chosen
+    assert chosen[:3] == ([] if lam else [0, 1, 2])
+
+
+@pytest.mark.filterwarnings("ignore::replica_scad.TableNote")
+@pytest.mark.parametrize("make", [pd.DataFrame, pa.table])
+def test_data_frames(instance, make):
+    X, y = instance(30, 2)
+    columns = {"u": X[:, 0], "note": [f"n{i}" for i in range(30)], "v": X[:, 1]}
+    y = y + 20 * X[:, 1]
+    estimator = SparseRegressorCV(**QUICK).fit(make(columns), y)
+    assert estimator.coef_.shape == (3,) and estimator.coef_[1] == 0 != estimator.coef_[2]
+    frame = make(columns | {"kind": list("abc") * 10})
+    estimator.fit(frame, y + 9 * (np.arange(30) % 3 == 1))
+    assert estimator.coef_[estimator.result_.column == "kind=b"] == pytest.approx(9, abs=1)
+    np.testing.assert_allclose(estimator.predict(frame), estimator.result_.predict(frame))
+
+
+def test_names_of_columns_are_held_to_as_scikit_learn_does():
+    check_dataframe_column_names_consistency("ours", SparseRegressorCV(**QUICK))

@@ -1,0 +1,286 @@
+"""Tables with words and gaps give the fit of the matrix that one would build by hand."""
+
+import csv
+import io
+import json
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import polars as pl
+import pyarrow as pa
+import pytest
+import scipy.sparse
+
+import replica_scad
+from replica_scad import InputError, TableNote, fit, load, read_table
+from replica_scad.tables import predictors
+
+pytestmark = pytest.mark.filterwarnings("ignore::replica_scad.TableNote")
+QUICK = dict(a=5, confirm=False)
+FIT = "fit houses.csv --target price --a 5 --no-confirm"
+AMES = Path(__file__).parents[3] / "shared" / "data" / "ames.csv"
+NAMES = ["area", "roof=(missing)", "roof=flat", "roof=gable", "roof=hip", "pool", "side=south"]
+
+
+@pytest.fixture
+def houses(cli):
+    """Writes houses.csv. Gives its columns, and X built by hand."""
+    rng = np.random.default_rng(0)
+    area, pool = rng.uniform(50, 200, 60).round(1), rng.random(60) < 0.4
+    roof = rng.choice(["flat", "gable", "hip", ""], 60)
+    side = rng.choice(["north", "south"], 60)
+    X = np.c_[
+        area, roof == "", roof == "flat", roof == "gable", roof == "hip", pool, side == "south"
+    ]
+    columns = {
+        "area": area.tolist(),
+        "roof": [level or None for level in roof.tolist()],
+        "remark": [f"Flat {i}, seen 2 times" for i in range(60)],
+        "pool": pool.tolist(),
+        "side": side.tolist(),
+        "price": (X @ [1, -40, 0, 0, 60, 30, 20] + rng.normal(size=60)).tolist(),
+    }
+    write("houses.csv", columns)
+    return columns, X
+
+
+def write(path, columns):
+    with open(path, "w", newline="") as file:
+        csv.writer(file).writerows([columns, *zip(*columns.values(), strict=True)])
+
+
+def predictions(done):
+    assert done.status == 0, done.err
+    return np.array(
+        [float(row["prediction"] or "nan") for row in csv.DictReader(io.StringIO(done.out))]
+    )
+
+
+def assert_same(result, expected):
+    assert result.column.tolist() == expected.column.tolist()
+    assert result.selected.name.tolist() == expected.selected.name.tolist()
+    np.testing.assert_allclose(result.selected.coef, expected.selected.coef, rtol=1e-7)
+
+
+def test_words_are_encoded_and_each_step_is_told(cli, houses):
+    columns, X = houses
+    done = cli(FIT)
+    expected = fit(X, columns["price"], names=NAMES, **QUICK)
+    assert_same(load("fit.h5"), expected)
+    notes = [line for line in done.err.splitlines() if line.startswith("note: ")]
+    for words in (("True", "'pool'"), ("free text", "'remark'"), ("'roof', 'side'",)):
+        assert any(all(word in note for word in words) for note in notes)
+    assert predictions(cli("predict fit.h5 houses.csv")) == pytest.approx(expected.predict(X))
+    assert load("fit.h5").predict(X) == pytest.approx(expected.predict(X))
+
+
+@pytest.mark.parametrize(
+    "order", [["roof", "area", "pool", "side"], ["side", "pool", "area", "roof"]]
+)
+@pytest.mark.parametrize("rows", [[0], [1], [2, 3], [0, 1, 2, 3, 4]])
+def test_a_few_new_rows_are_encoded_as_the_fit_was(cli, houses, order, rows):
+    columns, X = houses
+    result = fit(read_table("houses.csv"), "price", **QUICK)
+    write("new.csv", {name: [columns[name][i] for i in rows] for name in order})
+    assert result.predict(read_table("new.csv")) == pytest.approx(result.predict(X[rows]))
+
+
+def test_an_unseen_level_warns_and_sets_no_indicator(cli, houses):
+    cli(FIT)
+    write("new.csv", dict(area=[90, 90], pool=[1, 0], roof=["dome", "HIP"], side=["north"] * 2))
+    done = cli("predict fit.h5 new.csv")
+    assert "warning: column 'roof' has 1 unseen level in 1 row ('dome')" in done.err
+    by_hand = [[90, 0, 0, 0, 0, 1, 0], [90, 0, 0, 0, 1, 0, 0]]
+    assert predictions(done) == pytest.approx(load("fit.h5").predict(by_hand))
+
+
+def test_a_model_of_categories_predicts_a_table_without_numbers(cli, houses):
+    cli(f"{FIT} --drop area --drop pool --drop side")
+    write("new.csv", dict(roof=["hip", "flat", "gable"]))
+    expected = load("fit.h5").predict(np.eye(4)[[3, 1, 2]])
+    assert predictions(cli("predict fit.h5 new.csv")) == pytest.approx(expected)
+
+
+@pytest.mark.parametrize("make", [pd.DataFrame, pl.DataFrame, pl.LazyFrame, pa.table])
+def test_frames_behave_as_files_do(houses, make):
+    columns, _ = houses
+    columns["area"][3] = columns["pool"][4] = columns["price"][5] = None
+    write("houses.csv", columns)
+    table = read_table("houses.csv")
+    expected = fit(table, "price", missing="mean", **QUICK)
+    with pytest.warns(TableNote, match="left out 1 row without 'price'"):
+        result = fit(make(columns), "price", missing="mean", **QUICK)
+    assert_same(result, expected)
+    assert result.predict(make(columns)) == pytest.approx(expected.predict(table))
+    with pytest.raises(InputError, match=r"row 3, column 'area'; row 4, column 'pool'.*missing="):
+        fit(make(columns), "price")
+
+
+def test_special_types_of_column(houses):
+    columns, X = houses
+    y = columns.pop("price")
+    expected = fit(X, y, names=NAMES, **QUICK)
+    frame = pd.DataFrame(columns).convert_dtypes().astype({"roof": "category"})
+    arrow = pa.table(columns | {"roof": pa.array(columns["roof"]).dictionary_encode()})
+    for each in (frame, arrow, pl.DataFrame(columns).cast({"roof": pl.Categorical})):
+        assert_same(fit(each, y, **QUICK), expected)
+    assert fit(frame, y, **QUICK).predict(frame.iloc[7]) == pytest.approx(expected.predict(X[7]))
+
+
+@pytest.mark.parametrize("bad", [pd.NA, "oops", np.inf])
+@pytest.mark.parametrize("function", [fit, replica_scad.fit_path, replica_scad.cross_validate])
+def test_a_bad_cell_of_a_frame_is_named(function, bad):
+    frame = pd.DataFrame({"u": [1.0, 2, 3, 5], "v": [2.0, 1, bad, 7]})
+    with pytest.raises(InputError, match="row 2, column 'v'"):
+        function(frame, [1, 2, 3, 4])
+
+
+@pytest.mark.parametrize("labels", [["u", "v", "w"], ["x0", "x1", "x2"], [7, 8, 9]])
+def test_a_fit_on_an_array_takes_its_frame(labels):
+    X = np.random.default_rng(0).normal(size=(20, 3))
+    result = fit(X, X @ [1, 2, 0], **QUICK)
+    assert result.predict(pd.DataFrame(X, columns=labels)) == pytest.approx(result.predict(X))
+    shuffled = pd.DataFrame(X[:, [1, 0, 2]], columns=["x2", "x1", "y"])
+    assert result.predict(shuffled) == pytest.approx(result.predict(X))
+    with pytest.raises(InputError, match="no column"):
+        fit(X, X @ [1, 2, 0], names=list("abc"), **QUICK).predict(pd.DataFrame(X, columns=labels))
+
+
+@pytest.mark.parametrize(
+    ("cells", "indicators"),
+    [
+        (["a", "b", "7", "7.0", "a", "b"], ["c=7", "c=a", "c=b"]),
+        (["none", "low", "NA", "", "low", "none"], ["c=(missing)", "c=low", "c=none"]),
+        (["+", "-", "+", "-", "+", "+"], ["c=-"]),
+        (["yes", "", "yes", "", "", ""], ["c=yes"]),
+        (["<18", "18-40", "40-65", "65+", "<18", "65+"], ["c=18-40", "c=40-65", "c=65+", "c=<18"]),
+        (["TRUE", "false", "True", "1", "0", "FALSE"], ["c"]),
+        (["a", "b", "c", "d", "e", "a"], []),
+        (["1", "2", "oops", "4", "5", "6"], None),
+        (["1", "1", "2", "2", "oops", "oops"], None),
+        (["ND", "ND", "ND", "ND", "0.5", "0.7"], None),
+        (["5%", "5%", "7%", "7%", "5%", "5%"], None),
+        (["1.5", "2.5", "TRUE", "1", "0", "1"], None),
+    ],
+)
+def test_what_a_column_is_taken_for(cli, cells, indicators):
+    write("t.csv", dict(x=[3, 1, 4, 1, 5, 9], c=cells, y=[2, 7, 1, 8, 2, 8]))
+    done = cli("fit t.csv --target y --a 5 --no-confirm --missing mean")
+    if indicators is None:
+        assert done.status == 2 and "column 'c'" in done.err and "--category" in done.err
+    else:
+        assert load("fit.h5").column.tolist() == ["x", *indicators]
+
+
+def test_both_levels_have_an_indicator_without_an_intercept(houses):
+    result = fit(read_table("houses.csv"), "price", intercept=False, **QUICK)
+    assert {"side=north", "side=south"} <= {*result.column}
+
+
+def test_a_first_column_that_repeats(cli, houses):
+    columns, _ = houses
+    plain = {name: columns[name] for name in ("side", "area", "price")}
+    write("houses.csv", plain)
+    assert "--category side" in cli(FIT).err
+    assert load("fit.h5").column.tolist() == ["area"]
+    cli(f"{FIT} --force --category side")
+    assert load("fit.h5").column.tolist() == ["area", "side=south"]
+    write("houses.csv", plain | {"roof": columns["roof"]})
+    cli(f"{FIT} --force")
+    assert "side=south" in load("fit.h5").column
+
+
+def test_numbers_can_be_declared_a_category(cli, houses):
+    columns, _ = houses
+    write(
+        "houses.csv",
+        dict(area=columns["area"], zone=["020", "3", "4.0"] * 20, price=columns["price"]),
+    )
+    cli(f"{FIT} --category zone --keep zone")
+    assert load("fit.h5").column.tolist() == ["area", "zone=20", "zone=3", "zone=4"]
+    assert "unseen" not in cli("predict fit.h5 houses.csv").err
+
+
+def test_one_message_lists_every_column_at_fault(cli, houses):
+    columns, _ = houses
+    columns["area"][1] = columns["area"][2] = "NA"
+    columns["pool"][3] = None
+    write("houses.csv", columns | {"age": [*range(59), "old"], "tax": ["?", "5%", *range(58)]})
+    done = cli(FIT)
+    (error,) = [line for line in done.err.splitlines() if not line.startswith("note:")]
+    for part in ("row 3, column 'area'", "'pool'", "'age': 'old'", "'tax': '5%'", "--missing mean"):
+        assert part in error
+    assert done.status == 2 and cli(f"{FIT} --missing mean").status == 2
+
+
+@pytest.mark.parametrize("rule", ["drop", "mean"])
+def test_missing_numbers(cli, houses, rule):
+    columns, X = houses
+    y, w = np.array(columns["price"]), np.arange(60) % 3 + 1
+    columns["area"][1] = columns["area"][2] = columns["price"][0] = None
+    write("houses.csv", columns | {"void": [None] * 60, "w": w})
+    done = cli(f"{FIT} --missing {rule} --weights w")
+    assert "'area' (2)" in done.err and "'void'" in done.err and "1 row without" in done.err
+    X[1:3, 0] = np.average(X[3:, 0], weights=w[3:])
+    rows = slice(3 if rule == "drop" else 1, None)
+    expected = fit(X[rows], y[rows], names=NAMES, weights=w[rows], **QUICK)
+    assert_same(load("fit.h5"), expected)
+    wanted = expected.predict(X)
+    wanted[1:3] *= np.nan if rule == "drop" else 1
+    done = cli("predict fit.h5 houses.csv")
+    assert predictions(done) == pytest.approx(wanted, nan_ok=True) and "'area' (2)" in done.err
+
+
+@pytest.mark.parametrize("form", [np.array, scipy.sparse.csr_array, np.ma.masked_invalid])
+def test_gaps_in_a_matrix(form):
+    rng = np.random.default_rng(0)
+    X = rng.normal(size=(30, 4)) * (rng.random((30, 4)) < 0.6)
+    y, gaps = X @ [3, 2, 0, 0], X.copy()
+    gaps[4, 1], X[4, 1] = np.nan, np.delete(X[:, 1], 4).mean()
+    result = fit(form(gaps), y, missing="mean", **QUICK)
+    assert_same(result, fit(X, y, **QUICK))
+    assert result.predict(form(gaps)) == pytest.approx(result.predict(X))
+
+
+def test_fold_labels_follow_the_rows_that_remain(houses):
+    columns, X = houses
+    y, labels = np.array(columns["price"]), np.arange(60) % 4
+    columns["price"][0] = None
+    result = fit(pd.DataFrame(columns), "price", cv=labels, a=5)
+    expected = fit(X[1:], y[1:], cv=labels[1:], a=5)
+    np.testing.assert_allclose(result.literal_cv_error, expected.literal_cv_error)
+
+
+def test_very_many_indicators_are_sparse(houses, monkeypatch):
+    expected = fit(read_table("houses.csv"), "price", **QUICK)
+    monkeypatch.setattr(predictors, "_MOST_DENSE_CELLS", 0)
+    assert_same(fit(read_table("houses.csv"), "price", **QUICK), expected)
+
+
+def test_keep_names_a_column_a_category_or_one_indicator(cli, houses):
+    cli(f"{FIT} --keep roof=hip --keep side --keep AREA --lam 1e6")
+    assert load("fit.h5").selected.name.tolist() == ["area", "roof=hip", "side=south"]
+    for name, cause in {
+        "roof=hop": "'roof=hip'",
+        "remark": "no predictor",
+        "price": "no pre",
+    }.items():
+        done = cli(f"{FIT} --force --keep {name}")
+        assert done.status == 2 and cause in done.err
+    frame = pd.DataFrame(houses[0])
+    for given in ([1, 3, 1, 0, 1], {"roof": 3, "pool": 0}):
+        result = fit(frame, "price", penalty_weights=given, **QUICK)
+        assert result.settings.penalty_weights.tolist() == [1, 3, 3, 3, 3, 0, 1]
+
+
+@pytest.mark.skipif(not AMES.exists(), reason="ames.csv is not here")
+def test_ames_as_it_comes(cli):
+    head, *lines = AMES.read_text("utf-8").splitlines(keepends=True)
+    Path("old.csv").write_text(head + "".join(lines[::2]), "utf-8")
+    Path("new.csv").write_text(head + "".join(lines[1::2]), "utf-8")
+    cli("fit old.csv --target SalePrice --missing mean --a 30 --no-confirm")
+    found = json.loads(cli("predict fit.h5 new.csv --json").out)["prediction"]
+    price = pd.read_csv("new.csv")["SalePrice"]
+    assert np.median(np.abs(found / price - 1)) < 0.1
+    assert load("fit.h5").predict(pd.read_csv("new.csv").iloc[:20]) == pytest.approx(found[:20])
