@@ -13,11 +13,7 @@ from ..checks import whole
 from ..errors import ConvergenceWarning, InputError
 from ..records import Array
 from ..tasks import Outcome, Runner
-from .formula import mean_and_se
-from .grid_fit import fit_grid
-from .inputs import Matrix
-from .literal import parse_cv
-from .problem import prepare
+from .interim import Matrix, fit_grid, parse_cv, prepare
 from .result import FitSettings
 
 
@@ -66,9 +62,7 @@ def nested_cv(
     if np.isnan(loss).any():
         warnings.warn("an outer fold has no stable point, so the nested error is NaN", stacklevel=5)
         return np.nan, np.nan
-    weights = None if data.weights is None else data.weights[np.concatenate(folds)]
-    error, se = mean_and_se(loss[None], weights)
-    return float(error[0]), float(se[0])
+    return float(loss.mean()), float(loss.std(ddof=1) / np.sqrt(len(loss)))
 
 
 def _outer_fold(data: Data, settings: FitSettings, held_out: Array) -> Outcome:
