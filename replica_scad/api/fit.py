@@ -12,9 +12,12 @@ from numpy.typing import ArrayLike
 from ..checks import Grid, checked_seed, grid, one_of
 from ..errors import InputError
 from ..fitting import selection, stability
-from ..fitting.interim import a_values, checked_data, fit_grid, flag, parse_cv, prepare
+from ..fitting.grid_fit import a_values, fit_grid
+from ..fitting.inputs import checked_data, flag
+from ..fitting.literal import parse_cv
 from ..fitting.nested import Data, nested_cv, outer_folds
 from ..fitting.path import MAX_ITER, make_solver, warn_unconverged
+from ..fitting.problem import prepare
 from ..fitting.result import Fit, FitSettings
 from ..records import Array
 from ..storage.atomic import FilePath

@@ -2,17 +2,17 @@
 
 from collections.abc import Sequence
 from numbers import Integral
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..errors import InputError
+from ..penalties import PENALTIES
 from ..records import Array
 from ..tasks import Outcome, Runner
-from .design import Design
-
-if TYPE_CHECKING:
-    from .descent import Solver
+from .formula import FORMULAS
+from .problem import Problem
+from .solver import Solver
 
 # Folds are dealt into this many tasks whatever the number of workers, so the sums do not vary.
 _TASKS = 12
@@ -26,8 +26,22 @@ class Literal(NamedTuple):
     converged: Array
 
 
-def split(cv: Any, rows: int, seed: int) -> list[Array]:
+def parse_cv(
+    cv: Any, penalty: str, problem: Problem, seed: int
+) -> tuple[str | None, list[Array] | None]:
+    """The formula that `cv` needs, and its folds if it is literal."""
+    if isinstance(cv, str) and cv not in (*FORMULAS, "loo"):
+        raise InputError(f"cv must be approx, self-averaging, loo or a number of folds, not {cv!r}")
+    if cv is not None and not (isinstance(cv, str) and cv in FORMULAS):
+        return "approx", split(cv, problem, seed)
+    if cv == "self-averaging" and PENALTIES[penalty].a_min is not None:
+        raise InputError("the self-averaging formula holds for LASSO only: use cv='approx'")
+    return cv, None
+
+
+def split(cv: Any, problem: Problem, seed: int) -> list[Array]:
     """The rows of each fold, from "loo", a number of folds, or a fold label for each row."""
+    rows = problem.rows
     if isinstance(cv, str) and cv == "loo":
         labels = np.arange(rows)
     elif isinstance(cv, Integral) and not isinstance(cv, bool):
@@ -35,14 +49,15 @@ def split(cv: Any, rows: int, seed: int) -> list[Array]:
             raise InputError(f"the number of folds must be from 2 to the {rows} rows, not {cv}")
         labels = np.random.default_rng(seed).permutation(rows) % int(cv)
     else:
-        labels = _labels(cv, rows)
+        labels = _labels(cv, problem.has_weight)
     return np.split(np.argsort(labels, kind="stable"), np.cumsum(np.bincount(labels))[:-1])
 
 
-def _labels(cv: Any, rows: int) -> Array:
+def _labels(cv: Any, has_weight: Array) -> Array:
+    rows = len(has_weight)
     try:
         given = np.asarray(cv)
-        names, labels = np.unique(given, return_inverse=True)
+        names = np.unique(given)
         usable = given.shape == (rows,) and bool(np.all(names == names))
     except (TypeError, ValueError):
         usable = False
@@ -51,40 +66,51 @@ def _labels(cv: Any, rows: int) -> Array:
         raise InputError(
             f"folds must be 'loo', a whole number, or a label for each of the {rows} rows{shown}"
         )
+    names, labels = np.unique(given[has_weight], return_inverse=True)
     if len(names) < 2:
         raise InputError("the fold labels are all the same: there must be at least 2 folds")
     return labels
 
 
 def literal_cv(
-    design: Design, solver: "Solver", lams: Array, folds: list[Array], runner: Runner, label: str
+    problem: Problem, solver: Solver, lams: Array, folds: list[Array], runner: Runner, label: str
 ) -> Literal:
-    """The mean of ½(held-out residual)² over all rows, and its standard error."""
+    """The weighted mean of ½(held-out residual)² over all rows, and its standard error."""
     numbered = list(enumerate(folds, start=1))
     shares = [numbered[k::_TASKS] for k in range(min(_TASKS, len(folds)))]
-    parts = runner.map(_hold_out, [(design, solver, lams, share) for share in shares], label)
-    count, mean, spread, converged = (
-        np.concatenate([part[name] for part in parts])
-        for name in ("count", "mean", "spread", "converged")
-    )
-    error = count @ mean / design.rows
-    variance = (spread.sum(axis=0) + count @ (mean - error) ** 2) / (design.rows - 1)
-    return Literal(error, np.sqrt(variance / design.rows), np.min(converged, axis=0))
+    parts = runner.map(_hold_out, [(problem, solver, lams, share) for share in shares], label)
+    sums = _Sums(*(np.concatenate([part[name] for part in parts]) for name in _Sums._fields))
+    error = sums.loss.sum(axis=0)
+    scatter = sums.scatter.sum(axis=0) + sums.square @ (sums.centre - error) ** 2
+    se = np.sqrt(scatter * problem.rows / (problem.rows - 1))
+    return Literal(error, se, np.min(sums.converged, axis=0))
+
+
+class _Sums(NamedTuple):
+    """What one fold adds to `formula.mean_and_se`. Each row has its share s of the weight."""
+
+    loss: Array  # Σ s·loss
+    square: Array  # Σ s²
+    centre: Array  # the mean loss, weighted by s²
+    scatter: Array  # Σ s²·(loss − centre)²
+    converged: Array
 
 
 def _hold_out(
-    design: Design, solver: "Solver", lams: Array, folds: Sequence[tuple[int, Array]]
+    problem: Problem, solver: Solver, lams: Array, folds: Sequence[tuple[int, Array]]
 ) -> Outcome:
-    found = []
+    sums = []
     for stream, rows in folds:
-        rest = design.without(rows)
+        rest = problem.without(rows)
         steps, places = solver.steps(rest, lams)
-        used, coef, converged = solver.solve(rest, steps, stream)
-        coef, intercept = rest.in_table_units(used, coef[places])
-        predicted = coef @ design.columns[np.ix_(used, rows)] + intercept[:, None]
-        loss = (design.y[rows] - predicted) ** 2 / 2
-        found.append(
-            (len(rows), loss.mean(axis=1), len(rows) * loss.var(axis=1), converged[places])
-        )
-    names = ("count", "mean", "spread", "converged")
-    return dict(zip(names, map(np.array, zip(*found, strict=True)), strict=True))
+        found = solver.solve(rest, steps, stream).at(places)
+        coef, intercept = rest.in_table_units(found.used, found.coef)
+        weights = problem.weights[rows]
+        predicted = problem.columns.block(found.used, rows).combine(coef)
+        loss = ((problem.y[rows] - predicted) / np.sqrt(weights) - intercept[:, None]) ** 2 / 2
+        share = weights / problem.weights.sum()
+        relative = np.square(weights / weights.max())
+        centre = loss @ relative / relative.sum()
+        scatter = (loss - centre[:, None]) ** 2 @ share**2
+        sums.append(_Sums(loss @ share, share @ share, centre, scatter, found.converged))
+    return dict(zip(_Sums._fields, map(np.array, zip(*sums, strict=True)), strict=True))

@@ -13,7 +13,11 @@ from ..checks import whole
 from ..errors import ConvergenceWarning, InputError
 from ..records import Array
 from ..tasks import Outcome, Runner
-from .interim import Matrix, fit_grid, parse_cv, prepare
+from .formula import mean_and_se
+from .grid_fit import fit_grid
+from .inputs import Matrix
+from .literal import parse_cv
+from .problem import prepare
 from .result import FitSettings
 
 
@@ -62,7 +66,9 @@ def nested_cv(
     if np.isnan(loss).any():
         warnings.warn("an outer fold has no stable point, so the nested error is NaN", stacklevel=5)
         return np.nan, np.nan
-    return float(loss.mean()), float(loss.std(ddof=1) / np.sqrt(len(loss)))
+    weights = None if data.weights is None else data.weights[np.concatenate(folds)]
+    error, se = mean_and_se(loss[None], weights)
+    return float(error[0]), float(se[0])
 
 
 def _outer_fold(data: Data, settings: FitSettings, held_out: Array) -> Outcome:

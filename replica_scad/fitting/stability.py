@@ -5,9 +5,10 @@ from scipy.linalg import lapack
 
 from ..penalties import Pieces
 from ..records import Array
-from .design import Design
+from .annealing import STEP
 from .formula import Errors
-from .ladder import STEP
+from .problem import Problem
+from .solutions import Solutions
 
 RULES = ("auto", "paper")
 _NEIGHBOURS = (1, 2, 3)
@@ -27,7 +28,7 @@ def irregular(values: Array, se: Array) -> Array:
 
 
 def irregular_gap(
-    training_error: Array, cv_error: Array, cv_se: Array, rows: int, steps: Array | float = 1
+    training_error: Array, cv_error: Array, cv_se: Array, rows: float, steps: Array | float = 1
 ) -> Array:
     """The same test on log(CV error / training error). The next λ is `steps` annealing steps on.
 
@@ -43,42 +44,39 @@ def irregular_gap(
 
 
 def stable_points(
-    design: Design,
+    problem: Problem,
     pieces: Pieces,
     lams: Array,
-    used: Array,
-    coef: Array,
+    found: Solutions,
     errors: Errors,
-    converged: Array,
     instability: str,
 ) -> Array:
-    """The leading points of a descending path at which the formula can be trusted.
-
-    `coef` is shaped (L, len(used)).
-    """
-    suspect = ~converged | ~np.isfinite(errors.cv_error)
+    """The leading points of a descending path at which the formula can be trusted."""
+    suspect = ~found.converged | ~np.isfinite(errors.cv_error)
     bend = -pieces.curvature.min()  # without one, there is no second minimum to jump to
     if instability == "paper":
-        suspect |= irregular(errors.cv_error, errors.cv_se) & (bend > 0)
+        suspect |= irregular(errors.usual_error, errors.usual_se) & (bend > 0)
         return ~np.logical_or.accumulate(suspect)
     stable = ~np.logical_or.accumulate(suspect | (errors.leverage >= 1))
     steps = -np.diff(np.log(lams), append=np.log(lams[-1])) / STEP
-    jumps = irregular_gap(*errors[:3], design.rows, steps) & stable & (bend > 0)
+    usual = errors.training_error, errors.usual_error, errors.usual_se
+    jumps = irregular_gap(*usual, problem.effective_rows, steps) & stable & (bend > 0)
     for i in np.flatnonzero(jumps):
         # A row of high leverage makes the formula jump when a column enters. That is harmless
         # while the cost is convex in all the columns involved.
         near = slice(max(i - max(_NEIGHBOURS), 0), i + 1)
-        involved = used[coef[near].any(axis=0)]
-        outlying = errors.leverage[near].max() > _OUTLYING * (len(involved) + 1) / design.rows
-        if not (outlying and _convex(design.columns[involved], bend)):
+        involved = found.used[found.coef[near].any(axis=0)]
+        outlying = errors.leverage[near].max() > _OUTLYING * (len(involved) + 1) / problem.rows
+        if not (outlying and _convex(problem, involved, bend)):
             stable[i:] = False
             break
     return stable
 
 
-def _convex(columns: Array, bend: float) -> bool:
+def _convex(problem: Problem, involved: Array, bend: float) -> bool:
     """Whether the cost is strictly convex in these columns, on whatever pieces they lie."""
-    if len(columns) > columns.shape[1]:
+    if len(involved) > problem.rows:
         return False
-    hessian = columns @ columns.T - bend * np.eye(len(columns))
-    return not len(columns) or lapack.dpotrf(hessian)[1] == 0
+    penalised = problem.penalty_weights[involved] > 0
+    hessian = problem.gram_of(involved) - np.diag(bend * penalised)
+    return not len(involved) or lapack.dpotrf(hessian)[1] == 0

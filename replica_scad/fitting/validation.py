@@ -2,6 +2,7 @@
 
 import warnings
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,10 +13,14 @@ from ..penalties import PENALTIES
 from ..records import Array
 from ..tasks import Runner, single_thread
 from . import formula, stability
-from .design import numbers, optimality_residual, prepare
-from .ladder import lam_grid
-from .literal import literal_cv, split
-from .path import FORMULAS, MAX_ITER, make_solver, parse_cv, single_a, warn_unconverged
+from .annealing import lam_grid
+from .formula import FORMULAS
+from .inputs import numbers
+from .literal import literal_cv, parse_cv, split
+from .path import warn_unconverged
+from .problem import optimality_residual, prepare
+from .solutions import Solutions
+from .solver import MAX_ITER, make_solver, single_a
 
 # Other solvers stop early by default; a λ in another convention is off by far more than this.
 _NEARLY_OPTIMAL = 0.1
@@ -35,7 +40,7 @@ class CrossValidation:
 
 
 def approximate_cv(
-    X: ArrayLike,
+    X: Any,
     y: ArrayLike,
     coef: ArrayLike,
     *,
@@ -46,30 +51,42 @@ def approximate_cv(
     standardize: bool = True,
     cv: str = "approx",
     instability: str = "auto",
+    weights: ArrayLike | None = None,
+    penalty_weights: ArrayLike | None = None,
 ) -> CrossValidation:
     """The leave-one-out formula for coefficients from any solver, in the order given.
 
-    `coef` is (L, N), or (N,) for one λ, in the units of X and y. The options describe the problem
-    that it solves, as in `fit_path`: on standardised columns, λ is √M times that of ncvreg,
-    glmnet or scikit-learn. Instability shows only along a path, never at a single λ.
+    coef: shaped (L, N), or (N,) for one λ, in the units of X and y.
+    lam: the λ of each row of `coef`. On standardised columns it is √M times that of ncvreg, glmnet
+        or scikit-learn. Instability shows only along a path, never at a single λ.
+    cv: "approx", or "self-averaging" for LASSO's second formula.
+    X, y, penalty, a, intercept, standardize, instability, weights, penalty_weights: as in
+        `fit_path`. They describe the problem that `coef` solves.
+
+    Returns a `CrossValidation`, and warns of coefficients that do not solve that problem.
+
+    >>> X, y = [[0], [1], [2], [3]], [0, 2, 2, 4]
+    >>> approximate_cv(X, y, [1.2], lam=0.1).cv_error.round(3).tolist()
+    [0.295]
     """
-    design = prepare(X, y, intercept, standardize)
+    problem = prepare(X, y, intercept, standardize, weights, penalty_weights)
     a, lams = single_a(penalty, a), grid("lam", lam)
     pieces = PENALTIES[penalty].pieces(a)
-    method, _ = parse_cv(one_of("cv", cv, FORMULAS), penalty, design.rows, 0)
+    method, _ = parse_cv(one_of("cv", cv, FORMULAS), penalty, problem, 0)
     one_of("instability", instability, stability.RULES)
     x = np.atleast_2d(numbers("coef", coef))
-    if x.shape != (len(lams), len(design.scale)):
-        shape = (len(lams), len(design.scale))
+    if x.shape != (len(lams), problem.width):
+        shape = (len(lams), problem.width)
         raise InputError(f"coef must have a row for each λ, the shape {shape}, not {x.shape}")
     down = np.argsort(-lams, kind="stable")
-    x = x[down] * design.scale * (design.norm > 0)
-    used = np.flatnonzero(x.any(axis=0))
+    used = np.flatnonzero(x.any(axis=0) & (problem.norm > 0))
+    x = x[np.ix_(down, used)] * problem.scale[used]
     with single_thread():
-        residual = optimality_residual(design, pieces, lams[down], x)
-        path = (design, pieces, lams[down], used, x[:, used])
-        errors, optimal = formula.errors(*path, method), residual <= _NEARLY_OPTIMAL
-        stable = stability.stable_points(*path, errors, optimal, instability)
+        residual = optimality_residual(problem, pieces, lams[down], used, x)
+        optimal = residual <= _NEARLY_OPTIMAL
+        path = problem, pieces, lams[down], Solutions(used, x, optimal)
+        errors = formula.errors(*path, method)
+        stable = stability.stable_points(*path, errors, instability)
     if not optimal.all():
         message = (
             f"{np.count_nonzero(~optimal)} of {len(lams)} rows of coef miss the optimality "
@@ -82,7 +99,7 @@ def approximate_cv(
 
 
 def cross_validate(
-    X: ArrayLike,
+    X: Any,
     y: ArrayLike,
     *,
     penalty: str = "scad",
@@ -96,17 +113,28 @@ def cross_validate(
     seed: int = 0,
     max_iter: int = MAX_ITER,
     jobs: int | None = 1,
+    weights: ArrayLike | None = None,
+    penalty_weights: ArrayLike | None = None,
 ) -> CrossValidation:
-    """Literal CV along descending λ: `cv` is "loo", a number of folds, or a label for each row.
+    """Literal CV along descending λ, by solving again without each fold.
 
     Each fold is annealed on its own and has its own intercept. λ and the scale of the columns
-    stay those of the whole table. The other options are those of `fit_path`.
+    stay those of the whole table.
+
+    cv: "loo", a number of folds, or a fold label for each row.
+    X, y, penalty, a, lam, intercept, standardize, order, start, seed, max_iter, jobs, weights,
+        penalty_weights: as in `fit_path`.
+
+    Returns a `CrossValidation`.
+
+    >>> cross_validate([[0], [1], [2], [3]], [0, 2, 2, 4], lam=0.1).cv_error.round(3).tolist()
+    [0.295]
     """
-    design = prepare(X, y, intercept, standardize)
-    solver = make_solver(design, penalty, a, order, start, seed, max_iter)
-    folds = split(cv, design.rows, solver.seed)
+    problem = prepare(X, y, intercept, standardize, weights, penalty_weights)
+    solver = make_solver(problem, penalty, a, order, start, seed, max_iter)
+    folds, runner = split(cv, problem, solver.seed), Runner(jobs=jobs)
     with single_thread():
-        lams = lam_grid(lam, design, [solver.pieces])
-        found = literal_cv(design, solver, lams, folds, Runner(jobs=jobs), "folds")
+        lams = lam_grid(lam, problem, [solver.pieces])
+        found = literal_cv(problem.for_many_paths(), solver, lams, folds, runner, "folds")
     warn_unconverged(found.converged)
     return CrossValidation(lams, *found)

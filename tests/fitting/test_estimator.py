@@ -14,7 +14,6 @@ from replica_scad import InputError, SparseRegressorCV, fit
 QUICK = dict(a=5, confirm=False)
 
 
-@pytest.mark.xfail(reason="the solver takes no weights or sparse columns yet")
 def test_weights_and_sparse_input_reach_the_fit(instance):
     (X, y), w, p = instance(30, 8), np.arange(30) % 4, [0, 1, 1, 2, 1, 1, 1, 1]
     sparse = scipy.sparse.csr_matrix(X)

@@ -130,9 +130,8 @@ def test_skewed_columns_are_no_instability(seed):
 
 
 def test_an_empty_model_for_want_of_another_is_a_warning():
-    X = np.eye(10)[:, :1]
     with pytest.warns(UserWarning, match="no other is stable"):
-        assert fit(X, X[:, 0]).last_stable
+        assert fit([[0], [1]], [0, 1], confirm=False).last_stable
 
 
 @pytest.mark.parametrize("labels", [[2, 1, 0], list("uvw"), [900, 902, 904], ["u", 902, 904.5]])
@@ -159,7 +158,6 @@ def test_bad_options_are_named(instance, options, message):
 
 
 @pytest.mark.filterwarnings("ignore:Skipping check")
-@pytest.mark.xfail(reason="the solver takes no weights yet")
 def test_the_estimator_passes_the_checks_of_scikit_learn():
     checks = pytest.importorskip("sklearn.utils.estimator_checks")
     checks.check_estimator(replica_scad.SparseRegressorCV(a=[3, 10], confirm=False))

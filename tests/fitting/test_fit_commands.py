@@ -96,13 +96,12 @@ def test_columns_of_a_bare_matrix_never_shift(cli, data):
         load("fit.h5").predict(read_table("turned.npz"))
 
 
-@pytest.mark.xfail(reason="a row of leverage 1 still ends the path")
-def test_the_report_names_the_target_and_a_column_that_ends_the_stable_part(cli, data):
+def test_the_report_names_the_target_and_goes_on_past_a_column_of_one_row(cli, data):
     X, y = data
     lone = np.arange(25) == 0
     write("data.csv", ["yield", *NAMES, "lone"], np.c_[y + 60 * lone, X, lone])
     text = cli("fit data.csv --target 1 --a 3 --no-confirm").out
-    assert "fit of yield" in text and "last stable" in text and "once 'lone' enters" in text
+    assert "fit of yield" in text and "lone" in text and "last stable" not in text
 
 
 def test_an_iteration_limit_is_a_warning(data):

@@ -103,15 +103,14 @@ def test_a_singular_hessian_is_flagged(instance):
 
 
 @pytest.mark.parametrize("instability", ["auto", "paper"])
-def test_leverage_one_is_flagged(instance, instability):
+def test_leverage_one_is_no_instability(instance, instability):
     X, y = instance(30, 10)
     X[:, 0] = np.arange(30) == 0
     y[0] += 1
     path = fit_path(X, y, penalty="lasso", instability=instability)
-    inside = path.coef[:, 0] != 0
-    assert inside.any() and path.stable.any()
-    np.testing.assert_array_equal(np.isinf(path.cv_error), inside)
-    assert not path.stable[inside].any()
+    assert path.coef[-1, 0] != 0 and path.stable.all()
+    literal = cross_validate(X, y, penalty="lasso")
+    np.testing.assert_allclose(path.cv_error, literal.cv_error, rtol=0.15)
 
 
 def test_the_published_test_looks_three_points_back():

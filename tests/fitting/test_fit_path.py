@@ -228,6 +228,7 @@ def test_bad_input_is_named(change, message):
 def test_the_kernel_loads_with_no_writable_cache():
     # With this locator alone, numba finds nowhere to keep a file's functions.
     environment = os.environ | {"NUMBA_CACHE_LOCATOR_CLASSES": "IPythonCacheLocator"}
-    code = "from replica_scad.fitting.kernel import descend; print(descend.stats.cache_path)"
+    code = "from replica_scad.fitting.kernel.sweeps import descend\n"
+    code += "print(descend.dispatcher.stats.cache_path)"
     done = subprocess.run([sys.executable, "-c", code], env=environment, capture_output=True)
     assert done.stdout.strip() == b"None", done.stderr

@@ -11,7 +11,6 @@ from replica_scad.fitting.nested import Data, outer_folds
 
 
 @pytest.mark.parametrize("case", ["plain", "weighted", "grouped", "sparse"])
-@pytest.mark.xfail(reason="the solver takes no weights or sparse columns yet")
 def test_each_outer_fold_repeats_the_whole_choice(instance, case):
     X, y = instance(24, 30)
     w = np.arange(24) % 4 if case == "weighted" else np.ones(24)
@@ -60,7 +59,6 @@ def test_the_warning_on_a_wide_table_names_the_option(cli, instance):
         ({"nested": 2, "keep": ["x1", "x2", "x3"]}, "outer fold.*kept"),
     ],
 )
-@pytest.mark.xfail(reason="the solver takes no weights or sparse columns yet")
 def test_refusals(instance, options, cause):
     with pytest.raises(InputError, match=cause):
         fit(*instance(8, 5), a=5, **options)

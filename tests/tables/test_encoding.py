@@ -130,7 +130,6 @@ def test_special_types_of_column(houses):
 
 @pytest.mark.parametrize("bad", [pd.NA, "oops", np.inf])
 @pytest.mark.parametrize("function", [fit, replica_scad.fit_path, replica_scad.cross_validate])
-@pytest.mark.xfail(reason="the solver takes no weights or sparse columns yet")
 def test_a_bad_cell_of_a_frame_is_named(function, bad):
     frame = pd.DataFrame({"u": [1.0, 2, 3, 5], "v": [2.0, 1, bad, 7]})
     with pytest.raises(InputError, match="row 2, column 'v'"):
@@ -192,7 +191,6 @@ def test_a_first_column_that_repeats(cli, houses):
     assert "side=south" in load("fit.h5").column
 
 
-@pytest.mark.xfail(reason="the solver takes no weights or sparse columns yet")
 def test_numbers_can_be_declared_a_category(cli, houses):
     columns, _ = houses
     write(
@@ -217,7 +215,6 @@ def test_one_message_lists_every_column_at_fault(cli, houses):
 
 
 @pytest.mark.parametrize("rule", ["drop", "mean"])
-@pytest.mark.xfail(reason="the solver takes no weights or sparse columns yet")
 def test_missing_numbers(cli, houses, rule):
     columns, X = houses
     y, w = np.array(columns["price"]), np.arange(60) % 3 + 1
@@ -261,7 +258,6 @@ def test_very_many_indicators_are_sparse(houses, monkeypatch):
     assert_same(fit(read_table("houses.csv"), "price", **QUICK), expected)
 
 
-@pytest.mark.xfail(reason="the solver takes no weights or sparse columns yet")
 def test_keep_names_a_column_a_category_or_one_indicator(cli, houses):
     cli(f"{FIT} --keep roof=hip --keep side --keep AREA --lam 1e6")
     assert load("fit.h5").selected.name.tolist() == ["area", "roof=hip", "side=south"]

@@ -179,7 +179,6 @@ def test_sparse_files(cli, name):
     np.testing.assert_allclose(result.predict(read_table(name)), result.predict(X))
 
 
-@pytest.mark.xfail(reason="the solver takes no weights or sparse columns yet")
 def test_a_sparse_file_is_never_made_dense(tmp_path):
     wide = scipy.sparse.random_array((2000, 20_000), density=1e-3, format="csc", rng=0)
     y = wide[:, :3] @ [5.0, 4, 3]

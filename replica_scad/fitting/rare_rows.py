@@ -1,0 +1,79 @@
+"""Rows that carry a column nearly alone, such as the few rows of a rare category.
+
+Leaving one out moves that column's coefficient far, often to zero, so the CV formula is wrong or
+undefined for that row. That is no instability: `kernel.leave_out` finds the row's residual.
+"""
+
+import numpy as np
+
+from ..penalties import Pieces
+from ..records import Array
+from .leverage import Leverages
+from .problem import Problem
+
+# A row carries a column that is otherwise mostly constant if it holds this share of its squared
+# norm, as the rows of a level seen up to four times do.
+_SHARE = 0.2
+# Several columns together can single a row out, as all other levels do the one without a column.
+# Then the fit's response to that row's y lies this much in the row itself.
+_ISOLATED = 0.9
+_SAME = 1e-9  # of a column's largest value: the difference at which two values count as one
+_AT_ONCE = 2**21  # numbers in a dense block of columns
+
+
+class RareRows:
+    """Follows one path, whose columns are known by their place in `used`."""
+
+    def __init__(self, problem: Problem, pieces: Pieces, used: Array) -> None:
+        self.problem, self.pieces = problem, pieces
+        self.column, self.row = _carried(problem, used)
+
+    def left_out(
+        self, tracker: Leverages, x: Array, lam: Array, leverage: Array, residual: Array
+    ) -> tuple[Array, Array]:
+        """The rare rows of the solution `x`, and their leave-one-out residuals."""
+        carrying = self.row[x[self.column] != 0]
+        # With as many columns as half the rows, any row may be isolated by chance.
+        roomy = 2 * np.count_nonzero(x) <= len(residual)
+        if not len(carrying) and not (roomy and leverage.max() >= _ISOLATED):
+            return carrying, residual[:0]
+        from .kernel.leave_out import MOST_EDGES, leave_out  # brings in numba
+        from .kernel.pieces import as_table
+
+        rows = np.union1d(carrying, np.flatnonzero((leverage >= _ISOLATED) & roomy))
+        slots, columns, inverse = tracker.hessian()
+        responses, own = columns[:, rows].T @ inverse, leverage[rows]
+        spread = own - np.square(responses) @ tracker.curvature[slots]
+        rare = np.isin(rows, carrying) | (own**2 >= _ISOLATED * spread)
+        rows, found = rows[rare], residual[rows[rare]]
+        leave_out(
+            inverse,
+            np.where(slots >= 0, x[slots], 0),
+            lam[slots],
+            as_table(self.pieces),
+            responses[rare],
+            own[rare],
+            found,
+            np.empty((5, len(slots) + MOST_EDGES)),
+            np.empty((MOST_EDGES, len(slots))),
+        )
+        return rows[np.isfinite(found)], found[np.isfinite(found)]
+
+
+def _carried(problem: Problem, used: Array) -> tuple[Array, Array]:
+    """Pairs of a place in `used` and a row that carries that column."""
+    pairs = [np.zeros((0, 2), int)]
+    step, ones = max(1, _AT_ONCE // problem.rows), np.sqrt(problem.weights)
+    for first in range(0, len(used), step):
+        chosen = used[first : first + step]
+        columns = problem.columns.subset(chosen).dense()
+        least = np.sqrt(_SHARE) * problem.norm[chosen]
+        peaked = np.flatnonzero(np.maximum(columns.max(axis=1), -columns.min(axis=1)) >= least)
+        values = columns[peaked] / ones
+        deviation = np.abs(values - np.median(values, axis=1, keepdims=True))
+        unusual = deviation > _SAME * deviation.max(axis=1, keepdims=True)
+        unusual &= 2 * unusual.sum(axis=1, keepdims=True) < problem.rows
+        place, row = np.nonzero(unusual & (np.abs(columns[peaked]) >= least[peaked, None]))
+        pairs.append(np.column_stack([first + peaked[place], row]))
+    column, row = np.concatenate(pairs).T
+    return column, row

@@ -1,0 +1,102 @@
+"""One path as it is computed: the solution and the CV formula at every annealing step."""
+
+from dataclasses import replace
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from ..records import Array
+from ..tasks import Outcome
+from . import formula, stability
+from .formula import Errors
+from .problem import Problem, penalty_of
+from .solutions import Solutions, gathered
+from .solver import Solver
+
+
+class Points(NamedTuple):
+    """The arrays of a `SolutionPath`, with `coef` over the columns in use alone."""
+
+    coef: Array
+    intercept: Array
+    nonzeros: Array
+    cost: Array
+    training_error: Array
+    cv_error: Array
+    cv_se: Array
+    stable: Array
+    converged: Array
+
+
+class Track(NamedTuple):
+    """Solutions and errors at `steps`. The λ that were asked for are those at `places`."""
+
+    steps: Array
+    places: Array
+    found: Solutions
+    errors: Errors
+
+    def outcome(self) -> Outcome:
+        """As plain arrays, for a worker to return or a checkpoint to keep."""
+        arrays = self.found._asdict() | self.errors._asdict()
+        return {"steps": self.steps, "places": self.places, **arrays}
+
+    @classmethod
+    def of(cls, outcome: Outcome) -> Self:
+        """The inverse of `outcome`."""
+        found = Solutions(*(outcome[name] for name in Solutions._fields))
+        errors = Errors(*(outcome[name] for name in Errors._fields))
+        return cls(outcome["steps"], outcome["places"], found, errors)
+
+    def then(self, below: "Track") -> "Track":
+        """This track, carried on by one that starts from its last solution."""
+        return Track(
+            np.concatenate([self.steps, below.steps]),
+            np.concatenate([self.places, len(self.steps) + below.places]),
+            gathered([self.found, below.found]),
+            Errors(*map(np.concatenate, zip(self.errors, below.errors, strict=True))),
+        )
+
+
+def follow(
+    problem: Problem,
+    solver: Solver,
+    lams: Array,
+    method: str | None,
+    instability: str,
+    resume: Solutions | None = None,
+) -> Track:
+    """Anneal through `lams`, or go on from `resume`, which lies one annealing step above them."""
+    steps, places = solver.steps(problem, lams) if resume is None else (lams, np.arange(len(lams)))
+    found = solver.solve(problem, steps, resume=resume)
+    # The default rule also watches the steps in between, or a lone λ would always pass.
+    if method is None or instability == "paper":
+        steps, found, places = lams, found.at(places), np.arange(len(lams))
+    return Track(steps, places, found, formula.errors(problem, solver.pieces, steps, found, method))
+
+
+def points(
+    problem: Problem, solver: Solver, track: Track, method: str | None, instability: str
+) -> Points:
+    """What is reported of a track, in the units of X and y."""
+    steps, places, found, errors = track
+    lams, x = steps[places], found.coef[places]
+    stable = stability.stable_points(problem, solver.pieces, steps, found, errors, instability)
+    if solver.start is not None and method is not None and instability == "auto":
+        # Each of the many minima below the instability looks healthy on its own.
+        annealer = replace(solver, start=None)
+        annealed = follow(problem, annealer, lams, method, instability)
+        stable &= points(problem, annealer, annealed, method, instability).stable
+    point, column = np.nonzero(x)
+    own_lam = lams[point] * problem.penalty_weights[found.used[column]]
+    penalty = np.bincount(point, penalty_of(solver.pieces, x[point, column], own_lam), len(lams))
+    return Points(
+        *problem.in_table_units(found.used, x),
+        np.bincount(point, minlength=len(lams)),
+        problem.weights.sum() * errors.training_error[places] + penalty,
+        errors.training_error[places],
+        errors.cv_error[places],
+        errors.cv_se[places],
+        stable[places],
+        found.converged[places],
+    )
