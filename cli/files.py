@@ -28,7 +28,7 @@ dpi_option = click.option("--dpi", type=float, help="Dots per inch of a PNG [200
 KINDS = {
     "sweep": "phase heatmap mse roc roc-imse rates errors least-r compare compare-mse",
     "scan": "gain gap best-a best-lam at a-low a-high compare",
-    "simulate": "mse roc cv stability restarts lam-c lam-c-mode accuracy time",
+    "simulate": "mse roc cv stability restarts lam-c lam-c-mode accuracy time rsb-cost rsb-at",
     "fit": "phase cv coef best-line",
 }
 TABLES = {

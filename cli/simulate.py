@@ -6,9 +6,10 @@ import click
 
 import replica_scad
 
-from .model import MODEL_NAMES, model_options, pop_model
+from .model import model_options, pop_model
 from .options import (
     GRID_HELP,
+    choice_option,
     given,
     grid_option,
     result_options,
@@ -16,13 +17,16 @@ from .options import (
 )
 from .printing import show
 
+# The options that make up a model, with those that say how to read its matrix.
+_MODEL_OPTIONS = [str(each.name) for each in click.command()(model_options()(lambda: None)).params]
+
 
 @click.command(epilog=GRID_HELP)
 @click.argument("file", required=False)
 @model_options(required=False)
 @grid_option("--lam", "Values of lambda, or imse for each a's best [12 across the stable region].")
 @grid_option("--a", "Values of a [three around the optimum].")
-@click.option("--n", metavar="LIST", help="Sizes N [about 700/sqrt(alpha)].")
+@click.option("--n", metavar="LIST", help="Sizes N [about 700/sqrt(alpha), or that of the matrix].")
 @click.option("--samples", metavar="S", help="Instances of each size, or a list of counts [30].")
 @click.option("--seed", type=int, metavar="K", help="Seed of all instances [0].")
 @click.option(
@@ -31,8 +35,15 @@ from .printing import show
     help="Add approximate CV and the instability point with approx; "
     "literal CV as well with loo or a number of folds.",
 )
-@click.option("--instability", metavar="RULE", help="auto, or paper for the published rule [auto].")
+@choice_option(
+    "--instability",
+    ("auto", "paper"),
+    "How --cv detects instability: our rule or the paper's [auto].",
+)
 @click.option("--restarts", type=int, metavar="R", help="Also solve from R random starts [0].")
+@click.option(
+    "--rsb", is_flag=True, help="Also run beyond the AT line, beside the 1RSB ground state."
+)
 @click.option("--timing", is_flag=True, help="Store the CPU time of the descent and the formula.")
 @click.option("--save-data", metavar="TABLE", help="Write the first instance as CSV, for fit.")
 @click.option("--check", is_flag=True, help="Exit with status 1 unless the theory is confirmed.")
@@ -41,19 +52,20 @@ from .printing import show
 def simulate(file: str | None, check: bool, as_json: bool, **options: Any) -> int:
     """Check the theory by coordinate descent on random instances.
 
-    The model comes from the options, or from a FILE that sweep wrote.
+    The model comes from the options, or from a FILE that sweep wrote. With a matrix of your own,
+    every fit is made on that very matrix, and only signals and noise are drawn.
 
     \b
     Example:
       replica-scad simulate phase.h5 --check
+      replica-scad simulate --matrix sensor.npy --rho0 0.2 --noise 0.1 --check
       replica-scad simulate --alpha 0.5 --rho0 0.2 --noise 0.1 --a 5 --lam 0.5:3:8 --n 100,400
     """
-    present = [name for name in MODEL_NAMES if options[name] is not None]
-    missing = [name for name in MODEL_NAMES[:3] if name not in present]
+    present = [name for name in _MODEL_OPTIONS if options[name] is not None]
     if file and present:
         raise click.UsageError(f"{file} sets the model: leave out --{present[0].replace('_', '-')}")
-    if not file and missing:
-        raise click.UsageError(f"give a phase file, or a model: --{missing[0]} is missing")
+    if not file and not present:
+        raise click.UsageError("give a phase file, or a model with --alpha, --rho0 and --noise")
     model = file or pop_model(options)
     result = replica_scad.simulate(model, progress=True, **given(options))
     show(result, as_json, options["output"])

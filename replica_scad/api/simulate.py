@@ -1,11 +1,13 @@
 """simulate."""
 
+import os
 from pathlib import Path
 
 from ..checks import Grid
 from ..errors import InputError
+from ..simulation.defaults import DEFAULT_SAMPLES
 from ..simulation.ensemble import draw
-from ..simulation.plan import DEFAULT_SAMPLES, Counts, plan
+from ..simulation.plan import Counts, plan
 from ..simulation.result import Simulation, SimulationSettings
 from ..simulation.sampling import run_samples
 from ..storage.atomic import FilePath, write_atomically
@@ -35,31 +37,86 @@ def simulate(
     jobs: int | None = None,
     scheduler: str | None = None,
     progress: bool = False,
+    rsb: bool = False,
 ) -> Simulation:
     """Fit random instances of a model by annealed coordinate descent, beside the theory.
 
-    model: a Model, or a diagram or its file, whose stored numbers are then the theory.
-    lam, a: by default a few that span the stable region. lam="imse" pairs each a with the λ of
-        its least error.
-    n: the sizes N. samples: how many instances, for all sizes or for each.
-    cv: "approx" adds the leave-one-out formula and the instability point; "loo" or a number of
+    Each instance has its own signal and noise, and its own matrix unless the model comes from
+    `Model.from_matrix`: then every fit is made on that very matrix.
+
+    Parameters
+    ----------
+    model
+        A Model, or a phase diagram or its file, whose stored numbers are then the theory.
+    lam, a
+        By default a few values that span the stable region. With a given matrix or `rsb` they
+        reach into the unstable one. lam="imse" pairs each a with the λ of its least error.
+    n
+        One size N or several; by default about 700/√alpha. A given matrix sets it.
+    samples
+        How many instances, for all sizes or for each.
+    seed
+        Fixes every instance, whatever the workers and the other sizes.
+    cv
+        "approx" adds the leave-one-out formula and the instability point; "loo" or a number of
         folds adds literal CV to those.
-    restarts: how often to solve each point again from a random start, without annealing.
-    timing: also store the CPU time of the descent and of the formula.
-    save_data: write the first instance there, as a table with the response `y`.
-    output: also write the result there. An interrupted run carries on when called again, and more
+    instability
+        The rule that finds that point: "auto", or "paper" for the published one.
+    restarts
+        How often to solve each point again from a random start, without annealing.
+    timing
+        Also store the CPU time of the descent and of the formula.
+    save_data
+        Write the first instance there, as a table with the response `y`.
+    output
+        Also write the result there. An interrupted run carries on when called again, and more
         `samples` extend a finished one.
+    force
+        Replace a file that holds something else.
+    jobs, scheduler
+        The number of workers, by default all cores when that pays; or the address of a dask
+        cluster.
+    progress
+        Show a progress bar.
+    rsb
+        Also solve for the 1RSB ground state wherever the RS solution is unstable or absent. It
+        needs the Gaussian design, and does not enter the verdict.
+
+    Returns
+    -------
+    A Simulation. It holds every fit's errors, and its `summary()` has the verdict.
+
+    Examples
+    --------
+    >>> model = Model(0.5, 0.2, 0.1, design="orthogonal")
+    >>> result = simulate(model, a=10, lam=[0.5, 1], n=200, samples=10)
+    >>> result.input_mse.shape
+    (1, 10, 1, 2)
+    >>> result.summary()["verdict"]["agrees"]
+    True
     """
     source = model if isinstance(model, Model) else as_result(model)
     if not isinstance(source, Model | PhaseDiagram):
         raise InputError(f"simulate needs a model or a phase file, not a {source.KIND} file")
-    paths = [Path(x).resolve() for x in (output, save_data) if x is not None]
+    paths = [os.path.realpath(x) for x in (output, save_data) if x is not None]
     if isinstance(model, str | Path):
-        paths.append(Path(model).resolve())
+        paths.append(os.path.realpath(model))
     if len(set(paths)) < len(paths):
         raise InputError("the diagram, the output and the saved data must be different files")
     runner = Runner(jobs, scheduler, progress)
-    settings = plan(source, lam, a, n, samples, seed, cv, instability, restarts, timing)
+    settings = plan(
+        source,
+        lam=lam,
+        a=a,
+        n=n,
+        samples=samples,
+        seed=seed,
+        cv=cv,
+        instability=instability,
+        restarts=restarts,
+        timing=timing,
+        rsb=rsb,
+    )
 
     def compute(runner: Runner) -> Simulation:
         if save_data is not None:
@@ -74,8 +131,8 @@ def simulate(
 
 def _save_instance(settings: SimulationSettings, path: Path, force: bool) -> None:
     check_table_output(path)
-    design, y, _ = draw(settings.model, int(settings.n_grid[0]), settings.seed, 0)
-    columns = {"y": y} | {f"x{j + 1}": column for j, column in enumerate(design.T)}
+    matrix, y, _ = draw(settings.model, int(settings.n_grid[0]), settings.seed, 0)
+    columns = {"y": y} | {f"x{j + 1}": column for j, column in enumerate(matrix.T)}
     text = "".join(csv_blocks(columns)).encode()
     if path.is_file() and not force and path.read_bytes() != text:
         raise InputError(f"{path} holds another table: use --force to replace it")

@@ -10,25 +10,32 @@ from matplotlib.lines import Line2D
 from ..checks import Grid, whole
 from ..errors import InputError
 from ..records import Array
+from ..simulation.comparison import error_floor
 from ..simulation.result import Simulation
 from . import style
 from .fit import stability_map
-from .phase import draw_line
-from .simulation_frame import at_point, finish, rows_at, theory_curve, theory_diagram
+from .plane import draw_line
+from .simulation_frame import at_point, finish, one_rsb_curve, rows_at, theory_curve, theory_diagram
 from .style import BLUE, LABELS, PURPLE, RED
 
-_QUANTILES = (0.14, 0.5, 0.86)
+_QUANTILES = (0.14, 0.5, 0.86)  # those of the paper's error bars
+_ROOM = 2.5  # the factor by which the view exceeds the trusted values
 
 
 def cv(result: Simulation, ax: Axes, a: Grid | None = None, sample: int = 0) -> None:
-    """Approximate and literal CV of one sample, over the theory's generalisation error."""
+    """Approximate and literal CV of one sample, over the theory's leave-one-out error."""
     i, note = _row(result, a), _note(result, sample)
     at = (-1, sample, i)
-    handles = theory_curve(result, ax, i, "generalization_error") + at_point(result, ax, i)
+    handles = theory_curve(result, ax, i, "cv_error") + at_point(result, ax, i)
     approximate, stable = _stored(result, "cv_error", "--cv")[at], _stored(result, "stable", "")[at]
     handles.append(_bars(ax, result.lam, approximate, _stored(result, "cv_se", "")[at], RED, "o"))
     handles[-1].set_label("approximate")
     trusted = [approximate[stable], result.theory.generalization_error[i]]
+    if result.model.design != "gauss":
+        del trusted[1]
+        style.remark(
+            ax, "For this design, leave-one-out CV does not estimate the generalisation error."
+        )
     if result.literal_cv_error is not None:
         literal = result.literal_cv_error[at]
         handles.append(
@@ -38,8 +45,9 @@ def cv(result: Simulation, ax: Axes, a: Grid | None = None, sample: int = 0) -> 
         trusted.append(literal)
     # Below the instability the formula is off by orders of magnitude: it must not set the view.
     shown = np.concatenate(trusted)
-    if np.isfinite(shown).any():
-        ax.set(yscale="log", ylim=(np.nanmin(shown) / 2.5, np.nanmax(shown) * 2.5))
+    shown = shown[np.isfinite(shown) & (shown > error_floor(result).min())]
+    if shown.size:
+        ax.set(yscale="log", ylim=(shown.min() / _ROOM, shown.max() * _ROOM))
         style.log_ticks(ax.yaxis)
     finish(result, ax, np.array([i]), LABELS["cv_error"], handles, note=note)
 
@@ -60,19 +68,20 @@ def restarts(result: Simulation, ax: Axes, a: Grid | None = None, sample: int = 
     """One sample from random starts and by annealing: literal CV if stored, else the input MSE."""
     i, note = _row(result, a), _note(result, sample)
     converged = _stored(result, "restart_converged", "--restarts")[-1, sample, :, i]
-    names = ("restart_cv_error", "literal_cv_error", "generalization_error", "literal CV error")
+    names = ("restart_cv_error", "literal_cv_error", "cv_error", "literal CV error")
     if result.restart_cv_error is None:
         names = ("restart_input_mse", "input_mse", "input_mse", LABELS["input_mse"])
     random = np.where(converged, getattr(result, names[0])[-1, sample, :, i], np.nan)
     handles = theory_curve(result, ax, i, names[2]) + at_point(result, ax, i)
+    if result.restart_cv_error is None:
+        handles += one_rsb_curve(result, ax, i, "lam", "input_mse")
     lam = np.broadcast_to(result.lam, random.shape).ravel()
     handles += ax.plot(
         lam, random.ravel(), "o", ms=4, mfc="none", color=PURPLE, label="random starts"
     )
     annealed = getattr(result, names[1])[-1, sample, i]
     handles += ax.plot(result.lam, annealed, "*", ms=4, color=BLUE, label="annealed")
-    ax.set_yscale("log")
-    style.log_ticks(ax.yaxis)
+    style.log_axis(ax, "y")
     finish(result, ax, np.array([i]), names[3], handles, note=note)
 
 

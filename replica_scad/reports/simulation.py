@@ -1,88 +1,138 @@
-"""The summary of a simulation."""
+"""The summary of a simulation: the verdict, then its points in brief."""
 
 import numpy as np
 
-from ..simulation.comparison import FAR, JUDGED, MAX_AT, judged
-from ..simulation.result import Simulation
-from . import aligned
+from ..simulation.comparison import RESTARTED, compare, exact, restart_means
+from ..simulation.samples import Samples
+from ..simulation.verdict import best
+from . import wrapped
+from .one_rsb import CAVEAT, point_lines
 from .phase import model_line
+from .simulation_tables import one_rsb_tables, theory_table
+from .simulation_verdict import left_out, ratios, verdict_lines, where
+
+_MOST_LINES = 6  # of remarks that come once for each size and a
+_SAME_FIT = 1e-6  # the distance, as a share of a typical non-zero, within which two fits are one
 
 
-def describe(result: Simulation) -> list[str]:
-    """Each point beside the theory, then the verdict."""
-    summary = result.summary()
-    head = ["n", "a", "lam", "phase"]
-    rows: list[list] = [head + [x for name in JUDGED for x in (name, "se", "theory", "z")]]
-    for point in summary["points"]:
-        rows.append([point[name] for name in head])
-        for name in JUDGED:
-            mean, se, theory, z = point[name].values()
-            rows[-1] += [mean, float(f"{se:.2g}"), theory, f"{z:+.1f}" if np.isfinite(z) else None]
+def headline(result: Samples) -> list[str]:
+    """The verdict, the best point and what was run."""
     counts = ", ".join(map(str, dict.fromkeys(result.settings.samples.tolist())))
-    title = f"{model_line(result.model)}; {counts} samples, seed {result.settings.seed}"
-    verdict = summary["verdict"]
-    remarks = [*_extras(result), *_verdict(verdict)]
-    if verdict["agrees"] and result.settings.samples.max() < 10:
-        remarks.append("That is a weak test: with so few samples, chance alone gives large z.")
-    remarks += _left_out(result, verdict["inconclusive"])
-    return [title, "", *aligned(rows, 4), "", *remarks]
+    sizes = (
+        ", ".join(map(str, result.n)) if len(result.n) < 7 else f"{result.n[0]} to {result.n[-1]}"
+    )
+    run = f"{counts} samples at n {sizes}, seed {result.settings.seed}"
+    answer = [
+        *verdict_lines(result),
+        *wrapped(*_recovery(result), *_best(result), *_beyond_at_line(result)),
+    ]
+    return [*answer, "", model_line(result.model), *wrapped(run)]
 
 
-def _extras(result: Simulation) -> list[str]:
+def describe(result: Samples) -> list[str]:
+    """The headline, the points beside the theory, and what the verdict leaves out."""
+    remarks = [*left_out(result), *wrapped(*_thinned_design(result), *_instability(result))]
+    blocks = [headline(result), theory_table(result), remarks, *one_rsb_tables(result)]
+    if result.one_rsb is not None:
+        notes = [
+            line for line in point_lines(result.one_rsb, result.theory.phase) if line != CAVEAT
+        ]
+        if result.one_rsb.converged.any() and not result.settings.restarts:
+            notes.append("Add --restarts R to set fits from random starts beside these.")
+        blocks.append(notes)
+    return [line for block in blocks if block for line in ["", *block]][1:]
+
+
+def _best(result: Samples) -> list[str]:
+    point = best(result)
+    if point is None or point["input_mse"] == 0:
+        return []
+    error = f"{point['input_mse']:.4g}" + (f" ± {point['se']:.2g}" if point["se"] >= 0 else "")
+    theory = f"theory {point['theory']:.4g}"
+    if point["phase"] != "rs":
+        theory = "where the theory has no stable solution"
+    lines = [f"Best simulated: {where(point)}, with input MSE {error} ({theory})."]
+    if result.model.matrix is None:
+        return lines
+    if point["at_edge"]:
+        lines.append("That lam is at an end of those that were run: widen --lam to find the least.")
+    elif len(result.a) > 1 and point["a"] == result.a[-1]:
+        lines.append("That a is the largest that was run: try a larger --a, or --penalty lasso.")
+    return lines
+
+
+def _beyond_at_line(result: Samples) -> list[str]:
+    """How the fits of the largest size compare with the 1RSB ground state."""
+    ground = result.one_rsb
+    if ground is None or not (shown := result.simulated & ground.converged).any():
+        return []
+    means = {"the annealed fits": [compare(result, x).mean for x in RESTARTED]}
+    if result.settings.restarts:
+        means["the random starts"] = [restart_means(result, x)[0] for x in RESTARTED]
+    lines = []
+    for who, (cost, error) in means.items():
+        costs = ratios(cost[-1], ground.free_energy, shown)
+        errors = ratios(error[-1], ground.input_mse, shown)
+        if costs and errors:
+            start = "Beyond the AT line, " + who if not lines else who.capitalize()
+            lines.append(
+                f"{start} have {costs} times the 1RSB cost, and {errors} times its input MSE."
+            )
+    return [*lines, CAVEAT]
+
+
+def _recovery(result: Samples) -> list[str]:
+    """Without noise: where the largest size recovers the signal exactly."""
+    if result.model.noise:
+        return []
+    counts, drawn = exact(result)[-1].sum(axis=0), result.settings.samples[-1]
+    if not counts.any():
+        return ["No fit recovers the signal exactly at these lam."]
+    lines = []
+    for i in np.flatnonzero(counts.any(axis=1)):
+        most = counts[i].max()
+        columns = np.flatnonzero(counts[i] == most)
+        # The unbroken range that ends at the largest such λ.
+        columns = np.split(columns, np.flatnonzero(np.diff(columns) > 1) + 1)[-1]
+        extent = " to ".join(f"{lam:.4g}" for lam in result.lam[np.unique(columns[[0, -1]])])
+        share = f"all {drawn}" if most == drawn else f"{most} of {drawn}"
+        shape = f", a {result.a[i]:.4g}" if result.model.a_min else ""
+        lines.append(f"Recovery is exact in {share} samples at lam {extent}{shape}.")
+    return _first(lines)
+
+
+def _thinned_design(result: Samples) -> list[str]:
+    model = result.model
+    if isinstance(model.design, str) or model.matrix is not None:
+        return []
+    counts = np.rint(result.n * min(model.alpha, 1))
+    if not np.any(counts % len(model.design)):
+        return []
+    return [
+        f"min(M, N) is no multiple of {len(model.design)}, so the matrices hold the design's "
+        "singular values only in about equal shares."
+    ]
+
+
+def _instability(result: Samples) -> list[str]:
+    """Where the CV formula and the random starts see instability, beside the AT point."""
     lines = []
     for k, i in np.ndindex(len(result.n), len(result.a)):
-        where = f"n {result.n[k]}, a {result.a[i]:.4g}"
+        start = f"n {result.n[k]}, a {result.a[i]:.4g}"
         at = f"the AT point is {result.lam_at[i]:.4g}" if result.lam_at[i] > 0 else "no AT point"
         if result.lam_c is not None:
             found = result.lam_c[k, :, i][np.isfinite(result.lam_c[k, :, i])]
             median = f", from lam {np.median(found):.4g} (median)" if found.size else ""
-            lines.append(f"{where}: {found.size} samples turn unstable{median}; {at}.")
+            lines.append(f"{start}: {found.size} samples turn unstable{median}; {at}.")
         if result.restart_distance is not None:
-            apart = (result.restart_distance[k, :, :, i] > 1e-6 * result.model.power**0.5).any(
-                (0, 1)
-            )
-            text = (
-                f"differ from lam {result.lam[apart].max():.4g} down"
-                if apart.any()
-                else "all agree"
-            )
-            lines.append(f"{where}: random starts {text}; {at}.")
-    return lines
+            apart = result.restart_distance[k, :, :, i] > _SAME_FIT * result.model.power**0.5
+            lam = result.lam[apart.any(axis=(0, 1))]
+            text = f"differ from lam {lam.max():.4g} down" if lam.size else "all agree"
+            lines.append(f"{start}: random starts {text}; {at}.")
+    return _first(lines[::-1])  # the largest size first
 
 
-def _verdict(verdict: dict) -> list[str]:
-    if verdict["agrees"] is None and verdict["inconclusive"]:
-        return ["No verdict."]
-    if verdict["agrees"] is None:
-        return [f"No verdict: that takes two samples, and a point with AT value below {MAX_AT}."]
-    scope = f"{verdict['points']} stable points (largest |z| {verdict['largest_z']:.1f})"
-    if verdict["agrees"]:
-        return [f"The simulation agrees with the theory at {scope}, allowing for finite size."]
-    lines = [f"The simulation DISAGREES with the theory among {scope}:"]
-    lines += [
-        "  {quantity} at n {n}, a {a:.4g}, lam {lam:.4g}: z = {z:+.1f}".format(**case)
-        for case in verdict["disagreements"][:10]
-    ]
-    if verdict["unconverged"]:
-        lines.append(f"  {verdict['unconverged']} fits there did not converge")
-    return lines
-
-
-def _left_out(result: Simulation, inconclusive: list[dict]) -> list[str]:
-    lines = []
-    stable = result.simulated & (result.theory.phase == "rs")
-    if count := np.count_nonzero(stable & ~judged(result)) * len(result.n):
-        lines.append(
-            f"Not judged: {count} rs points that have an AT value of {MAX_AT} or more, lie below "
-            "an AT crossing, or are detached."
-        )
-    if inconclusive:
-        lines.append(
-            f"INCONCLUSIVE at {len(inconclusive)} more, where the samples scatter too widely to "
-            "confirm the theory. Try a larger n:"
-        )
-    text = (
-        "  n {n}, a {a:.4g}, lam {lam:.4g}: the mean input MSE is {ratio:.3g} times the theory; "
-        "{strays} samples lie above {far} times it"
-    )
-    return lines + [text.format(far=FAR, **case) for case in inconclusive[:10]]
+def _first(lines: list[str]) -> list[str]:
+    if len(lines) <= _MOST_LINES:
+        return lines
+    return [*lines[:_MOST_LINES], f"export gives the other {len(lines) - _MOST_LINES}."]

@@ -1,10 +1,8 @@
-"""Do the samples agree with the theory?"""
+"""The means of the samples, set beside the theory."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
-from scipy.special import stdtrit
 
 from ..checks import one_of
 from ..records import Array
@@ -13,15 +11,23 @@ from .samples import Samples
 # A sampled quantity, and its name in the theory.
 COMPARED = {name: name for name in ("input_mse", "output_mse", "tp", "fp", "density")}
 COMPARED["cost"] = "free_energy"
-JUDGED = ("input_mse", "output_mse", "tp", "fp")
-MAX_AT = 0.8
-FAR = 2  # a mean input MSE this many times off the theory confirms nothing
-_FALSE_ALARM = 1e-3
+ERRORS = ("input_mse", "output_mse")
+RESTARTED = ("cost", "input_mse")  # what is measured on random starts too
+
+# A fit meets its optimality conditions to 1e-10 λ. This leaves room for the conditioning of A.
+_FIT_PRECISION = 1e-7
+# With fewer events than this in all samples together, their scatter is a poor guide to the error.
+_FEW_EVENTS = 100
 
 
 @dataclass(frozen=True, eq=False)
 class Comparison:
-    """The converged samples of one quantity beside the theory."""
+    """One quantity over the converged samples, shaped (n, a, lam).
+
+    `se` is the standard error of the `mean`, and `z` its distance from the RS `theory` in
+    standard errors. Where events are too rare for the samples to scatter, z uses the error of
+    counting them.
+    """
 
     mean: Array
     se: Array
@@ -39,81 +45,58 @@ def mean_and_se(values: Array, use: Array) -> tuple[Array, Array]:
         return mean, np.sqrt(squares / (count * (count - 1.0)))
 
 
-def compare(simulation: Samples, name: str) -> Comparison:
+def error_floor(samples: Samples) -> Array:
+    """For each λ, the MSE that the fitter cannot tell from 0. It is 0 if there is noise."""
+    model = samples.model
+    return _FIT_PRECISION**2 * (samples.lam**2 + model.power) * (model.noise == 0)
+
+
+def exact(samples: Samples) -> Array:
+    """The fits that recover the signal exactly, as far as the fitter can tell."""
+    return samples.converged & (samples.input_mse < error_floor(samples))
+
+
+def measured(samples: Samples, name: str) -> Array:
+    """One quantity of every fit, with an error below the floor set to 0."""
+    values = getattr(samples, one_of("quantity", name, COMPARED))
+    return np.where(values < error_floor(samples), 0, values) if name in ERRORS else values
+
+
+def compare(samples: Samples, name: str) -> Comparison:
     """One of the COMPARED quantities beside the theory."""
-    values = getattr(simulation, one_of("quantity", name, COMPARED))
-    mean, se = mean_and_se(values, simulation.converged)
-    theory = np.broadcast_to(getattr(simulation.theory, COMPARED[name]), mean.shape)
-    rho0 = simulation.model.rho0
-    share = {"tp": rho0, "fp": 1 - rho0, "density": 1}.get(name, 0)
+    mean, se = mean_and_se(measured(samples, name), samples.converged)
+    theory = np.broadcast_to(getattr(samples.theory, COMPARED[name]), mean.shape)
+    scale = np.where((se == 0) | (samples.model.noise == 0), counting_error(samples, name), 0)
     with np.errstate(divide="ignore", invalid="ignore"):
-        scale = se
-        if share:
-            # A rare event that no sample shows has no scatter; counting statistics then set it.
-            trials = share * simulation.n[:, None, None] * simulation.converged.sum(axis=1)
-            rate = np.clip(theory, 1 / trials, 1 - 1 / trials)
-            scale = np.where(se == 0, np.sqrt(rate * (1 - rate) / trials), se)
-        return Comparison(mean, se, theory, (mean - theory) / scale)
+        return Comparison(mean, se, theory, (mean - theory) / np.maximum(se, scale))
 
 
-def judged(simulation: Samples) -> Array:
-    """The (a, lam) at which the theory must hold: well above every AT crossing of their a."""
-    theory = simulation.theory
-    above = ~(simulation.lam <= simulation.lam_at[:, None])
-    return simulation.simulated & theory.annealed & (theory.at < MAX_AT) & above
+@np.errstate(divide="ignore", invalid="ignore")
+def counting_error(samples: Samples, name: str) -> Array:
+    """The standard error that a mean has at least, as the theory expects only so many events."""
+    model, theory = samples.model, samples.theory
+    components = samples.n[:, None, None] * samples.converged.sum(axis=1)
+    if name == "cost":
+        return np.zeros(components.shape)
+    if name in ERRORS:
+        # Once the signal is found, the error comes from the few non-zeros below the threshold κλ.
+        kappa = 1 / theory.Q_hat
+        each = kappa * np.minimum((kappa * samples.lam) ** 2, model.power) / 2
+        events = components * theory.input_mse / each
+        rare = (events > 0) & (events < _FEW_EVENTS)
+        return np.where(rare, getattr(theory, name) / np.sqrt(events), 0) + error_floor(samples)
+    trials = {"tp": model.rho0, "fp": 1 - model.rho0, "density": 1}[name] * components
+    rate = np.clip(getattr(theory, name), 1 / trials, 1 - 1 / trials)
+    return np.sqrt(rate * (1 - rate) / trials)
 
 
-def verdict(simulation: Samples) -> dict[str, Any]:
-    """Whether the stable region agrees with the theory; `agrees` is None if it has no point.
+def restart_means(samples: Samples, name: str) -> tuple[Array, Array]:
+    """The mean and standard error of a RESTARTED quantity from random starts, as (n, a, lam).
 
-    A mean disagrees if, after an allowance for finite size, it lies so many standard errors off
-    that chance would give one such case in a thousand whole simulations. A few samples that miss
-    the signal raise the standard error along with the mean, however far: such a point is set aside
-    as inconclusive.
+    The starts of one sample share its instance, so they are averaged first.
     """
-    model, where = simulation.model, judged(simulation)
-    count = simulation.converged.sum(axis=1)
-    tested = where & (count > 1)
-    tests = max(1, len(JUDGED) * int(tested.sum()))
-    limit = np.maximum(4, -stdtrit(np.maximum(count - 1, 1), _FALSE_ALARM / (2 * tests)))
-    # Corrections go as one over the number of non-zeros or of rows, and grow towards the AT line.
-    smallest = simulation.n[:, None, None] * min(model.rho0, model.alpha)
-    allowance = 1 / (smallest * (1 - np.where(where, simulation.theory.at, 0)) ** 2)
-
-    def place(k: int, i: int, j: int) -> dict[str, Any]:
-        return {
-            "n": int(simulation.n[k]),
-            "a": float(simulation.a[i]),
-            "lam": float(simulation.lam[j]),
-        }
-
-    disagreements, refuted = [], np.zeros_like(tested)
-    tables = {name: compare(simulation, name) for name in JUDGED}
-    with np.errstate(divide="ignore", invalid="ignore"):
-        for name, c in tables.items():
-            unexplained = 1 - allowance * c.theory / np.abs(c.mean - c.theory)
-            outside = tested & (np.abs(c.z) * unexplained > limit)
-            refuted |= outside
-            disagreements += [
-                {"quantity": name, **place(*at), "z": float(c.z[*at])}
-                for at in np.argwhere(outside)
-            ]
-        error = tables["input_mse"]
-        ratio = error.mean / error.theory
-    far = tested & ~refuted & ((ratio > FAR) | (ratio < 1 / FAR))
-    strays = (simulation.converged & (simulation.input_mse > FAR * error.theory[:, None])).sum(1)
-    inconclusive = [
-        place(*at) | {"ratio": float(ratio[*at]), "strays": int(strays[*at])}
-        for at in np.argwhere(far)
-    ]
-    tested &= ~far
-    z = np.abs([c.z[tested] for c in tables.values()])
-    unconverged = int((simulation.ran & ~simulation.converged & where).sum())
-    return {
-        "agrees": (not disagreements and not unconverged) if tested.any() else None,
-        "points": int(tested.sum()),
-        "largest_z": float(np.fmax.reduce(z.ravel(), initial=np.nan)),
-        "unconverged": unconverged,
-        "disagreements": disagreements,
-        "inconclusive": inconclusive,
-    }
+    values, converged = getattr(samples, f"restart_{name}"), samples.restart_converged
+    assert converged is not None
+    with np.errstate(invalid="ignore"):
+        each = np.where(converged, values, 0).sum(axis=2) / converged.sum(axis=2)
+    return mean_and_se(each, samples.ran)

@@ -7,6 +7,8 @@ from ..records import Array
 from ..tasks import single_thread
 from ..theory.model import Model
 
+Instance = tuple[Array, Array, Array]  # A, y and x⁰
+
 
 def row_count(model: Model, n: int) -> int:
     """M for N = `n` columns."""
@@ -18,7 +20,7 @@ def stream(seed: int, n: int, sample: int, *use: int) -> np.random.Generator:
     return np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(n, sample, *use)))
 
 
-def draw(model: Model, n: int, seed: int, sample: int) -> tuple[Array, Array, Array]:
+def draw(model: Model, n: int, seed: int, sample: int) -> Instance:
     """A, y and x⁰, with the signal of the paper's eq. (10). The columns are not normalised.
 
     A is the model's own matrix if it has one. Else it has independent Gaussian entries, or the

@@ -2,7 +2,7 @@
 
 import time
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import partial
 
 import numpy as np
@@ -12,13 +12,15 @@ from ..fitting.path import SolutionPath, fit_path
 from ..fitting.validation import approximate_cv
 from ..records import Array
 from ..tasks import Outcome
-from .ensemble import draw, stream
+from .ensemble import Instance, draw, stream
 from .samples import SimulationSettings
 
 
 def measure(settings: SimulationSettings, simulated: Array, n: int, sample: int) -> Outcome:
     """The arrays of a Simulation for one instance, without their n and sample axes."""
     instance = draw(settings.model, n, settings.seed, sample)
+    # One seed for the CV folds, and one for each random start.
+    seeds = stream(settings.seed, n, sample, 0).integers(2**62, size=1 + settings.restarts)
     outcome: Outcome = {}
     for i, a in enumerate(settings.a_grid):
         down = np.flatnonzero(simulated[i])[::-1]
@@ -26,8 +28,9 @@ def measure(settings: SimulationSettings, simulated: Array, n: int, sample: int)
             continue
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", ConvergenceWarning)  # flagged, and reported once
-            found = _path(settings, instance, sample, a, settings.lam_grid[down])
+            found = _measure_path(settings, instance, seeds, a, settings.lam_grid[down])
         for name, values in found.items():
+            # A quantity has λ as its last axis, or is one number for the whole path.
             shape = (*values.shape[:-1], *simulated.shape) if values.ndim else simulated.shape[:1]
             whole = outcome.setdefault(name, blank(shape, values))
             whole[(..., i, down) if values.ndim else i] = values
@@ -39,58 +42,65 @@ def blank(shape: tuple[int, ...], like: Array) -> Array:
     return np.zeros(shape, bool) if like.dtype == bool else np.full(shape, np.nan)
 
 
-def _path(
-    settings: SimulationSettings, instance: tuple[Array, ...], sample: int, a: float, lam: Array
+def _measure_path(
+    settings: SimulationSettings, instance: Instance, seeds: Array, a: float, lam: Array
 ) -> Outcome:
-    (design, y, signal), cv = instance, settings.cv
-    n = len(signal)
+    """Everything that was asked for, at one a and along the descending `lam`."""
+    (matrix, y, signal), literal = instance, settings.literal_cv
     problem: dict = {"penalty": settings.model.penalty, "a": a, "lam": lam}
     problem |= {"intercept": False, "standardize": False}
-    seeds = stream(settings.seed, n, sample, 0).integers(2**62, size=1 + settings.restarts)
-    fit = partial(fit_path, design, y, instability=settings.instability, **problem)
-    literal = None if cv in (None, "approx") else int(cv) if str(cv).isdecimal() else cv
+    fit = partial(fit_path, matrix, y, instability=settings.instability, **problem)
 
-    def input_mse(path: SolutionPath) -> Array:
-        return np.mean((path.coef - signal) ** 2, axis=1) / 2
+    annealed = fit(cv="approx" if settings.cv else None)
+    found = _observables(annealed, signal)
+    if settings.cv:
+        lam_c = np.array(np.nan if annealed.stable.all() else lam[~annealed.stable][0])
+        found |= {"cv_error": annealed.cv_error, "cv_se": annealed.cv_se}
+        found |= {"stable": annealed.stable, "lam_c": lam_c}
+    if literal:
+        refitted = fit(cv=literal, seed=seeds[0])
+        found["literal_cv_error"] = np.where(refitted.converged, refitted.cv_error, np.nan)
+        found["literal_cv_se"] = np.where(refitted.converged, refitted.cv_se, np.nan)
+    if settings.restarts:
+        starts = (fit(cv=literal, start="random", order="random", seed=s) for s in seeds[1:])
+        found |= _restarts(starts, annealed, signal, with_cv=bool(literal))
+    if settings.timing:  # the fit above has paid for loading the kernel
+        found["descent_seconds"] = _cpu_seconds(partial(fit, cv=None))
+        formula = partial(approximate_cv, matrix, y, annealed.coef, **problem)
+        found["formula_seconds"] = _cpu_seconds(formula)
+    return found
 
-    path = fit(cv=cv and "approx")
+
+def _observables(path: SolutionPath, signal: Array) -> Outcome:
+    """The MSEs (eqs. 29 and 30), TP and FP (eqs. 31 and 32) and the cost (eq. 2) along a path."""
     chosen, truth = path.coef != 0, signal != 0
     with np.errstate(invalid="ignore"):  # an instance can lack zeros or non-zeros
         tp, fp = (chosen[:, kind].sum(axis=1) / kind.sum() for kind in (truth, ~truth))
-    found = {
-        "input_mse": input_mse(path),
+    return {
+        "input_mse": np.mean((path.coef - signal) ** 2, axis=1) / 2,
         "output_mse": path.training_error,
         "tp": tp,
         "fp": fp,
-        "density": path.nonzeros / n,
-        "cost": path.cost / n,
+        "density": path.nonzeros / len(signal),
+        "cost": path.cost / len(signal),
         "converged": path.converged,
     }
-    if cv:
-        lam_c = np.array(np.nan if path.stable.all() else lam[~path.stable][0])
-        found |= {"cv_error": path.cv_error, "cv_se": path.cv_se}
-        found |= {"stable": path.stable, "lam_c": lam_c}
-    if literal:
-        folds = fit(cv=literal, seed=seeds[0])
-        found["literal_cv_error"] = np.where(folds.converged, folds.cv_error, np.nan)
-        found["literal_cv_se"] = np.where(folds.converged, folds.cv_se, np.nan)
-    if settings.restarts:
-        starts = [fit(cv=literal, start="random", order="random", seed=s) for s in seeds[1:]]
-        distances = [np.sqrt(np.mean((each.coef - path.coef) ** 2, axis=1)) for each in starts]
-        found["restart_input_mse"] = np.array([input_mse(each) for each in starts])
-        found["restart_cost"] = np.array([each.cost / n for each in starts])
-        found["restart_distance"] = np.array(distances)
-        found["restart_converged"] = np.array([each.converged for each in starts])
-        if literal:
-            found["restart_cv_error"] = np.array([each.cv_error for each in starts])
-    if settings.timing:
-        # The fit above has paid for loading the kernel.
-        timed: dict[str, Callable] = {
-            "descent_seconds": partial(fit, cv=None),
-            "formula_seconds": partial(approximate_cv, design, y, path.coef, **problem),
-        }
-        for name, work in timed.items():
-            started = time.process_time()
-            work()
-            found[name] = np.array(time.process_time() - started)
-    return found
+
+
+def _restarts(
+    starts: Iterable[SolutionPath], annealed: SolutionPath, signal: Array, with_cv: bool
+) -> Outcome:
+    """Arrays over (restart, lam). The coefficients of only one start are held at a time."""
+    kept = ["input_mse", "cost", "distance", "converged", *(["cv_error"] if with_cv else [])]
+    rows = []
+    for path in starts:
+        distance = np.sqrt(np.mean((path.coef - annealed.coef) ** 2, axis=1))
+        seen = _observables(path, signal) | {"distance": distance, "cv_error": path.cv_error}
+        rows.append([seen[name] for name in kept])
+    return {f"restart_{name}": np.array([row[k] for row in rows]) for k, name in enumerate(kept)}
+
+
+def _cpu_seconds(work: Callable[[], object]) -> Array:
+    started = time.process_time()
+    work()
+    return np.array(time.process_time() - started)

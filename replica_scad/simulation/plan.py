@@ -1,30 +1,29 @@
-"""Choosing and checking what a simulation runs."""
+"""Checking what a simulation is asked for, before any work is done."""
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 
-from ..checks import Grid, a_grid, grid, one_of, whole
+from ..checks import Grid, checked_seed, grid, one_of, whole
 from ..errors import InputError
 from ..fitting.stability import RULES
 from ..records import Array
-from ..tasks import Runner
 from ..theory.diagram import PhaseDiagram
 from ..theory.grid import checked_settings
 from ..theory.model import Model
-from ..theory.sweep import phase_diagram
+from ..theory.one_rsb.grid import check_model
+from . import limits
+from .defaults import choose_points, default_size
 from .ensemble import row_count
 from .samples import SimulationSettings
 
 Counts = int | str | Sequence[int]
-DEFAULT_SAMPLES = 30
-MAX_MATRIX_ENTRIES = 500_000_000
-MAX_STORED_POINTS = 20_000_000
+_MIN_ROWS = 3  # leaving one out must still leave a fit
 
 
 def plan(
     source: Model | PhaseDiagram,
+    *,
     lam: Grid | None,
     a: Grid | None,
     n: Counts | None,
@@ -34,44 +33,29 @@ def plan(
     instability: str,
     restarts: int,
     timing: bool,
+    rsb: bool,
 ) -> SimulationSettings:
     """Checked settings. Grids that are left out come from the model's diagram."""
     model = source.model if isinstance(source, PhaseDiagram) else source
     along_imse = isinstance(lam, str) and lam == "imse"
     checked_settings(model, None if along_imse else lam, a, "newton", None)
-    # By default the matrix has about half a million entries.
-    sizes = _counts(
-        "n", int(np.clip(round((50 / model.alpha) ** 0.5), 1, 30)) * 100 if n is None else n
-    )
-    counts = _counts("samples", samples)
-    if len(counts) not in (1, len(sizes)):
-        raise InputError(f"samples needs one count, or one for each of the {len(sizes)} sizes")
-    sizes, first = np.unique(sizes, return_index=True)
-    counts = counts[first] if len(counts) > 1 else np.repeat(counts, len(sizes))
-    rows = [row_count(model, int(size)) for size in sizes]
-    if rows[0] < 3:
-        raise InputError(f"n = {sizes[0]} gives {rows[0]} rows at this alpha; 3 are needed")
-    if rows[-1] * int(sizes[-1]) > MAX_MATRIX_ENTRIES:
-        raise InputError(
-            f"n = {sizes[-1]} passes the limit of {MAX_MATRIX_ENTRIES:,} matrix entries"
-        )
+    if rsb:
+        check_model(model)
+    sizes, counts = _sizes_and_counts(model, n, samples)
+    rows = row_count(model, int(sizes[0]))
     method = None if cv is None else str(cv)
     if method not in (None, "approx", "loo") and not (
-        str(cv).isdecimal() and 2 <= int(str(cv)) <= rows[0]
+        str(cv).isdecimal() and 2 <= float(str(cv)) <= rows
     ):
         raise InputError(
-            f"cv must be approx, loo or a number of folds from 2 to {rows[0]}, not {cv!r}"
+            f"cv must be approx, loo or a number of folds from 2 to {rows}, not {cv!r}"
         )
     one_of("instability", instability, RULES)
-    seed, restarts = whole("seed", seed, 0), whole("restarts", restarts, 0)
-    if seed >= 2**63:
-        raise InputError("seed must be below 2**63")
+    seed, restarts = checked_seed(seed), whole("restarts", restarts, 0)
+    limits.check_instances(model, sizes, counts, restarts)
 
-    lams, values, points = _points(source, model, None if along_imse else lam, a, along_imse)
-    stored = len(sizes) * int(counts.max()) * len(lams) * len(values) * (1 + restarts)
-    if stored > MAX_STORED_POINTS:
-        raise InputError(f"this would store {stored:,} fits; the limit is {MAX_STORED_POINTS:,}")
-    return SimulationSettings(
+    lams, values, points = choose_points(source, None if along_imse else lam, a, along_imse, rsb)
+    settings = SimulationSettings(
         model,
         lams,
         values,
@@ -83,43 +67,40 @@ def plan(
         instability,
         restarts,
         bool(timing),
+        bool(rsb),
     )
+    limits.check_fits(settings)
+    return settings
 
 
-def _counts(name: str, values: Counts) -> Array:
+def _sizes_and_counts(model: Model, n: Counts | None, samples: Counts) -> tuple[Array, Array]:
+    """The ascending sizes, and the number of samples of each."""
+    sizes = _whole_numbers("n", default_size(model) if n is None else n)
+    if model.matrix is not None and np.any(sizes != model.matrix.shape[1]):
+        raise InputError(
+            f"the matrix has {model.matrix.shape[1]} columns, which sets n: leave n out"
+        )
+    counts = _whole_numbers("samples", samples)
+    if len(counts) not in (1, len(sizes)):
+        raise InputError(f"samples needs one count, or one for each of the {len(sizes)} sizes")
+    sizes, first = np.unique(sizes, return_index=True)
+    counts = counts[first] if len(counts) > 1 else np.repeat(counts, len(sizes))
+    least = int(sizes[0])
+    rows = row_count(model, least)
+    if rows < _MIN_ROWS and model.matrix is not None:
+        raise InputError(f"a simulation needs a matrix of {_MIN_ROWS} rows or more, not {rows}")
+    if rows < _MIN_ROWS:
+        raise InputError(f"n = {least} gives {rows} rows at this alpha; {_MIN_ROWS} are needed")
+    listed = not isinstance(model.design, str) and model.matrix is None
+    if listed and np.mean(np.array(model.design) > 0) * min(rows, least) < 1:
+        raise InputError(f"n = {least} is too small to hold a singular value above 0: raise n")
+    return sizes, counts
+
+
+def _whole_numbers(name: str, values: Counts) -> Array:
     numbers = grid(name, values)
     spaced = isinstance(values, str) and ":" in values
-    if numbers.max() > 1e9 or (not spaced and np.any(numbers != np.rint(numbers))):
-        raise InputError(f"{name} must be whole numbers up to a billion, not {values}")
-    return np.maximum(np.rint(numbers), 1).astype(np.int64)
-
-
-def _points(
-    source: Any, model: Model, lam: Grid | None, a: Grid | None, along_imse: bool
-) -> tuple[Array, Array, str]:
-    """The ascending λ and a, and which of their pairs to run."""
-    if lam is not None and (a is not None or not model.a_min):
-        return np.unique(grid("lam", lam)), np.unique(a_grid(model.penalty, a)), "grid"
-    values = None if a is None else np.unique(a_grid(model.penalty, a))
-    diagram = source
-    if values is not None or not isinstance(source, PhaseDiagram):
-        diagram = phase_diagram(checked_settings(model, None, values, "newton", None), Runner())
-    usable = diagram.annealed & (diagram.phase == "rs")
-    rows = np.flatnonzero(usable.any(axis=1))
-    if not rows.size:
-        raise InputError("there is no stable, annealed solution to check here: give lam and a")
-    if values is None and len(rows) > 3:
-        # The best a, one on the nonconvex side and one near LASSO. Close to a_min, single columns
-        # of a finite matrix are too short for the theory.
-        wanted = np.log([1.5, max(1.5, (diagram.optimum.a or 10) - model.a_min), 30])
-        heights = np.log(diagram.a[rows] - model.a_min)
-        rows = rows[np.unique(np.abs(heights - wanted[:, None]).argmin(axis=1))]
-    if along_imse:
-        return np.unique(diagram.imse_line.lam[rows]), diagram.a[rows], "imse"
-    if lam is not None:
-        return np.unique(grid("lam", lam)), diagram.a[rows], "grid"
-    # Where next to nothing is selected there is nothing to check.
-    informative = usable[rows] & (diagram.tp[rows] > 0.05)
-    columns = np.flatnonzero((informative if informative.any() else usable[rows]).any(axis=0))
-    columns = columns[np.unique(np.linspace(0, len(columns) - 1, 12).round().astype(int))]
-    return diagram.lam[columns], diagram.a[rows], "solvable"
+    if not spaced and np.any(numbers != np.rint(numbers)):
+        raise InputError(f"{name} must be whole numbers, not {values}")
+    # Anything this large passes a limit, whose message is the clearer one.
+    return np.clip(np.rint(numbers), 1, 10**12).astype(np.int64)

@@ -1,46 +1,105 @@
 """The result of a simulation."""
 
 from dataclasses import dataclass
+from importlib import import_module
 from typing import Any, ClassVar
 
 import numpy as np
 
 from ..records import Described
-from .comparison import COMPARED, Comparison, compare, verdict
+from ..theory.one_rsb.result import by_point
+from .comparison import COMPARED, RESTARTED, Comparison, compare, exact, restart_means
 from .samples import Samples, SimulationSettings
+from .verdict import best, place, verdict
 
 __all__ = ["Simulation", "SimulationSettings"]
 
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
 class Simulation(Described, Samples):
-    """Annealed fits of random instances, shaped (n, sample, a, lam), beside the theory.
+    """Annealed fits of random instances, beside the theory. `print` it for a table of its points.
 
-    Entries are NaN outside the `simulated` points, and past a size's number of samples. `cost` is
-    per component, to match the free energy. `lam_at` is the largest AT crossing of each a, and
-    `lam_c` the largest λ that the instability rule rejects. What was not asked for is None.
+    Arrays are shaped (n, sample, a, lam) unless stated. Entries are NaN outside the `simulated`
+    points, and past a size's number of samples. What was not asked for is None.
+
+    Attributes
+    ----------
+    n, a, lam
+        The ascending axes.
+    simulated
+        (a, lam): the points that were run.
+    theory, lam_at
+        The RS solution over (a, lam), and the largest AT crossing of each a.
+    input_mse, output_mse, tp, fp, density
+        As in the theory (eqs. 29 to 32), for each fit.
+    cost
+        The cost (eq. 2) per component, which matches the free energy.
+    converged
+        Fits for which it is false are left out of every mean.
+    cv_error, cv_se, stable, lam_c
+        With `cv`: the CV formula, whether the instability rule accepts the fit, and the largest λ
+        that it rejects, shaped (n, sample, a).
+    literal_cv_error, literal_cv_se
+        With `cv` "loo" or a number of folds.
+    restart_input_mse, restart_cost, restart_distance, restart_cv_error, restart_converged
+        With `restarts`, shaped (n, sample, restart, a, lam). The distance from the annealed fit
+        is a root mean square.
+    descent_seconds, formula_seconds
+        With `timing`, shaped (n, sample, a).
+    one_rsb
+        With `rsb`: the 1RSB ground state over (a, lam).
     """
 
     KIND: ClassVar[str] = "simulation"
 
+    def __str__(self) -> str:
+        return Described.__repr__(self)
+
+    def __repr__(self) -> str:
+        return "\n".join(import_module("..reports.simulation", __package__).headline(self))
+
     def comparison(self, name: str) -> Comparison:
-        """The mean, standard error, theory and z-score of one quantity, each (n, a, lam)."""
+        """One quantity beside the theory.
+
+        Parameters
+        ----------
+        name
+            "input_mse", "output_mse", "tp", "fp", "density" or "cost".
+
+        Returns
+        -------
+        Its `mean`, standard error `se`, `theory` and `z`, each shaped (n, a, lam).
+
+        Examples
+        --------
+        >>> from replica_scad import Model, simulate
+        >>> result = simulate(Model(0.5, 0.2, 0.1), a=5, lam=1, n=200, samples=10)
+        >>> error = result.comparison("input_mse")
+        >>> f"{error.mean.item():.2f} ± {error.se.item():.2f}, theory {error.theory.item():.2f}"
+        ''
+        """
         return compare(self, name)
 
     def summary(self) -> dict[str, Any]:
-        """Each point beside the theory, and the verdict on the stable region."""
+        """What `--json` prints: the `verdict`, the `best` of the points, and all `points`."""
         tables = {name: vars(self.comparison(name)) for name in COMPARED}
+        if self.one_rsb is not None and self.settings.restarts:
+            for name in RESTARTED:
+                mean, se = restart_means(self, name)
+                tables[f"restart_{name}"] = {"mean": mean, "se": se}
+        counts = {"converged": self.converged.sum(axis=1)}
+        if self.model.noise == 0:
+            counts["exact"] = exact(self).sum(axis=1)
+        ground = self.one_rsb and by_point(self.one_rsb, self.theory.phase)
         points = []
         for k, i, j in np.argwhere(self.ran[:, 0]):
-            point: dict[str, Any] = {
-                "n": int(self.n[k]),
-                "a": float(self.a[i]) if np.isfinite(self.a[i]) else None,
-                "lam": float(self.lam[j]),
-                "phase": str(self.theory.phase[i, j]),
-                "at": float(self.theory.at[i, j]),
-                "converged": int(self.converged[k, :, i, j].sum()),
-            }
+            point = place(self, k, i, j)
+            point["a"] = point["a"] if np.isfinite(point["a"]) else None
+            point |= {"phase": str(self.theory.phase[i, j]), "at": float(self.theory.at[i, j])}
+            point |= {name: int(count[k, i, j]) for name, count in counts.items()}
             for name, table in tables.items():
                 point[name] = {key: float(values[k, i, j]) for key, values in table.items()}
+            if ground:
+                point["one_rsb"] = ground[i * len(self.lam) + j]
             points.append(point)
-        return {"points": points, "verdict": verdict(self)}
+        return {"verdict": verdict(self), "best": best(self), "points": points}

@@ -6,6 +6,7 @@ import numpy as np
 
 from ..records import Array, over
 from ..theory.model import Model
+from ..theory.one_rsb.result import OneRSB
 from ..theory.points import Points
 
 _EACH = ("n", "sample", "a", "lam")
@@ -31,6 +32,14 @@ class SimulationSettings:
     instability: str
     restarts: int
     timing: bool
+    rsb: bool = False
+
+    @property
+    def literal_cv(self) -> str | int | None:
+        """The word "loo" or a number of folds, if `cv` asks for refits."""
+        if self.cv in (None, "approx"):
+            return None
+        return self.cv if self.cv == "loo" else int(self.cv)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
@@ -64,6 +73,7 @@ class Samples:
     restart_converged: Array | None = over(*_EACH_RESTART)
     descent_seconds: Array | None = over("n", "sample", "a")
     formula_seconds: Array | None = over("n", "sample", "a")
+    one_rsb: OneRSB | None = field(default=None, repr=False)
 
     @property
     def model(self) -> Model:

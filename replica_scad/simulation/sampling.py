@@ -10,6 +10,7 @@ from ..records import Array
 from ..tasks import Runner
 from ..theory.diagram import PhaseDiagram
 from ..theory.grid import checked_settings, solve_points
+from ..theory.one_rsb.grid import solve_one_rsb
 from ..theory.points import Points
 from ..theory.profiles import landmarks
 from .instance import blank, measure
@@ -35,14 +36,13 @@ def run_samples(
         simulated = theory.annealed.copy()
     elif settings.points == "imse":
         simulated = np.arange(len(lam)) == np.abs(lam - lam_least[:, None]).argmin(axis=1)[:, None]
+    one_rsb = solve_one_rsb(model, a, lam, theory.phase, runner) if settings.rsb else None
 
     arrays: dict[str, Array] = {}
+    stored = {name: x for name in _PER_SAMPLE if (x := getattr(earlier, name, None)) is not None}
     shape = (len(settings.n_grid), int(settings.samples.max()))
     for k, (n, count) in enumerate(zip(settings.n_grid.tolist(), settings.samples, strict=True)):
         have = int(earlier.settings.samples[k]) if earlier else 0
-        stored = {
-            name: x for name in _PER_SAMPLE if (x := getattr(earlier, name, None)) is not None
-        }
         outcomes = [{name: x[k, sample] for name, x in stored.items()} for sample in range(have)]
         tasks = [(settings, simulated, n, sample) for sample in range(have, count)]
         outcomes += runner.map(measure, tasks, f"n={n}", first=have)
@@ -58,6 +58,7 @@ def run_samples(
         simulated=simulated,
         lam_at=lam_at,
         theory=theory,
+        one_rsb=one_rsb,
         **dict.fromkeys(_PER_SAMPLE) | arrays,  # type: ignore[arg-type]
     )
     _warn_unconverged(result)

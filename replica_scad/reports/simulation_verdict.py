@@ -1,0 +1,119 @@
+"""The verdict of a simulation in words."""
+
+from typing import Any
+
+import numpy as np
+
+from ..records import Array
+from ..simulation.comparison import compare
+from ..simulation.samples import Samples
+from ..simulation.verdict import FAR, MAX_AT, judged, verdict
+from . import wrapped
+
+_MOST_CASES = 5
+_WEAK_SAMPLES = 10  # with fewer, Student's distribution lets even z = 10 pass
+
+
+def where(point: dict[str, Any]) -> str:
+    """The λ of a point, and its a if the penalty has one."""
+    return f"lam {point['lam']:.4g}" + (f", a {point['a']:.4g}" if np.isfinite(point["a"]) else "")
+
+
+def ratios(measured: Array, predicted: Array, shown: Array) -> str:
+    """The range of one over the other, such as "0.99 to 1.14"; empty if there is no number."""
+    with np.errstate(divide="ignore", invalid="ignore"):
+        ratio = (measured / predicted)[shown]
+    ratio = ratio[np.isfinite(ratio)]
+    ends = (ratio.min(), ratio.max()) if ratio.size else ()
+    return " to ".join(dict.fromkeys(f"{x:#.3g}".rstrip(".") for x in ends))
+
+
+def verdict_lines(result: Samples) -> list[str]:
+    """The verdict, what follows from it for a given matrix, and the worst disagreements."""
+    found, given = verdict(result), result.model.matrix is not None
+    subject = "The simulation on this matrix" if given else "The simulation"
+    scope = f"{_count(found['points'], 'stable point')} (largest |z| {found['largest_z']:.1f})"
+    if found["agrees"] is None:
+        lines = [f"No verdict: {_why_open(found)}."]
+    elif found["agrees"]:
+        lines = [f"{subject} agrees with the theory at {scope}."]
+        if result.settings.samples.max() < _WEAK_SAMPLES:
+            lines.append("That is a weak test: with so few samples, chance alone gives large z.")
+    else:
+        lines = [f"{subject} DISAGREES with the theory among {scope}:"]
+    worst = sorted(found["disagreements"], key=lambda case: -abs(case["z"]))
+    cases = [
+        f"{case['quantity']} at n {case['n']}, {where(case)}: {case['mean']:.3g}, "
+        f"theory {case['theory']:.3g} (z = {case['z']:+.1f})"
+        for case in worst
+    ]
+    if found["unconverged"]:
+        cases.insert(0, f"{found['unconverged']} fits at stable points did not converge")
+    advice = _advice_for_a_matrix(result, found) if given else []
+    return [*wrapped(*lines), *_listed(cases), *wrapped(*advice)]
+
+
+def _why_open(found: dict[str, Any]) -> str:
+    if found["points"]:
+        return "at some stable points most fits have over twice the theory's error"
+    if found["inconclusive"]:
+        return "every stable point is inconclusive"
+    return f"that takes two samples, and a point with AT value below {MAX_AT}"
+
+
+def _advice_for_a_matrix(result: Samples, found: dict[str, Any]) -> list[str]:
+    error = compare(result, "input_mse")
+    lines = []
+    if result.model.noise and (extent := ratios(error.mean[-1], error.theory[-1], judged(result))):
+        lines.append(f"At the judged points its input MSE is {extent} times the theory's.")
+    if found["disagreements"]:
+        lines.append(
+            "The theory knows only the singular values, and they do not describe this matrix. Do "
+            "not rely on its phase diagram: take lam, a and the error from the simulation."
+        )
+    elif found["agrees"]:
+        lines.append(
+            "The theory, a prediction from the singular values, is confirmed at those points."
+        )
+    else:
+        lines.append(
+            "The theory of this matrix remains a prediction from its singular values. Run more "
+            "samples, or take lam, a and the error from the simulation."
+        )
+    return lines
+
+
+def left_out(result: Samples) -> list[str]:
+    """The stable points that do not count towards the verdict."""
+    lines = []
+    stable = result.simulated & (result.theory.phase == "rs")
+    if count := np.count_nonzero(stable & ~judged(result)) * len(result.n):
+        lines.append(
+            f"* Not judged: {_count(count, 'rs point')} with an AT value of {MAX_AT} or more, below "
+            "an AT crossing, or detached."
+        )
+    inconclusive = verdict(result)["inconclusive"]
+    if inconclusive:
+        reason = "the samples scatter too widely to confirm the theory. Try a larger n"
+        if result.model.matrix is not None:
+            reason = (
+                "the theory is well off, but scatter or the size of the matrix may be the cause"
+            )
+        lines.append(f"INCONCLUSIVE at {_count(len(inconclusive), 'point')}, where {reason}:")
+    cases = [
+        f"n {case['n']}, {where(case)}: input MSE "
+        + (f"{case['ratio']:.3g} times the theory" if np.isfinite(case["ratio"]) else "above 0")
+        + f"; {case['strays']} samples lie above {FAR} times the theory"
+        for case in inconclusive
+    ]
+    return [*wrapped(*lines), *_listed(cases)]
+
+
+def _listed(cases: list[str]) -> list[str]:
+    if len(cases) > _MOST_CASES:
+        cases = [*cases[:_MOST_CASES], f"and {len(cases) - _MOST_CASES} more, which --json lists"]
+    return [f"  {case}" for case in cases]
+
+
+def _count(number: int, noun: str) -> str:
+    return f"{number} {noun}{'' if number == 1 else 's'}"

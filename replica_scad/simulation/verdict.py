@@ -1,0 +1,135 @@
+"""Do the samples agree with the theory, and where is their error least?"""
+
+from typing import Any
+
+import numpy as np
+from scipy.special import stdtrit
+
+from .. import designs
+from ..records import Array
+from .comparison import ERRORS, Comparison, compare, counting_error, error_floor
+from .samples import Samples
+
+JUDGED = ("input_mse", "output_mse", "tp", "fp")
+MAX_AT = 0.8  # nearer the AT line, finite-size corrections drown the comparison
+FAR = 2  # a mean input MSE this many times off the theory confirms nothing
+# A given matrix cannot grow, so finite size excuses no proven gap wider than this factor.
+FAR_FOR_A_MATRIX = 1.25
+_FALSE_ALARM = 1e-3  # the chance that a whole simulation contradicts a right theory
+_LEAST_Z = 4  # errors are skewed, so Student's distribution alone would be too strict
+
+
+def judged(samples: Samples) -> Array:
+    """The (a, lam) at which the theory must hold: well above every AT crossing of their a."""
+    theory = samples.theory
+    above = ~(samples.lam <= samples.lam_at[:, None])
+    return samples.simulated & theory.annealed & (theory.at < MAX_AT) & above
+
+
+def place(samples: Samples, k: int, i: int, j: int) -> dict[str, Any]:
+    """The n, a and λ of a point."""
+    return {"n": int(samples.n[k]), "a": float(samples.a[i]), "lam": float(samples.lam[j])}
+
+
+@np.errstate(divide="ignore", invalid="ignore")
+def verdict(samples: Samples) -> dict[str, Any]:
+    """Whether the stable region agrees with the theory; `agrees` is None if that stays open.
+
+    A mean disagrees if, after an allowance for finite size, it lies so many standard errors off
+    that chance would give one such case in a thousand whole simulations. A few samples that miss
+    the signal raise the standard error along with the mean, however far: such a point is set aside
+    as inconclusive.
+    """
+    where, count = judged(samples), samples.converged.sum(axis=1)
+    tested = where & (count > 1)
+    tests = max(1, len(JUDGED) * int(tested.sum()))
+    limit = np.maximum(_LEAST_Z, -stdtrit(np.maximum(count - 1, 1), _FALSE_ALARM / (2 * tests)))
+    allowance = _finite_size_allowance(samples, where)
+
+    tables = {name: compare(samples, name) for name in JUDGED}
+    disagreements, refuted = [], np.zeros_like(tested)
+    for name, table in tables.items():
+        excess = np.abs(table.mean - table.theory) - allowance * table.theory
+        outside = tested & (excess > limit * _uncertainty(samples, name, table))
+        refuted |= outside
+        disagreements += [
+            {"quantity": name, **place(samples, *at)}
+            | {key: float(getattr(table, key)[*at]) for key in ("z", "mean", "theory")}
+            for at in np.argwhere(outside)
+        ]
+
+    error = tables["input_mse"]
+    ratio = error.mean / error.theory
+    factor = np.maximum(ratio, 1 / ratio)
+    far = factor > FAR
+    if samples.model.noise == 0:  # the ratio of two errors near 0 says nothing
+        far &= np.abs(error.mean - error.theory) > _LEAST_Z * counting_error(samples, "input_mse")
+    given = samples.model.matrix is not None
+    if given:
+        far |= (factor > FAR_FOR_A_MATRIX) & (np.abs(error.z) > limit)
+    far &= tested & ~refuted
+    high = FAR * error.theory[:, None] + error_floor(samples)
+    strays = (samples.converged & (samples.input_mse > high)).sum(axis=1)
+    tested &= ~far
+
+    unconverged = int((samples.ran & ~samples.converged & where).sum())
+    agrees = (not disagreements and not unconverged) if tested.any() else None
+    # At large λ any matrix agrees, which must not vouch for one whose typical fit is far off.
+    if agrees and given and np.any(far & (2 * strays > count)):
+        agrees = None
+    z = np.abs([table.z[tested] for table in tables.values()])
+    return {
+        "agrees": agrees,
+        "points": int(tested.sum()),
+        "largest_z": float(np.fmax.reduce(z.ravel(), initial=np.nan)),
+        "unconverged": unconverged,
+        "disagreements": disagreements,
+        "inconclusive": [
+            place(samples, *at) | {"ratio": float(ratio[*at]), "strays": int(strays[*at])}
+            for at in np.argwhere(far)
+        ],
+    }
+
+
+def _finite_size_allowance(samples: Samples, where: Array) -> Array:
+    """A bound on the relative deviation of a mean, measured in docs/simulation.md.
+
+    It goes as one over the number of non-zeros or of rows, and grows towards the AT line.
+    """
+    model = samples.model
+    share = min(model.rho0, model.alpha)
+    if model.design != "gauss" and model.matrix is None:
+        # In a broad spectrum a few directions carry the weight: about N / Var(eigenvalue).
+        spectrum = designs.spectrum(model.design, model.alpha)
+        share = 1 / max(1 / share, spectrum.share @ (spectrum.values - 1) ** 2)
+    distance = 1 - np.where(where, samples.theory.at, 0)
+    return 1 / (samples.n[:, None, None] * share * distance**2)
+
+
+def _uncertainty(samples: Samples, name: str, table: Comparison) -> Array:
+    """The standard error behind z, or more if rare events may be missing from the mean."""
+    scale = np.abs((table.mean - table.theory) / table.z)
+    missing = (table.mean < table.theory) | (name not in ERRORS)
+    return np.maximum(scale, np.where(missing, counting_error(samples, name), 0))
+
+
+def best(samples: Samples) -> dict[str, Any] | None:
+    """The point of least mean input MSE at the largest size, among those where all fits converged.
+
+    Among equals it has the largest λ. `at_edge` tells that no smaller, or no larger, λ was run.
+    """
+    error = compare(samples, "input_mse")
+    usable = samples.converged[-1].sum(axis=0) == samples.settings.samples[-1]
+    if not usable.any():
+        return None
+    rows, columns = np.nonzero(usable)
+    first = np.lexsort((-columns, error.mean[-1][usable]))[0]
+    i, j = rows[first], columns[first]
+    run = np.flatnonzero(samples.simulated[i])
+    return place(samples, -1, i, j) | {
+        "input_mse": float(error.mean[-1, i, j]),
+        "se": float(error.se[-1, i, j]),
+        "theory": float(error.theory[-1, i, j]),
+        "phase": str(samples.theory.phase[i, j]),
+        "at_edge": bool(j in (run[0], run[-1])),
+    }
