@@ -69,7 +69,7 @@ def _beyond_at_line(result: Samples) -> list[str]:
     means = {"the annealed fits": [compare(result, x).mean for x in RESTARTED]}
     if result.settings.restarts:
         means["the random starts"] = [restart_means(result, x)[0] for x in RESTARTED]
-    lines = []
+    lines: list[str] = []
     for who, (cost, error) in means.items():
         costs = ratios(cost[-1], ground.free_energy, shown)
         errors = ratios(error[-1], ground.input_mse, shown)

@@ -18,7 +18,7 @@ def theory_table(result: Samples) -> list[str]:
     stable = shown & (phase == "rs")
     if result.one_rsb is not None:  # the unstable points have tables of their own
         shown = shown & ~result.one_rsb.converged
-    total = np.count_nonzero(shown) * len(result.n)
+    total = int(shown.sum()) * len(result.n)
     if np.count_nonzero(shown) > _MOST_ROWS and stable.any():
         shown = stable
     tables = {name: compare(result, name) for name in JUDGED}
@@ -40,7 +40,7 @@ def one_rsb_tables(result: Samples) -> list[list[str]]:
     ground = result.one_rsb
     if ground is None or not (shown := result.simulated & ground.converged).any():
         return []
-    tables, total = [], np.count_nonzero(shown) * len(result.n)
+    tables, total = [], int(shown.sum()) * len(result.n)
     for name, title, values in [
         ("cost", "Cost", ground.free_energy),
         ("input_mse", "Input MSE", ground.input_mse),

@@ -87,10 +87,10 @@ def left_out(result: Samples) -> list[str]:
     """The stable points that do not count towards the verdict."""
     lines = []
     stable = result.simulated & (result.theory.phase == "rs")
-    if count := np.count_nonzero(stable & ~judged(result)) * len(result.n):
+    if count := int(np.sum(stable & ~judged(result))) * len(result.n):
         lines.append(
-            f"* Not judged: {_count(count, 'rs point')} with an AT value of {MAX_AT} or more, below "
-            "an AT crossing, or detached."
+            f"* Not judged: {_count(count, 'rs point')} with an AT value of {MAX_AT} or more, "
+            "below an AT crossing, or detached."
         )
     inconclusive = verdict(result)["inconclusive"]
     if inconclusive:
