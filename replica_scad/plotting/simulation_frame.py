@@ -109,7 +109,9 @@ def at_point(result: Simulation, ax: Axes, i: int, vertical: bool = True) -> lis
     if np.isnan(result.lam_at[i]):
         return []
     line = ax.axvline if vertical else ax.axhline
-    return [line(result.lam_at[i], color="black", ls="--", lw=0.9, label="AT point")]
+    # Where there is a 1RSB curve, dashes stand for it.
+    colour, dashes = ("black", "--") if result.one_rsb is None else (style.GREY, "-")
+    return [line(result.lam_at[i], color=colour, ls=dashes, lw=0.9, label="AT point")]
 
 
 def finish(

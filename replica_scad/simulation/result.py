@@ -76,7 +76,7 @@ class Simulation(Described, Samples):
         >>> result = simulate(Model(0.5, 0.2, 0.1), a=5, lam=1, n=200, samples=10)
         >>> error = result.comparison("input_mse")
         >>> f"{error.mean.item():.2f} ± {error.se.item():.2f}, theory {error.theory.item():.2f}"
-        ''
+        '0.14 ± 0.01, theory 0.15'
         """
         return compare(self, name)
 
