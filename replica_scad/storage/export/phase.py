@@ -15,7 +15,7 @@ from . import Columns, long_form
 def grid(diagram: PhaseDiagram) -> Columns:
     """Every quantity at every point."""
     values = {name: getattr(diagram, name) for name in ("phase", "annealed", *QUANTITIES)}
-    if ground := getattr(diagram, "one_rsb", None):
+    if ground := diagram.one_rsb:
         values |= {PREFIX + name: getattr(ground, name) for name in FIELDS}
     columns = long_form({"a": diagram.a, "lam": diagram.lam}, values)
     return {"lam": columns["lam"]} | columns
@@ -52,7 +52,7 @@ def roc(diagram: PhaseDiagram, a: Grid | None = None) -> Columns:
 
 def _curves(diagram: PhaseDiagram, a: Grid | None, *quantities: str) -> Columns:
     names = ["lam", *quantities, "phase", "annealed", "branch", "mark"]
-    if getattr(diagram, "one_rsb", None):
+    if diagram.one_rsb:
         cuts = one_rsb_profiles.chosen(diagram, a)
         shared = [name for name in quantities if name in (*FIELDS, "r") and name != "at"]
         names += [PREFIX + name for name in (*shared, "at", "converged")]

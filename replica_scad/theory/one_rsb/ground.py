@@ -5,6 +5,7 @@ the λ between. The stations are the same whatever is asked for, so no value dep
 """
 
 import math
+from collections.abc import Sequence
 from functools import cache
 
 import numpy as np
@@ -19,6 +20,7 @@ _SAME_ROOT = 1e-3  # states this close are one root; beside the AT line they are
 _SMOOTH = 0.02
 _SAME_SYMMETRIC = 2.0  # in ln v₀, which without noise falls as λ³
 _OUTCLASSED = 1.05  # a branch whose free energy is this many times another's at both ends
+_COST_ERROR = 1e-7  # the share by which a root's free energy may be off
 _START_KAPPA = 1.5
 
 Pair = tuple[Root, Root]
@@ -38,8 +40,14 @@ class Ground:
         width = 1.0
         while width > 0.5**_MAX_HALVINGS and self._stretch(_floor(place, width), width)[1]:
             width /= 2
-        roots = self._carried(lam, _floor(place, width), width) or self._from_scratch(lam)
-        return min(roots, key=lambda root: root.free_energy, default=None)
+        carried = self._carried(lam, _floor(place, width), width)
+        return self._least(lam, carried) or self._least(lam, self._from_scratch(lam))
+
+    def _least(self, lam: float, roots: list[Root]) -> Root | None:
+        """The cheapest root; None if a known fit costs less, as the ground state was then missed."""
+        limit = (1 + _COST_ERROR) * self._row.known_cost(lam)
+        possible = [root for root in roots if root.free_energy < limit]
+        return min(possible, key=lambda root: root.free_energy, default=None)
 
     def _station(self, place: float) -> list[Root]:
         """The roots at ln λ = place·spacing: a whole place, or the middle of a halved stretch."""
@@ -89,11 +97,15 @@ class Ground:
 
         At low noise they can differ, as they do for message passing.
         """
-        row, found = self._row, []
+        row, found = self._row, list[Root]()
         useless = row.rho0 / row.alpha
         # Once the signal is found, the error that the penalty leaves is about λ³.
         for v0 in (row.noise + useless, row.noise + useless * min(lam, 1) ** 3 / 100):
-            found.append(relax(row, lam, start(row, lam, _START_KAPPA, v0, v0 / 2)))
+            # At a huge a, κ has so far to climb that v₀ runs away first. It ends near a/4.
+            for kappa in (_START_KAPPA, _START_KAPPA + row.ceiling / 2):
+                if root := relax(row, lam, start(row, lam, kappa, v0, v0 / 2), found):
+                    found.append(root)
+                    break
         return _distinct(found)
 
 
@@ -113,7 +125,7 @@ def _on_one_branch(one: Root, two: Root) -> bool:
     return bool(np.abs(rise - expected).max() < _SMOOTH)
 
 
-def _distinct(found: list[Root | None]) -> list[Root]:
+def _distinct(found: Sequence[Root | None]) -> list[Root]:
     roots: list[Root] = []
     for root in filter(None, found):
         if all(np.abs(root.state - known.state).max() > _SAME_ROOT for known in roots):

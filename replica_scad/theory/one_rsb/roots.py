@@ -6,6 +6,8 @@ between two of them. From nearby, `polish` needs fewer evaluations.
 """
 
 import math
+from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -15,9 +17,9 @@ from numpy.linalg import LinAlgError
 from ...records import Array
 from ..equations import one_rsb
 from ..equations.one_rsb import Averages
-from .row import KAPPA, LEAST_NOISE, LEAST_V1, V0, V1, Row, Y
+from .row import KAPPA, LEAST_NOISE, V0, V1, Row, Y
 
-# The steps for derivatives. Beside the AT line v₁ and y barely move the residuals, so theirs are long.
+# The steps for derivatives. Those of v₁ and y are long: at the AT line they barely move a residual.
 _DIFFERENCES, _LAM_DIFFERENCE = np.array([1e-6, 1e-6, 1e-3, 1e-3]), 1e-6
 _TOLERANCE = 1e-10  # on a Newton step
 # Beside the AT line rounding error in the residuals keeps ln v₁ and ln y from settling further.
@@ -25,6 +27,7 @@ _LOOSE_TOLERANCE = 1e-4
 _MAX_STEPS, _MAX_POLISH_STEPS = 80, 16
 _LONGEST_STEP = np.array([0.5, 1.0, 2.0, 1.0])
 _NEAR = 0.3  # from a Newton step this short, polishing takes over
+_ARRIVED = 0.05  # a Newton step that ends this near a root leads to it
 MARGINAL = 1e-7  # up to an AT value of 1 + MARGINAL, v₁ is below the rounding error of v₀
 _EXACT = 1e4 * LEAST_NOISE  # a v₀ below this comes from that noise alone
 _WEAK = 0.03  # with δ = y v₁/κ below this and v₁ still shrinking, try v₁ = 0
@@ -87,8 +90,8 @@ def start(row: Row, lam: float, kappa: float, v0: float, v1: float) -> Array:
     )
 
 
-def relax(row: Row, lam: float, state: Array) -> Root | None:
-    """The root that attracts `state`, or None."""
+def relax(row: Row, lam: float, state: Array, known: Sequence[Root] = ()) -> Root | None:
+    """The root that attracts `state`, or None. It stops early on its way to a `known` one."""
     weak = _WEAK
     for _ in range(_MAX_STEPS):
         residual, _ = row.residuals(lam, state)
@@ -106,8 +109,10 @@ def relax(row: Row, lam: float, state: Array) -> Root | None:
         if np.isnan(step).any():
             return None
         state = state + step
-        if newton and np.abs(step).max() < _NEAR and (root := polish(row, lam, state, slopes)):
-            return root
+        if newton and np.abs(step).max() < _NEAR:
+            reached = (root for root in known if np.abs(root.state - state).max() < _ARRIVED)
+            if root := next(reached, None) or polish(row, lam, state, slopes):
+                return root
     return None
 
 
@@ -154,20 +159,21 @@ def _implicit_step(slopes: Array, residual: Array) -> tuple[Array, bool]:
     size = len(slopes)
     try:
         rates = np.linalg.eigvals(slopes)
-        # A time step above 1/rate would turn a growing mode round, towards a repelling root.
-        shift = 2 * rates.real[rates.real > np.abs(rates.imag)].max(initial=0.0)
-        while True:
+    except LinAlgError:
+        return np.full(size, np.nan), False
+    # A time step above 1/rate would turn a growing mode round, towards a repelling root.
+    shift = 2 * rates.real[rates.real > np.abs(rates.imag)].max(initial=0.0)
+    while True:
+        with suppress(LinAlgError):  # singular where η is always 0, as v₁ and y then move nothing
             step = np.linalg.solve(shift * np.eye(size) - slopes, residual[:size])
             if not (np.abs(step) > _LONGEST_STEP[:size]).any():
                 return step, shift == 0
-            shift = max(2 * shift, np.abs(rates).min() / 2, _TOLERANCE)
-    except LinAlgError:
-        return np.full(size, np.nan), False
+        shift = max(2 * shift, np.abs(rates).min() / 2, _TOLERANCE)
 
 
 def _symmetric(row: Row, lam: float, state: Array) -> Root | None:
     """The root with v₁ = 0 that attracts the κ and v₀ of `state`, stable or not; or None."""
-    v1, first = LEAST_V1 * lam * lam, state[:V1]
+    v1, first = row.least_v1(lam), state[:V1]
     state = np.append(first, [math.log(v1), -math.log(lam * math.sqrt(v1))])
     for _ in range(_MAX_STEPS):
         residual, seen = row.residuals(lam, state)

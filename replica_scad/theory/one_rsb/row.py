@@ -17,8 +17,7 @@ from .quadrature import MAX_NODES, place_nodes
 KAPPA, V0, V1, Y = range(4)
 # With a discrete prior and no noise v₀ can be exactly 0. This much noise keeps its logarithm.
 LEAST_NOISE = 1e-26
-# Below v₁ = LEAST_V1·λ² a knot's place is not resolved, so this value stands for 0.
-LEAST_V1 = 1e-24
+_LEAST_V1 = 1e-24  # times λ²: below this a knot's place is not resolved
 # Where η is nearly always 0, the new v₁ underflows. Adding this share of the old one bounds the
 # residual, and moves no root.
 _CUSHION = 0.01
@@ -41,7 +40,7 @@ class Row:
         weights = prior.weights(np.array(model.rho0))
         self._prior = np.hstack([prior.share, weights, prior.mean, prior.variance])
         self._threshold = lru_cache(2)(partial(one_rsb.threshold, pieces))
-        self._refine, self._scratch = refine, np.empty((8, 8))
+        self._refine, self._scratch = float(refine), np.empty((8, 8))
         self._nodes = np.empty((int(MAX_NODES * refine), 3))
 
     def averages(self, lam: float, kappa: float, v0: float, v1: float, y: float) -> Averages:
@@ -52,6 +51,16 @@ class Row:
             return _UNKNOWN
         nodes = self._nodes[:count]
         return Averages(*one_rsb.averages(table, self._prior, nodes, *at, self._scratch))
+
+    def least_v1(self, lam: float) -> float:
+        """The v₁ that stands for 0."""
+        return _LEAST_V1 * min(lam * lam, 1 + self.noise)
+
+    def known_cost(self, lam: float) -> float:
+        """No less than the least cost: that of x = 0, or of least squares on the true support."""
+        used = min(self.rho0, self.alpha)
+        on_support = (self.alpha - used) * self.noise / 2 + used * self.ceiling * lam * lam
+        return min((self.alpha * self.noise + self.rho0) / 2, on_support)
 
     def finest_scale(self, lam: float, kappa: float, v0: float) -> float:
         """The shortest piece of η, or the shared field's √v₀ if that is less."""
@@ -66,7 +75,8 @@ class Row:
             kappa, v0, v1, y = map(math.exp, state.tolist())
             residuals, seen = self._plain_residuals(lam, kappa, v0, v1, y)
             if (
-                2 * LEAST_V1 * lam**2 < v1 < _FAINT_BREAKING**2 * v0
+                v1 < _FAINT_BREAKING**2 * v0
+                and v1 > 2 * self.least_v1(lam)
                 and seen.slope_squared < math.inf
             ):
                 gain = _FAINT_BREAKING * self.finest_scale(lam, kappa, v0) / math.sqrt(v1)
