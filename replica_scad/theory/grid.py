@@ -10,9 +10,9 @@ from ..errors import InputError
 from ..records import Array
 from ..tasks import Outcome, Runner
 from .diagram import SweepSettings
+from .least import at_points, least
 from .model import Model
 from .one_rsb.grid import check_model, solve_one_rsb
-from .optimum import at_points, least
 from .points import Points, blank, fill, named_phases, place
 from .solver import damped
 from .solver.branches import Branches, follow_branches

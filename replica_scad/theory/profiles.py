@@ -8,8 +8,8 @@ from ..checks import Grid, a_grid
 from ..errors import InputError
 from ..records import Array
 from .diagram import PhaseDiagram
+from .least import least
 from .model import Model
-from .optimum import least
 from .points import blank, fill, named_phases, place
 from .solver.branches import Branches, follow_branches
 from .solver.rows import LAM, Rows

@@ -12,7 +12,7 @@ from ..errors import ConvergenceWarning
 from ..priors import Mixture
 from ..records import Array, Described, over
 from ..tasks import Outcome, Runner
-from . import optimum
+from . import least, optimum
 from .bayes import bayes_floor
 from .model import Model
 from .solver.branches import follow_branches
@@ -150,13 +150,13 @@ def scan_models(settings: ScanSettings, models: list[Model], runner: Runner) -> 
 @np.errstate(all="ignore")
 def _optima(models: list[Model]) -> Outcome:
     (found, stable, free), ranges = optimum.search(models, also_unstable=True)
-    best, lasso = (optimum.describe(models, each, stable_only=True) for each in (stable, found))
-    unconstrained = optimum.describe(models, free, stable_only=False)
+    best, lasso = (least.describe(models, each, stable_only=True) for each in (stable, found))
+    unconstrained = least.describe(models, free, stable_only=False)
     best["lam_at"], best["through_rsb"] = np.full(len(models), np.nan), np.zeros(len(models), bool)
     if (finite := np.isfinite(best["a"])).any():
         branches = follow_branches(Rows.of(models, best["a"]).take(finite), detached=False)
         scale = np.array([model.power**0.5 for model in models])
-        crossings = optimum.at_points(branches, best["lam"][finite], scale[finite])
+        crossings = least.at_points(branches, best["lam"][finite], scale[finite])
         best["lam_at"][finite], best["through_rsb"][finite] = crossings
     floors = [bayes_floor(model) for model in models]
     kept = ("lam", "a", "input_mse", "at", "tp", "fp", "lam_at", "through_rsb", "at_cut")

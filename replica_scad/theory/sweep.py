@@ -8,7 +8,7 @@ import numpy as np
 from ..errors import ConvergenceWarning
 from ..records import Array
 from ..tasks import Outcome, Runner
-from . import lines, optimum
+from . import least, lines, optimum
 from .bayes import bayes_floor
 from .diagram import ImseLine, LimitLine, Line, Optimum, PhaseDiagram, SweepSettings
 from .exact import ExactRecovery
@@ -75,7 +75,7 @@ def _optima(model: Model) -> tuple[Optimum, Optimum, ExactRecovery | None]:
     optima = []
     searched, [recovery] = optimum.search([model], also_unstable=False)
     for found in searched:
-        columns = optimum.describe([model], found, stable_only=True)
+        columns = least.describe([model], found, stable_only=True)
         names = ("lam", "input_mse", "at", "tp", "fp", "at_cut", "converged")
         a = found.a.item() if np.isfinite(found.a[0]) else None
         point = {name: columns[name].item() for name in names}

@@ -7,18 +7,40 @@ import numpy as np
 
 from ...records import Array
 from ..equations.signal import total
-from .continuation import Probe, norm
+from .continuation import Probe, follow, norm
 from .rows import Rows
-from .state import State
+from .state import FOLD, State
 
 HEIGHT = 3
-_NUDGE = 2.0**-26
+_NUDGE = 2.0**-26  # the square root of rounding: the best step for a one-sided difference
+_SINGULAR = 1e-14  # the size of the cofactors below which the curve has no direction
+_FIRST_STEP, _MAX_PROBES = 0.1, 100
+_TURN_TOLERANCE = 1e-6  # along the curve; the height is level at a turn, and so far more exact
 _MINORS = [[1, 2, 3], [0, 2, 3], [0, 1, 3], [0, 1, 2]]
 
 
 def probe(rows: Rows, row: Array, kind: Array) -> "Probe[Condition]":
     """A probe whose curve k holds the model of `row[k]` and the condition `kind[k]`."""
     return lambda u, which: Condition(rows, row[which], kind[which], u)
+
+
+def turning_height(rows: Rows, row: Array, kind: Array, start: Array, goal: Array) -> Array:
+    """Where each curve turns back on its way from `start` to the height `goal`, or else NaN."""
+    along, side = probe(rows, row, kind), np.sign(goal - start[HEIGHT])
+    sense = side * np.sign(along(start, np.arange(len(row))).tangent[HEIGHT])
+
+    def advance(state: Condition, which: Array) -> Array:
+        return side[which] * sense[which] * state.tangent[HEIGHT]
+
+    def room(state: Condition, which: Array) -> Array:
+        return np.minimum(advance(state, which), side[which] * (goal[which] - state.u[HEIGHT]))
+
+    arcs = follow(along, start, sense, np.full(len(row), _FIRST_STEP), room, _MAX_PROBES)
+    values = side[arcs.curve] * arcs.tangents[HEIGHT]
+    arcs, turned = arcs.until(advance, values, dips=False, tolerance=_TURN_TOLERANCE)
+    height = np.full(len(row), np.nan)
+    height[turned] = arcs.points[HEIGHT, arcs.last][turned]
+    return np.where(side * (goal - height) > 0, height, np.nan)
 
 
 class Condition:
@@ -28,7 +50,10 @@ class Condition:
         count = len(row)
         nudged = np.hstack([u, *(u + _NUDGE * axis[:, None] for axis in np.eye(4))])
         state = State(rows.lifted(np.tile(row, 5), nudged[HEIGHT]), nudged[:HEIGHT])
-        condition = state.monitors[np.tile(kind, 5), np.arange(5 * count)]
+        kinds = np.tile(kind, 5)
+        # Unlike the monitor of a fold, the determinant stays smooth where two curves touch.
+        monitor = state.monitors[kinds, np.arange(5 * count)]
+        condition = np.where(kinds == FOLD, state.determinant, monitor)
         values = np.vstack([state.residual, condition, np.log(state.averages.error)])
         values = values.reshape(4, 5, count)
         slopes = (values[:, 1:] - values[:, :1]) / _NUDGE
@@ -38,7 +63,7 @@ class Condition:
         matrix[:, :3] = np.nan_to_num(slopes[:3] / scale[:, None]).transpose(2, 0, 1)
         cofactors = np.linalg.det(matrix[:, :3, _MINORS].swapaxes(1, 2)).T * [[1], [-1], [1], [-1]]
         self.tangent = cofactors / norm(cofactors)
-        regular = norm(cofactors) > 1e-14
+        regular = norm(cofactors) > _SINGULAR
         matrix[:, 3] = self.tangent.T
         matrix[~regular] = np.eye(4)
         target = np.vstack([-values[:3, 0] / scale, np.zeros(count)])

@@ -57,6 +57,13 @@ _FAR_OFF, _MAX_TRIES = 0.5, 5  # a trial point this far off, or this slow to set
 # strain too large to extrapolate from, it is cut short.
 _AIM, _MAX_GROWTH, _WILD_STRAIN, _CUT = 0.75, 2, 4, 0.35
 
+_MAX_SECANT_STEPS = 24
+_LAST_STEP = 1e-9  # as a share of the resolution
+_SHRUNK = 1e-6  # a zero has this share of the monitor at the nodes, or less
+_TRUSTED = 30  # a monitor's sign counts where the step is this many times the miss
+_NO_DIP = 1e-12  # a monitor this small is rounding
+_DIP_TOLERANCES = {"xatol": 1e-5, "frtol": 0.02}  # only the sign of a dip matters
+
 
 def norm(vectors: Array) -> Array:
     """The length of each column."""
@@ -141,7 +148,6 @@ class Curves(Generic[L]):
         `values` holds the monitor at the nodes, and `wanted` flags the nodes whose next interval
         is searched. `dips` adds the search for close pairs. A failed search gives NaN.
         """
-        from scipy.optimize import elementwise  # slow to load, and of no use in reading a result
 
         def function(s: Array, i: Array) -> Array:
             # Nodes keep their given values, so rounding cannot undo a bracket.
@@ -158,21 +164,8 @@ class Curves(Generic[L]):
         wanted, above = wanted & ~self.last, values > 0
         i = np.flatnonzero(wanted & (above != np.roll(above, -1)))
         low, high = np.zeros(len(i)), np.ones(len(i))
-
-        # Two zeros can hide between nodes of one sign where the monitor dips towards 0.
-        sign = np.where(above, 1.0, -1.0)
-        size, left, right = sign * values, sign * np.roll(values, 1), sign * np.roll(values, -1)
-        deep = (size < left) & (size <= right) & (2 * size < np.maximum(left, right))
-        j = np.flatnonzero(wanted & ~self.first & deep & (size > 1e-12))
-        if dips and j.size:
-            dip = elementwise.find_minimum(
-                lambda s, j: sign[j.astype(int)] * function(s, j),
-                (-np.ones(len(j)), np.zeros(len(j)), np.ones(len(j))),
-                args=(j,),
-                tolerances={"xatol": 1e-5, "frtol": 0.02},
-            )
-            j, s = j[dip.f_x < 0], dip.x[dip.f_x < 0]
-            j, s = j - (s < 0), s + (s < 0)
+        if dips:
+            j, s = _dips(function, values, wanted & ~self.first)
             i = np.concatenate([i, j, j])
             low = np.concatenate([low, np.zeros(len(j)), s])
             high = np.concatenate([high, s, np.ones(len(j))])
@@ -182,8 +175,10 @@ class Curves(Generic[L]):
         whole = high - low == 1
         points[:, whole] = self._secant(monitor, values, i[whole], tolerance)
         if (hard := np.isnan(points[0])).any():
+            from scipy.optimize.elementwise import find_root  # slow to load, and seldom needed
+
             bracket, limits = (low[hard], high[hard]), {"xatol": tolerance}
-            found = elementwise.find_root(function, bracket, args=(i[hard],), tolerances=limits)
+            found = find_root(function, bracket, args=(i[hard],), tolerances=limits)
             points[:, hard] = self.locate(i[hard], np.where(found.success, found.x, np.nan))
         return i, points
 
@@ -197,40 +192,44 @@ class Curves(Generic[L]):
         result = np.full(cubic.shape[1:], np.nan)
         left, right = values[i], values[i + 1]
         # A small step proves nothing unless the monitor has shrunk with it.
-        small = 1e-6 * np.minimum(np.abs(left), np.abs(right))
+        small = _SHRUNK * np.minimum(np.abs(left), np.abs(right))
         s, low, high = left / (left - right), np.zeros(len(i)), np.ones(len(i))
         previous, before = np.rint(s), np.where(s > 0.5, right, left)
-        offset = np.zeros((len(self.points), len(i)))
-        for _ in range(16):
+        offset = np.zeros((len(self.points), len(i)))  # of the curve from the cubic
+        for _ in range(_MAX_SECANT_STEPS):
             if not todo.size:
                 break
-            which = self.curve[i[todo]]
-            point = horner(cubic[:, :, todo], s) + offset
+            which, c = self.curve[i[todo]], cubic[:, :, todo]
+            point, velocity = horner(c, s) + offset, c[1] + s * (2 * c[2] + 3 * s * c[3])
             state = self.probe(point, which)
             value, miss = monitor(state, which), _miss(state)
+            along = state.tangent * total(velocity * state.tangent)
             step = np.where(value == 0, 0, value * (previous - s) / (value - before))
-            done = (np.abs(step) < tolerance) & (miss < tolerance) & (np.abs(value) < small[todo])
-            result[:, todo[done]] = (point + state.correction)[:, done]
+            # The last step is taken as well, which leaves far less error than its own size.
+            enough = np.maximum(tolerance, _LAST_STEP * state.resolution)
+            done = (np.abs(step) * norm(along) < enough) & (miss < enough)
+            done &= np.abs(value) < small[todo]
+            result[:, todo[done]] = (point + state.correction + step * along)[:, done]
 
-            trusted, early = np.abs(step) > 30 * miss, (value > 0) == (left[todo] > 0)
+            trusted, early = np.abs(step) > _TRUSTED * miss, (value > 0) == (left[todo] > 0)
             low, high = np.where(trusted & early, s, low), np.where(trusted & ~early, s, high)
             previous, before, s = s, value, s + step
             s = np.where((s > low) & (s < high), s, (low + high) / 2)
             going = ~done & np.isfinite(value)
-            offset = (offset + state.correction)[:, going]
+            offset = (offset + state.correction + (s - previous) * (along - velocity))[:, going]
             todo, s, previous, before, low, high = (
                 x[going] for x in (todo, s, previous, before, low, high)
             )
         return result
 
     def until(
-        self, monitor: Monitor[L], values: Array, dips: bool = True
+        self, monitor: Monitor[L], values: Array, dips: bool = True, tolerance: float = 1e-12
     ) -> tuple["Curves[L]", Array]:
         """The curves up to the first zero of `monitor`, and a list of those that end at one.
 
         A curve whose zero could not be located ends at the node before it, and is not listed.
         """
-        i, ends = self.roots(monitor, values, dips=dips)
+        i, ends = self.roots(monitor, values, dips=dips, tolerance=tolerance)
         which, earliest = np.unique(self.curve[i], return_index=True)
         i, ends = i[earliest], ends[:, earliest]
         good = np.isfinite(ends[0])
@@ -243,6 +242,31 @@ class Curves(Generic[L]):
             tangents[:, at] = tangent * np.sign(total(tangent * tangents[:, at - 1]))
         cut = replace(self, points=points, tangents=tangents)
         return cut.take(np.flatnonzero(np.arange(len(values)) <= stop[self.curve])), which[good]
+
+
+def _dips(
+    function: Callable[[Array, Array], Array], values: Array, wanted: Array
+) -> tuple[Array, Array]:
+    """Places (node, s) between two zeros that hide among nodes of one sign.
+
+    They are sought where the size of the values dips to under half that of a neighbour.
+    """
+    sign = np.where(values > 0, 1.0, -1.0)
+    size, left, right = sign * values, sign * np.roll(values, 1), sign * np.roll(values, -1)
+    deep = (size < left) & (size <= right) & (2 * size < np.maximum(left, right))
+    j = np.flatnonzero(wanted & deep & (size > _NO_DIP))
+    if not j.size:
+        return j, np.empty(0)
+    from scipy.optimize.elementwise import find_minimum  # slow to load, and seldom needed
+
+    dip = find_minimum(
+        lambda s, j: sign[j.astype(int)] * function(s, j),
+        (-np.ones(len(j)), np.zeros(len(j)), np.ones(len(j))),
+        args=(j,),
+        tolerances=_DIP_TOLERANCES,
+    )
+    j, s = j[dip.f_x < 0], dip.x[dip.f_x < 0]
+    return j - (s < 0), s + (s < 0)
 
 
 def horner(cubic: Array, s: Array) -> Array:

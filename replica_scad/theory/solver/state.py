@@ -64,6 +64,11 @@ class State(EquationsOfState):
     def _direction(self) -> Array:
         return _cross(*self.jacobian)
 
+    @property
+    def determinant(self) -> Array:
+        """That of the Jacobian at fixed λ, which vanishes at a fold."""
+        return self._direction[LAM]
+
     @cached_property
     def _length_squared(self) -> Array:
         return total(self._direction**2)
@@ -84,7 +89,7 @@ class State(EquationsOfState):
         """Newton's step at fixed λ."""
         (f, g), (df, dg) = self.residual, self.jacobian
         step = [np.zeros_like(f), g * df[V] - f * dg[V], f * dg[CHI] - g * df[CHI]]
-        return np.array(step) / self._direction[LAM]
+        return np.array(step) / self.determinant
 
     @property
     def chi_change(self) -> Array:

@@ -1,0 +1,114 @@
+"""The point of least input MSE along each row, and what is reported of it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..records import Array
+from .model import Model
+from .solver.branches import LOST, OPEN, RECOVERED, Branches
+from .solver.noiseless import exact_log_lam
+from .solver.rows import LAM, Rows
+from .solver.state import AT, BOUND, State
+
+_INSIDE = 1e-9  # an optimum on the AT line is reported from this far inside the stable side
+
+
+@dataclass(frozen=True, eq=False)
+class Least:
+    """The point of least error of each row, and the kind of special point that it is."""
+
+    a: Array
+    lam: Array  # that of `points`, unless the error is least in the limit λ → 0 or exactly 0
+    points: Array
+    error: Array
+    kind: Array
+    at_cut: Array  # true where the error jumps up at a slightly different a
+    sure: Array  # false where the solver failed somewhere on the way
+    end: Array  # the last point of the annealed branch
+    end_kind: Array
+
+    def take(self, index: Array) -> "Least":
+        """The entries at `index`."""
+        return Least(*(values[..., index] for values in vars(self).values()))
+
+    def put(self, index: Array, other: "Least") -> None:
+        """Overwrite the entries at `index`."""
+        for name, values in vars(self).items():
+            values[..., index] = getattr(other, name)
+
+
+def least(branches: Branches, stable_only: bool) -> Least:
+    """The least error on each annealed branch, or on its stable parts."""
+    rows, special = branches.rows, branches.special_points
+    special = special.take(np.flatnonzero(special.branch < len(rows)))
+    points = special.points
+    state = State(rows.take(special.branch), points)
+    doubt = np.isnan(points[LAM]) | (special.kind == LOST)
+    error = state.averages.error
+    if stable_only:
+        error = np.where(is_stable(state, special.kind), error, np.inf)
+    # Among equals a true minimum comes before an end, then the larger λ.
+    order = np.lexsort(
+        (-points[LAM], -special.kind, np.nan_to_num(error, nan=np.inf), special.branch)
+    )
+    best = order[np.unique(special.branch[order], return_index=True)[1]]
+    sure = ~np.isin(np.arange(len(rows)), special.branch[doubt])
+    at_cut = np.zeros(len(rows), bool)  # only a search across a can tell
+    points, error, kind = points[:, best], error[best], special.kind[best]
+    lam = np.where(rows.noiseless & (kind == OPEN), 0, np.exp(points[LAM]))
+    if (exact := branches.recovers).any():
+        points[:, exact], error[exact], kind[exact] = branches.limit[:, exact], 0, RECOVERED
+        end = branches.span[1, : len(rows)]
+        lam[exact] = np.exp(np.minimum(exact_log_lam(rows), end))[exact]
+    last = branches.curves.points[:, branches.curves.last][:, : len(rows)]
+    end_kind = branches.ends[1, : len(rows)].copy()
+    return Least(rows.a.copy(), lam, points, error, kind, at_cut, sure, last, end_kind)
+
+
+def is_stable(state: State, kind: Array) -> Array:
+    """Inside the stable phase or on its edge. The bound is never stable."""
+    return ((state.instability < 0) & (kind != BOUND)) | (kind == AT)
+
+
+def describe(models: Sequence[Model], found: Least, stable_only: bool) -> dict[str, Array]:
+    """`lam`, `a`, the flags and every quantity at each model's point, in the model's own units."""
+    power = np.array([model.power for model in models])
+    rows = Rows.of(models, found.a)
+    result: dict[str, Array] = {"a": found.a, "at_cut": found.at_cut, "converged": found.sure}
+    finite = np.isfinite(found.a)
+    for part, penalty in [(finite, rows.penalty), (~finite, "lasso")]:
+        if not part.any():
+            continue
+        some = replace(rows.take(part), penalty=penalty)
+        state = State(some, found.points[:, part])
+        if stable_only:
+            nudge = _INSIDE * state.tangent * (found.kind[part] == AT)
+            worse = State(some, state.u + nudge).instability > state.instability
+            state = State(some, state.u + np.where(worse, -nudge, nudge))
+        values = state.quantities(power[part]) | {"lam": state.lam * np.sqrt(power[part])}
+        limit = np.isin(found.kind[part], (OPEN, RECOVERED))
+        values["lam"][limit] = (found.lam * np.sqrt(power))[part][limit]
+        values["input_mse"][found.error[part] == 0] = 0
+        values["at"][found.kind[part] == BOUND] = np.inf
+        for name, column in values.items():
+            result.setdefault(name, np.empty(len(models)))[part] = column
+    return result
+
+
+def at_points(branches: Branches, lam: Array, scale: Array | float) -> tuple[Array, Array]:
+    """On each annealed branch, the AT crossing nearest to its `lam`, and whether one lies above it.
+
+    λ is in units where the signal has the size `scale`. A branch without a crossing gives NaN.
+    """
+    special, count = branches.special_points, len(branches.rows)
+    special = special.take((special.kind == AT) & (special.branch < count))
+    offset = (
+        special.points[LAM]
+        - np.broadcast_to(np.log(np.maximum(lam / scale, 1e-300)), count)[special.branch]
+    )
+    order = np.argsort(-np.abs(offset))
+    nearest = np.full(count, np.nan)
+    nearest[special.branch[order]] = np.exp(special.points[LAM, order])
+    return nearest * scale, np.isin(np.arange(count), special.branch[offset > 0])
