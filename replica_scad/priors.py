@@ -15,7 +15,19 @@ from .errors import InputError
 class Mixture:
     """Non-zeros drawn from Σ weights[k]·N(means[k], variances[k]); variance 0 is a point mass.
 
-    The weights sum to 1. The zeros are no part of it: the model's rho0 sets their share.
+    The zeros are no part of it: the model's rho0 sets their share.
+
+    Parameters
+    ----------
+    weights, means, variances
+        One number for each component. The weights sum to 1.
+
+    Examples
+    --------
+    >>> from replica_scad import Mixture, Model
+    >>> two_sizes = Mixture(weights=[0.5, 0.5], means=[0, 0], variances=[1, 9])
+    >>> Model(0.5, 0.2, 0.1, prior=two_sizes).signal_var
+    5.0
     """
 
     weights: Sequence[float]

@@ -1,5 +1,6 @@
 """The Bayes-optimal error: the floor under every estimator."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,6 +13,8 @@ from .solver.coordinate import Coordinate, coordinate
 _SAMPLES = np.arange(-0.01, 100, 1 / 3)  # of the coordinate of χ, closer than any two stable roots
 # This noise stands for none. A root with v below the second number is then exact recovery.
 _FAINT_NOISE, _RECOVERED_V = 1e-22, 1e-14
+_DIFFERENCE, _MAX_POLISH = 1e-5, 1e-4  # the coarse rule misplaces a root by less than the second
+_PLACED, _MAX_STEPS = 1e-12, 200
 
 
 @dataclass(frozen=True)
@@ -36,6 +39,7 @@ def bayes_floor(model: Model) -> Bayes:
 
     Examples
     --------
+    >>> from replica_scad import Model, bayes_floor
     >>> round(bayes_floor(Model(0.5, 0.2, 0.1, design="orthogonal")).input_mse, 6)
     0.038107
     """
@@ -70,7 +74,6 @@ def _choose(roots: list[_FixedPoint], power: float) -> Bayes:
 
 def _fixed_points(channel: Channel, design: Coordinate, noise: float) -> list[_FixedPoint]:
     """The attracting solutions of χ = mmse(v)/σ² with v = σ²κ(χ), in ascending order."""
-    from scipy.optimize import brentq, minimize_scalar
 
     def v_and_chi(position: float) -> tuple[float, float]:
         terms, _ = design.at(np.array([position]))
@@ -97,6 +100,8 @@ def _fixed_points(channel: Channel, design: Coordinate, noise: float) -> list[_F
         sign = np.sign(values[k])
         left, size, right = sign * np.array(values[k - 1 : k + 2])
         if size < min(left, right) and 2 * size < max(left, right):
+            from scipy.optimize import minimize_scalar
+
             dip = minimize_scalar(
                 lambda x, sign=sign: sign * drift(x), bounds=(places[k - 1], places[k + 1])
             )
@@ -105,12 +110,28 @@ def _fixed_points(channel: Channel, design: Coordinate, noise: float) -> list[_F
     roots = []
     for k in range(len(places) - 1):
         if values[k] > 0 >= values[k + 1]:
-            root = brentq(drift, places[k], places[k + 1], xtol=1e-13)
+            root = _zero(drift, places[k : k + 2], values[k : k + 2])
             # One Newton step with the fine rule removes the error of the coarse one.
-            slope = (drift(root + 1e-5) - drift(root - 1e-5)) / 2e-5
-            root -= np.clip(drift(root, FINE) / slope, -1e-4, 1e-4)
+            slope = (drift(root + _DIFFERENCE) - drift(root - _DIFFERENCE)) / (2 * _DIFFERENCE)
+            root -= np.clip(drift(root, FINE) / slope, -_MAX_POLISH, _MAX_POLISH)
             v, _ = v_and_chi(root)
             mmse, information = channel.at(v, FINE)
             potential = information + design.potential(np.array([root]))[0] / 2
             roots.append(_FixedPoint(v, mmse, potential))
     return roots
+
+
+def _zero(function: Callable[[float], float], ends: list[float], values: list[float]) -> float:
+    """The zero between two ends, by the Illinois method.
+
+    SciPy's root finders take longer to load than a whole sweep takes to solve.
+    """
+    (old, new), (at_old, at_new) = ends, values
+    for _ in range(_MAX_STEPS):
+        if at_new == 0 or abs(new - old) < _PLACED:
+            break
+        x = new - at_new * (new - old) / (at_new - at_old)
+        at_x = function(x)
+        old, at_old = (new, at_new) if (at_x > 0) != (at_new > 0) else (old, at_old / 2)
+        new, at_new = x, at_x
+    return new

@@ -15,7 +15,7 @@ HEIGHT = 3
 _NUDGE = 2.0**-26  # the square root of rounding: the best step for a one-sided difference
 _SINGULAR = 1e-14  # the size of the cofactors below which the curve has no direction
 _FIRST_STEP, _MAX_PROBES = 0.1, 100
-_TURN_TOLERANCE = 1e-6  # along the curve; the height is level at a turn, and so far more exact
+_TURN_TOLERANCE = 1e-5  # along the curve; the height is level at a turn, and so far more exact
 _MINORS = [[1, 2, 3], [0, 2, 3], [0, 1, 3], [0, 1, 2]]
 
 

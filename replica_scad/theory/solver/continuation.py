@@ -56,13 +56,14 @@ _FAR_OFF, _MAX_TRIES = 0.5, 5  # a trial point this far off, or this slow to set
 # The next step aims at this share of the most strain, but at most doubles. After a failure, or a
 # strain too large to extrapolate from, it is cut short.
 _AIM, _MAX_GROWTH, _WILD_STRAIN, _CUT = 0.75, 2, 4, 0.35
+_ROUGHLY = 0.2  # a trial point within this share of the step already tells the strain
+_LEAST_TREND = 0.5
 
 _MAX_SECANT_STEPS = 24
 _LAST_STEP = 1e-9  # as a share of the resolution
-_SHRUNK = 1e-6  # a zero has this share of the monitor at the nodes, or less
 _TRUSTED = 30  # a monitor's sign counts where the step is this many times the miss
 _NO_DIP = 1e-12  # a monitor this small is rounding
-_DIP_TOLERANCES = {"xatol": 1e-5, "frtol": 0.02}  # only the sign of a dip matters
+_DIP_SAMPLES, _FINEST_DIP = 8, 1e-5  # on each side in each round, and their last spacing in s
 
 
 def norm(vectors: Array) -> Array:
@@ -171,9 +172,8 @@ class Curves(Generic[L]):
             high = np.concatenate([high, s, np.ones(len(j))])
         order = np.lexsort((low, i))
         i, low, high = i[order], low[order], high[order]
-        points = np.full((len(self.points), len(i)), np.nan)
-        whole = high - low == 1
-        points[:, whole] = self._secant(monitor, values, i[whole], tolerance)
+        ends = function(np.concatenate([low, high]), np.tile(i, 2)).reshape(2, -1)
+        points = self._secant(monitor, i, np.array([low, high]), ends, tolerance)
         if (hard := np.isnan(points[0])).any():
             from scipy.optimize.elementwise import find_root  # slow to load, and seldom needed
 
@@ -182,19 +182,21 @@ class Curves(Generic[L]):
             points[:, hard] = self.locate(i[hard], np.where(found.success, found.x, np.nan))
         return i, points
 
-    def _secant(self, monitor: Monitor[L], values: Array, i: Array, tolerance: float) -> Array:
-        """The zero in each interval, or NaN where a bracketing method must take over.
+    def _secant(
+        self, monitor: Monitor[L], i: Array, bracket: Array, ends: Array, tolerance: float
+    ) -> Array:
+        """The zero in each bracket of s, or NaN where a slower, surer method must take over.
 
         Each secant step also takes one Newton step towards the curve, where a root finder would
         need a whole projection. That is four times cheaper.
         """
         todo, cubic = np.arange(len(i)), self.cubic(i)
         result = np.full(cubic.shape[1:], np.nan)
-        left, right = values[i], values[i + 1]
+        (low, high), (left, right) = bracket, ends
         # A small step proves nothing unless the monitor has shrunk with it.
-        small = _SHRUNK * np.minimum(np.abs(left), np.abs(right))
-        s, low, high = left / (left - right), np.zeros(len(i)), np.ones(len(i))
-        previous, before = np.rint(s), np.where(s > 0.5, right, left)
+        small = np.sqrt(tolerance) * np.minimum(np.abs(left), np.abs(right))
+        s, nearer = low + (high - low) * left / (left - right), np.abs(left) > np.abs(right)
+        previous, before = np.where(nearer, high, low), np.where(nearer, right, left)
         offset = np.zeros((len(self.points), len(i)))  # of the curve from the cubic
         for _ in range(_MAX_SECANT_STEPS):
             if not todo.size:
@@ -249,24 +251,28 @@ def _dips(
 ) -> tuple[Array, Array]:
     """Places (node, s) between two zeros that hide among nodes of one sign.
 
-    They are sought where the size of the values dips to under half that of a neighbour.
+    Around a node where the values dip towards 0, samples close in while the dip stays deep.
     """
     sign = np.where(values > 0, 1.0, -1.0)
-    size, left, right = sign * values, sign * np.roll(values, 1), sign * np.roll(values, -1)
-    deep = (size < left) & (size <= right) & (2 * size < np.maximum(left, right))
-    j = np.flatnonzero(wanted & deep & (size > _NO_DIP))
-    if not j.size:
-        return j, np.empty(0)
-    from scipy.optimize.elementwise import find_minimum  # slow to load, and seldom needed
-
-    dip = find_minimum(
-        lambda s, j: sign[j.astype(int)] * function(s, j),
-        (-np.ones(len(j)), np.zeros(len(j)), np.ones(len(j))),
-        args=(j,),
-        tolerances=_DIP_TOLERANCES,
-    )
-    j, s = j[dip.f_x < 0], dip.x[dip.f_x < 0]
+    size = sign * np.array([np.roll(values, 1), values, np.roll(values, -1)])
+    j = np.flatnonzero(wanted & _deep(*size) & (size[1] > _NO_DIP))
+    found, middle, spacing = [(j[:0], np.empty(0))], np.zeros(len(j)), 1.0
+    while j.size and spacing > _FINEST_DIP:
+        spacing /= _DIP_SAMPLES
+        s = middle[:, None] + spacing * np.arange(-_DIP_SAMPLES, _DIP_SAMPLES + 1)
+        size = sign[j, None] * function(s.ravel(), np.repeat(j, s.shape[1])).reshape(s.shape)
+        each, least = np.arange(len(j)), 1 + np.nan_to_num(size[:, 1:-1], nan=np.inf).argmin(axis=1)
+        middle, crossed = s[each, least], size[each, least] < 0
+        found.append((j[crossed], middle[crossed]))
+        going = ~crossed & _deep(*(size[each, least + shift] for shift in (-1, 0, 1)))
+        j, middle = j[going], middle[going]
+    j, s = (np.concatenate(part) for part in zip(*found, strict=True))
     return j - (s < 0), s + (s < 0)
+
+
+def _deep(left: Array, middle: Array, right: Array) -> Array:
+    """Whether the middle value is the least, and under half of a neighbour."""
+    return (middle < left) & (middle <= right) & (2 * middle < np.maximum(left, right))
 
 
 def horner(cubic: Array, s: Array) -> Array:
@@ -287,6 +293,7 @@ def follow(
     state = probe(start, which)
     point, tangent, watched = start, sense * state.tangent, state.watched
     bend, tries = np.zeros_like(start), np.zeros(len(which), int)
+    stiffness = np.full(len(which), np.inf)
     trial = point + step * tangent
     nodes = [(which, point, tangent)]
     for _ in range(max_probes):
@@ -305,14 +312,18 @@ def follow(
         tolerance = np.where(ended, _EXACT, np.clip(_NODE_SHARE * step, _EXACT, _NODE_MISS))
         settled = miss < np.minimum(tolerance, _NODE_SHARE * state.resolution + _ROUNDING)
         accept = settled & (strain <= 1)
-        reject = ~accept & (settled | ~(miss < _FAR_OFF) | (tries >= _MAX_TRIES))
+        overstrained = (strain > 1) & (miss < _ROUGHLY * np.minimum(step, state.resolution))
+        reject = ~accept & (settled | overstrained | ~(miss < _FAR_OFF) | (tries >= _MAX_TRIES))
 
         nodes.append((which[accept], reached[:, accept], heading[:, accept]))
         bend = np.where(accept, (heading - tangent) / moved, bend)
         point, tangent = np.where(accept, reached, point), np.where(accept, heading, tangent)
         watched = np.where(accept, new_watched, watched)
-        tame = settled & (strain < _WILD_STRAIN)
-        factor = np.where(tame, np.minimum(_AIM / strain, _MAX_GROWTH), _CUT)
+        # Where the strain for each unit of step has been rising, it will go on rising.
+        trend = np.where(accept, np.clip(stiffness * step / strain, _LEAST_TREND, 1), 1)
+        stiffness = np.where(accept, strain / step, stiffness)
+        tame = (settled | overstrained) & (strain < _WILD_STRAIN)
+        factor = np.where(tame, np.fmin(trend * _AIM / strain, _MAX_GROWTH), _CUT)
         fresh = accept | reject
         step = np.where(fresh, np.minimum(step * factor, _MAX_STEP), step)
         trial = np.where(fresh, point + step * (tangent + 0.5 * step * bend), reached)
@@ -322,7 +333,9 @@ def follow(
         if not going.any():
             break
         if not going.all():
-            which, sense, step, tries = (x[going] for x in (which, sense, step, tries))
+            which, sense, step, tries, stiffness = (
+                x[going] for x in (which, sense, step, tries, stiffness)
+            )
             point, tangent, watched, bend, trial = (
                 x[:, going] for x in (point, tangent, watched, bend, trial)
             )
