@@ -1,0 +1,113 @@
+"""The equations of state without noise, read backwards: which α makes a given point a solution.
+
+At σ² = 0 they are χ = κR (27a) and v = C·E (27d), where R = E[η′] and E = E[(η − x⁰)²]. The signal
+side gives R and E at any (λ, κ, v). The design side has to supply χ = κR and C = v/E at once, which
+leaves one condition on the point, its `mismatch`, and fixes α. As C = dκ/dχ, the condition reads
+
+    (E/v − R) · d ln κ/d ln R = R
+
+The AT condition (33), C·E[η′²] = 1, becomes E/v = E[η′²] for every design.
+"""
+
+from collections.abc import Callable
+from typing import Protocol
+
+import numpy as np
+from scipy.special import ndtr
+
+from ...designs import Spectrum
+from ...records import Array
+from .design import SpectralAverages
+
+# Averages over a spectrum are tabulated at this step in ln x, and this far past its eigenvalues.
+# They are analytic in a strip of half-width π, so a quintic spline is then good to 1e-10.
+_TABLE_STEP, _TABLE_MARGIN = 0.1, 25.0
+
+
+def lasso_alpha(rho0: Array, t: Array) -> Array:
+    """E/v of soft thresholding at t√v as v → 0. Its least value is Donoho and Tanner's line."""
+    zeros = 2 * ((1 + t * t) * ndtr(-t) - t * np.exp(-t * t / 2) / np.sqrt(2 * np.pi))
+    return (1 - rho0) * zeros + rho0 * (1 + t * t)
+
+
+class DesignFamily(Protocol):
+    """The designs of one kind, at every α."""
+
+    @property
+    def largest_alpha(self) -> float:
+        """Past this, an α says no more than that the family has no member for the point."""
+
+    def match(self, excess: Array, response: Array, surplus: Array) -> tuple[Array, Array]:
+        """The mismatch, and α, at κ = 1 + `excess`, R = `response` and E/v = R + `surplus`."""
+
+
+class GaussianDesigns:
+    """The paper's design, with κ = 1 + χ/α (27e) and C = 1/α."""
+
+    largest_alpha = np.inf
+
+    def match(self, excess: Array, response: Array, surplus: Array) -> tuple[Array, Array]:
+        return np.log(surplus * excess / response), response + surplus
+
+
+class WideDesigns:
+    """The matrices with α < 1 whose singular values have the shape of one square `spectrum`.
+
+    With t the eigenvalues of that spectrum, q = 1/(1 + xt) and K = 1/⟨tq⟩, such a matrix has
+
+        R = α x/K        κ = (1 − R) K        d ln κ/d ln R = x⟨t²q²⟩/⟨tq²⟩ − R/(1 − R)
+
+    So κ and R give K, K gives x, and x gives α. The formulas continue smoothly past α = 1, where
+    they describe no matrix, as long as R < 1.
+    """
+
+    largest_alpha = 2.0
+
+    def __init__(self, spectrum: Spectrum) -> None:
+        t, rows = spectrum.values, []
+        for x in _table_points(t):
+            tq = t / (1 + x * t)
+            mean_tq, mean_tqq = spectrum.share @ tq, spectrum.share @ (tq / (1 + x * t))
+            rise = x * (spectrum.share @ (t * tq)) / mean_tq  # K − 1
+            rows.append([rise, x * (spectrum.share @ tq**2) / mean_tqq / rise, x / rise])
+        self._table = _spline(np.log(rows))
+
+    def match(self, excess: Array, response: Array, surplus: Array) -> tuple[Array, Array]:
+        free = np.maximum(1 - response, 0)
+        total = excess + response  # (K − 1)(1 − R)
+        slope, x = np.exp(self._table(np.log(total / free)))  # each divided by K − 1
+        mismatch = np.log(surplus * slope * total / (response * (surplus + 1 - response)))
+        return mismatch, np.where(free > 0, response * (1 + excess) / (x * total), np.inf)
+
+
+class SquareDesign:
+    """A spectrum of full rank at α ≥ 1, where it no longer depends on α and R can pass 1.
+
+    In place of α this returns C·E/v. It plays the same part: the error falls where it is below 1.
+    """
+
+    largest_alpha = 2.0
+
+    def __init__(self, spectrum: Spectrum) -> None:
+        points = _table_points(spectrum.values)
+        terms = [SpectralAverages(spectrum, np.array(x)).terms() for x in points]
+        self._table = _spline(np.log([[each.response, each.excess, each.C] for each in terms]))
+
+    def match(self, excess: Array, response: Array, surplus: Array) -> tuple[Array, Array]:
+        log_excess, log_C = self._table(np.log(response))
+        return np.log(excess) - log_excess, np.exp(log_C) * (response + surplus)
+
+
+def _table_points(eigenvalues: Array) -> Array:
+    scales = -np.log(eigenvalues[eigenvalues > 0])
+    return np.exp(np.arange(scales.min() - _TABLE_MARGIN, scales.max() + _TABLE_MARGIN, _TABLE_STEP))
+
+
+def _spline(table: Array) -> Callable[[Array], Array]:
+    """The other columns as functions of the first, which rises. They are level beyond its ends."""
+    from scipy.interpolate import make_interp_spline  # slow to load
+
+    # Across a wide gap in the spectrum the first column stands still, to rounding.
+    table = table[np.diff(np.maximum.accumulate(table[:, 0]), prepend=-np.inf) > 1e-9]
+    spline = make_interp_spline(table[:, 0], table[:, 1:], k=5)
+    return lambda at: np.moveaxis(spline(np.clip(at, table[0, 0], table[-1, 0])), -1, 0)
