@@ -2,9 +2,9 @@
 
 At σ² = 0 they are χ = κR (27a) and v = C·E (27d), where R = E[η′] and E = E[(η − x⁰)²]. The signal
 side gives R and E at any (λ, κ, v). The design side has to supply χ = κR and C = v/E at once, which
-leaves one condition on the point, its `mismatch`, and fixes α. As C = dκ/dχ, the condition reads
+fixes α and leaves one condition on the point. As C = dκ/dχ, the condition is that its `balance`,
 
-    (E/v − R) · d ln κ/d ln R = R
+    (E/v − R)/R · d ln κ/d ln R,    equals 1.
 
 The AT condition (33), C·E[η′²] = 1, becomes E/v = E[η′²] for every design.
 """
@@ -38,7 +38,7 @@ class DesignFamily(Protocol):
         """Past this, an α says no more than that the family has no member for the point."""
 
     def match(self, excess: Array, response: Array, surplus: Array) -> tuple[Array, Array]:
-        """The mismatch, and α, at κ = 1 + `excess`, R = `response` and E/v = R + `surplus`."""
+        """The balance, and α, at κ = 1 + `excess`, R = `response` and E/v = R + `surplus`."""
 
 
 class GaussianDesigns:
@@ -47,7 +47,7 @@ class GaussianDesigns:
     largest_alpha = np.inf
 
     def match(self, excess: Array, response: Array, surplus: Array) -> tuple[Array, Array]:
-        return np.log(surplus * excess / response), response + surplus
+        return surplus * excess / response, response + surplus
 
 
 class WideDesigns:
@@ -76,8 +76,8 @@ class WideDesigns:
         free = np.maximum(1 - response, 0)
         total = excess + response  # (K − 1)(1 − R)
         slope, x = np.exp(self._table(np.log(total / free)))  # each divided by K − 1
-        mismatch = np.log(surplus * slope * total / (response * (surplus + 1 - response)))
-        return mismatch, np.where(free > 0, response * (1 + excess) / (x * total), np.inf)
+        balance = surplus * slope * total / (response * (surplus + 1 - response))
+        return balance, np.where(free > 0, response * (1 + excess) / (x * total), np.inf)
 
 
 class SquareDesign:
@@ -95,7 +95,7 @@ class SquareDesign:
 
     def match(self, excess: Array, response: Array, surplus: Array) -> tuple[Array, Array]:
         log_excess, log_C = self._table(np.log(response))
-        return np.log(excess) - log_excess, np.exp(log_C) * (response + surplus)
+        return excess * np.exp(-log_excess), np.exp(log_C) * (response + surplus)
 
 
 def _table_points(eigenvalues: Array) -> Array:

@@ -21,10 +21,12 @@ from .levels import KAPPA, LAM, Levels, at_point, least_alpha
 _STEP = 0.5  # in ln v; the narrowest peak of α seen is about four steps wide
 _DEPTH = 9.0  # in ln v, below the smallest scale on which α still changes
 _RIVAL = 0.8  # a value below this share of the largest cannot come to exceed it between steps
+_FALLS = 3  # steps down in α that show a peak to be behind
 _LEVEL = 1e-9  # a relative change of α that is rounding
 
-# The values of ln(a − a_min) among which the best a is first sought: from 0.05 to 1e10.
-_HEIGHTS = np.arange(-3.0, 24.0, 2.0)
+# The values of ln(a − a_min) among which the best a is first sought: from 0.4 to 1e10.
+_HEIGHTS = np.arange(-1.0, 24.0, 2.0)
+_BLOCKS = [4, 6, 9]  # most searches end within the first four
 
 
 @dataclass(frozen=True)
@@ -62,7 +64,7 @@ class Annealing:
     def best(self, rho0: Array) -> tuple[Array, Array, Array]:
         """The a of the least threshold, that threshold, and whether the search converged.
 
-        The a is ∞ where the threshold only falls as a grows. With any design but the Gaussian one,
+        Both are ∞ where the threshold only falls as a grows. With any design but the Gaussian one,
         a threshold above 1 is no more than a sign that no wide matrix is enough.
         """
         family = _family(self.design)
@@ -71,28 +73,42 @@ class Annealing:
             alpha, _ = self._largest_over_v(family, rho0, self.a_min + np.exp(height))
             return np.minimum(alpha, family.largest_alpha)
 
-        pairs = np.meshgrid(_HEIGHTS, rho0)
-        table = threshold(*(x.ravel() for x in pairs)).reshape(len(rho0), -1)
-        k = np.argmin(np.nan_to_num(table, nan=np.inf), axis=1)
-        a, alpha = np.full(len(rho0), np.inf), np.full(len(rho0), np.inf)
+        # Heights are tried a few at a time, until the threshold has turned upwards.
+        table, todo = np.full((len(rho0), len(_HEIGHTS)), np.inf), np.arange(len(rho0))
+        for block in np.split(np.arange(len(_HEIGHTS)), _BLOCKS):
+            heights, densities = np.meshgrid(_HEIGHTS[block], rho0[todo])
+            values = threshold(heights.ravel(), densities.ravel())
+            table[np.ix_(todo, block)] = values.reshape(heights.shape)
+            if self._one_scale:
+                todo = todo[~(table[todo, block[-1]] > table[todo].min(axis=1))]
+            if not todo.size:
+                break
         converged = ~np.isnan(table).any(axis=1)
-        if (inside := (k < len(_HEIGHTS) - 1) & (table.min(axis=1) < table[:, -1])).any():
-            k = np.maximum(k[inside], 1)
+        table[np.isnan(table)] = np.inf
+        a, alpha = np.full(len(rho0), np.inf), np.full(len(rho0), np.inf)
+        if (inside := table.min(axis=1) < table[:, -1]).any():
+            k = np.maximum(table[inside].argmin(axis=1), 1)
             bracket = (_HEIGHTS[k - 1], _HEIGHTS[k], _HEIGHTS[k + 1])
-            limits = {"xatol": 1e-7, "xrtol": 0, "frtol": _LEVEL}
+            limits = {"xatol": 1e-6, "xrtol": 0, "frtol": _LEVEL}
             found = find_minimum(threshold, bracket, args=(rho0[inside],), tolerances=limits)
-            a[inside] = self.a_min + np.exp(found.x)
+            a[inside] = self.a_min + np.exp(np.where(found.success, found.x, bracket[1]))
             alpha[inside], sure = self._largest_over_v(family, rho0[inside], a[inside])
             converged[inside] &= found.success & sure
         return a, alpha, converged
 
+    @property
+    def _one_scale(self) -> bool:
+        """Whether the non-zeros are of one kind. Then α has one peak in v, and one dip in a."""
+        return len(set(zip(np.abs(self.prior.means), self.prior.variances, strict=True))) == 1
+
     def _largest_over_v(self, family: DesignFamily, rho0: Array, a: Array) -> tuple[Array, Array]:
         squares = np.square(self.prior.means) + self.prior.variances
-        top = np.full(len(a), np.log(squares.max()) + 1)
-        levels = Levels(PENALTIES[self.penalty], mirror(self.prior), family, rho0, a, top)
+        levels = Levels(PENALTIES[self.penalty], mirror(self.prior), family, rho0, a, 0 * a)
         # The peak moves to small v both as a nears a_min and as a grows.
+        top = np.log(squares.max() * np.minimum(levels.room, 1)) + 1
         bottom = np.log(squares.min() * np.minimum(levels.room**2, 1 / levels.room)) - _DEPTH
-        return _peak(levels, _at_line(levels, ((top - bottom) / _STEP).astype(int)))
+        levels, count = replace(levels, log_v=top), ((top - bottom) / _STEP).astype(int)
+        return _peak(levels, _at_line(levels, count, self._one_scale))
 
 
 @lru_cache(maxsize=4)
@@ -106,25 +122,29 @@ def _lower(levels: Levels, index: Array, steps: Array | int) -> Levels:
     return replace(part, log_v=part.log_v - _STEP * steps)
 
 
-def _at_line(levels: Levels, count: Array) -> Array:
+def _at_line(levels: Levels, count: Array, one_peak: bool) -> Array:
     """The AT point after each step down in v, shaped (2, problem, step).
 
-    Each starts from those before it, so that the line is met from its stable side. It is NaN
-    from where a search failed and beyond the problem's `count`, and −∞ where no α is enough.
+    Each starts from those before it, so that the line is met from its stable side. It ends after
+    the problem's `count` of steps or past its `one_peak`, and is NaN from there on. It is −∞ where
+    no α is enough, and its ln λ is +∞ where a search failed.
     """
     line = np.full((2, len(count), count.max()), np.nan)
-    index = np.arange(len(count))
+    index, before, falls = np.arange(len(count)), np.zeros(len(count)), np.zeros(len(count), int)
     for k in range(count.max()):
         if not (index := index[k < count[index]]).size:
             break
         part = _lower(levels, index, k)
         last = line[:, index, k - 1] if k else part.rough_at_point()
         start = 2 * last - line[:, index, k - 2] if k > 1 else last
-        line[:, index, k] = u = at_point(part, start, last[LAM] + (0.5 if k else 3))
-        if np.isfinite(levels.family.largest_alpha):
-            line[:, index[part.solution(u)[1] > levels.family.largest_alpha], k] = -np.inf
-        index = index[np.isfinite(line[KAPPA, index, k])]
-    line[LAM, np.isnan(line[KAPPA]) & (np.arange(count.max()) < count[:, None])] = np.inf
+        u = at_point(part, start, last[LAM] + (0.5 if k else 3))
+        alpha = part.solution(u)[1]
+        u[:, alpha > levels.family.largest_alpha] = -np.inf
+        u[LAM, np.isnan(u[KAPPA])] = np.inf
+        line[:, index, k] = u
+        falls[index] = (falls[index] + 1) * (alpha < before[index] * (1 - _LEVEL))
+        before[index] = alpha
+        index = index[np.isfinite(u[KAPPA]) & ~(one_peak & (falls[index] >= _FALLS))]
     return line
 
 

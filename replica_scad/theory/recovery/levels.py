@@ -27,6 +27,8 @@ _NUDGE = 1e-6  # for one-sided differences, which only steer
 _WIDE_NUDGE = 1e-4  # for central differences, which are themselves differenced
 _KAPPA_REACH = 20.0  # in the logit: within 2e-9 of either end
 _ROUNDING = 1e-13
+_FLAT = 1e-7  # where d ln α/d ln λ is this near 0, α is about as near its minimum
+_TIGHT = {"xatol": 1e-11}
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,13 +73,14 @@ class Levels:
     def solution(self, u: Array) -> Array:
         """The mismatch of the equations of state at u, and the α that u then solves them for."""
         excess, response, error, _ = self._signal(u)
-        return np.array(self.family.match(excess, response, error - response))
+        balance, alpha = self.family.match(excess, response, error - response)
+        return np.array([balance - 1, alpha])
 
     def on_at_line(self, u: Array) -> Array:
         """Two functions that vanish on the AT line. The first is positive on its stable side."""
         excess, response, error, steepness = self._signal(u)
-        mismatch, _ = self.family.match(excess, response, steepness)
-        return np.array([np.log(error / (response + steepness)), mismatch])
+        balance, _ = self.family.match(excess, response, steepness)
+        return np.log([error / (response + steepness), balance])
 
     def at_minimum(self, u: Array) -> Array:
         """Two functions that vanish where α is least. The first is d ln α/d ln λ at fixed v."""
@@ -105,8 +108,11 @@ def _around(levels: Levels, equations: Equations, u: Array, nudges: Array) -> Ar
     return equations(copies, points.reshape(2, -1)).reshape(2, len(nudges), count)
 
 
-def newton(levels: Levels, equations: Equations, start: Array) -> Array:
-    """The root of two equations near each start, or NaN where none is reached."""
+def newton(levels: Levels, equations: Equations, start: Array, bold: bool = False) -> Array:
+    """The root of two equations near each start, or NaN where none is reached.
+
+    `bold` steps may carry a knot of the penalty right across a sharp peak of the prior.
+    """
     u, todo = start.copy(), np.flatnonzero(np.isfinite(start).all(axis=0))
     for _ in range(_NEWTON_STEPS):
         if not todo.size:
@@ -117,7 +123,9 @@ def newton(levels: Levels, equations: Equations, start: Array) -> Array:
         step = np.array([g * df[KAPPA] - f * dg[KAPPA], f * dg[LAM] - g * df[LAM]])
         step /= df[LAM] * dg[KAPPA] - df[KAPPA] * dg[LAM]
         size = np.abs(step).max(axis=0)
-        u[:, todo] += step * part.resolution / np.maximum(size / _LONGEST_STEP, 1)
+        step *= part.resolution
+        length = np.abs(step).max(axis=0) if bold else size
+        u[:, todo] += step / np.maximum(length / _LONGEST_STEP, 1)
         todo = todo[size > _LAST_STEP]
     u[:, todo] = np.nan
     return u
@@ -130,6 +138,8 @@ def at_point(levels: Levels, start: Array, above: Array) -> Array:
     point is NaN where the search failed.
     """
     u = newton(levels, Levels.on_at_line, start)
+    if (lost := np.flatnonzero(np.isnan(u).any(axis=0))).size:
+        u[:, lost] = newton(levels.take(lost), Levels.on_at_line, start[:, lost], bold=True)
     if (lost := np.flatnonzero(np.isnan(u).any(axis=0))).size:
         u[:, lost] = _bracketed_at_point(levels.take(lost), above[lost])
     return u
@@ -161,16 +171,13 @@ def _bracketed_at_point(levels: Levels, above: Array) -> Array:
     return u
 
 
-_TIGHT = {"xatol": 1e-11}
-
-
 def least_alpha(levels: Levels, at_points: Array, above: Array) -> tuple[Array, Array]:
     """The least stable α of each level, and whether it is sure rather than an upper bound.
 
     Where the α of the AT point is not over `above`, it is returned as the upper bound that it is.
     """
     alpha = levels.solution(at_points)[1]
-    sure = levels.at_minimum(at_points)[0] >= 0
+    sure = levels.at_minimum(at_points)[0] >= -_FLAT
     if (index := np.flatnonzero(~sure & (alpha > above))).size:
         part = levels.take(index)
         u = newton(part, Levels.at_minimum, at_points[:, index])
