@@ -8,7 +8,6 @@ from dataclasses import dataclass, replace
 from functools import lru_cache
 
 import numpy as np
-from scipy.optimize.elementwise import find_minimum
 
 from ... import designs
 from ...penalties import PENALTIES
@@ -17,12 +16,14 @@ from ...records import Array
 from ..equations.recovery import DesignFamily, GaussianDesigns, SquareDesign, WideDesigns
 from ..equations.signal import mirror
 from .levels import KAPPA, LAM, Levels, at_point, least_alpha
+from .search import minimise
 
 _STEP = 0.5  # in ln v; the narrowest peak of α seen is about four steps wide
 _DEPTH = 9.0  # in ln v, below the smallest scale on which α still changes
 _RIVAL = 0.8  # a value below this share of the largest cannot come to exceed it between steps
 _FALLS = 3  # steps down in α that show a peak to be behind
 _LEVEL = 1e-9  # a relative change of α that is rounding
+_BEST = 1e-8  # how near its least value the threshold of the best a is, relatively
 
 # The values of ln(a − a_min) among which the best a is first sought: from 0.4 to 1e10.
 _HEIGHTS = np.arange(-1.0, 24.0, 2.0)
@@ -86,14 +87,15 @@ class Annealing:
         converged = ~np.isnan(table).any(axis=1)
         table[np.isnan(table)] = np.inf
         a, alpha = np.full(len(rho0), np.inf), np.full(len(rho0), np.inf)
-        if (inside := table.min(axis=1) < table[:, -1]).any():
-            k = np.maximum(table[inside].argmin(axis=1), 1)
-            bracket = (_HEIGHTS[k - 1], _HEIGHTS[k], _HEIGHTS[k + 1])
-            limits = {"xatol": 1e-6, "xrtol": 0, "frtol": _LEVEL}
-            found = find_minimum(threshold, bracket, args=(rho0[inside],), tolerances=limits)
-            a[inside] = self.a_min + np.exp(np.where(found.success, found.x, bracket[1]))
-            alpha[inside], sure = self._largest_over_v(family, rho0[inside], a[inside])
-            converged[inside] &= found.success & sure
+        if (i := np.flatnonzero(table.min(axis=1) < table[:, -1])).size:
+            k = table[i].argmin(axis=1)
+            around = np.maximum(k, 1) + np.arange(-1, 2)[:, None]
+            height, _ = minimise(
+                lambda x, j: threshold(x, rho0[i[j]]), _HEIGHTS[around], table[i, around], _BEST
+            )
+            a[i] = self.a_min + np.exp(np.where(np.isnan(height), _HEIGHTS[k], height))
+            alpha[i], sure = self._largest_over_v(family, rho0[i], a[i])
+            converged[i] &= sure & np.isfinite(height) & (k > 0)
         return a, alpha, converged
 
     @property
@@ -172,15 +174,10 @@ def _peak(levels: Levels, line: Array) -> tuple[Array, Array]:
     peaked &= middle > np.maximum(np.minimum(left, right) * (1 + _LEVEL), rival[:, None])
     i, k = np.nonzero(peaked)
     if i.size:
-        found = find_minimum(
-            lambda steps, i: -exact(steps, i)[0],
-            (k + 0.0, k + 1.0, k + 2.0),
-            args=(i,),
-            tolerances={"xatol": 1e-6, "frtol": _LEVEL / 10},
-        )
-        steps = np.where(found.status == -1, k + 1.0, found.x)  # level to rounding after all
+        around = k + np.arange(3)[:, None]
+        steps, _ = minimise(lambda x, j: -exact(x, i[j])[0], around, -alpha[i, around], _LEVEL)
         alpha[i, k + 1], sure[i, k + 1] = exact(np.nan_to_num(steps), i)
-        lost[i[~found.success & (found.status != -1)]] = True
+        lost[i[np.isnan(steps)]] = True
     problems, highest = np.arange(len(alpha)), alpha.argmax(axis=1)
     peak = np.where(hopeless, np.inf, np.where(lost, np.nan, alpha[problems, highest]))
     return peak, hopeless | (sure[problems, highest] & np.isfinite(peak))

@@ -10,7 +10,6 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
-from scipy.optimize.elementwise import find_root
 from scipy.special import expit
 
 from ...penalties import Penalty, Pieces
@@ -147,6 +146,7 @@ def at_point(levels: Levels, start: Array, above: Array) -> Array:
 
 def _bracketed_at_point(levels: Levels, above: Array) -> Array:
     """A search over λ inside one over κ: thirty times slower than Newton's, and needs no start."""
+    from scipy.optimize.elementwise import find_root  # slow to load
 
     def stability(log_lam: Array, kappa: Array, index: Array) -> Array:
         # Between distant point masses both sides of the AT condition are equal to rounding.

@@ -1,0 +1,56 @@
+"""Many minimisations of one variable at once, in as few calls as possible.
+
+A call here costs much the same for one point as for a few. So each round tries four points, and
+three rounds do what takes SciPy's `find_minimum` twenty.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from ...records import Array
+
+_ROUNDS = 60  # a kink takes about 25
+_NARROWEST = 1e-9
+
+
+@np.errstate(all="ignore")
+def minimise(
+    function: Callable[[Array, Array], Array], x: Array, values: Array, tolerance: float
+) -> tuple[Array, Array]:
+    """The place of each minimum and its value, to the relative `tolerance`; NaN after a failure.
+
+    `x` and `values` are shaped (3, problem): ascending points some units apart, the middle one
+    lowest. `function(x, index)` gives the values at `x` of the problems numbered `index`.
+    """
+    x, values = np.array(x, float), np.array(values, float)
+    todo = np.arange(x.shape[1])
+    for _ in range(_ROUNDS):
+        rise = values[:, todo].max(axis=0) - values[1, todo]
+        wide = x[2, todo] - x[0, todo] > _NARROWEST
+        if not (todo := todo[(rise > tolerance * np.abs(values[1, todo])) & wide]).size:
+            break
+        tried = _trials(x[:, todo], values[:, todo])
+        found = function(tried.ravel(), np.tile(todo, len(tried))).reshape(tried.shape)
+        places, heights = np.vstack([x[:, todo], tried]), np.vstack([values[:, todo], found])
+        order = places.argsort(axis=0)
+        places, heights = (np.take_along_axis(each, order, 0) for each in (places, heights))
+        kept = heights[1:-1].argmin(axis=0) + np.arange(3)[:, None]
+        x[:, todo], values[:, todo] = (np.take_along_axis(e, kept, 0) for e in (places, heights))
+    values[:, todo] = np.nan
+    failed = np.isnan(values).any(axis=0)
+    return np.where(failed, np.nan, x[1]), np.where(failed, np.nan, values[1])
+
+
+def _trials(x: Array, values: Array) -> Array:
+    """Three points around the vertex of the parabola, and one that splits the wider side."""
+    (left, right), width = np.diff(x, axis=0), x[2] - x[0]
+    fall, rise = (values[0] - values[1]) / left, (values[2] - values[1]) / right
+    vertex = x[1] - left / 2 + width / 2 * np.nan_to_num(fall / (fall + rise), nan=0.5)
+    # The vertex is off by the square of the width, unless the minimum is a kink.
+    margin = width * np.clip(width / 16, 1e-3, 1 / 16)
+    # A point tried twice would tie with itself, and close the bracket on the wrong side.
+    vertex += np.where(np.abs(vertex - x[1]) < margin / 4, np.copysign(margin / 2, vertex - x[1]), 0)
+    vertex = np.clip(vertex, x[0] + 1.5 * margin, x[2] - 1.5 * margin)
+    split = x[1] + 0.4 * np.where(right > left, right, -left)
+    return np.array([vertex - margin, vertex, vertex + margin, split])
