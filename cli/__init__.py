@@ -12,7 +12,7 @@ import click
 
 from replica_scad import InputError, __version__
 
-from . import config, files, fit, simulate, theory
+from . import config, files, fit, recovery, simulate, theory
 from .streams import Lenient, discard, prepare_streams
 
 # Options with these metavars, and all arguments, complete as paths in a shell.
@@ -22,7 +22,9 @@ _NEW_OBJECTS_BETWEEN_COLLECTIONS = 100_000
 
 
 @click.group(
-    commands=[c for module in (theory, simulate, fit, files, config) for c in module.COMMANDS],
+    commands=[
+        c for module in (theory, recovery, simulate, fit, files, config) for c in module.COMMANDS
+    ],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 @click.version_option(__version__, prog_name="replica-scad")

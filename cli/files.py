@@ -28,12 +28,14 @@ dpi_option = click.option("--dpi", type=float, help="Dots per inch of a PNG [200
 KINDS = {
     "sweep": "phase heatmap mse roc roc-imse rates errors least-r compare compare-mse",
     "scan": "gain gap best-a best-lam at a-low a-high compare",
+    "recovery": "plane ratio best-a compare",
     "simulate": "mse roc cv stability restarts lam-c lam-c-mode accuracy time rsb-cost rsb-at",
     "fit": "phase cv coef best-line",
 }
 TABLES = {
     "sweep": "grid at rs-limit imse mse roc roc-imse",
     "scan": "grid",
+    "recovery": "grid trials",
     "simulate": "summary samples restarts",
     "fit": "phase cv coef best-line selected",
 }

@@ -7,6 +7,7 @@ __version__ = "1.1.0"
 
 if TYPE_CHECKING:
     from .api.fit import fit
+    from .api.recovery import recovery
     from .api.simulate import simulate
     from .api.theory import scan, solve, sweep
     from .errors import ConvergenceWarning, InputError
@@ -27,6 +28,7 @@ if TYPE_CHECKING:
     from .theory.diagram import PhaseDiagram
     from .theory.model import Model
     from .theory.points import Points
+    from .theory.recovery.result import Recovery
     from .theory.scan import Scan
 
 # Names load on first use, so that `--help` needs no NumPy and a sweep no numba.
@@ -34,6 +36,8 @@ _HOMES = {
     "plot_penalty": "plotting.shapes",
     "Simulation": "simulation.result",
     "simulate": "api.simulate",
+    "Recovery": "theory.recovery.result",
+    "recovery": "api.recovery",
     "Scan": "theory.scan",
     "scan": "api.theory",
     "SparseRegressorCV": "estimator",
@@ -71,6 +75,7 @@ __all__ = [
     "Model",
     "PhaseDiagram",
     "Points",
+    "Recovery",
     "Scan",
     "Simulation",
     "SolutionPath",
@@ -87,6 +92,7 @@ __all__ = [
     "plot",
     "plot_penalty",
     "read_table",
+    "recovery",
     "save",
     "scan",
     "simulate",

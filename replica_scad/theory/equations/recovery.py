@@ -100,7 +100,9 @@ class SquareDesign:
 
 def _table_points(eigenvalues: Array) -> Array:
     scales = -np.log(eigenvalues[eigenvalues > 0])
-    return np.exp(np.arange(scales.min() - _TABLE_MARGIN, scales.max() + _TABLE_MARGIN, _TABLE_STEP))
+    return np.exp(
+        np.arange(scales.min() - _TABLE_MARGIN, scales.max() + _TABLE_MARGIN, _TABLE_STEP)
+    )
 
 
 def _spline(table: Array) -> Callable[[Array], Array]:

@@ -18,6 +18,8 @@ from ..equations.signal import mirror
 from .levels import KAPPA, LAM, Levels, at_point, least_alpha
 from .search import minimise
 
+LARGEST_A = 1e12  # as in a sweep
+
 _STEP = 0.5  # in ln v; the narrowest peak of α seen is about four steps wide
 _DEPTH = 9.0  # in ln v, below the smallest scale on which α still changes
 _RIVAL = 0.8  # a value below this share of the largest cannot come to exceed it between steps

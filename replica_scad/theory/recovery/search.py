@@ -50,7 +50,9 @@ def _trials(x: Array, values: Array) -> Array:
     # The vertex is off by the square of the width, unless the minimum is a kink.
     margin = width * np.clip(width / 16, 1e-3, 1 / 16)
     # A point tried twice would tie with itself, and close the bracket on the wrong side.
-    vertex += np.where(np.abs(vertex - x[1]) < margin / 4, np.copysign(margin / 2, vertex - x[1]), 0)
+    vertex += np.where(
+        np.abs(vertex - x[1]) < margin / 4, np.copysign(margin / 2, vertex - x[1]), 0
+    )
     vertex = np.clip(vertex, x[0] + 1.5 * margin, x[2] - 1.5 * margin)
     split = x[1] + 0.4 * np.where(right > left, right, -left)
     return np.array([vertex - margin, vertex, vertex + margin, split])

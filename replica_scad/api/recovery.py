@@ -1,0 +1,125 @@
+"""recovery."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from ..checks import Grid, a_grid, checked_seed, grid, whole
+from ..errors import InputError
+from ..priors import Mixture
+from ..storage.atomic import FilePath
+from ..storage.hdf5 import load
+from ..storage.output import produce
+from ..tasks import Runner
+from ..theory.model import Model
+from ..theory.recovery.annealed import LARGEST_A
+from ..theory.recovery.result import Recovery, RecoverySettings
+from ..theory.recovery.thresholds import thresholds
+
+DEFAULT_SAMPLES = 20
+MAX_THRESHOLDS = 10_000_000  # some hours of CPU time
+
+
+def recovery(
+    *,
+    rho0: Grid,
+    a: Grid | None = None,
+    penalty: str = "scad",
+    prior: str | Mixture = "gauss",
+    design: str | Sequence[float] = "gauss",
+    n: int | None = None,
+    samples: int | None = None,
+    seed: int | None = None,
+    output: FilePath | None = None,
+    force: bool = False,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    progress: bool = False,
+) -> Recovery:
+    """How many noiseless measurements recover a signal exactly, as α = M/N.
+
+    The threshold of SCAD or MCP is the least α at which the solution stays stable while λ is
+    annealed to 0. It is sufficient, not necessary: at small a, fits recover somewhat below it.
+
+    Parameters
+    ----------
+    rho0
+        The shares of non-zeros: a number, a sequence, or "LOW:HIGH:COUNT". They are sorted.
+    a
+        Values of a to give thresholds for, beside the best one. They are sorted. LASSO takes none.
+    penalty, prior, design
+        As for `Model`. The size of the non-zeros plays no part.
+    n
+        Also fit instances with this many unknowns, to measure the α at which half are recovered.
+        That is done at every density, for each a and for the best.
+    samples
+        With `n`, how many searches measure each point: 20 by default. A search takes six fits.
+    seed
+        With `n`, the seed of all instances: 0 by default.
+    output
+        Also write the result to this file. An interrupted run carries on when called again, and
+        more `samples` extend a finished one.
+    force
+        Replace an `output` that holds something else.
+    jobs
+        The number of workers. By default all cores are used, once the work proves long enough.
+    scheduler
+        The address of a dask.distributed cluster to run on.
+    progress
+        Show a progress bar for long work.
+
+    Returns
+    -------
+    A Recovery: the thresholds at each a and at the best, LASSO's, and that of message passing.
+
+    Examples
+    --------
+    >>> found = recovery(rho0=0.2, a=3.7)
+    >>> print(f"{found.alpha[0, 0]:.4f} at a = 3.7, and {found.alpha_lasso[0]:.4f} for LASSO")
+    0.4407 at a = 3.7, and 0.5111 for LASSO
+    >>> print(f"{found.alpha_best[0]:.4f} at a = {found.a_best[0]:.1f}")
+    0.3781 at a = 17.9
+    """
+    settings = _theory_settings(rho0, a, penalty, prior, design)
+    if n is not None:
+        from ..simulation import recovery as fits  # only these need the fitter
+
+        settings = replace(
+            settings,
+            n=whole("n", n, fits.MIN_N),
+            samples=whole("samples", DEFAULT_SAMPLES if samples is None else samples),
+            seed=checked_seed(0 if seed is None else seed),
+        )
+        fits.check_size(settings)
+    elif samples is not None or seed is not None:
+        name = "seed" if samples is None else "samples"
+        raise InputError(f"{name} applies only to fits: give their size n as well")
+
+    def compute(runner: Runner) -> Recovery:
+        theory = thresholds(settings, runner)
+        if n is None:
+            return theory
+        # `produce` has made sure that a file here holds this run, with no more samples.
+        earlier = load(output) if output and Path(output).exists() and not force else None
+        return fits.with_fits(theory, earlier, runner)
+
+    runner, growing = Runner(jobs, scheduler, progress), [] if n is None else ["samples"]
+    return produce(Recovery.KIND, settings, compute, runner, output, force, growing)
+
+
+def _theory_settings(
+    rho0: Grid, a: Grid | None, penalty: str, prior: str | Mixture, design: str | Sequence[float]
+) -> RecoverySettings:
+    densities = np.unique(grid("rho0", rho0))
+    for end in densities[[0, -1]]:
+        model = Model(1, end, 0, prior=prior, penalty=penalty, design=design)  # type: ignore[arg-type]
+    values = None if a is None else np.unique(a_grid(penalty, a))
+    if values is None or not model.a_min:
+        return RecoverySettings(densities, None, penalty, prior, model.design)
+    if values[-1] > LARGEST_A:
+        raise InputError(f"a must be at most {LARGEST_A:g}: for a = ∞ use the penalty lasso")
+    if (count := len(densities) * len(values)) > MAX_THRESHOLDS:
+        raise InputError(f"this asks for {count:,} thresholds; the limit is {MAX_THRESHOLDS:,}")
+    return RecoverySettings(densities, values, penalty, prior, model.design)
