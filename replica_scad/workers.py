@@ -17,13 +17,15 @@ from joblib.externals.loky.process_executor import TerminatedWorkerError
 
 T = TypeVar("T")
 _WATCH_SECONDS = 0.5
+_MOST_PER_CORE = 4  # more gain nothing, and at 200 MB each a slip in --jobs would fill the memory
 
 
 def on_workers(
     function: Callable[..., T], arguments: Sequence[tuple[Any, ...]], jobs: int | None
 ) -> Iterator[T]:
     """`function(*args)` for each entry, as they finish. `jobs` of None or -1 means all cores."""
-    wanted = joblib.cpu_count() if jobs in (None, -1) else jobs
+    cores = joblib.cpu_count()
+    wanted = cores if jobs is None or jobs == -1 else min(jobs, _MOST_PER_CORE * cores)
     parallel = joblib.Parallel(
         n_jobs=min(wanted, len(arguments)),
         backend="loky",

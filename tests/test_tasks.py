@@ -52,7 +52,9 @@ def test_threads_that_overlap_leave_blas_as_they_found_it(two_blas_threads):
     assert meanwhile == {1} and blas_threads() == {2}
 
 
-@pytest.mark.parametrize(("jobs", "cores", "started"), [(64, 2, 3), (-1, 64, 3), (2, 64, 2)])
+@pytest.mark.parametrize(
+    ("jobs", "cores", "started"), [(64, 2, 5), (-1, 64, 5), (2, 64, 2), (9, 1, 4)]
+)
 def test_no_more_workers_than_tasks(jobs, cores, started, monkeypatch):
     asked, parallel = [], joblib.Parallel
 
@@ -62,8 +64,8 @@ def test_no_more_workers_than_tasks(jobs, cores, started, monkeypatch):
 
     monkeypatch.setattr(joblib, "Parallel", in_this_process)
     monkeypatch.setattr(joblib, "cpu_count", lambda: cores)
-    outcomes = Runner(jobs).map(lambda x: {"x": np.array(x)}, [(1,), (2,), (3,)], "tasks")
-    assert asked == [started] and [each["x"] for each in outcomes] == [1, 2, 3]
+    outcomes = Runner(jobs).map(lambda x: {"x": np.array(x)}, [(x,) for x in range(5)], "tasks")
+    assert asked == [started] and [each["x"] for each in outcomes] == [0, 1, 2, 3, 4]
 
 
 @pytest.mark.parametrize("alive", [True, False])

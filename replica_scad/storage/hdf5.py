@@ -129,9 +129,9 @@ def _read_field(group: h5py.Group, item: Field, kinds: tuple[Any, ...], flat: bo
     name, nested = item.name, next(filter(is_dataclass, kinds), None)
     if is_array(item):
         if flat and name + DIGEST in group.attrs:
-            return _read_array(group["settings"][name])
+            return _read_array(group["settings"][name], item)
         if not flat and name in group:
-            return _read_array(group[name])
+            return _read_array(group[name], item)
     elif nested and not flat and name != "settings":
         if name in group:
             return _read(group[name], nested)
@@ -146,10 +146,27 @@ def _read_field(group: h5py.Group, item: Field, kinds: tuple[Any, ...], flat: bo
     raise ValueError(f"{name} is missing from {group.name}")
 
 
-def _read_array(dataset: h5py.Dataset) -> Array:
+def _read_array(dataset: h5py.Dataset, item: Field) -> Array:
     if h5py.check_string_dtype(dataset.dtype):
         return np.array(dataset.asstr()[()], dtype=str)
+    _check_chunks(dataset)
     values = dataset[()]
-    if "flag_meanings" in dataset.attrs:
-        return np.array(dataset.attrs["flag_meanings"].split())[values]
-    return values.astype(bool) if dataset.attrs.get("dtype") == "bool" else values
+    # Texts have no checksum, so those that say what the numbers mean are held to what we write.
+    if flags := item.metadata["flags"]:
+        meanings = dataset.attrs["flag_meanings"].split()
+        if not set(meanings) <= set(flags):
+            raise ValueError(f"{dataset.name} has the unknown flags {' '.join(meanings)}")
+        return np.array(meanings)[values]
+    if (dtype := dataset.attrs.get("dtype")) not in (None, "bool"):
+        raise ValueError(f"{dataset.name} has the unknown type {dtype}")
+    return values.astype(bool) if dtype else values
+
+
+def _check_chunks(dataset: h5py.Dataset) -> None:
+    """The index of chunks has no checksum, and HDF5 gives zeros for a chunk that it cannot find."""
+    if dataset.chunks and dataset.size:
+        for chunk in dataset.iter_chunks():
+            try:
+                dataset.id.read_direct_chunk(tuple(axis.start for axis in chunk))
+            except _DAMAGE:
+                raise ValueError(f"a part of {dataset.name} is lost") from None

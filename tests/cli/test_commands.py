@@ -26,7 +26,7 @@ def strict_json(text):
 
 def table(run):
     assert run.status == 0, run.err
-    return pd.read_csv(io.StringIO(run.out), float_precision="round_trip")
+    return pd.read_csv(io.StringIO(run.out), engine="pyarrow")  # which reads numbers exactly
 
 
 def test_solve_keeps_the_order_given(cli):
@@ -36,7 +36,8 @@ def test_solve_keeps_the_order_given(cli):
     ]
     assert [p["phase"] for p in points] == ["rs", "none", "rsb", "none", "none", "none"]
     assert points[1]["input_mse"] is None and points[1]["annealed"] is False
-    assert points[0].keys() == vars(rs.solve(rs.Model(0.5, 0.2, 0.1), lam=1, a=10)).keys()
+    solved = rs.solve(rs.Model(0.5, 0.2, 0.1), lam=1, a=10)
+    assert points[0].keys() == vars(solved).keys() - {"one_rsb"}
     assert "free_energy" in cli(f"solve {MODEL} --lam 1 --penalty lasso").out
 
 
@@ -216,7 +217,7 @@ def test_commands_import_only_what_they_need(tmp_path):
 
 @pytest.mark.parametrize("name", group.commands)
 def test_every_help_has_an_example(cli, name):
-    assert f"replica-scad {name} " in cli(f"{name} --help").out.split("Example:")[1]
+    assert f"replica-scad {name} " in cli(f"{name} --help").out.partition("Example")[2]
 
 
 def test_every_public_name_exists():

@@ -154,6 +154,20 @@ def test_a_file_that_is_open_elsewhere_in_the_process(opened, tmp_path):
     assert_equal(result, rs.load(path))
 
 
+@pytest.mark.parametrize("name", ["phase-v1.h5", "phase-design-v2.h5"])
+def test_damage_where_hdf5_has_no_checksum_is_noticed(name, fresh, tmp_path):
+    source = fresh[name][0] if name in fresh else FORMATS / name
+    whole, path = source.read_bytes(), tmp_path / name
+    with h5py.File(source) as file:
+        address = file["input_mse"].id.get_chunk_info(0).byte_offset
+    # In the index of chunks, a chunk's place in the array stands just before its address.
+    place = whole.index(address.to_bytes(8, "little")) - 20
+    for at in (place, whole.index(b"rs rsb none"), whole.index(b"bool")):
+        path.write_bytes(whole[:at] + bytes([whole[at] ^ 2]) + whole[at + 1 :])
+        with pytest.raises(rs.InputError, match="damaged"):
+            rs.load(path)
+
+
 def test_the_layout_of_a_phase_file(tmp_path):
     path = tmp_path / "phase.h5"
     rs.sweep(rs.Model(1.5, 0.2, 0.1), lam=[3, 1, 2], a=[20, 10], output=path)

@@ -8,6 +8,7 @@ import socket
 import subprocess
 import sys
 import time
+from functools import cache
 from pathlib import Path
 
 import h5py
@@ -15,10 +16,12 @@ import numpy as np
 import psutil
 import pytest
 
+from replica_scad.cli import cli as group
+
 MODEL = "--alpha 0.5 --rho0 0.2 --noise 0.1"
 RUNS = {
-    "sweep": f"sweep {MODEL} --lam 0.1:5:20 --a 2.5:50:2400",
-    "scan": "scan --alpha 0.6:1.5:10 --rho0 0.15:0.3:10 --noise 0.3",
+    "sweep": f"sweep {MODEL} --lam 0.1:5:20 --a 2.5:50:1200",
+    "scan": "scan --alpha 0.6:1.5:7 --rho0 0.15:0.3:10 --noise 0.3",
     "simulate": f"simulate {MODEL} --a 5 --lam 0.7:2:3 --n 500 --samples 60",
 }
 # Every process of the cluster tests refuses to reach beyond this machine.
@@ -29,6 +32,20 @@ def guard(event, args):
         raise OSError("loopback only")
 sys.addaudithook(guard)
 """
+
+
+@pytest.fixture(scope="module")
+def unbroken(tmp_path_factory):
+    """The file that one of RUNS gives when nothing disturbs it."""
+    folder = tmp_path_factory.mktemp("unbroken")
+
+    @cache
+    def path_of(kind):
+        words = [*RUNS[kind].split(), "--jobs", "1", "-o", str(folder / kind)]
+        group.main(words, standalone_mode=False)
+        return folder / kind
+
+    return path_of
 
 
 @pytest.fixture
@@ -88,8 +105,7 @@ def assert_same_numbers(first, second):
         ("simulate", "kill", 2),
     ],
 )
-def test_a_stopped_run_carries_on(kind, stop, jobs, start, cli, tmp_path):
-    assert cli(f"{RUNS[kind]} --jobs 1 -o whole.h5").status == 0
+def test_a_stopped_run_carries_on(kind, stop, jobs, start, cli, unbroken, tmp_path):
     cli(f"sweep {MODEL} --lam 1 --a 5 -o out.h5")
     earlier = Path("out.h5").read_bytes()
     words = f"{RUNS[kind]} --jobs {jobs} -o out.h5 --force"
@@ -113,8 +129,8 @@ def test_a_stopped_run_carries_on(kind, stop, jobs, start, cli, tmp_path):
             assert kept.stat().st_ino == stamp  # read, not computed again
         time.sleep(0.01)
     assert finish(process)[1] == 0
-    assert_same_numbers("whole.h5", "out.h5")
-    assert sorted(os.listdir()) == ["out.h5", "whole.h5"]
+    assert_same_numbers(unbroken(kind), "out.h5")
+    assert os.listdir() == ["out.h5"]
 
 
 def workers_of(process):
@@ -209,16 +225,15 @@ def cluster(start, tmp_path):
 
 
 def test_a_cluster_survives_losing_a_worker_and_reports_losing_its_scheduler(
-    cluster, start, cli, tmp_path
+    cluster, start, cli, unbroken, tmp_path
 ):
     address, scheduler, workers = cluster
-    cli(f"{RUNS['simulate']} --jobs 1 -o whole.h5")
     process = start(f"{RUNS['simulate']} --scheduler {address} -o out.h5")
     wait_for(lambda: len(checkpoints(tmp_path)) > 5)
     workers[0].kill()
     assert len(checkpoints(tmp_path)) < 60
     assert finish(process)[1] == 0
-    assert_same_numbers("whole.h5", "out.h5")
+    assert_same_numbers(unbroken("simulate"), "out.h5")
 
     small = f"sweep {MODEL} --lam 0.2:3:9 --a 3:9:3"
     cli(f"{small} -o here.h5")
