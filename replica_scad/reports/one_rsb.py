@@ -7,29 +7,57 @@ import numpy as np
 from ..records import Array
 from ..theory.diagram import PhaseDiagram
 from ..theory.one_rsb.result import OneRSB, summary, unstable
+from ..theory.points import Points
 from . import wrapped
 
 CAVEAT = "1RSB is an approximation, and describes the fit of least cost, not what a solver finds."
+_ON_THE_LINE = 1 - 1e-6  # the optimum keeps this far inside the stable phase
+_COST_ERROR = 1e-7  # the share by which a free energy may be off
 
 
 def diagram_lines(diagram: PhaseDiagram) -> list[str]:
     """Whether the 1RSB error beats the stable optimum, and how far to trust it."""
-    ground, best = diagram.one_rsb, diagram.optimum.input_mse
-    if ground is None:
+    if diagram.one_rsb is None:
         return []
-    found, verdict = summary(ground, diagram.phase, best), []
-    if least := found["least"]:
-        error = least["input_mse"]
-        place = f"{error:.6g}, at lam {least['lam']:.4g}, a {least['a']:.4g}"
-        if found["beats_optimum"]:
-            answer = f"beats the stable optimum by {100 * (1 - error / best):.3g}%"
-        else:
-            answer = "nowhere beats the stable optimum"
-        verdict = [
-            f"Beyond the AT line, the 1RSB error on this grid {answer}.",
-            f"Its least input MSE is {place} (1RSB AT value {_at(least['at'])}).",
-        ]
-    return wrapped(*verdict) + point_lines(ground, diagram.phase)
+    return ["", *wrapped(*_verdict(diagram, diagram.one_rsb)), *solution_lines(diagram)]
+
+
+def _verdict(diagram: PhaseDiagram, ground: OneRSB) -> list[str]:
+    best = diagram.optimum
+    found = summary(ground, diagram.phase, best.input_mse)
+    if not (least := found["least"]):
+        return []
+    error, beats = least["input_mse"], found["beats_optimum"]
+    if not beats:
+        answer = "nowhere beats the stable optimum"
+    elif error > best.input_mse / 2:
+        answer = f"beats the stable optimum by {100 * (1 - error / best.input_mse):.3g}%"
+    else:
+        answer = f"beats the stable optimum, and falls to {error / best.input_mse:.3g} times it"
+    lines = [
+        f"Beyond the AT line, the 1RSB error on this grid {answer}.",
+        f"Its least input MSE is {error:.6g}, at lam {least['lam']:.4g}, a {least['a']:.4g} "
+        f"(1RSB AT value {_at(least['at'])}).",
+    ]
+    if beats:
+        lines.append("Annealing need not reach that fit: replica-scad simulate --rsb tells.")
+    elif best.at > _ON_THE_LINE and best.input_mse:
+        lines.append("As the optimum is on the AT line, a finer grid beside it may find less.")
+    return lines
+
+
+def solution_lines(points: Points) -> list[str]:
+    """The `point_lines` of a grid, and whether the ground state is on another branch anywhere."""
+    if (ground := points.one_rsb) is None:
+        return []
+    lines = point_lines(ground, points.phase)
+    # On one branch, breaking the symmetry can only raise the free energy.
+    if count := np.count_nonzero(ground.free_energy < (1 - _COST_ERROR) * points.free_energy):
+        where = f"At {count} of these points the" if np.size(points.phase) > 1 else "The"
+        lines += wrapped(
+            f"{where} ground state costs less than the RS solution: it is on another branch."
+        )
+    return lines
 
 
 def point_lines(ground: OneRSB, phase: Array) -> list[str]:
@@ -48,7 +76,10 @@ def point_lines(ground: OneRSB, phase: Array) -> list[str]:
     if len(at):
         low, high = _at(at.min()), _at(at.max())
         extent = f"is {low}" if low == high else f"runs from {low} to {high}"
-        lines += [f"Its own AT value {extent}; above 1, more steps of breaking are needed.", CAVEAT]
+        lines += [
+            f"The 1RSB AT value {extent}; above 1, more steps of breaking are needed.",
+            CAVEAT,
+        ]
     return wrapped(*lines)
 
 

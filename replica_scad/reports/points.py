@@ -28,7 +28,7 @@ def describe(points: Points) -> list[str]:
     listed = records(points)
     lines = _side_by_side(listed) if len(listed) <= _SIDE_BY_SIDE else _one_in_a_row(listed)
     if points.one_rsb is not None:
-        lines += ["", *one_rsb.point_lines(points.one_rsb, points.phase)]
+        lines += ["", *one_rsb.solution_lines(points)]
     return lines
 
 

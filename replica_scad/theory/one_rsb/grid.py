@@ -1,5 +1,6 @@
 """The 1RSB ground state at the unstable points of a λ–a grid, one task for each a."""
 
+import sys
 import warnings
 
 import numpy as np
@@ -39,6 +40,8 @@ def solve_one_rsb(model: Model, a: Array, lam: Array, phase: Array, runner: Runn
             array[rows[task], wanted[rows[task]]] = outcome.pop(name)
 
     tasks = [(model, float(a[i]), lam[wanted[i]]) for i in rows]
+    if tasks:
+        _compile(*tasks[0][:2], announce=runner.progress)
     runner.map(_solve_row, tasks, "1RSB", arrived=place)
     converged = np.isfinite(values["free_energy"])
     if failed := np.count_nonzero(wanted & ~converged):
@@ -48,6 +51,26 @@ def solve_one_rsb(model: Model, a: Array, lam: Array, phase: Array, runner: Runn
         )
         warnings.warn(message, ConvergenceWarning, stacklevel=3)
     return OneRSB(a=a, lam=lam, converged=converged, **values)
+
+
+def _compile(model: Model, a: float, announce: bool) -> None:
+    """Compile here and once, rather than in every worker; later runs find the code in a cache."""
+    from numba.core import event
+
+    from .row import Row
+
+    class Notice(event.Listener):
+        def on_start(self, _: event.Event) -> None:
+            nonlocal announce
+            if announce and sys.stderr:
+                print("Compiling the 1RSB solver, which later runs will reuse.", file=sys.stderr)
+            announce = False
+
+        def on_end(self, _: event.Event) -> None:
+            pass
+
+    with event.install_listener("numba:compile", Notice()):
+        Row(model, a).averages(1.0, 1.0, 1.0, 1.0, 1.0)
 
 
 @np.errstate(all="ignore")

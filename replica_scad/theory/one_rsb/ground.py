@@ -44,7 +44,7 @@ class Ground:
         return self._least(lam, carried) or self._least(lam, self._from_scratch(lam))
 
     def _least(self, lam: float, roots: list[Root]) -> Root | None:
-        """The cheapest root; None if a known fit costs less, as the ground state was then missed."""
+        """The cheapest root; None if a known fit costs less, and so a root was missed."""
         limit = (1 + _COST_ERROR) * self._row.known_cost(lam)
         possible = [root for root in roots if root.free_energy < limit]
         return min(possible, key=lambda root: root.free_energy, default=None)
@@ -70,15 +70,17 @@ class Ground:
     def _carried(self, lam: float, low: float, width: float) -> list[Root]:
         """What the roots at the two ends of a stretch become at a λ inside it."""
         pairs, loose = self._stretch(low, width)
-        found = []
+        found: list[Root | None] = []
         for one, two in pairs:
             if root := self._between(lam, one, two):
                 found.append(root)
             else:
                 loose = [*loose, one, two]
         for root in loose:
-            follow = relax_symmetric if root.symmetric else relax
-            found.append(follow(self._row, lam, root.state))
+            if root.symmetric:
+                found.append(relax_symmetric(self._row, lam, root.state))
+            else:
+                found.append(relax(self._row, lam, root.state, _distinct(found)))
         return _distinct(found)
 
     def _between(self, lam: float, one: Root, two: Root) -> Root | None:

@@ -10,7 +10,7 @@ from ..diagram import PhaseDiagram, SweepSettings
 from ..grid import solve_points
 from ..profiles import Profile, roc_distance
 from .grid import solve_one_rsb
-from .result import FIELDS
+from .result import FIELDS, unstable
 
 PREFIX = "one_rsb_"
 
@@ -35,8 +35,8 @@ def chosen(diagram: PhaseDiagram, a: Grid | None) -> list[Profile]:
 
 
 def _continued(diagram: PhaseDiagram, a: float, known: dict[str, Array] | None) -> dict[str, Array]:
-    model, row, runner = diagram.model, np.array([a]), Runner(jobs=1)
-    points = solve_points(SweepSettings(model, diagram.lam, row, "newton", None), runner)
+    settings = SweepSettings(diagram.model, diagram.lam, np.array([a]), "newton", None)
+    points = solve_points(settings, Runner(jobs=1))
     missing = ~np.isin(diagram.lam, known["lam"] if known else [])
     lam = diagram.lam[missing]
     columns = {"lam": lam, "mark": np.full(len(lam), "grid"), "branch": np.full(len(lam), -1)}
@@ -48,6 +48,18 @@ def _continued(diagram: PhaseDiagram, a: float, known: dict[str, Array] | None) 
 
     # The AT point itself belongs to both curves, on whichever side rounding puts it.
     phase = np.where(columns["mark"] == "at", "rsb", columns["phase"])
-    ground = solve_one_rsb(model, row, columns["lam"], phase[None], runner)
-    columns |= {PREFIX + name: getattr(ground, name)[0] for name in FIELDS}
-    return columns | {PREFIX + "r": roc_distance(ground.tp[0], ground.fp[0])}
+    ground = _ground_state(diagram, a, columns["lam"], phase)
+    ground["r"] = roc_distance(ground["tp"], ground["fp"])
+    return columns | {PREFIX + name: values for name, values in ground.items()}
+
+
+def _ground_state(diagram: PhaseDiagram, a: float, lam: Array, phase: Array) -> dict[str, Array]:
+    """The diagram's own values and gaps where it has the point; the rest is solved."""
+    i, j = np.abs(diagram.a - a).argmin(), np.searchsorted(diagram.lam, lam)
+    stored = (diagram.a[i] == a) & (diagram.lam[j] == lam) & unstable(diagram.phase[i, j])
+    rest = np.where(stored, "rs", phase)[None]
+    fresh = solve_one_rsb(diagram.model, np.array([a]), lam, rest, Runner(jobs=1))
+    return {
+        name: np.where(stored, getattr(diagram.one_rsb, name)[i, j], getattr(fresh, name)[0])
+        for name in FIELDS
+    }

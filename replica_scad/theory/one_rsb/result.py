@@ -28,7 +28,8 @@ class OneRSB:
     `spread` is half the mean square distance between two states of nearly that cost, and `parisi`
     is Parisi's parameter y. `at` is the AT value of this solution: above 1 more steps of breaking
     are needed, and it is ∞ where the threshold function jumps. The other quantities mean what
-    they do in the RS solution.
+    they do in the RS solution. Where the ground state is itself symmetric, as when the fit is 0
+    or exact, `spread` is 0 and `parisi` is ∞.
 
     Values are NaN wherever `converged` is false: in the stable phase, where nothing is solved,
     and at a point where the solver found no solution.
