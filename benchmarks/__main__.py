@@ -1,6 +1,6 @@
 import sys
 from importlib import import_module
 
-for name in sys.argv[1:] or ["theory", "paths", "workers"]:
+for name in sys.argv[1:] or ["theory", "paths", "workers", "rsb"]:
     print(f"\n== {name} ==", flush=True)
     import_module(f"benchmarks.{name}").main()
