@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test figures benchmarks
+.PHONY: demo test figures formats benchmarks
 
 demo: .venv/has-xlsx
 	$(BIN)/replica-scad sweep --alpha 0.5 --rho0 0.2 --noise 0.1
@@ -14,7 +14,7 @@ test: .venv/has-test
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
-	$(BIN)/pytest -q -n 2
+	$(BIN)/pytest -q -n 2 --dist worksteal
 
 # Draws every figure into build/figures, and copies the pictures into the gallery.
 figures: .venv/has-xlsx
@@ -22,6 +22,11 @@ figures: .venv/has-xlsx
 	mkdir -p build/figures
 	$(BIN)/replica-scad run configs/*.toml --dir build/figures > build/figures/log.txt
 	cp build/figures/*.png results/
+
+# Writes the tests' sample files of the newest format version. Never redo those of a released one.
+formats: .venv/has-xlsx
+	$(BIN)/replica-scad run $(lastword $(sort $(wildcard tests/formats/make-v*.toml))) \
+		--dir tests/formats --force > /dev/null
 
 benchmarks: .venv/has-benchmark
 	$(BIN)/python -m benchmarks

@@ -27,6 +27,8 @@ FROM_PYTHON = {
     "empty-lines.h5": lambda: rs.sweep(rs.Model(1.5, 0.2, 0.1), lam=[1, 2], a=20),
     "many-chunks.h5": lambda: rs.sweep(rs.Model(0.5, 0.2, 0.1, penalty="lasso"), lam="1:5:70001"),
     "spectrum.h5": lambda: rs.scan(alpha=0.5, rho0=0.2, noise=1, design=[1, 1, 3], prior=MIXTURE),
+    "no-a.h5": lambda: rs.recovery(rho0=0.2, penalty="lasso", n=20, samples=2),
+    "noiseless-scan.h5": lambda: rs.scan(alpha=[0.3, 0.7], rho0=0.2, noise=[0, 1], penalty="mcp"),
     "empty-model.h5": lambda: rs.fit(np.eye(6, 3), np.arange(6), a=3, lam=1000),
 }
 FRESH = [*(step["output"] for step in tomllib.loads(RECIPE.read_text())["step"]), *FROM_PYTHON]
@@ -94,6 +96,20 @@ def test_xarray_reads_every_dataset_and_writes_it_again(fresh, name, engine, tmp
             np.testing.assert_array_equal(each[place].values, values, err_msg=place)
             parent, _, leaf = place.rpartition("/")
             np.testing.assert_array_equal(each[f"/{parent}"].to_dataset()[leaf], values)
+        with h5py.File(path) as file:
+            for node in each.subtree:
+                for key, value in file[node.path].attrs.items():
+                    np.testing.assert_array_equal(np.ravel(node.attrs[key]), np.ravel(value), key)
+
+
+@pytest.mark.filterwarnings("ignore:numpy.ndarray size changed")
+@pytest.mark.parametrize("engine", ["h5netcdf", "netcdf4"])
+@pytest.mark.parametrize("line", ["at_line", "rs_limit", "imse_line"])
+def test_the_lines_of_an_older_file_are_read_group_by_group(line, engine):
+    path = FORMATS / "phase-v1.h5"
+    with xarray.open_dataset(path, group=line, engine=engine) as alone:
+        for name, values in vars(getattr(rs.load(path), line)).items():
+            np.testing.assert_array_equal(alone[name], values)
 
 
 @pytest.mark.parametrize("name", KEPT)
