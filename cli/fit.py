@@ -3,7 +3,7 @@
 import os
 import warnings
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from typing import Any
 
 import click
@@ -21,7 +21,7 @@ from .options import (
     together,
 )
 from .printing import print_json, show
-from .table_options import pop_table, table_options
+from .table_options import pop_table, read_response, table_options
 
 
 def _columns(name: str, text: str) -> Any:
@@ -31,6 +31,7 @@ def _columns(name: str, text: str) -> Any:
 _column_options = together(
     click.option("--target", required=True, metavar="COLUMN", help="The column to predict."),
     click.option("--response", metavar="TABLE", help="A second table, which holds the target."),
+    click.option("--response-sheet", metavar="NAME", help="Its sheet, if it is an xlsx file."),
     click.option("--weights", metavar="COLUMN", help="The column with a weight for each row."),
     _columns("--drop", "A column to leave out"),
     _columns("--keep", "A column to have in every model, unpenalised"),
@@ -94,9 +95,11 @@ def fit(table: str, response: str | None, cv: str | None, as_json: bool, **optio
       replica-scad fit genes.tsv.gz --transpose --response mice.csv --target weight --nested 10
     """
     _spare(options["output"], table, response)
-    reading = dict(options)
+    reading, sheet = dict(options), options.pop("response_sheet")
+    if sheet is not None and response is None:
+        raise click.UsageError("--response-sheet applies only to --response")
     X = pop_table(table, options)
-    y = options["target"] if response is None else _read_response(response, reading)
+    y = options["target"] if response is None else read_response(response, sheet, reading)
     options["cv"] = click.INT(cv) if cv and cv.isdecimal() else cv
     with _notes_shown():
         result = replica_scad.fit(X, y, progress=True, **given(options))
@@ -147,25 +150,6 @@ def _spare(output: str, *inputs: str | None) -> None:
     for path in filter(None, inputs):
         if os.path.exists(output) and os.path.exists(path) and os.path.samefile(output, path):
             raise replica_scad.InputError(f"{output} is a file to read: choose another output")
-
-
-def _read_response(path: str, options: dict[str, Any]) -> "replica_scad.Table":
-    """The second table. It takes those options of the first that it turns out to need."""
-
-    def read(*names: str) -> "replica_scad.Table":
-        return replica_scad.read_table(path, **{name: options[name] for name in names})
-
-    for names in (("decimal",), (), ("encoding",), ("header",), ("transpose",)):
-        with suppress(replica_scad.InputError):
-            table = read(*names)
-            break
-    else:
-        table = read()
-    if options["transpose"] and options["target"] in (table.row_labels or ()):
-        table = read("transpose")
-    for note in table.notes:
-        click.echo(f"note: {path}: {note}", err=True)
-    return table
 
 
 @contextmanager

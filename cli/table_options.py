@@ -1,5 +1,6 @@
 """Options of the commands that read a user's table. Their names are those of `read_table`."""
 
+from contextlib import suppress
 from typing import Any
 
 import click
@@ -27,4 +28,32 @@ def pop_table(path: str, options: dict[str, Any]) -> "replica_scad.Table":
     table = replica_scad.read_table(path, **{name: options.pop(name, None) for name in _READING})
     for note in table.notes:
         click.echo(f"note: {note}", err=True)
+    return table
+
+
+def read_response(path: str, sheet: str | None, options: dict[str, Any]) -> "replica_scad.Table":
+    """Read the table that holds `options["target"]`, and print its notes.
+
+    The `table_options` describe the first table. This one takes those that it turns out to need.
+    """
+
+    def read(*names: str) -> "replica_scad.Table":
+        return replica_scad.read_table(path, sheet=sheet, **{n: options[n] for n in names})
+
+    for taken in (("decimal",), (), ("encoding",), ("header",), ("transpose",)):
+        with suppress(replica_scad.InputError):
+            table = read(*taken)
+            break
+    else:
+        try:
+            table, taken = read(), ()
+        except replica_scad.InputError as error:
+            message = str(error).replace("--sheet", "--response-sheet")
+            raise replica_scad.InputError(message) from None
+    if any("--encoding" in note for note in table.notes):  # it was only guessed
+        table = read(*(taken := (*taken, "encoding")))
+    if options["transpose"] and options["target"] in (table.row_labels or ()):
+        table = read(*taken, "transpose")
+    for note in table.notes:
+        click.echo(f"note: {path}: {note.replace('--sheet', '--response-sheet')}", err=True)
     return table

@@ -7,11 +7,12 @@ import numpy as np
 
 from ..errors import InputError
 from .body import Body, read_body
-from .cells import clean_name, is_measurement, is_missing, shown, some
+from .cells import all_words, clean_name, shown, some
 from .columns import Columns
 from .layout import Layout, find_layout
 from .rows import Reading, Row, find_decimal
 from .table import Table, distinct
+from .totals import is_total_of_columns
 from .transpose import transposed
 
 _INDEX = re.compile(r"|Unnamed: 0(\.\d+)?")
@@ -52,6 +53,10 @@ def assemble(
         aside = [label] if titles[label] else []
     if not kept:
         raise InputError("found no column of numbers: check the separator (--sep)")
+    if reading.transpose and is_total_of_columns(body.values[:, kept], titles[kept[-1]]):
+        notes.append(
+            f"skipped the file's row {shown(titles[kept.pop()])}, which sums up the others"
+        )
     written = [titles[j] or str(place) for place, j in enumerate(kept, 1)]
     names = distinct(written, notes)
     if layout.names and (unnamed := [n for n, j in zip(names, kept, strict=True) if not titles[j]]):
@@ -85,7 +90,7 @@ def _label_column(body: Body, layout: Layout, titles: list[str], kept: list[int]
         return None
     first, last = kept[0], kept[-1]
     cells = body.edges.get(first, [])
-    if _all_words(cells):
+    if all_words(cells):
         return first
     if cells and layout.names and _INDEX.fullmatch(titles[first]):
         values = body.values[:, first]
@@ -94,8 +99,4 @@ def _label_column(body: Body, layout: Layout, titles: list[str], kept: list[int]
             return first
     # Elsewhere, text that repeats is a category, which the user would not want to lose.
     cells = body.edges.get(last, [])
-    return last if len(set(cells)) == len(cells) > 2 and _all_words(cells) else None
-
-
-def _all_words(cells: list[str]) -> bool:
-    return not any(map(is_measurement, cells)) and not all(map(is_missing, cells))
+    return last if len(set(cells)) == len(cells) > 2 and all_words(cells) else None

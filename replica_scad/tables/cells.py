@@ -59,6 +59,11 @@ def level(text: str) -> str:
     return GAP if is_gap(text) else clean_name(text)
 
 
+def loosely(level: str) -> str:
+    """What is common to Flat, flat. and their full-width forms, which are likely one level."""
+    return unicodedata.normalize("NFKC", level).casefold().replace(" ", "").rstrip(".")
+
+
 def spelled(value: float) -> str:
     """A number as the level of a category, so that 2 and 2.0 are one."""
     return GAP if math.isnan(value) else repr(value + 0.0).removesuffix(".0")
@@ -100,3 +105,8 @@ def is_measurement(text: str) -> bool:
     if is_number(text) or text.lower() in TRUTH or _WITH_UNIT.fullmatch(text):
         return True
     return bool((match := _DECORATED.fullmatch(text)) and is_number(match[1]))
+
+
+def all_words(cells: Sequence[str]) -> bool:
+    """Whether some cells hold words, and none a value."""
+    return not any(map(is_measurement, cells)) and not all(map(is_missing, cells))

@@ -28,6 +28,7 @@ _NAMED = {
 _SEP_LINE = re.compile(r'"?sep=(.)"?[,;\t ]*\n?', re.I)
 # The separator is judged from the start of the last few of the top lines, which lie past any title.
 _TOP_LINES, _VOTERS, _VOTE_CHARS = 1000, 60, 2000
+_LOOSE_COMMA = re.compile(r"(?<!\d),|,(?!\d)")
 _MARKDOWN = re.compile(r"(```\w*|[|: ]*-{3,}[: ]*\|[-|: ]*)\s*")
 
 
@@ -81,6 +82,8 @@ def _find_separator(lines: Iterable[str], decimal: str | None) -> str:
         return best
     # Text such as "Flat 2, 14 High Street" holds numbers too, but is not cut as the header is.
     rivals = ";|," if _is_even(top, best) else "\t;|,"
+    if not _LOOSE_COMMA.search(top[-1]):  # they may all be decimal marks
+        rivals = rivals.rstrip(",")
     return next((sep for sep in rivals if _is_even(top, sep) and _is_named(top, sep)), best)
 
 

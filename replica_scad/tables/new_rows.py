@@ -8,7 +8,7 @@ import numpy as np
 
 from ..errors import InputError
 from ..records import Array
-from .cells import GAP, some
+from .cells import GAP, loosely, some
 from .columns import Columns
 from .encoding import Encoding, filled, tell
 from .faults import counted, find_faults, refuse
@@ -44,7 +44,7 @@ def weighted_sum(X: Any, coef: dict[str, float], fitted: Fitted) -> Array:
     indicators = {name: pair for name, pair in known.items() if name not in ready}
     needed = list(dict.fromkeys(indicators[n][0] if n in indicators else n for n in coef))
     if isinstance(X, Table):
-        cells, places = X._cells, X._match(_names_in(X, needed, sources, fitted.target))
+        cells, places = X._cells, _in_table(X, _names_in(X, needed, sources, fitted.target))
     elif by_name:
         cells, places = _by_name(X, [*map(str, labels)], needed)._cells, [*range(len(needed))]
     else:
@@ -105,6 +105,16 @@ def _by_position(X: Any, needed: list[str], fitted: list[str]) -> tuple[Columns,
     if values is None:
         return frame_table(X, None, places)._cells, list(range(len(places)))
     return matrix_table(values, fitted, "X")._cells, places
+
+
+def _in_table(table: Table, needed: list[str]) -> list[int]:
+    lacking = [name for name in needed if table._lookup(name) is None]
+    if lacking and not table._turn_hint(lacking[0]):
+        raise table._error(
+            f"the model needs {counted(len(lacking), 'column')} that the table lacks: "
+            f"{some([*map(repr, lacking)])}. It has {some([*map(repr, table.names)])}"
+        )
+    return table._match(needed)
 
 
 def _names_in(table: Table, needed: list[str], sources: list[str], target: str) -> list[str]:
@@ -173,4 +183,4 @@ def _known_level(value: str, levels: dict[str, float]) -> str | None:
 
 def _loose(level: str) -> str:
     # pandas reads the level "None" as a gap.
-    return GAP if level.lower() == "none" else level.casefold()
+    return GAP if level.lower() == "none" else loosely(level)

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..errors import InputError
 from ..records import Array
-from .cells import GAP, some
+from .cells import GAP, loosely, some
 from .columns import Columns, Kind, Matrix
 from .encoding import Encoding, filled, indicator_name
 from .faults import MOST_LISTED, Fault, counted, find_faults, refuse
@@ -161,9 +161,9 @@ def _with_indicators(block: Matrix, ones: list[Array], width: int) -> Matrix:
 
 
 def _note_twins(name: str, levels: list[str], notes: list[str]) -> None:
-    times = Counter(level.casefold() for level in levels)
-    if twins := [repr(level) for level in levels if times[level.casefold()] > 1]:
-        notes.append(f"kept apart levels of {name!r} that differ in case alone: {some(twins)}")
+    times = Counter(map(loosely, levels))
+    if twins := [repr(level) for level in levels if times[loosely(level)] > 1]:
+        notes.append(f"kept apart levels of {name!r} that may be one, mistyped: {some(twins)}")
 
 
 def _listed(cells: Columns, places: list[int]) -> str:

@@ -45,6 +45,14 @@ def count_observations(values: Array, lines: list[int], labels: list[str], notes
     return end
 
 
+def is_total_of_columns(values: Array, title: str) -> bool:
+    """Whether the last column is called a total or a mean of the others, and is one."""
+    last, others = values[:, -1], values[:, :-1].T
+    if len(others) < 2 or not _SUMMARY.fullmatch(title):
+        return False
+    return any(_matches(last, others, divisor) for divisor in (1, len(others)))
+
+
 def _is_level(values: Array, labels: list[str], i: int) -> bool:
     """Whether a label such as "average" is a level: it repeats, and not as a mark of subtotals."""
     earlier = [k for k in range(i) if labels[k] == labels[i]]

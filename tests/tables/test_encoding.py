@@ -284,3 +284,56 @@ def test_ames_as_it_comes(cli):
     price = pd.read_csv("new.csv")["SalePrice"]
     assert np.median(np.abs(found / price - 1)) < 0.1
     assert load("fit.h5").predict(pd.read_csv("new.csv").iloc[:20]) == pytest.approx(found[:20])
+
+
+@pytest.mark.parametrize("typo", ["HIP", "hip.", "ｈｉｐ"])
+def test_a_mistyped_level_is_noted_in_a_fit_and_understood_in_new_rows(cli, houses, typo):
+    columns, X = houses
+    clean = fit(read_table("houses.csv"), "price", **QUICK)
+    columns["roof"][columns["roof"].index("hip")] = typo
+    assert clean.predict(pd.DataFrame(columns)) == pytest.approx(clean.predict(X))
+    with pytest.warns(TableNote, match=f"may be one, mistyped.*{typo}"):
+        fit(pd.DataFrame(columns), "price", **QUICK)
+
+
+def test_new_rows_that_lack_columns_of_the_model(cli, houses):
+    cli(FIT)
+    write("new.csv", dict(area=[90, 80], pool=[1, 0]))
+    assert (
+        "needs 2 columns that the table lacks: 'roof', 'side'" in cli("predict fit.h5 new.csv").err
+    )
+
+
+def test_a_config_takes_the_options_of_a_table(cli, houses):
+    columns, X = houses
+    w = np.arange(60) % 3
+    write("houses.csv", columns | {"w": w})
+    Path("c.toml").write_text(
+        '[[step]]\ncommand = "fit"\ntable = "houses.csv"\ntarget = "price"\na = 5\nnested = 2\n'
+        'weights = "w"\nkeep = ["pool", "side"]\nmissing = "mean"\ntranspose = false\n'
+    )
+    assert cli("run c.toml").status == 0
+    stored = load("fit.h5")
+    p = [1, 1, 1, 1, 1, 0, 0]
+    expected = fit(X, columns["price"], names=NAMES, a=5, weights=w, penalty_weights=p, nested=2)
+    assert_same(stored, expected)
+    assert stored.selected.nested_cv_error == pytest.approx(expected.selected.nested_cv_error)
+    assert stored.settings.weights.tolist() == w.tolist()
+    assert stored.settings.penalty_weights.tolist() == p
+
+
+@pytest.mark.parametrize(
+    ("weights", "cause"),
+    [([-1] + [1] * 59, "negative in row 2"), ([1] * 59 + ["NaN"], "row 61"), ([0] * 60, "zero")],
+)
+def test_bad_weights_are_refused(cli, houses, weights, cause):
+    write("houses.csv", houses[0] | {"w": weights})
+    done = cli(f"{FIT} --weights w")
+    assert done.status == 2 and cause in done.err
+
+
+def test_a_seed_that_no_file_could_hold_is_refused(cli, houses):
+    done = cli(f"{FIT} --seed {2**64}")
+    assert done.status == 2 and "seed must be at most" in done.err
+    assert cli(f"{FIT} --seed {2**64 - 1}").status == 0
+    assert load("fit.h5").settings.seed == 2**64 - 1

@@ -245,3 +245,56 @@ def test_numbers_inside_text_do_not_decide_the_separator(tmp_path, sep):
     rows = [["size", "a", "b", "c", "road"], *([i, "x", "y", "z", "Route 66 East"] for i in (4, 9))]
     (tmp_path / "t.csv").write_text(text(rows).replace(",", sep))
     assert read_table(tmp_path / "t.csv").names == tuple(rows[0])
+
+
+def annotated(first, *more):
+    rows = ([*names, *row] for *names, row in zip(first, *more, X.T, strict=True))
+    return text([["id", *["symbol"] * len(more), *MICE], *rows])
+
+
+@pytest.mark.parametrize(
+    ("content", "note"),
+    [
+        ("#1.2\n4,12\n" + annotated(GENES, ["Tp53", "NA", "Myc", "Myc"]), "'symbol'"),
+        (by_gene(more=[["Total", *X.sum(axis=1)]]), "'Total'"),
+        (text([[*MICE, "gene"], *([*row, g] for g, row in zip(GENES, X.T, strict=True))]), "m0"),
+    ],
+)
+def test_annotations_and_totals_of_genes_are_no_data(tmp_path, content, note):
+    (tmp_path / "t.csv").write_text(content)
+    table = read_table(tmp_path / "t.csv", transpose=True)
+    assert (table.names, table.row_labels) == (tuple(GENES), tuple(MICE))
+    assert table.matrix().tolist() == X.tolist() and note in " ".join(table.notes)
+
+
+def test_genotypes_are_not_taken_for_annotations(tmp_path):
+    rows = [[snp, *["AA", "AB"] * 6] for snp in GENES]
+    (tmp_path / "t.csv").write_text(text([["snp", *MICE], *rows, ["y", "NA", *Y[1:]]]))
+    assert read_table(tmp_path / "t.csv", transpose=True).row_labels == tuple(MICE)
+
+
+def test_a_response_takes_the_encoding_only_if_it_needs_it(cli):
+    labels = [f"мышь{i}" for i in range(12)]
+    Path("t.csv").write_text(by_mouse(labels), "cp1251")
+    for encoding in ("cp1251", "utf-8"):
+        Path("r.csv").write_text(outcome(labels, SHUFFLED), encoding)
+        done = cli(f"fit t.csv --encoding cp1251 --response r.csv --target y {FIT}")
+        assert_fit_of(slice(None), done)
+
+
+def test_a_response_on_another_sheet(cli):
+    book = openpyxl.Workbook()
+    for name, content in {"genes": by_mouse(), "mice": outcome(MICE, SHUFFLED)}.items():
+        sheet = book.create_sheet(name)
+        for line in content.splitlines():
+            sheet.append(line.split(","))
+    book.save("t.xlsx")
+    command = f"fit t.xlsx --sheet genes --response t.xlsx --target y {FIT}"
+    assert "choose one with --response-sheet" in cli(command).err
+    assert_fit_of(slice(None), cli(f"{command} --response-sheet mice"))
+
+
+@pytest.mark.parametrize("sep", " ;\t|")
+def test_a_comma_in_a_title_does_not_split_decimal_commas(tmp_path, sep):
+    (tmp_path / "t.csv").write_text("Mice, run 3\n\n3,6_335_45\n9,9_189_24\n".replace("_", sep))
+    assert read_table(tmp_path / "t.csv").matrix().tolist() == [[3.6, 335, 45], [9.9, 189, 24]]
