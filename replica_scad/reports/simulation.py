@@ -26,7 +26,10 @@ def headline(result: Samples) -> list[str]:
         *verdict_lines(result),
         *wrapped(*_recovery(result), *_best(result), *_beyond_at_line(result)),
     ]
-    return [*answer, "", model_line(result.model), *wrapped(run)]
+    lines = [*answer, "", model_line(result.model), *wrapped(run)]
+    if factor := result.model.matrix_factor:
+        lines.append(f"The noise and lam refer to the matrix multiplied by {factor:.6g}.")
+    return lines
 
 
 def describe(result: Samples) -> list[str]:
@@ -50,7 +53,7 @@ def _best(result: Samples) -> list[str]:
     error = f"{point['input_mse']:.4g}" + (f" ± {point['se']:.2g}" if point["se"] >= 0 else "")
     theory = f"theory {point['theory']:.4g}"
     if point["phase"] != "rs":
-        theory = "where the theory has no stable solution"
+        theory = "beyond the AT line"
     lines = [f"Best simulated: {where(point)}, with input MSE {error} ({theory})."]
     if result.model.matrix is None:
         return lines

@@ -37,6 +37,8 @@ def verdict_lines(result: Samples) -> list[str]:
         lines = [f"No verdict: {_why_open(found)}."]
     elif found["agrees"]:
         lines = [f"{subject} agrees with the theory at {scope}."]
+        if count := len(found["inconclusive"]):
+            lines.append(f"It leaves {_count(count, 'other stable point')} open: see below.")
         if result.settings.samples.max() < _WEAK_SAMPLES:
             lines.append("That is a weak test: with so few samples, chance alone gives large z.")
     else:
@@ -65,16 +67,15 @@ def _advice_for_a_matrix(result: Samples, found: dict[str, Any]) -> list[str]:
     error = compare(result, "input_mse")
     lines = []
     if result.model.noise and (extent := ratios(error.mean[-1], error.theory[-1], judged(result))):
-        lines.append(f"At the judged points its input MSE is {extent} times the theory's.")
+        lines.append(f"Its mean input MSE is {extent} times the theory's, in the stable phase.")
     if found["disagreements"]:
         lines.append(
             "The theory knows only the singular values, and they do not describe this matrix. Do "
             "not rely on its phase diagram: take lam, a and the error from the simulation."
         )
     elif found["agrees"]:
-        lines.append(
-            "The theory, a prediction from the singular values, is confirmed at those points."
-        )
+        scope = "but for the open points" if found["inconclusive"] else "at these points"
+        lines.append(f"The theory, a prediction from the singular values, is confirmed {scope}.")
     else:
         lines.append(
             "The theory of this matrix remains a prediction from its singular values. Run more "
@@ -92,7 +93,8 @@ def left_out(result: Samples) -> list[str]:
             f"* Not judged: {_count(count, 'rs point')} with an AT value of {MAX_AT} or more, "
             "below an AT crossing, or detached."
         )
-    inconclusive = verdict(result)["inconclusive"]
+    found = verdict(result)
+    inconclusive = [] if found["disagreements"] else found["inconclusive"]
     if inconclusive:
         reason = "the samples scatter too widely to confirm the theory. Try a larger n"
         if result.model.matrix is not None:
@@ -103,7 +105,7 @@ def left_out(result: Samples) -> list[str]:
     cases = [
         f"n {case['n']}, {where(case)}: input MSE "
         + (f"{case['ratio']:.3g} times the theory" if np.isfinite(case["ratio"]) else "above 0")
-        + f"; {case['strays']} samples lie above {FAR} times the theory"
+        + f"; {_count(case['strays'], 'sample')} above {FAR} times"
         for case in inconclusive
     ]
     return [*wrapped(*lines), *_listed(cases)]

@@ -14,7 +14,7 @@ JUDGED = ("input_mse", "output_mse", "tp", "fp")
 MAX_AT = 0.8  # nearer the AT line, finite-size corrections drown the comparison
 FAR = 2  # a mean input MSE this many times off the theory confirms nothing
 # A given matrix cannot grow, so finite size excuses no proven gap wider than this factor.
-FAR_FOR_A_MATRIX = 1.25
+_FAR_FOR_A_MATRIX = 1.25
 _FALSE_ALARM = 1e-3  # the chance that a whole simulation contradicts a right theory
 _LEAST_Z = 4  # errors are skewed, so Student's distribution alone would be too strict
 
@@ -39,14 +39,21 @@ def verdict(samples: Samples) -> dict[str, Any]:
     that chance would give one such case in a thousand whole simulations. A few samples that miss
     the signal raise the standard error along with the mean, however far: such a point is set aside
     as inconclusive.
+
+    A given matrix cannot grow. Where most of its fits are far off, it gets no allowance, and it
+    cannot agree: at large λ any matrix matches the theory, which vouches for nothing.
     """
     where, count = judged(samples), samples.converged.sum(axis=1)
     tested = where & (count > 1)
-    tests = max(1, len(JUDGED) * int(tested.sum()))
-    limit = np.maximum(_LEAST_Z, -stdtrit(np.maximum(count - 1, 1), _FALSE_ALARM / (2 * tests)))
-    allowance = _finite_size_allowance(samples, where)
-
     tables = {name: compare(samples, name) for name in JUDGED}
+    error = tables["input_mse"]
+    high = FAR * error.theory[:, None] + error_floor(samples)
+    strays = (samples.converged & (samples.input_mse > high)).sum(axis=1)
+    mostly_far = tested & (2 * strays > count) & (samples.model.matrix is not None)
+    allowance = np.where(mostly_far, 0, _finite_size_allowance(samples, where))
+    # That most fits are far off is evidence already, so one test serves to confirm it.
+    limit = _z_limit(count, np.where(mostly_far, 1, len(JUDGED) * max(1, tested.sum())))
+
     disagreements, refuted = [], np.zeros_like(tested)
     for name, table in tables.items():
         excess = np.abs(table.mean - table.theory) - allowance * table.theory
@@ -57,38 +64,41 @@ def verdict(samples: Samples) -> dict[str, Any]:
             | {key: float(getattr(table, key)[*at]) for key in ("z", "mean", "theory")}
             for at in np.argwhere(outside)
         ]
-
-    error = tables["input_mse"]
-    ratio = error.mean / error.theory
-    factor = np.maximum(ratio, 1 / ratio)
-    far = factor > FAR
-    if samples.model.noise == 0:  # the ratio of two errors near 0 says nothing
-        far &= np.abs(error.mean - error.theory) > _LEAST_Z * counting_error(samples, "input_mse")
-    given = samples.model.matrix is not None
-    if given:
-        far |= (factor > FAR_FOR_A_MATRIX) & (np.abs(error.z) > limit)
-    far &= tested & ~refuted
-    high = FAR * error.theory[:, None] + error_floor(samples)
-    strays = (samples.converged & (samples.input_mse > high)).sum(axis=1)
-    tested &= ~far
+    inconclusive = tested & ~refuted & (mostly_far | _far_off(samples, error, limit))
+    tested &= ~inconclusive
 
     unconverged = int((samples.ran & ~samples.converged & where).sum())
     agrees = (not disagreements and not unconverged) if tested.any() else None
-    # At large λ any matrix agrees, which must not vouch for one whose typical fit is far off.
-    if agrees and given and np.any(far & (2 * strays > count)):
-        agrees = None
     z = np.abs([table.z[tested] for table in tables.values()])
+    ratio = error.mean / error.theory
     return {
-        "agrees": agrees,
+        "agrees": None if agrees and mostly_far.any() else agrees,
         "points": int(tested.sum()),
         "largest_z": float(np.fmax.reduce(z.ravel(), initial=np.nan)),
         "unconverged": unconverged,
         "disagreements": disagreements,
         "inconclusive": [
             place(samples, *at) | {"ratio": float(ratio[*at]), "strays": int(strays[*at])}
-            for at in np.argwhere(far)
+            for at in np.argwhere(inconclusive)
         ],
     }
+
+
+def _z_limit(count: Array, tests: Array) -> Array:
+    """The |z| that a mean of `count` samples passes by a false alarm, in any of the `tests`."""
+    return np.maximum(_LEAST_Z, -stdtrit(np.maximum(count - 1, 1), _FALSE_ALARM / (2 * tests)))
+
+
+def _far_off(samples: Samples, error: Comparison, limit: Array) -> Array:
+    """Where the mean input MSE is too far from the theory to count as agreement."""
+    ratio = error.mean / error.theory
+    factor = np.maximum(ratio, 1 / ratio)
+    far = factor > FAR
+    if samples.model.noise == 0:  # the ratio of two errors near 0 says nothing
+        far &= np.abs(error.mean - error.theory) > _LEAST_Z * counting_error(samples, "input_mse")
+    if samples.model.matrix is not None:
+        far |= (factor > _FAR_FOR_A_MATRIX) & (np.abs(error.z) > limit)
+    return far
 
 
 def _finite_size_allowance(samples: Samples, where: Array) -> Array:
