@@ -1,8 +1,17 @@
 """The summary of a simulation: the verdict, then its points in brief."""
 
+from typing import Any
+
 import numpy as np
 
-from ..simulation.comparison import RESTARTED, compare, exact, restart_means
+from ..simulation.comparison import (
+    RECOVERED,
+    RESTARTED,
+    compare,
+    recovered,
+    restart_means,
+    zero_error,
+)
 from ..simulation.samples import Samples
 from ..simulation.verdict import best
 from . import wrapped
@@ -28,7 +37,7 @@ def headline(result: Samples) -> list[str]:
     ]
     lines = [*answer, "", model_line(result.model), *wrapped(run)]
     if factor := result.model.matrix_factor:
-        lines.append(f"The noise and lam refer to the matrix multiplied by {factor:.6g}.")
+        lines.append(f"The noise and lam refer to the scaled matrix (factor {factor:.6g}).")
     return lines
 
 
@@ -55,13 +64,20 @@ def _best(result: Samples) -> list[str]:
     if point["phase"] != "rs":
         theory = "beyond the AT line"
     lines = [f"Best simulated: {where(point)}, with input MSE {error} ({theory})."]
-    if result.model.matrix is None:
-        return lines
+    return lines if result.model.matrix is None else lines + _where_to_look(result, point)
+
+
+def _where_to_look(result: Samples, point: dict[str, Any]) -> list[str]:
+    """For a given matrix, whose best point rests on the simulation: could another be better?"""
+    if point["input_mse"] < RECOVERED**2 * zero_error(result):
+        return []
+    if point["input_mse"] + 2 * point["se"] > zero_error(result):
+        return ["That is not clearly better than estimating every coefficient as 0."]
     if point["at_edge"]:
-        lines.append("That lam is at an end of those that were run: widen --lam to find the least.")
-    elif len(result.a) > 1 and point["a"] == result.a[-1]:
-        lines.append("That a is the largest that was run: try a larger --a, or --penalty lasso.")
-    return lines
+        return ["That lam is at an end of those that were run: widen --lam to find the least."]
+    if len(result.a) > 1 and point["a"] == result.a[-1]:
+        return ["That a is the largest that was run: try a larger --a, or --penalty lasso."]
+    return []
 
 
 def _beyond_at_line(result: Samples) -> list[str]:
@@ -85,22 +101,25 @@ def _beyond_at_line(result: Samples) -> list[str]:
 
 
 def _recovery(result: Samples) -> list[str]:
-    """Without noise: where the largest size recovers the signal exactly."""
+    """Without noise: for each a, where most fits of the largest size recover the signal."""
     if result.model.noise:
         return []
-    counts, drawn = exact(result)[-1].sum(axis=0), result.settings.samples[-1]
+    counts, drawn = recovered(result)[-1].sum(axis=0), result.settings.samples[-1]
     if not counts.any():
-        return ["No fit recovers the signal exactly at these lam."]
+        return [f"No fit recovers the signal to {RECOVERED:.0%} at these lam."]
+    exact = (compare(result, "input_mse").mean[-1] == 0) & (counts == drawn)
     lines = []
     for i in np.flatnonzero(counts.any(axis=1)):
         most = counts[i].max()
-        columns = np.flatnonzero(counts[i] == most)
+        columns = np.flatnonzero(exact[i] if exact[i].any() else counts[i] == most)
         # The unbroken range that ends at the largest such λ.
         columns = np.split(columns, np.flatnonzero(np.diff(columns) > 1) + 1)[-1]
         extent = " to ".join(f"{lam:.4g}" for lam in result.lam[np.unique(columns[[0, -1]])])
-        share = f"all {drawn}" if most == drawn else f"{most} of {drawn}"
+        how = "exactly" if exact[i].any() else f"to {RECOVERED:.0%}"
         shape = f", a {result.a[i]:.4g}" if result.model.a_min else ""
-        lines.append(f"Recovery is exact in {share} samples at lam {extent}{shape}.")
+        lines.append(
+            f"The signal is recovered {how} in {most} of {drawn} samples, at lam {extent}{shape}."
+        )
     return _first(lines)
 
 

@@ -38,7 +38,7 @@ def verdict_lines(result: Samples) -> list[str]:
     elif found["agrees"]:
         lines = [f"{subject} agrees with the theory at {scope}."]
         if count := len(found["inconclusive"]):
-            lines.append(f"It leaves {_count(count, 'other stable point')} open: see below.")
+            lines.append(f"It is inconclusive at {count} more.")
         if result.settings.samples.max() < _WEAK_SAMPLES:
             lines.append("That is a weak test: with so few samples, chance alone gives large z.")
     else:
@@ -57,7 +57,7 @@ def verdict_lines(result: Samples) -> list[str]:
 
 def _why_open(found: dict[str, Any]) -> str:
     if found["points"]:
-        return "at some stable points most fits have over twice the theory's error"
+        return f"at some stable points most fits have over {FAR} times the theory's error"
     if found["inconclusive"]:
         return "every stable point is inconclusive"
     return f"that takes two samples, and a point with AT value below {MAX_AT}"
@@ -74,7 +74,7 @@ def _advice_for_a_matrix(result: Samples, found: dict[str, Any]) -> list[str]:
             "not rely on its phase diagram: take lam, a and the error from the simulation."
         )
     elif found["agrees"]:
-        scope = "but for the open points" if found["inconclusive"] else "at these points"
+        scope = "only in part" if found["inconclusive"] else "at these points"
         lines.append(f"The theory, a prediction from the singular values, is confirmed {scope}.")
     else:
         lines.append(
@@ -96,11 +96,9 @@ def left_out(result: Samples) -> list[str]:
     found = verdict(result)
     inconclusive = [] if found["disagreements"] else found["inconclusive"]
     if inconclusive:
-        reason = "the samples scatter too widely to confirm the theory. Try a larger n"
+        reason = "the samples scatter too widely to tell; try a larger n"
         if result.model.matrix is not None:
-            reason = (
-                "the theory is well off, but scatter or the size of the matrix may be the cause"
-            )
+            reason = "the theory is well off, perhaps by scatter or finite size"
         lines.append(f"INCONCLUSIVE at {_count(len(inconclusive), 'point')}, where {reason}:")
     cases = [
         f"n {case['n']}, {where(case)}: input MSE "

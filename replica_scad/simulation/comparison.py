@@ -12,12 +12,16 @@ from .samples import Samples
 COMPARED = {name: name for name in ("input_mse", "output_mse", "tp", "fp", "density")}
 COMPARED["cost"] = "free_energy"
 ERRORS = ("input_mse", "output_mse")
+RATES = ("tp", "fp", "density")
 RESTARTED = ("cost", "input_mse")  # what is measured on random starts too
+# At λ > 0 small non-zeros are still shrunk, so recovery needs a margin. Failures lie above 0.1.
+RECOVERED = 0.01
 
 # A fit meets its optimality conditions to 1e-10 λ. This leaves room for the conditioning of A.
 _FIT_PRECISION = 1e-7
 # With fewer events than this in all samples together, their scatter is a poor guide to the error.
 _FEW_EVENTS = 100
+_STRAY_EVENTS = 5  # and with fewer than this it is no guide at all
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,9 +55,14 @@ def error_floor(samples: Samples) -> Array:
     return _FIT_PRECISION**2 * (samples.lam**2 + model.power) * (model.noise == 0)
 
 
-def exact(samples: Samples) -> Array:
-    """The fits that recover the signal exactly, as far as the fitter can tell."""
-    return samples.converged & (samples.input_mse < error_floor(samples))
+def zero_error(samples: Samples) -> float:
+    """The input MSE of estimating every component as 0."""
+    return samples.model.rho0 * samples.model.power / 2
+
+
+def recovered(samples: Samples) -> Array:
+    """The fits whose distance from the signal is below the share RECOVERED of its usual norm."""
+    return samples.converged & (samples.input_mse < RECOVERED**2 * zero_error(samples))
 
 
 def measured(samples: Samples, name: str) -> Array:
@@ -66,7 +75,10 @@ def compare(samples: Samples, name: str) -> Comparison:
     """One of the COMPARED quantities beside the theory."""
     mean, se = mean_and_se(measured(samples, name), samples.converged)
     theory = np.broadcast_to(getattr(samples.theory, COMPARED[name]), mean.shape)
-    scale = np.where((se == 0) | (samples.model.noise == 0), counting_error(samples, name), 0)
+    unscattered = (se == 0) | (samples.model.noise == 0)
+    if name in RATES:
+        unscattered |= np.minimum(mean, 1 - mean) * _trials(samples, name) < _STRAY_EVENTS
+    scale = np.where(unscattered, counting_error(samples, name), 0)
     with np.errstate(divide="ignore", invalid="ignore"):
         return Comparison(mean, se, theory, (mean - theory) / np.maximum(se, scale))
 
@@ -75,19 +87,25 @@ def compare(samples: Samples, name: str) -> Comparison:
 def counting_error(samples: Samples, name: str) -> Array:
     """The standard error that a mean has at least, as the theory expects only so many events."""
     model, theory = samples.model, samples.theory
-    components = samples.n[:, None, None] * samples.converged.sum(axis=1)
+    trials = _trials(samples, name)
     if name == "cost":
-        return np.zeros(components.shape)
+        return np.zeros(trials.shape)
     if name in ERRORS:
         # Once the signal is found, the error comes from the few non-zeros below the threshold κλ.
         kappa = 1 / theory.Q_hat
         each = kappa * np.minimum((kappa * samples.lam) ** 2, model.power) / 2
-        events = components * theory.input_mse / each
+        events = trials * theory.input_mse / each
         rare = (events > 0) & (events < _FEW_EVENTS)
         return np.where(rare, getattr(theory, name) / np.sqrt(events), 0) + error_floor(samples)
-    trials = {"tp": model.rho0, "fp": 1 - model.rho0, "density": 1}[name] * components
     rate = np.clip(getattr(theory, name), 1 / trials, 1 - 1 / trials)
     return np.sqrt(rate * (1 - rate) / trials)
+
+
+def _trials(samples: Samples, name: str) -> Array:
+    """How many components a mean is taken over, in all samples together."""
+    rho0 = samples.model.rho0
+    share = {"tp": rho0, "fp": 1 - rho0}.get(name, 1)
+    return share * samples.n[:, None, None] * samples.converged.sum(axis=1)
 
 
 def restart_means(samples: Samples, name: str) -> tuple[Array, Array]:

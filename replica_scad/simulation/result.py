@@ -8,7 +8,7 @@ import numpy as np
 
 from ..records import Described
 from ..theory.one_rsb.result import by_point
-from .comparison import COMPARED, RESTARTED, Comparison, compare, exact, restart_means
+from .comparison import COMPARED, RESTARTED, Comparison, compare, recovered, restart_means
 from .samples import Samples, SimulationSettings
 from .verdict import best, place, verdict
 
@@ -89,7 +89,7 @@ class Simulation(Described, Samples):
                 tables[f"restart_{name}"] = {"mean": mean, "se": se}
         counts = {"converged": self.converged.sum(axis=1)}
         if self.model.noise == 0:
-            counts["exact"] = exact(self).sum(axis=1)
+            counts["recovered"] = recovered(self).sum(axis=1)
         ground = self.one_rsb and by_point(self.one_rsb, self.theory.phase)
         points = []
         for k, i, j in np.argwhere(self.ran[:, 0]):

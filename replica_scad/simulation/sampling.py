@@ -70,7 +70,7 @@ def _take_stored(theory: Points, diagram: PhaseDiagram) -> None:
     _, rows, stored_rows = np.intersect1d(theory.a, diagram.a, return_indices=True)
     _, columns, stored_columns = np.intersect1d(theory.lam, diagram.lam, return_indices=True)
     for name, values in vars(theory).items():
-        if values.ndim == 2:
+        if np.ndim(values) == 2:
             stored = getattr(diagram, name)[np.ix_(stored_rows, stored_columns)]
             values[np.ix_(rows, columns)] = stored
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from ...errors import InputError
 from ...records import Array
-from ...simulation.comparison import COMPARED, RESTARTED, exact, restart_means
+from ...simulation.comparison import COMPARED, RESTARTED, recovered, restart_means
 from ...simulation.result import Simulation
 from ...theory.one_rsb.profiles import PREFIX
 from ...theory.one_rsb.result import FIELDS
@@ -16,7 +16,7 @@ def summary(result: Simulation) -> Columns:
     values = {"phase": result.theory.phase, "at": result.theory.at}
     values["converged"] = result.converged.sum(axis=1)
     if result.model.noise == 0:
-        values["exact"] = exact(result).sum(axis=1)
+        values["recovered"] = recovered(result).sum(axis=1)
     for name in COMPARED:
         values |= {f"{name}_{key}": x for key, x in vars(result.comparison(name)).items()}
     if result.one_rsb is not None and result.settings.restarts:
