@@ -16,6 +16,12 @@ from .state import AT, BOUND, FOLD, MINIMUM, State
 # without noise, an error that is on its way to 0.
 OPEN, LOST, RECOVERED = -1, -2, -3
 _MAX_PROBES = 4000
+_FIRST_STEP = 0.1
+# Without noise, round numbers can make κ tend to the bound itself as λ → 0. Such a branch ends
+# where it is within this distance, since rounding decides from there on.
+_HUGS_BOUND = 1e-11
+_FALLING = 0.25  # an error that falls faster than this power of λ is on its way to 0
+_PAST_FLOOR = 1e-6  # in ln λ, so that the last node lies beyond the floor whatever the rounding
 
 
 @dataclass(frozen=True, eq=False)
@@ -186,11 +192,12 @@ def _walk(
 
     def room(state: State, which: Array) -> Array:
         lam, at = state.u[LAM], row[which]
-        inside = np.minimum(state.margin, np.minimum(lam - floor[at] + 1e-6, top[at] - lam))
+        in_range = np.minimum(lam - floor[at] + _PAST_FLOOR, top[at] - lam)
+        inside = np.minimum(state.margin, in_range)
         return np.where(noiseless.has_recovered(state) & (sense[which] > 0), 0, inside)
 
     probe = _probe(rows, row)
-    curves = follow(probe, start, sense, np.full(len(row), 0.1), room, _MAX_PROBES)
+    curves = follow(probe, start, sense, np.full(len(row), _FIRST_STEP), room, _MAX_PROBES)
     exact = project(probe, curves.points, curves.curve)
     curves = replace(curves, points=np.where(np.isnan(exact), curves.points, exact))
     values = _monitors(curves)
@@ -200,8 +207,9 @@ def _walk(
     state = probe(last, np.arange(len(row)))
     values, at_floor = state.monitors, last[LAM] <= floor[row]
     end = np.where(at_floor | (last[LAM] >= top[row]), OPEN, LOST)
+    end[(end == LOST) & (np.abs(values[BOUND]) < _HUGS_BOUND)] = BOUND
     # LASSO's error is never negligible beside λ². At the floor it is level, or falls as a power.
-    falling = state.rows.noiseless & at_floor & (state.tangent[V] < 0.25 * state.tangent[LAM])
+    falling = state.rows.noiseless & at_floor & (state.tangent[V] < _FALLING * state.tangent[LAM])
     end[(sense > 0) & (falling | noiseless.has_recovered(state))] = RECOVERED
     end[ended] = np.where(values[FOLD] < values[BOUND], FOLD, BOUND)[ended]
     return curves, end
