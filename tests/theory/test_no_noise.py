@@ -39,8 +39,11 @@ def test_random_models_are_the_limit_of_small_noise(seed):
     assert np.atleast_2d(faint.input_mse)[both] == pytest.approx(error[both], rel=1e-5, abs=1e-9)
 
 
-def test_the_error_falls_as_the_cube_of_lam():
-    points = rs.solve(rs.Model(0.6, 0.2, 0), lam=[1e-6, 1e-7, 1e-15], a=5)
+@pytest.mark.parametrize("prior", ["gauss", rs.Mixture(weights=[1], means=[0.4], variances=[1])])
+def test_the_error_falls_as_the_cube_of_lam(prior):
+    model = rs.Model(0.6, 0.2, 0, prior=prior)
+    assert rs.sweep(model, lam=1, a=5).recovery.a_low < 5
+    points = rs.solve(model, lam=[1e-6, 1e-7, 1e-15], a=5)
     assert (points.phase == "rs").all() and points.annealed.all()
     scaled = points.input_mse / points.lam**3
     assert scaled == pytest.approx(scaled[-1], rel=1e-2) and scaled[-1] > 0

@@ -119,7 +119,7 @@ class Averages:
         anchor = z * narrow
 
         # Below the threshold η = 0, and the error is that of E[x⁰ | w].
-        missed = prior.mean + signal_sd * anchor[0]
+        missed = prior.mean * np.where(narrow[0], noise_sd / sd, 1)  # its value at z₀
         error = missed * (missed * m0[0] + 2 * signal_sd * m1[0]) + signal_sd**2 * m2[0]
         m0, m1, m2, narrow, anchor = m0[1:], m1[1:], m2[1:], narrow[1:], anchor[1:]
 
