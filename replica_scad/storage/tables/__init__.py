@@ -2,7 +2,7 @@
 
 import sys
 
-from ..tables import Table, read_table, table
+from ...tables import Table, read_table, table
 
 __all__ = ["Table", "read_table"]
 
