@@ -40,6 +40,7 @@ def read_response(path: str, sheet: str | None, options: dict[str, Any]) -> "rep
     def read(*names: str) -> "replica_scad.Table":
         return replica_scad.read_table(path, sheet=sheet, **{n: options[n] for n in names})
 
+    taken: tuple[str, ...]
     for taken in (("decimal",), (), ("encoding",), ("header",), ("transpose",)):
         with suppress(replica_scad.InputError):
             table = read(*taken)

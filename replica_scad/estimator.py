@@ -1,6 +1,6 @@
 """`fit` as a scikit-learn estimator."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, Self
 
 import numpy as np
@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from .api.fit import fit
 from .checks import Grid
 from .errors import InputError
+from .fitting.result import Fit, effects
 from .records import Array
 from .tables.frames import frame_names, is_frame
 
@@ -41,12 +42,15 @@ class SparseRegressorCV(RegressorMixin, BaseEstimator):
 
     coef_, intercept_: the chosen model. Where a data frame has categories, `coef_` goes with the
         columns and indicators that `result_.column` names.
+    feature_importances_: for each column of X, the size of its coefficient after any
+        standardising, summed over the indicators of a category.
     lam_, a_: where the model lies.
     cv_error_, cv_se_: those of literal CV where that made the choice, else the formula's.
     result_: the whole `Fit`.
 
     In `SelectFromModel`, give `threshold=1e-300` to keep exactly the chosen columns. Its default
-    keeps those whose coefficient is above average.
+    keeps those whose coefficient is above average. For a data frame with categories, add
+    `importance_getter="feature_importances_"`.
 
     >>> rng = np.random.default_rng(0)
     >>> X = rng.standard_normal((40, 6))
@@ -124,6 +128,7 @@ class SparseRegressorCV(RegressorMixin, BaseEstimator):
         columns = offered if {*result.column} <= {*offered} else result.column
         chosen = dict(zip(model.name, model.coef, strict=True))
         self.coef_ = np.array([chosen.get(name, 0.0) for name in columns])
+        self.feature_importances_ = _importances(result, offered)
         self.result_, self.intercept_ = result, model.intercept
         self.lam_, self.a_ = model.lam, model.a
         self.cv_error_, self.cv_se_ = model.deciding_error
@@ -145,13 +150,23 @@ class SparseRegressorCV(RegressorMixin, BaseEstimator):
         return {"accept_sparse": _SPARSE_FORMATS, "ensure_all_finite": finite}
 
 
+def _importances(result: Fit, offered: Sequence[str]) -> Array:
+    """For each column as it was given, the summed sizes of its standardised coefficients."""
+    model = result.model()
+    indicators = result.encoding.indicators() if result.encoding else {}
+    sizes = dict.fromkeys(offered, 0.0)
+    for name, size in zip(model.name.tolist(), effects(result), strict=True):
+        sizes[indicators[name][0] if name in indicators else name] += size
+    return np.array([*sizes.values()])
+
+
 def _cv_option(cv: Any, X: Any, y: Array, groups: Any) -> Any:
     """The `cv` of `replica_scad.fit`: a splitter or its pairs become a fold label for each row."""
     if hasattr(cv, "get_n_splits"):
         return _fold_labels(cv.split(X, y, groups), len(y))
     if groups is not None:
         raise InputError("groups needs a splitter that reads them, such as cv=GroupKFold()")
-    if isinstance(cv, Iterator | list | tuple):
+    if np.iterable(cv) and not isinstance(cv, str):
         cv = list(cv)
         if cv and not np.isscalar(cv[0]):
             return _fold_labels(cv, len(y))

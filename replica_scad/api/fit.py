@@ -58,9 +58,9 @@ def fit(
     penalty_weights: ArrayLike | Mapping[str, float] | None = None,
     nested: int | None = None,
     missing: str = "refuse",
-    drop: Names = (),
-    keep: Names = (),
-    category: Names = (),
+    drop: Names | None = None,
+    keep: Names | None = None,
+    category: Names | None = None,
 ) -> Fit:
     """Anneal a path for each a, and choose a model from the stable points by cross-validation.
 
@@ -103,6 +103,7 @@ def fit(
     if cv is None:
         raise InputError("fit chooses its model by cross-validation: for cv=None use fit_path")
     missing, intercept = one_of("missing", missing, MISSING_RULES), flag("intercept", intercept)
+    drop, keep, category = (() if each is None else each for each in (drop, keep, category))
     request = Request(
         y, names, target, weights, penalty_weights, drop, keep, category, missing, intercept
     )

@@ -1,5 +1,6 @@
 """The result of `fit`: paths over (a, λ), their errors, and the chosen model."""
 
+import textwrap
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
@@ -15,6 +16,7 @@ from ..tables.new_rows import Fitted, weighted_sum
 _TIE = 1e-8
 # A value of a that is typed as it was printed, with four digits, still finds its path.
 _TYPED_A = 1e-3
+_TERMS_WIDTH = 75  # so that a printed model fits 100 columns
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,13 +45,19 @@ class FitSettings:
     missing: str = "refuse"
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Selected:
-    """The chosen model: its non-zero coefficients, in the table's units.
+    """The chosen model. Each error is half a mean squared error, and has a standard error.
 
-    `cv_error` is the formula's, and `confirmed` says that literal CV bore it out. `chosen_by`
-    names the error that decided the choice: "formula" or "literal". `nested_cv_error` is that of
-    the whole procedure, if `nested` asked for it.
+    lam, a: where the model lies; a is infinite for LASSO.
+    name, position, coef: its non-zero coefficients in the table's units, with the names of their
+        columns and their places in `Fit.column`.
+    intercept: 0 if none was fitted.
+    cv_error, cv_se: by the CV formula (the paper's equations 46 to 48).
+    literal_cv_error, literal_cv_se: by refitting without each fold; NaN if that was not done.
+    confirmed: whether literal CV bore out the formula.
+    chosen_by: the error that decided the choice, "formula" or "literal".
+    nested_cv_error, nested_cv_se: of the whole procedure; None unless `nested` asked for it.
     """
 
     lam: float
@@ -67,6 +75,15 @@ class Selected:
     nested_cv_error: float | None = None
     nested_cv_se: float | None = None
 
+    def __repr__(self) -> str:
+        terms = [f"{name}={value:.4g}" for name, value in zip(self.name, self.coef, strict=True)]
+        shown = textwrap.shorten(", ".join(terms) or "none", _TERMS_WIDTH, placeholder=" …")
+        return (
+            f"Model at lam={self.lam:.6g}, a={self.a:.6g}, with CV error "
+            f"{self.deciding_error[0]:.6g} and intercept {self.intercept:.6g}\n"
+            f"  non-zeros ({len(terms):,}): {shown}"
+        )
+
     @property
     def deciding_error(self) -> tuple[float, float]:
         """The error that made the choice, and its error bar."""
@@ -79,12 +96,20 @@ class Selected:
 class Fit(Described):
     """Paths for ascending `a` along descending `lam`, and the model chosen from them.
 
-    `coef` covers the columns `used`, those that are non-zero anywhere; `scale` is what
-    standardising divided them by. `cv_error` is the formula's. `literal_cv_error`, from the
-    folds that `literal` names, is NaN where it was not computed, and `hopeful` marks where it is
-    clearly above the formula's. `selected` is None if no point is stable. `grid_too_short` says
-    that a λ below the grid could still lower the error. `encoding` records the categories and
-    means of a table that needed them, and `named` is false if the columns came without names.
+    It prints as a summary, and `predict` applies it to new rows.
+
+    selected: the chosen model, or None if no point is stable.
+    column: the names of the N columns of X, a category's indicators among them.
+    used, scale: the places of the columns that are non-zero anywhere, and what standardising
+        divided them by.
+    coef: shaped (a, lam, used), in the table's units. The following are shaped (a, lam).
+    intercept, nonzeros, training_error, stable, converged: of each point.
+    cv_error, cv_se: by the CV formula.
+    literal_cv_error, literal_cv_se: from the folds that `literal` names; NaN where not computed.
+    hopeful: where the literal error is clearly above the formula's.
+    grid_too_short: whether a λ below the grid could still lower the error.
+    encoding: the levels and means of a table that needed them.
+    named: False if the columns came without names.
     """
 
     KIND: ClassVar[str] = "fit"
@@ -121,7 +146,7 @@ class Fit(Described):
         }
         if self.selected is None:
             return {"selected": None, "counts": counts}
-        model = {k: v for k, v in vars(self.selected).items() if np.isscalar(v)}
+        model: dict[str, Any] = {k: v for k, v in vars(self.selected).items() if np.isscalar(v)}
         coef = dict(zip(self.selected.name.tolist(), self.selected.coef.tolist(), strict=True))
         model |= {"literal": self.literal, "last_stable": self.last_stable}
         model |= {"nonzeros": len(coef), "coef": coef}
@@ -175,6 +200,12 @@ class Fit(Described):
                 listed = ", ".join(f"{each:.4g}" for each in self.a)
                 raise InputError(f"the fit has no path at a = {value:g}: choose from {listed}")
         return rows
+
+
+def effects(result: Fit) -> Array:
+    """The size of each chosen coefficient as the penalty saw it, after any standardising."""
+    model = result.model()
+    return np.abs(model.coef) * result.scale[np.searchsorted(result.used, model.position)]
 
 
 # What a Fit holds at each (a, λ), besides the coefficients.

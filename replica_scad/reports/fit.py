@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..fitting.result import Fit, Selected
+from ..fitting.result import Fit, Selected, effects
 from ..penalties import PENALTIES
 from . import aligned, wrapped
 
@@ -52,15 +52,14 @@ def _figures(result: Fit, model: Selected) -> list[list[object]]:
     if math.isfinite(model.a):
         rows.append(["  a", model.a])
     rule = "least CV error" if settings.select == "min" else "sparsest within one standard error"
-    stable = f"{result.stable.sum():,} stable points of {result.stable.size:,}"
-    return [*rows, ["  chosen as", f"{rule}, among {stable}"]]
+    stable = f"{result.stable.sum():,} of {result.stable.size:,}"
+    return [*rows, ["  chosen as", rule], ["  stable points", stable]]
 
 
 def _coefficients(result: Fit, model: Selected) -> list[str]:
     title, shown = "Coefficients, in the table's units", np.arange(len(model.coef))
     if (more := len(shown) - _MOST_TERMS) > 0:
-        sizes = np.abs(model.coef) * result.scale[np.searchsorted(result.used, model.position)]
-        shown = np.argsort(-sizes, kind="stable")[:_MOST_TERMS]
+        shown = np.argsort(-effects(result), kind="stable")[:_MOST_TERMS]
         title += ", by falling effect" if result.settings.standardize else ", the largest first"
     terms = [[f"  {_short(model.name[k])}", model.coef[k]] for k in shown]
     if result.settings.intercept:

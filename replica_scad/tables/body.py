@@ -90,7 +90,8 @@ def _parse(row: Row, flat: array, decimal: str, sure: bool) -> list[int]:
 
     Only the cells that float() cannot read take the slow way.
     """
-    cells, start, words = row.cells, len(flat), []
+    cells, start = row.cells, len(flat)
+    words: list[int] = []
     joined = "\0".join(cells)
     if decimal == ",":
         cells = joined.replace(".", "x").replace("_", "x").replace(",", ".").split("\0")

@@ -38,6 +38,7 @@ class Columns:
     words: dict[int, list[str]] = field(default_factory=dict)  # "" where a cell holds none
     decimal: str = "."
     from_file: bool = True  # so that messages name options as the command line does
+    categorical: frozenset[int] = frozenset()  # by their type in a data frame
 
     def __post_init__(self) -> None:
         for place, words in self.words.items():
@@ -92,7 +93,7 @@ class Columns:
         # Bands such as "<18", "18-40", "40-65", "65+" are words, however many rows the ends have.
         bands = not numbers and plain > 1
         if len(numbers) + len(measured) > plain or (2 * like_numbers >= filled and not bands):
-            return Kind.SPOILT
+            return Kind.CATEGORY if place in self.categorical else Kind.SPOILT
         repeated = sum(count for count in (*words.values(), *numbers.values()) if count > 1)
         return Kind.CATEGORY if 2 * repeated > filled else Kind.TEXT
 

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import replace
 from decimal import Decimal
 from numbers import Real
 from typing import Any
@@ -90,28 +89,44 @@ def frame_table(
 
 def columns_table(columns: Sequence[Any], names: Sequence[str], rows: int, source: str) -> Table:
     """A table of separate columns, each a sequence of anything."""
-    values, words, notes = np.empty((rows, len(columns))), {}, []
+    values, words = np.empty((rows, len(columns))), {}
     for j, column in enumerate(columns):
         values[:, j], texts = _parsed(column, f"{source}: column {names[j]!r}")
         if any(texts):
             words[j] = texts
-        elif str(getattr(column, "dtype", "")) == "category":
-            notes.append(f"took {names[j]!r} as numbers; list it in category= to get indicators")
-    return replace(matrix_table(values, names, source, words), notes=tuple(notes))
+    categorical = frozenset(j for j, column in enumerate(columns) if _is_categorical(column))
+    cells = Columns(
+        source,
+        names,
+        values,
+        range(len(names)),
+        range(rows),
+        words,
+        from_file=False,
+        categorical=categorical,
+    )
+    notes = tuple(
+        f"took {names[j]!r} as numbers; list it in category= to get indicators"
+        for j in sorted(categorical - {*words})
+    )
+    return Table(names=tuple(names), row_labels=None, notes=notes, _cells=cells, _written=names)
 
 
-def matrix_table(
-    values: Matrix, names: Sequence[str], source: str, words: dict[int, list[str]] | None = None
-) -> Table:
+def matrix_table(values: Matrix, names: Sequence[str], source: str) -> Table:
     """A table of a float matrix, dense or sparse, which may have gaps."""
     rows, columns = values.shape
-    cells = Columns(source, names, values, range(columns), range(rows), words or {}, ".", False)
+    cells = Columns(source, names, values, range(columns), range(rows), from_file=False)
     return Table(names=tuple(names), row_labels=None, notes=(), _cells=cells, _written=names)
+
+
+def _is_categorical(column: Any) -> bool:
+    kind = getattr(column, "dtype", getattr(column, "type", ""))
+    return str(kind).lower().startswith(("categor", "enum", "dictionary"))
 
 
 def _parsed(column: Any, where: str) -> tuple[Array, list[str]]:
     """The numbers of a column, and its words."""
-    if hasattr(column, "dictionary_decode") or "dictionary" in str(getattr(column, "type", "")):
+    if hasattr(column, "to_pylist") and _is_categorical(column):
         column = np.array(column.to_pylist(), object)  # pyarrow's own conversion fills the gaps
     cells = np.asarray(column)
     if cells.ndim != 1 or cells.dtype.kind in "cV":

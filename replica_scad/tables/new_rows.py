@@ -35,7 +35,7 @@ class Fitted(NamedTuple):
 
 def weighted_sum(X: Any, coef: dict[str, float], fitted: Fitted) -> Array:
     """Σ coef[name] × column `name`, for each row of a Table, a data frame or a matrix."""
-    labels = X._cells.names if isinstance(X, Table) else _labels(X)
+    labels = [*X._cells.names] if isinstance(X, Table) else _labels(X)
     by_name = isinstance(X, Table) or _goes_by_name(X, labels, fitted)
     # An array holds the indicators themselves, and so may a table.
     sources = fitted.sources if by_name or len(labels) == len(fitted.sources) else fitted.columns

@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from os import PathLike
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -62,7 +63,9 @@ class Observations(NamedTuple):
 
 def needs_table(X: object, request: Request) -> bool:
     """Whether there is more to do than to check a matrix and a vector of numbers."""
-    named = isinstance(request.weights, str) or isinstance(request.penalty_weights, Mapping)
+    if isinstance(X, str | PathLike):
+        raise InputError(f"X must hold the data, not a file's name: give read_table({str(X)!r})")
+    named = isinstance(request.weights, str) or _by_name(request.penalty_weights) is not None
     listed = (request.drop, request.keep, request.category)
     return (
         isinstance(X, Table)
@@ -97,7 +100,7 @@ def observe(X: object, request: Request, notes: list[str]) -> Observations:
     rows = np.flatnonzero(~np.isnan(y))
     if not len(rows):
         raise table._error(f"no row has a value of {target!r}")
-    if lost := [cells.lines[row] for row in np.flatnonzero(np.isnan(y))]:
+    if lost := [cells.lines[row] for row in np.flatnonzero(np.isnan(y)).tolist()]:
         notes.append(f"left out {counted(len(lost), 'row')} without {target!r}: {some(lost)}")
     places = [j for j in range(len(cells.names)) if j not in aside]
     kept = _kept(table, request.keep)
@@ -223,6 +226,18 @@ def _kept(table: Table, keep: Names) -> dict[str, int]:
     return kept
 
 
+def _by_name(values: Any) -> dict[str, Any] | None:
+    """A mapping, or a pandas Series whose index holds names, as a dict. None for anything else."""
+    labelled = (
+        hasattr(values, "iloc")
+        and values.ndim == 1
+        and all(isinstance(label, str) for label in values.index)
+    )
+    if labelled or isinstance(values, Mapping):
+        return {str(name): value for name, value in values.items()}
+    return None
+
+
 def _penalty_weights(
     table: Table, found: Predictors, offered: list[str], given: Any, kept: dict[str, int]
 ) -> Any:
@@ -231,8 +246,7 @@ def _penalty_weights(
         return None
     sources = [table._cells.names[j] for j in found.places]
     known = {*found.names, *sources}
-    if given is None or isinstance(given, Mapping):
-        by_name = {str(name): value for name, value in (given or {}).items()}
+    if (by_name := _by_name({} if given is None else given)) is not None:
         for name in by_name.keys() - known - {*offered}:
             raise unknown("column", name, found.names)
     else:

@@ -52,7 +52,7 @@ def _filled_rows(sheet: Any) -> Iterator[tuple[int, Cells]]:
     sheet.reset_dimensions()  # Some writers record too small a range.
     step = len(_EMPTY_STRETCH)
     for line, row in enumerate(sheet.iter_rows(values_only=True), 1):
-        filled = {}
+        filled: Cells = {}
         # One styled cell in the last column pads its row to 16,384 cells.
         for start in range(0, len(row), step):
             if (stretch := row[start : start + step]) != _EMPTY_STRETCH:

@@ -28,7 +28,7 @@ def test_cv_may_be_a_list_of_pairs(instance):
     folds = KFold(4, shuffle=True, random_state=0)
     expected = SparseRegressorCV(a=5, cv=folds).fit(X, y).cv_error_
     masks = [tuple(np.isin(range(24), part) for part in pair) for pair in folds.split(X)]
-    for cv in (list(folds.split(X)), folds.split(X), masks):
+    for cv in (list(folds.split(X)), folds.split(X), masks, np.array(masks)):
         assert SparseRegressorCV(a=5, cv=cv).fit(X, y).cv_error_ == expected
     half = [*range(12)], [*range(12, 24)]
     for cv, cause in (([(half[0], half[0]), (half[1], half[1])], "once"), ([([0], [99])], "24")):
@@ -63,3 +63,14 @@ def test_data_frames(instance, make):
 
 def test_names_of_columns_are_held_to_as_scikit_learn_does():
     check_dataframe_column_names_consistency("ours", SparseRegressorCV(**QUICK))
+
+
+@pytest.mark.filterwarnings("ignore::replica_scad.TableNote")
+def test_categories_are_selected_whole(instance):
+    X, _ = instance(30, 2)
+    frame = pd.DataFrame({"kind": list("abc") * 10, "u": X[:, 0], "v": X[:, 1]})
+    selector = SelectFromModel(
+        SparseRegressorCV(**QUICK), threshold=1e-300, importance_getter="feature_importances_"
+    )
+    selector.fit(frame, 5 * (frame.kind == "b") + 3 * frame.v)
+    assert selector.get_feature_names_out().tolist() == ["kind", "v"]

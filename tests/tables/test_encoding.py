@@ -269,7 +269,7 @@ def test_keep_names_a_column_a_category_or_one_indicator(cli, houses):
         done = cli(f"{FIT} --force --keep {name}")
         assert done.status == 2 and cause in done.err
     frame = pd.DataFrame(houses[0])
-    for given in ([1, 3, 1, 0, 1], {"roof": 3, "pool": 0}):
+    for given in ([1, 3, 1, 0, 1], {"roof": 3, "pool": 0}, pd.Series({"pool": 0, "roof": 3})):
         result = fit(frame, "price", penalty_weights=given, **QUICK)
         assert result.settings.penalty_weights.tolist() == [1, 3, 3, 3, 3, 0, 1]
 
@@ -337,3 +337,25 @@ def test_a_seed_that_no_file_could_hold_is_refused(cli, houses):
     assert done.status == 2 and "seed must be at most" in done.err
     assert cli(f"{FIT} --seed {2**64 - 1}").status == 0
     assert load("fit.h5").settings.seed == 2**64 - 1
+
+
+def test_a_categorical_type_settles_words_that_look_like_numbers():
+    columns = {"rooms": ["1", "2", "3+"] * 4, "y": [1.0, 2, 7] * 4}
+    with pytest.raises(InputError, match="category="):
+        fit(pd.DataFrame(columns), "y")
+    for frame in (
+        pd.DataFrame(columns).astype({"rooms": "category"}),
+        pl.DataFrame(columns).cast({"rooms": pl.Categorical}),
+        pa.table(columns | {"rooms": pa.array(columns["rooms"]).dictionary_encode()}),
+    ):
+        assert fit(frame, "y", **QUICK).column.tolist() == ["rooms=1", "rooms=2", "rooms=3+"]
+
+
+def test_a_fit_prints_as_a_short_summary_that_leads_with_the_answer():
+    rng = np.random.default_rng(0)
+    X, names = rng.normal(size=(80, 30)), [f"{j} {'long name ' * 20}" for j in range(30)]
+    result = fit(X, X @ np.r_[np.ones(29), 9], names=names, target=names[0], **QUICK)
+    lines = [*repr(result).splitlines(), *repr(result.selected).splitlines()]
+    assert "30 of 30 columns chosen" in " ".join(lines[:2])
+    assert max(map(len, lines)) <= 100 and len(lines) < 40
+    assert next(line for line in lines if "…  " in line).startswith("  29 long")
