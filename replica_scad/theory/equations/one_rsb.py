@@ -102,7 +102,8 @@ def threshold(pieces: Pieces, lam: float, kappa: float) -> Array:
     flat piece along the one before, and there η jumps.
     """
     ceiling = lam * lam * float(pieces.constant[-1])
-    knots, parts = [], [(0.0, 0.0, 0.0, 0.0)]
+    knots: list[tuple[float, float, float, float]] = []
+    parts = [(0.0, 0.0, 0.0, 0.0)]
     table = (pieces.start, pieces.linear, pieces.curvature, pieces.constant)
     for start, linear, curvature, constant in zip(*(row.tolist() for row in table), strict=True):
         start, linear, constant = lam * start, lam * linear, lam * lam * constant
