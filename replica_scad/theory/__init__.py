@@ -1,1 +1,1 @@
-"""Replica theory: averages -> equations -> branches -> points, lines and optimum -> diagram."""
+"""Replica theory: equations/ has the physics, and solver/ finds the solutions for the rest."""

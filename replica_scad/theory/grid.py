@@ -22,8 +22,12 @@ from .solver.state import AT, BOUND, FOLD, MINIMUM, State
 MAX_POINTS = 20_000_000
 MAX_ROWS = 10_000
 LAM_RANGE = (1e-20, 1e20)  # relative to the root mean square of a non-zero
-DEFAULT_LAM_COUNT = 200
-_TASK_POINTS, _TASK_ROWS = 250_000, 400
+DEFAULT_LAM_COUNT, DEFAULT_A_COUNT = 200, 100
+# The size of a task: a second or two of work, so that a checkpoint costs little beside it.
+_TASK_POINTS, _DAMPED_TASK_POINTS, _TASK_ROWS = 250_000, 4000, 400
+# Margins of the automatic range, in ln λ. Features count down to the first below the noise's sd.
+_REACH = 7
+_BELOW_NOISE, _BELOW_LINES, _BELOW_MINIMA, _ABOVE_FEATURES, _ABOVE_SIGNAL = 0.5, 0.7, 2.3, 0.4, 1
 
 
 def checked_settings(
@@ -45,7 +49,7 @@ def checked_settings(
             raise InputError(f"damping is a share and must lie in (0, 1], not {damping:g}")
     elif damping is not None:
         raise InputError("damping applies only to the method 'damped'")
-    columns, rows = DEFAULT_LAM_COUNT, 100
+    columns, rows = DEFAULT_LAM_COUNT, DEFAULT_A_COUNT
     lams: Array | str = "auto"
     if lam is not None:
         lams = grid("lam", lam)
@@ -96,7 +100,7 @@ def solve_rows(
     # An automatic λ range depends on every row, so those rows stay together.
     size = len(a) if isinstance(lam, str) else min(_TASK_ROWS, _TASK_POINTS // len(lam))
     if settings.method == "damped" and not isinstance(lam, str):
-        size = max(1, 4000 // len(lam))
+        size = max(1, _DAMPED_TASK_POINTS // len(lam))
     blocks = np.array_split(solvable, -(-len(solvable) // size)) if solvable.size else []
     tasks = [(settings, a[block], on_grid[block], best_lam) for block in blocks]
     arrays = blank(int(on_grid.sum()), DEFAULT_LAM_COUNT if isinstance(lam, str) else len(lam))
@@ -124,7 +128,7 @@ def _solve_block(
         branches = follow_branches(rows)
         lam = outcome["lam"] = scale * _frame(branches)
     else:
-        branches = follow_branches(rows, np.log(lam.min() / scale) - 1e-3)
+        branches = follow_branches(rows, np.log(lam.min() / scale))
     iteration = settings.damping and partial(damped.iterate, damping=settings.damping)
     outcome |= fill(branches, np.flatnonzero(on_grid), lam, model.power, iteration or None)
     if best_lam is None:
@@ -157,11 +161,12 @@ def _frame(branches: Branches) -> Array:
     # Lines can run level towards λ = 0, and a minimum can lie where nothing changes any more.
     noise = 0.5 * np.log(rows.noise_scale[0])
     spread = 0.5 * np.log(rows.empty_v[0] + 1)
-    in_reach = log_lam > noise - (0 if rows.noiseless[0] else 7)
+    in_reach = log_lam > noise - (0 if rows.noiseless[0] else _REACH)
     lines = np.isin(special.kind, (AT, FOLD, BOUND)) & in_reach
     minima = (special.kind == MINIMUM) & in_reach
     features = log_lam[lines | minima]
-    low = features.min(initial=min(noise, spread) - 0.5) - (0.7 if lines.any() else 2.3)
-    high = max(features.max(initial=-np.inf) + 0.4, spread + 1)
+    low = features.min(initial=min(noise, spread) - _BELOW_NOISE)
+    low -= _BELOW_LINES if lines.any() else _BELOW_MINIMA
+    high = max(features.max(initial=-np.inf) + _ABOVE_FEATURES, spread + _ABOVE_SIGNAL)
     low, high = max(low, rows.floor()[0]), min(high, rows.trivial()[LAM, 0])
     return np.exp(np.linspace(low, high, DEFAULT_LAM_COUNT))

@@ -2,6 +2,8 @@
 
 From every crossing of a row, the curve is followed up and down in a until it meets a row again.
 Those arcs tell which crossings are neighbours, through any turn or level stretch.
+
+Each crossing k has two slots for arcs: slot 2k leaves it downwards in a, and slot 2k + 1 upwards.
 """
 
 from dataclasses import dataclass
@@ -17,6 +19,13 @@ from .solver.state import AT, BOUND, FOLD
 
 _MAX_PROBES = 300
 _SPACING = 0.04  # between points, in the logarithmic coordinates
+_POINTS_ACROSS = 150  # and at least this many across the range of λ, however narrow it is
+_NARROWEST, _BEYOND_RANGE, _MAX_PARTS = 1e-3, 0.1, 500  # the first two in ln λ
+_FIRST_STEP, _OVERSHOOT = 0.2, 1.3  # a straight arc passes the next row in one step
+# An arc arrives at a crossing within the first distance, or at another arc's tip within the second.
+_MEETS_CROSSING, _MEETS_TIP = 0.05, 1e-5
+_AT_PAST_BOUND = 1e-9  # the AT line can lie within rounding of the bound
+_BISECTIONS = 20
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,7 +45,6 @@ def join(rows: Rows, crossings: Crossings, low: float, high: float) -> dict[str,
     count = len(crossings.row)
     a, kind = rows.a[crossings.row], crossings.kind
     table = np.array([crossings.points[LAM], a, kind])
-    # Slot 2k leaves crossing k downwards in a, slot 2k + 1 upwards.
     partner, between = np.full(2 * count, -1), [np.empty((3, 0))] * (2 * count)
     if count and len(rows) > 1:
         _connect(rows, crossings, (low, high), partner, between)
@@ -89,11 +97,13 @@ def _connect(
         on_row = order[bounds[end_row[curve]] : bounds[end_row[curve] + 1]]
         entry = 2 * on_row + (not above[curve])
         fits = (crossings.kind[on_row] == kind[curve]) & (entry != slots[curve])
-        arrival[curve] = _nearest(start[:, on_row[fits]], ends[:, curve], entry[fits], 0.05)
+        arrival[curve] = _nearest(
+            start[:, on_row[fits]], ends[:, curve], entry[fits], _MEETS_CROSSING
+        )
     cornered = cornered[~left[cornered] & (kind[cornered] != AT)]
     for curve in cornered:
         others = cornered[kind[cornered] != kind[curve]]
-        arrival[curve] = _nearest(ends[:, others], ends[:, curve], slots[others], 1e-5)
+        arrival[curve] = _nearest(ends[:, others], ends[:, curve], slots[others], _MEETS_TIP)
 
     inner = _inner_points(rows, arcs, kind, reach, window)
     for k, slot in enumerate(slots.tolist()):
@@ -117,10 +127,10 @@ def _arcs(
     floor = min(rows.floor().min(), lowest)
 
     def existence(state: Condition, which: Array) -> Array:
-        # A limit ignores its own monitor. The AT line can lie within rounding of the bound.
+        # A limit ignores its own monitor.
         fold = np.where(state.kind == FOLD, np.inf, state.monitors[FOLD])
         bound = np.where(state.kind == BOUND, np.inf, state.monitors[BOUND])
-        return np.minimum(fold, bound + 1e-9 * (state.kind == AT))
+        return np.minimum(fold, bound + _AT_PAST_BOUND * (state.kind == AT))
 
     def room(state: Condition, which: Array) -> Array:
         u = state.u + state.correction
@@ -129,7 +139,7 @@ def _arcs(
 
     rise = probe(start, np.arange(len(row))).tangent[HEIGHT]
     sense = np.where((rise > 0) == upward, 1.0, -1.0)
-    step = np.fmin(0.2, 1.3 * (band[1] - band[0]) / np.abs(rise))
+    step = np.fmin(_FIRST_STEP, _OVERSHOOT * (band[1] - band[0]) / np.abs(rise))
     arcs = follow(probe, start, sense, step, room, _MAX_PROBES)
     values = np.ones(len(arcs.curve))
     tips = np.flatnonzero(arcs.last & ~arcs.first)
@@ -146,7 +156,7 @@ def _arcs(
 def _exit(cubic: Array, band: Array) -> tuple[Array, Array]:
     """Where each cubic leaves its band, by bisection: it may start on the very edge."""
     low, high = np.zeros(cubic.shape[-1]), np.ones(cubic.shape[-1])
-    for _ in range(20):
+    for _ in range(_BISECTIONS):
         middle = (low + high) / 2
         height = horner(cubic[:, HEIGHT], middle)
         inside = (height > band[0]) & (height < band[1])
@@ -168,9 +178,10 @@ def _inner_points(
     extent = np.where(arcs.last[i + 1], reach[arcs.curve[i]], 1)
     chord = (arcs.points[:, i + 1] - arcs.points[:, i]) * extent
     lam = np.sort([arcs.points[LAM, i], arcs.points[LAM, i + 1]], axis=0)
-    strides = np.maximum(norm(chord) / _SPACING, 150 * np.abs(chord[LAM]) / max(high - low, 1e-3))
-    shown = (lam[1] > low - 0.1) & (lam[0] < high + 0.1)
-    parts = np.where(shown, np.clip(np.ceil(strides), 1, 500), 1).astype(int)
+    across = np.abs(chord[LAM]) / max(high - low, _NARROWEST)
+    strides = np.maximum(norm(chord) / _SPACING, _POINTS_ACROSS * across)
+    shown = (lam[1] > low - _BEYOND_RANGE) & (lam[0] < high + _BEYOND_RANGE)
+    parts = np.where(shown, np.clip(np.ceil(strides), 1, _MAX_PARTS), 1).astype(int)
 
     node = np.repeat(i, parts)
     count = np.arange(len(node)) - np.repeat(np.cumsum(parts) - parts, parts)

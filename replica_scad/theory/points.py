@@ -28,6 +28,8 @@ _SOLVED = 1e-9  # the largest residual of a solution
 _ROUGH = 1e-12  # an interpolated point with a larger residual is solved afresh
 # A root this far from the branch's interpolant, in u, belongs to another branch.
 _STRAY_NEWTON, _STRAY_DAMPED = 0.02, 0.1
+_MAX_NEWTON_STEPS, _ERROR_LEFT = 6, 1e-14
+_CUBIC_STEPS = 4  # of Newton's method on a cubic, which only has to give a first guess
 
 # (rows, ln λ, annealed) -> u, with NaN where it did not converge
 Iteration = Callable[[Rows, Array, Array], Array]
@@ -211,7 +213,7 @@ def _interpolate(cubic: Array, log_lam: Array) -> Array:
     """The cubics where their first coordinate is ln λ; the first node for a λ above them."""
     c = cubic[:, LAM]
     s = np.clip((log_lam - c[0]) / (c[1] + c[2] + c[3]), 0, 1)
-    for _ in range(4):
+    for _ in range(_CUBIC_STEPS):
         slope = np.minimum(c[1] + s * (2 * c[2] + 3 * s * c[3]), -1e-300)
         s = np.clip(s - (horner(c, s) - log_lam) / slope, 0, 1)
     u = horner(cubic, s)
@@ -222,13 +224,13 @@ def _interpolate(cubic: Array, log_lam: Array) -> Array:
 def _newton(rows: Rows, guess: Array) -> Array:
     """The attracting root beside each guess, or NaN."""
     u, todo = guess.copy(), np.arange(len(rows))
-    for _ in range(6):
+    for _ in range(_MAX_NEWTON_STEPS):
         state = State(rows.take(todo), u[:, todo])
         step = state.step
         u[:, todo] += np.where(state.margin > 0, step, np.nan)
         # The error left is about step² times the curvature, which grows towards a fold.
         size = np.abs(step).max(axis=0)
-        todo = todo[(size**2 > 1e-14 * np.abs(state.tangent[LAM])) & (state.margin > 0)]
+        todo = todo[(size**2 > _ERROR_LEFT * np.abs(state.tangent[LAM])) & (state.margin > 0)]
         if not todo.size:
             break
     u[:, todo] = np.nan

@@ -15,6 +15,10 @@ from .solver.branches import Branches, follow_branches
 from .solver.rows import LAM, Rows
 from .solver.state import AT, BOUND, FOLD, State
 
+_INSIDE = 1e-11  # in ln λ: the end of a branch is taken from this far inside it
+_DIFFERENCE, _PLACED = 1e-6, 1e-8  # the step for the slope of R, and how well its zero is placed
+_FEW_ROWS, _ROUND_A = 6, np.array([2.0, 3, 5, 10, 100])
+
 
 @dataclass(frozen=True, eq=False)
 class Profile:
@@ -29,7 +33,7 @@ class Profile:
 
 
 def roc_distance(tp: Array, fp: Array) -> Array:
-    """R, the squared distance from the perfect corner of the ROC plane."""
+    """R (eq. 37), the squared distance from the perfect corner of the ROC plane."""
     return (1 - tp) ** 2 + fp**2
 
 
@@ -41,7 +45,7 @@ def profiles(model: Model, a: Array, lam: Array) -> list[Profile]:
         raise InputError(
             f"there is no RS solution at a = {a.min():g}: a must exceed {rows.a_min:g}"
         )
-    branches = follow_branches(rows, np.log(lam[0] / scale) - 1e-3)
+    branches = follow_branches(rows, np.log(lam[0] / scale))
     special = branches.visible(branches.special_points)
     best = {"least_mse": least(branches, False).points[LAM], "least_r": _least_r(branches)[LAM]}
     result = []
@@ -50,10 +54,9 @@ def profiles(model: Model, a: Array, lam: Array) -> list[Profile]:
         added = [(x, "at") for x in own.points[LAM, own.kind == AT]]
         added += [(x, "limit") for x in own.points[LAM, np.isin(own.kind, (FOLD, BOUND))]]
         added += [(x[row], name) for name, x in best.items()]
-        # An end of a branch is taken from just inside it.
         high, low = branches.span[:, branches.row == row]
         inside = np.array(
-            [x + 1e-11 * (np.isin(x, low) - 1.0 * np.isin(x, high)) for x, _ in added]
+            [x + _INSIDE * (np.isin(x, low) - 1.0 * np.isin(x, high)) for x, _ in added]
         )
         values = np.concatenate([lam, scale * np.exp(inside)])
         mark = np.array(["grid"] * len(lam) + [name for _, name in added])
@@ -112,11 +115,11 @@ def _least_r(branches: Branches) -> Array:
         return roc_distance(seen["tp"], seen["fp"])
 
     def slope(state: State, which: Array) -> Array:
-        step = 1e-6 * state.tangent
+        step = _DIFFERENCE * state.tangent
         return distance(state.u + step, which) - distance(state.u - step, which)
 
     values = slope(curves.probe(curves.points, curves.curve), curves.curve)
-    i, points = curves.roots(slope, values, values <= 0, dips=False, tolerance=1e-8)
+    i, points = curves.roots(slope, values, values <= 0, dips=False, tolerance=_PLACED)
     curve = np.concatenate([curves.curve[i], curves.curve[curves.last]])
     points = np.hstack([points, curves.points[:, curves.last]])
     order = np.lexsort((np.nan_to_num(distance(points, curve), nan=np.inf), curve))
@@ -129,9 +132,9 @@ def chosen(diagram: PhaseDiagram, a: Grid | None) -> list[Profile]:
     if a is not None:
         return profiles(model, a_grid(model.penalty, a), diagram.lam)
     values = diagram.a[diagram.a > model.a_min]
-    if len(values) > 6:
-        rounded = np.array([2.0, 3, 5, 10, 100])
-        rounded = rounded[(rounded >= values[0]) & (rounded <= values[-1] * (1 + 1e-12))]
+    if len(values) > _FEW_ROWS:
+        in_range = (values[0] <= _ROUND_A) & (values[-1] >= _ROUND_A)
+        rounded = _ROUND_A[in_range | np.isclose(_ROUND_A, values[-1], rtol=1e-12, atol=0)]
         values = (
             rounded if len(rounded) > 2 else values[np.linspace(0, len(values) - 1, 4, dtype=int)]
         )

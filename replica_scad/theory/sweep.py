@@ -12,14 +12,16 @@ from . import least, lines, optimum
 from .bayes import bayes_floor
 from .diagram import ImseLine, LimitLine, Line, Optimum, PhaseDiagram, SweepSettings
 from .exact import ExactRecovery
-from .grid import point_fields, solve_rows
+from .grid import DEFAULT_A_COUNT, point_fields, solve_rows
 from .model import Model
 from .solver.rows import Rows
 from .solver.state import AT, FOLD
 
-_DEFAULT_A_COUNT = 100
+# The automatic a runs over this range, or further so as to pass the optimum by this factor.
+_LEAST_ABOVE_A_MIN, _LARGEST_A, _PAST_OPTIMUM = 0.05, 100, 4
 _FRAMED_A = 1e4  # the upper end of exact recovery is shown, if it is below this
 _MAX_ROW_GAP = 0.25  # in ln(a − a_min)
+_LOWEST_ROW = 1e-3  # the a − a_min down to which lines are drawn, where a grid reaches a_min
 
 
 def phase_diagram(settings: SweepSettings, runner: Runner) -> PhaseDiagram:
@@ -86,10 +88,11 @@ def _optima(model: Model) -> tuple[Optimum, Optimum, ExactRecovery | None]:
 def _frame_a(a_min: float, best: Optimum, recovery: ExactRecovery | None) -> Array:
     """Values of a, evenly spaced in ln(a − a_min), that take in the optimum."""
     height = 1 if best.a is None else best.a - a_min
-    low, high = min(0.05, height / 4), max(100 - a_min, 4 * height)
+    low = min(_LEAST_ABOVE_A_MIN, height / _PAST_OPTIMUM)
+    high = max(_LARGEST_A - a_min, _PAST_OPTIMUM * height)
     if recovery and recovery.a_high < _FRAMED_A:
         high = max(high, 2 * recovery.a_high)
-    return a_min + np.geomspace(low, high, _DEFAULT_A_COUNT)
+    return a_min + np.geomspace(low, high, DEFAULT_A_COUNT)
 
 
 def _extra_rows(a: Array, a_min: float) -> Array:
@@ -99,7 +102,7 @@ def _extra_rows(a: Array, a_min: float) -> Array:
     heights = np.log(a[a > a_min] - a_min)
     extra = []
     if a[0] <= a_min:
-        heights = np.insert(heights, 0, min(np.log(1e-3), heights[0] - 1))
+        heights = np.insert(heights, 0, min(np.log(_LOWEST_ROW), heights[0] - 1))
         extra.append(heights[:1])
     for k in np.flatnonzero(np.diff(heights) > _MAX_ROW_GAP):
         parts = int(np.ceil((heights[k + 1] - heights[k]) / _MAX_ROW_GAP))

@@ -1,1 +1,1 @@
-"""The physics alone: no step sizes and no searches. docs/theory.md leads here from the paper."""
+"""The physics, with no step sizes or searches. docs/equations.md leads here from the paper."""

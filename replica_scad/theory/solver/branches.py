@@ -17,6 +17,7 @@ from .state import AT, BOUND, FOLD, MINIMUM, State
 OPEN, LOST, RECOVERED = -1, -2, -3
 _MAX_PROBES = 4000
 _FIRST_STEP = 0.1
+_BELOW_LOWEST = 1e-3  # in ln λ, so that the least λ of a grid lies inside a branch
 # Without noise, round numbers can make κ tend to the bound itself as λ → 0. Such a branch ends
 # where it is within this distance, since rounding decides from there on.
 _HUGS_BOUND = 1e-11
@@ -147,7 +148,7 @@ def follow_branches(rows: Rows, lowest: float = np.inf, detached: bool = True) -
     # faulting them in again, which costs a third of the time.
     np.empty(2**21)
     count = len(rows)
-    floor, row = np.minimum(rows.floor(), lowest), np.arange(count)
+    floor, row = np.minimum(rows.floor(), lowest - _BELOW_LOWEST), np.arange(count)
     curves, end = _walk(rows, row, rows.trivial(), np.ones(count), floor)
     branches = Branches(rows, row, curves, np.array([np.full(count, OPEN), end]))
     if not detached:
