@@ -25,7 +25,7 @@ _MODEL_OPTIONS = [str(each.name) for each in click.command()(model_options()(lam
 @click.argument("file", required=False)
 @model_options(required=False)
 @grid_option("--lam", "Values of lambda, or imse for each a's best [12 across the stable region].")
-@grid_option("--a", "Values of a [three around the optimum].")
+@grid_option("--a", "Values of a [three or four, with the optimum].")
 @click.option("--n", metavar="LIST", help="Sizes N [about 700/sqrt(alpha), or that of the matrix].")
 @click.option("--samples", metavar="S", help="Instances of each size, or a list of counts [30].")
 @click.option("--seed", type=int, metavar="K", help="Seed of all instances [0].")

@@ -22,6 +22,7 @@ _BELOW_FOR_A_MATRIX = np.geomspace(1 / 10, 1, 4, endpoint=False)
 _LEAST_TP = 0.05  # where next to nothing is selected there is nothing to check
 # As a − a_min. Closer to a_min, single columns of a finite matrix are too short for the theory.
 _NONCONVEX, _NEAR_LASSO = 1.5, 30
+_FOR_A_MATRIX = (_NONCONVEX, 6, 25, 100)  # spread out, as its best a may be far from the theory's
 _USUAL_A = 10  # in place of the best a, where LASSO is best
 
 
@@ -58,7 +59,7 @@ def choose_points(
     if not rows.size:
         raise InputError("there is no stable, annealed solution to check here: give lam and a")
     if values is None and len(rows) > 3:
-        rows = _three_rows(diagram, rows)
+        rows = _few_rows(diagram, rows)
     if along_imse:
         return _lam_of_least_error(diagram, rows), diagram.a[rows], "imse"
     if lam is not None:
@@ -72,12 +73,15 @@ def choose_points(
     return np.union1d(added, lams), diagram.a[rows], "grid"
 
 
-def _three_rows(diagram: PhaseDiagram, rows: Array) -> Array:
-    """The best a, one on the nonconvex side and one near LASSO."""
+def _few_rows(diagram: PhaseDiagram, rows: Array) -> Array:
+    """The best a, one on the nonconvex side and one near LASSO; one more for a given matrix."""
     a_min = diagram.model.a_min
     best = max(_NONCONVEX, (diagram.optimum.a or _USUAL_A) - a_min)
     heights = np.log(np.maximum(diagram.a[rows] - a_min, np.finfo(float).tiny))
     wanted = np.log([_NONCONVEX, best, _NEAR_LASSO])
+    if diagram.model.matrix is not None:
+        wanted = np.log(_FOR_A_MATRIX)
+        wanted[np.abs(wanted - np.log(best)).argmin()] = np.log(best)
     return rows[np.unique(np.abs(heights - wanted[:, None]).argmin(axis=1))]
 
 
