@@ -30,7 +30,7 @@ def write_page(
     except ImportError:
         raise InputError("the explorer needs Plotly: pip install 'replica-scad[html]'") from None
     check_writable(output)
-    data, notes = content(diagram, quantity, a)
+    data, notes = content(diagram, name, quantity, a)
     packed = gzip.compress(json.dumps(data, allow_nan=False).encode(), compresslevel=6, mtime=0)
     page = Template(_source("page.html")).substitute(
         title=html.escape(heading(diagram.model)),

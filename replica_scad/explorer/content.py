@@ -1,6 +1,7 @@
 """A phase diagram as the plain data that the explorer's scripts draw."""
 
 import math
+import shlex
 from dataclasses import asdict
 from typing import Any
 
@@ -10,10 +11,9 @@ from .. import designs
 from ..checks import Grid, a_grid
 from ..errors import InputError
 from ..penalties import PENALTIES
-from ..plotting import quantities, style
+from ..plotting import quantities, style, titles
 from ..plotting.plane import imse_on_plane, with_breaks
 from ..plotting.regions import FILLS
-from ..plotting.titles import MATRIX_REMARK, ONE_RSB_REMARK, recovery_in_words
 from ..records import Array
 from ..theory.diagram import PhaseDiagram
 from ..theory.model import Model
@@ -59,7 +59,7 @@ def heading(model: Model) -> str:
 
 
 def content(
-    diagram: PhaseDiagram, quantity: str | None, a: Grid | None
+    diagram: PhaseDiagram, file: str, quantity: str | None, a: Grid | None
 ) -> tuple[dict[str, Any], list[str]]:
     """The data of a page that opens at this heat map and this a, and the notes at its top."""
     rs = {name: quantities.rs_values(diagram, name) for name in quantities.RS_QUANTITIES}
@@ -92,7 +92,7 @@ def content(
         "lines": _lines(diagram),
         "leastMse": {
             name: _text(getattr(diagram.imse_line, name)[rows])
-            for name in ("lam", "input_mse", "tp", "fp")
+            for name in ("lam", "input_mse", "tp", "fp", "stable")
         },
         "optimum": {name: getattr(diagram.optimum, name) for name in ("lam", "a", "input_mse")},
         "recovery": exact and _text(np.array([exact.a_low, exact.a_high])),
@@ -103,8 +103,11 @@ def content(
             "row": _first_row(diagram, diagram.a[rows], a),
         },
     }
-    notes = [recovery_in_words(diagram, "{:.6g}".format).replace("$", "")] if exact else []
-    notes += [MATRIX_REMARK] * (diagram.model.matrix is not None) + [ONE_RSB_REMARK] * bool(one_rsb)
+    notes = [titles.recovery_in_words(diagram, "{:.6g}".format).replace("$", "")] if exact else []
+    if diagram.model.matrix is not None:
+        notes.append(titles.matrix_remark(shlex.quote(file)) if file else titles.MATRIX_REMARK)
+    if one_rsb:
+        notes.append(f"{titles.ONE_RSB_REMARK} {titles.ONE_RSB_AT_REMARK}")
     if (len(rows), len(columns)) != diagram.phase.shape:
         notes.append(
             f"This page is thinned: it holds {len(columns):,} of the file's {len(diagram.lam):,} "

@@ -32,7 +32,7 @@ function curveTraces(diagram, i, xName, yName) {
   const parts = [
     ["detached", diagram.rs, detached, (j) => oneBranch(j) && detached(j), { color: "#CCE3F0", width: 8 }],
     ["RS", diagram.rs, stable, (j) => oneBranch(j) && stable(j - 1) && stable(j), { color: colours.curve }],
-    ["RS in RSB", diagram.rs, unstable, (j) => oneBranch(j) && (unstable(j - 1) || unstable(j)),
+    ["RS, unstable", diagram.rs, unstable, (j) => oneBranch(j) && (unstable(j - 1) || unstable(j)),
       { color: colours.curve, dash: "2px,2px" }],
   ];
   if (diagram.hasOneRsb) {
@@ -50,7 +50,8 @@ function curveTraces(diagram, i, xName, yName) {
   const least = mapValues(diagram.leastMse, (values) => values[i]);
   if (least.lam >= diagram.lam[0] && least.lam <= diagram.lam.at(-1)) {
     traces.push({
-      x: [least[xName]], y: [least[yName]], name: "least MSE", mode: "markers", marker: diamond(colours.imse, 8),
+      x: [least[xName]], y: [least[yName]], name: least.stable ? "least MSE" : "least RS MSE",
+      mode: "markers", marker: diamond(colours.imse, 8),
       hovertemplate: `λ = ${format(least.lam)}<br>least input MSE ${format(least.input_mse)}<extra></extra>`,
     });
   }
@@ -80,7 +81,7 @@ function drawCurves(diagram, i) {
     ...LAYOUT, annotations, showlegend: true,
     legend: { orientation: "h", yref: "container", y: 0, yanchor: "bottom", font: { size: 11 } },
     xaxis: axis("λ", { type: "log", range: wholePlane(diagram).x }),
-    yaxis: axis("input MSE", { type: "log" }),
+    yaxis: axis("input MSE", { type: "log", nticks: 6 }),
     yaxis2: { overlaying: "y", range: [0, 1], visible: false, fixedrange: true },
   };
   const rocLayout = {

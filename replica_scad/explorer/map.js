@@ -62,6 +62,8 @@ function tooltip(diagram, quantity, i, j) {
   const name = quantity === "phase" ? "input_mse" : quantity;
   const { value, fromOneRsb } = mappedAt(diagram, name, i, j);
   if (!Number.isNaN(value)) lines.push(`${diagram.names[name]} ${format(value)}${fromOneRsb ? " (1RSB)" : ""}`);
+  const ownAt = fromOneRsb && name !== "one_rsb_at" ? diagram.oneRsb.one_rsb_at[i][j] : NaN;
+  if (!Number.isNaN(ownAt)) lines.push(`${diagram.names.one_rsb_at} ${format(ownAt)}`);
   return lines.join("<br>");
 }
 
@@ -102,7 +104,7 @@ function heatLayer(diagram, quantity) {
 
 function logTicks({ low, high }) {
   const decades = Math.log10(high / low);
-  const factors = decades > 3 ? [1] : decades > 1.2 ? [1, 2, 5] : [1, 1.5, 2, 3, 5, 7];
+  const factors = decades > 3 ? [1] : decades > 1.2 ? [1, 2, 5] : [1, 1.5, 2, 3, 4, 6, 8];
   const ticks = [];
   for (let power = Math.floor(Math.log10(low)); power <= Math.log10(high); power++) {
     ticks.push(...factors.map((factor) => factor * 10 ** power));
@@ -130,12 +132,21 @@ function patternLayer(diagram, inside, key, fillpattern) {
 function patternLayers(diagram, quantity) {
   const fromOneRsb = (i, j) => mappedAt(diagram, quantity, i, j).fromOneRsb;
   const hatch = { label: "detached", background: "repeating-linear-gradient(-45deg, #999 0 1px, white 1px 5px)" };
-  const dots = { label: "1RSB", background: "radial-gradient(white 25%, #3B528B 30%) 0 0 / 6px 6px" };
+  // As in the figures, the pattern of 1RSB gives its own AT value.
+  const stripes = (angle) => `repeating-linear-gradient(${angle}deg, white 0 1px, transparent 1px 5px)`;
+  const byOwnAt = [
+    ["1RSB, AT < 1", (at) => at < 1, "|", stripes(90)],
+    ["1RSB, AT > 1", (at) => at >= 1 && at < Infinity, ".", "radial-gradient(white 25%, transparent 30%) 0 0 / 6px 6px"],
+    ["1RSB, AT = ∞", (at) => at === Infinity, "x", `${stripes(45)}, ${stripes(-45)}`],
+  ];
+  const marked = (i, j) => fromOneRsb(i, j) && quantity !== "one_rsb_at";
   return [
     patternLayer(diagram, (i, j) => isDetached(diagram, i, j) && !fromOneRsb(i, j), hatch,
       { shape: "/", fgcolor: "#999", size: 7, solidity: 0.2 }),
-    patternLayer(diagram, (i, j) => fromOneRsb(i, j) && !fillAt(diagram, quantity, i, j), dots,
-      { shape: ".", fgcolor: "white", size: 9, solidity: 0.04 }),
+    ...byOwnAt.map(([label, holds, shape, pattern]) => patternLayer(
+      diagram, (i, j) => marked(i, j) && holds(diagram.oneRsb.one_rsb_at[i][j]),
+      { label, background: `${pattern}, ${diagram.colours.heat[4]}` },
+      { shape, fgcolor: "white", size: 10, solidity: shape === "." ? 0.04 : 0.08 })),
   ];
 }
 
@@ -145,7 +156,7 @@ function lineLayers(diagram, withHalo) {
     [lines.limit, "existence limit", { color: colours.limit, width: 1.5 }],
     [lines.at, "AT line", { color: colours.at, width: 2 }],
     [lines.imse, "IMSE line", { color: colours.imse, width: 2 }],
-    [lines.imseInRsb, "IMSE line in RSB", { color: colours.imse, width: 4, dash: "4px,5px" }],
+    [lines.imseInRsb, diagram.hasOneRsb ? "IMSE line of RS" : "IMSE line in RSB", { color: colours.imse, width: 4, dash: "4px,5px" }],
   ];
   return looks.filter(([{ lam }]) => lam.some(Number.isFinite)).flatMap(([{ lam, a }, label, line]) => {
     const trace = { x: lam, y: a.map((value) => heightOf(diagram, value)), mode: "lines", hoverinfo: "skip" };

@@ -6,6 +6,7 @@ one part for each panel.
 """
 
 import itertools
+import shlex
 from collections.abc import Sequence
 from functools import partial
 from importlib import import_module
@@ -22,8 +23,9 @@ from ..errors import InputError
 from ..records import Result
 from ..storage.atomic import FilePath
 from ..storage.hdf5 import as_result
+from . import style
 from .figure import Panel, draw
-from .titles import USUAL
+from .titles import MATRIX_REMARK, USUAL, matrix_remark
 
 Source = Result | FilePath
 _MAX_COLUMNS = 4  # of results side by side, unless more are asked for
@@ -86,18 +88,19 @@ def plot(
     results = [as_result(source) for source in sources]
     if not results:
         raise InputError("there is no result to plot")
+    alone = sources[0] if len(sources) == 1 else None
+    file = Path(alone).name if isinstance(alone, str | PathLike) else ""
     if Path(output or "").suffix.lower() in (".html", ".htm"):
         assert output is not None
         _refuse_for_page(results, kind, quantity, sample=sample, columns=columns, ax=ax, dpi=dpi)
         from ..explorer import write_page
 
-        name = Path(sources[0]).name if isinstance(sources[0], str | PathLike) else ""
         shown = _names(quantity)[0] or ("input_mse" if "heatmap" in _names(kind) else None)
-        return write_page(results[0], name, output, shown, a)
+        return write_page(results[0], file, output, shown, a)
     panels, side_by_side = _panels(results, kind, a, quantity, sample)
     if columns is None and side_by_side > 1:
         columns = min(side_by_side, _MAX_COLUMNS)
-    return draw([_naming(panel, results) for panel in panels], columns, ax, output, dpi)
+    return draw([_naming(panel, results, file) for panel in panels], columns, ax, output, dpi)
 
 
 def _panels(
@@ -135,8 +138,12 @@ def _panels(
     return panels, side_by_side
 
 
-def _naming(panel: partial, results: list[Result]) -> Panel:
-    """`panel`, with a Gaussian design or prior named in its title if another result has another."""
+def _naming(panel: partial, results: list[Result], file: str) -> Panel:
+    """`panel`, with the names that it cannot know by itself.
+
+    Its title names a Gaussian design or prior if another result has another, and the command that
+    tests the theory of a matrix names the sweep's `file`.
+    """
 
     def setting(result: Any, name: str) -> object:
         settings = getattr(result, "settings", None)  # a panel of several results names its own
@@ -144,6 +151,9 @@ def _naming(panel: partial, results: list[Result]) -> Panel:
 
     def named(ax: Axes) -> None:
         panel(ax)
+        if file and results[0].KIND == "phase" and MATRIX_REMARK in style.remarks_of(ax):
+            own = matrix_remark(style.plain(shlex.quote(file)))
+            style.set_remarks(ax, [own if x == MATRIX_REMARK else x for x in style.remarks_of(ax)])
         for name, words in USUAL.items():
             others = {setting(each, name) for each in results} - {None, "gauss"}
             if others and setting(panel.args[0], name) == "gauss" and words not in ax.get_title():

@@ -9,12 +9,13 @@ from typing import Any
 import matplotlib
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.layout_engine import ConstrainedLayoutEngine
 
 from ..checks import positive, whole
 from ..errors import InputError
 from ..storage.atomic import FilePath, check_writable, write_atomically
 from .shared import say_once
-from .style import PANEL_INCHES, RC
+from .style import PANEL_INCHES, RC, inches_beneath
 
 Panel = Callable[[Axes], None]
 
@@ -23,6 +24,8 @@ _METADATA: dict[str, Any] = {"png": {}, "pdf": {"CreationDate": None}, "svg": {"
 _DEFAULT_DPI, _DPI_RANGE = 200, (20, 1200)
 MAX_PANELS = 100  # laying them out takes about a minute
 _MAX_PIXELS = 500e6  # 2 GB of memory
+_SIDE_INCHES = 0.1  # keeps a colour bar's label apart from the next panel's
+_BAR_INCHES = 0.6
 
 
 def draw(
@@ -62,26 +65,39 @@ def draw(
     with matplotlib.rc_context(RC):
         for panel, each in zip(panels, axes, strict=True):
             panel(each)
-        if ax is None and len(axes) > 1:  # the head and foot of a caller's figure are the caller's
-            say_once(axes, across)
+        figure: Any = axes[0].figure
+        if ax is None:  # the head, foot and size of a caller's figure are the caller's
+            if len(axes) > 1:
+                say_once(axes, across)
+            _grow(figure, axes, across)
         if output is not None:
             buffer = io.BytesIO()
-            figure: Any = axes[0].figure
             figure.figure.savefig(buffer, format=suffix, dpi=dpi, metadata=_METADATA[suffix])
             write_atomically(output, buffer.getbuffer())
     return axes[0] if len(axes) == 1 else axes
 
 
+def _grow(figure: Figure, axes: list[Axes], across: int) -> None:
+    """Make room for legends, remarks and colour bars, so that no panel is squeezed."""
+    rows = [axes[k : k + across] for k in range(0, len(axes), across)]
+    inches = sum(max(map(inches_beneath, row)) for row in rows)
+    inches += sum(foot.get_window_extent().height for foot in figure.legends) / figure.dpi
+    figure.set_figheight(round(figure.get_figheight() + inches, 1))
+    barred = {k % across for k, ax in enumerate(axes) if any(x.colorbar for x in ax.collections)}
+    figure.set_figwidth(figure.get_figwidth() + _BAR_INCHES * len(barred))
+
+
 def _new_axes(count: int, columns: int, on_screen: bool) -> list[Axes]:
     rows = math.ceil(count / columns)
     size = (PANEL_INCHES[0] * columns, PANEL_INCHES[1] * rows)
+    layout = ConstrainedLayoutEngine(w_pad=_SIDE_INCHES)
     if on_screen:
         from matplotlib import pyplot
 
         # The first figure starts the backend. A notebook's changes settings as it starts, which
         # rc_context would undo, and then no later figure would show.
-        figure = pyplot.figure(figsize=size, layout="constrained")
+        figure = pyplot.figure(figsize=size, layout=layout)
     else:
-        figure = Figure(figsize=size, layout="constrained")
+        figure = Figure(figsize=size, layout=layout)
     with matplotlib.rc_context(RC):
         return [figure.add_subplot(rows, columns, k + 1) for k in range(count)]

@@ -11,10 +11,9 @@ from ..errors import InputError
 from ..simulation.comparison import COMPARED
 from ..simulation.result import Simulation
 from ..theory.diagram import PhaseDiagram
-from ..theory.profiles import profiles
 from . import plane, quantities, style, titles
+from .cuts import cuts_of, draw_cut, in_order
 from .style import GREY, LABELS
-from .theory_curves import AT_MARK, LEAST_MSE, draw_profile
 
 _SAME_A = 5e-3  # three digits identify a simulated value of a
 
@@ -51,17 +50,14 @@ def errors(
     """
     one_of("quantity", quantity, quantities.RS_QUANTITIES)
     diagrams, names = _named_diagrams(results, ax)
-    marks = {"at": AT_MARK} | ({"least_mse": LEAST_MSE} if quantity == "input_mse" else {})
     curves, keys = [], []
     for diagram, name, colour in zip(diagrams, names, style.colours(len(diagrams)), strict=True):
         samples = [x for x in results if isinstance(x, Simulation) and x.model == diagram.model]
         chosen = _chosen_a(diagram, samples, a)
-        if len(diagram.lam) < 2:
-            raise InputError("this plot runs along lam, so it needs two values of lam")
-        (profile,) = profiles(diagram.model, np.array([chosen]), diagram.lam)
+        (cut,) = cuts_of(diagram, chosen if diagram.model.a_min else None, quantity)
         if a is None and np.isfinite(chosen):
             name += f", {titles.a_label(chosen, 3)}"
-        curve, *others = draw_profile(ax, profile, "lam", quantity, marks, colour, name)
+        curve, *others = draw_cut(ax, cut, "lam", quantity, colour, name)
         curves.append(curve)
         keys += others
         for simulation in samples:
@@ -71,7 +67,7 @@ def errors(
     ax.set(xscale="log", xlabel=LABELS["lam"], ylabel=LABELS[quantity])
     style.log_ticks(ax.xaxis)
     quantities.scale_axis(ax, quantity)
-    style.legend(ax, curves + keys)
+    style.legend(ax, curves + in_order(keys))
 
 
 def _named_diagrams(

@@ -1,19 +1,16 @@
 """The kinds of figure for a sweep, and those among them that run along λ."""
 
-from typing import Any
-
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
 from ..checks import Grid, a_grid
 from ..errors import InputError
-from ..theory import profiles
 from ..theory.diagram import PhaseDiagram
-from ..theory.one_rsb import profiles as one_rsb_profiles
 from . import imse, overlays, plane, quantities, style
+from .cuts import cuts_of, draw_cut, in_order
 from .plane import draw_line
 from .style import LABELS
-from .theory_curves import AT_MARK, LEAST_MSE, LEAST_R, draw_one_rsb, draw_profile, floors
+from .theory_curves import floors
 from .titles import a_label, name_model
 
 __all__ = ["VIEWS", "draw_line"]
@@ -29,8 +26,7 @@ def mse(
 ) -> None:
     """An error, or any other quantity, against λ, with the AT points."""
     quantities.checked(diagram, quantity)
-    marks = {"at": AT_MARK} | ({"least_mse": LEAST_MSE} if quantity == "input_mse" else {})
-    handles = _curves(diagram, ax, a, "lam", quantity, marks)
+    handles = _curves(diagram, ax, a, "lam", quantity)
     if quantity == "input_mse":
         handles += floors(diagram, ax)
     ax.set(xscale="log", xlabel=LABELS["lam"], ylabel=LABELS[quantity])
@@ -41,39 +37,22 @@ def mse(
 
 def roc(diagram: PhaseDiagram, ax: Axes, a: Grid | None = None) -> None:
     """ROC curves over λ, with the least R (eq. 37) and the least input MSE of each."""
-    handles = _curves(diagram, ax, a, "fp", "tp", {"least_r": LEAST_R, "least_mse": LEAST_MSE})
+    handles = _curves(diagram, ax, a, "fp", "tp")
     ax.set(xlabel=LABELS["fp"], ylabel=LABELS["tp"], ylim=(0, 1.02))
     style.legend(ax, handles)
 
 
-def _curves(
-    diagram: PhaseDiagram, ax: Axes, a: Grid | None, x: str, y: str, marks: dict[str, Any]
-) -> list[Line2D]:
+def _curves(diagram: PhaseDiagram, ax: Axes, a: Grid | None, x: str, y: str) -> list[Line2D]:
     """One curve of `y` against `x` for each a; returns the legend's entries."""
-    if len(diagram.lam) < 2:
-        raise InputError("this plot runs along lam, so it needs two values of lam")
     if a is not None and (count := len(a_grid(diagram.model.penalty, a))) > style.MAX_CURVES:
         raise InputError(f"a has {count:,} values; the limit is {style.MAX_CURVES:,} curves")
     name_model(ax, diagram.model)
-    carried_on = quantities.one_rsb_values(diagram, y) is not None
-    chosen = (one_rsb_profiles if carried_on else profiles).chosen(diagram, a)
-    curves, keys = [], []
-    for profile, colour in zip(chosen, style.colours(len(chosen)), strict=True):
-        label = a_label(profile.a)
-        if y in quantities.ONE_RSB_ONLY:
-            curve = Line2D([], [], color=colour, label=label, **style.ONE_RSB)
-        else:
-            curve, *others = draw_profile(ax, profile, x, y, marks, colour, label)
-            keys += others
-        if carried_on:
-            keys += draw_one_rsb(ax, profile, _one_rsb_column(x), _one_rsb_column(y), colour)
+    cuts, curves, keys = cuts_of(diagram, a, y), [], []
+    for cut, colour in zip(cuts, style.colours(len(cuts)), strict=True):
+        curve, *others = draw_cut(ax, cut, x, y, colour, a_label(cut.a))
         curves.append(curve)
-    return style.some_of(curves) + keys
-
-
-def _one_rsb_column(name: str) -> str:
-    prefix = one_rsb_profiles.PREFIX
-    return name if name == "lam" else prefix + name.removeprefix(prefix)
+        keys += others
+    return style.some_of(curves) + in_order(keys)
 
 
 VIEWS = {

@@ -15,10 +15,10 @@ from ..theory.diagram import ImseLine, Line, PhaseDiagram
 from ..theory.one_rsb.result import unstable
 from . import quantities, style
 from .imse import broken_at_jumps
-from .regions import fill_regions, hatch_detached, stipple_one_rsb
+from .regions import cell_edges, fill_regions, hatch_detached, hatch_one_rsb
 from .style import BLUE, GREEN, LABELS, RED, number
-from .theory_curves import LEAST_MSE, stretches
-from .titles import ONE_RSB_REMARK, name_model, recovery_in_words
+from .theory_curves import LEAST_MSE, remark_on_one_rsb, stretches
+from .titles import name_model, recovery_in_words
 
 # Where the least error is at the end of a branch, the IMSE line runs on the existence limit.
 # As beads on a thin line, both can be seen.
@@ -44,17 +44,18 @@ def heatmap(diagram: PhaseDiagram, ax: Axes, quantity: str = "input_mse") -> Non
     ax.set_facecolor(style.EMPTY_FILL)
     norm = (LogNorm if scale.log else Normalize)(scale.low, scale.high)
     mesh = ax.pcolormesh(
-        *_cell_edges(diagram),
+        *cell_edges(diagram),
         np.clip(values, scale.low, scale.high),
         norm=norm,
         cmap=style.HEAT,
         rasterized=True,
     )
     extend = ("neither", "min", "max", "both")[scale.below + 2 * scale.above]
-    bar = ax.figure.colorbar(mesh, ax=ax, label=LABELS[quantity], extend=extend)
+    bar = ax.figure.colorbar(mesh, ax=ax, label=LABELS[quantity], extend=extend, pad=style.BAR_PAD)
     if scale.log:
         style.log_ticks(bar.ax.yaxis)
-    handles: list[Any] = _lines(diagram, ax, halo=True)
+    beyond = quantities.one_rsb_values(diagram, quantity)
+    handles: list[Any] = _lines(diagram, ax, halo=True, over_one_rsb=beyond is not None)
     zeros = quantities.exact_zeros(values, quantity)
     handles += _paint(diagram, ax, zeros, style.ZERO_FILL, "exactly 0")
     handles += _paint(diagram, ax, np.isinf(values), style.INFINITE_FILL, "infinite")
@@ -62,16 +63,15 @@ def heatmap(diagram: PhaseDiagram, ax: Axes, quantity: str = "input_mse") -> Non
         handles += _paint(diagram, ax, diagram.phase == "rs", style.STABLE_FILL, "RS (stable)")
     else:
         handles += hatch_detached(diagram, ax)
-    beyond = quantities.one_rsb_values(diagram, quantity)
     if beyond is None:
         empty = np.isnan(values) & (diagram.phase == "none")
         handles += _paint(diagram, ax, empty, style.EMPTY_FILL, "no RS solution")
     else:
-        if quantity in quantities.CONTINUED:
-            handles += stipple_one_rsb(diagram, ax, ~np.isnan(beyond))
+        if quantity != "one_rsb_at":
+            handles += hatch_one_rsb(diagram, ax)
         lost = unstable(diagram.phase) & np.isnan(beyond)
         handles += _paint(diagram, ax, lost, style.EMPTY_FILL, "1RSB did not converge")
-        style.remark(ax, ONE_RSB_REMARK)
+        remark_on_one_rsb(ax)
     handles += _paint(diagram, ax, diagram.phase == "failed", style.FAILED_FILL, "solver failed")
     style.legend(ax, handles)
 
@@ -132,27 +132,26 @@ def _frame(diagram: PhaseDiagram, ax: Axes) -> None:
     name_model(ax, diagram.model)
 
 
-def _cell_edges(diagram: PhaseDiagram) -> tuple[Array, Array]:
-    origin = style.a_origin(diagram.a, diagram.model.a_min)
-    return style.cell_edges(diagram.lam), origin + style.cell_edges(diagram.a - origin)
-
-
 def _paint(diagram: PhaseDiagram, ax: Axes, cells: Array, fill: str, label: str) -> list[Patch]:
     """Give these cells one colour; returns their legend entry if there are any."""
     if not cells.any():
         return []
     if fill != style.EMPTY_FILL:  # which is the background
         shown = np.where(cells, 1, np.nan)
-        ax.pcolormesh(*_cell_edges(diagram), shown, cmap=ListedColormap([fill]), rasterized=True)
+        ax.pcolormesh(*cell_edges(diagram), shown, cmap=ListedColormap([fill]), rasterized=True)
     return [Patch(facecolor=fill, edgecolor=style.GREY, linewidth=0.5, label=label)]
 
 
-def _lines(diagram: PhaseDiagram, ax: Axes, halo: bool = False) -> list[Line2D]:
+def _lines(
+    diagram: PhaseDiagram, ax: Axes, halo: bool = False, over_one_rsb: bool = False
+) -> list[Line2D]:
     look: dict[str, Any] = {"path_effects": style.HALO} if halo else {}
     handles = draw_line(ax, diagram.at_line, color=BLUE, label="AT line", zorder=2.2, **look)
     handles += draw_line(ax, diagram.rs_limit, color=RED, lw=1, label="existence limit", **look)
     line = imse_on_plane(diagram)
     beads = _BEADS | {"color": GREEN, "label": "IMSE line in RSB", "path_effects": []}
+    if over_one_rsb:  # whose valley lies elsewhere
+        beads["label"] = "IMSE line of RS"
     look |= {"color": GREEN, "label": "IMSE line", "zorder": 2.4}
     imse = stretches(ax, line.lam, line.a, line.stable, in_rsb=beads, **look)
     handles += imse if np.isfinite(line.lam[line.stable]).any() else imse[1:]

@@ -24,6 +24,7 @@ _SHARES = ("tp", "fp", "density")
 ERRORS = ("input_mse", "output_mse", "generalization_error")
 _AT_VALUES = ("at", "one_rsb_at")
 _AT_FLOOR, _AT_CEILING = 1e-2, 10  # around 1; the value diverges at the bound on Q̃ (eq. 34)
+_AT_MARGIN = 1.1
 # A quantity that spans more decades than the first number vanishes exponentially somewhere, and
 # its colours keep to the second. An error is allowed more, since its fall is the point of the map.
 _DECADES, _ERROR_DECADES = (8, 3), (12, 12)
@@ -33,13 +34,9 @@ _LOG_FROM = 5  # the ratio of the ends from which a scale is logarithmic
 def checked(diagram: PhaseDiagram, quantity: str) -> str:
     """`quantity`, provided that this diagram holds it."""
     one_of("quantity", quantity, (*RS_QUANTITIES, *ONE_RSB_ONLY))
-    if quantity in ONE_RSB_ONLY and one_rsb_of(diagram) is None:
+    if quantity in ONE_RSB_ONLY and diagram.one_rsb is None:
         raise InputError(f"{quantity} belongs to 1RSB, which this file lacks: sweep with --rsb")
     return quantity
-
-
-def one_rsb_of(diagram):  # type: ignore
-    return getattr(diagram, "one_rsb", None)
 
 
 def rs_values(diagram: PhaseDiagram, quantity: str) -> Array:
@@ -51,7 +48,7 @@ def rs_values(diagram: PhaseDiagram, quantity: str) -> Array:
 
 def one_rsb_values(diagram: PhaseDiagram, quantity: str) -> Array | None:
     """The 1RSB values where they converged, NaN elsewhere; None if there are none to be had."""
-    solution = one_rsb_of(diagram)
+    solution = diagram.one_rsb
     if solution is None or quantity not in (*CONTINUED, *ONE_RSB_ONLY):
         return None
     if quantity == "r":
@@ -59,6 +56,15 @@ def one_rsb_values(diagram: PhaseDiagram, quantity: str) -> Array | None:
     else:
         values = getattr(solution, ONE_RSB_ONLY.get(quantity, quantity))
     return np.where(solution.converged, values, np.nan)
+
+
+def by_own_at(at: Array) -> dict[str, Array]:
+    """Where 1RSB is stable, unstable, and past the bound on Q̃ (eq. 34), by its legend entry."""
+    return {
+        "1RSB, AT < 1": at < 1,
+        "1RSB, AT > 1": (at >= 1) & np.isfinite(at),
+        "1RSB, AT = ∞": np.isinf(at),
+    }
 
 
 def mapped(diagram: PhaseDiagram, quantity: str) -> Array:
@@ -75,7 +81,11 @@ def exact_zeros(values: Array, quantity: str) -> Array:
 def scale_axis(ax: Axes, quantity: str) -> None:
     """Give the vertical axis of finished curves the scale that suits this quantity."""
     if quantity in _AT_VALUES:
-        ax.set(yscale="log", ylim=(_AT_FLOOR, _AT_CEILING))
+        ax.axhline(1, color="black", lw=0.6, zorder=1)
+        ax.set_yscale("log")
+        low, high = ax.dataLim.intervaly
+        ax.set_ylim(max(low / _AT_MARGIN, _AT_FLOOR), min(high * _AT_MARGIN, _AT_CEILING))
+        style.log_ticks(ax.yaxis)
     elif quantity in ("input_mse", "generalization_error", "spread", "parisi"):
         style.log_axis(ax)
 

@@ -10,6 +10,8 @@ from scipy import ndimage
 from ..records import Array
 from ..theory.diagram import PhaseDiagram
 from ..theory.points import FAILED, NONE, PHASES, RS, RSB
+from . import style
+from .quantities import by_own_at, one_rsb_values
 from .style import EMPTY_FILL, FAILED_FILL, GREY, STABLE_FILL, UNSTABLE_FILL
 
 _PIXELS = 700  # the phases are painted on a square raster of this side
@@ -22,6 +24,7 @@ FILLS = {
     FAILED: (FAILED_FILL, "solver failed"),
 }
 _DETACHED = {"hatch": "////", "edgecolor": "#7A7A7A", "label": "detached"}
+_ONE_RSB_HATCHES = ("|||", "..", "xxx")  # in the order of `by_own_at`
 
 
 def fill_regions(diagram: PhaseDiagram, ax: Axes) -> list[Patch]:
@@ -72,17 +75,34 @@ def hatch_detached(diagram: PhaseDiagram, ax: Axes) -> list[Patch]:
     return _mark_cells(diagram, ax, detached, _DETACHED | {"edgecolor": "#B0B0B0"})
 
 
-def stipple_one_rsb(diagram: PhaseDiagram, ax: Axes, cells: Array) -> list[Patch]:
-    """Mark the cells of a heat map that hold 1RSB values; return the legend's patch if any do."""
-    look = {"hatch": "..", "edgecolor": "white", "label": "1RSB"}
-    patches = _mark_cells(diagram, ax, cells, look)
+def hatch_one_rsb(diagram: PhaseDiagram, ax: Axes) -> list[Patch]:
+    """Mark the 1RSB cells of a heat map by their own AT value; return the legend's patches."""
+    at = one_rsb_values(diagram, "one_rsb_at")
+    assert at is not None
+    patches = []
+    for (label, cells), hatch in zip(by_own_at(at).items(), _ONE_RSB_HATCHES, strict=True):
+        patches += _mark_cells(
+            diagram, ax, cells, {"hatch": hatch, "edgecolor": "white", "label": label}
+        )
     for patch in patches:
-        patch.set_facecolor("#3B528B")  # one of the map's colours, on which white dots show
+        patch.set_facecolor(
+            style.ramp(np.array([0.25]))[0]
+        )  # a colour of the map, on which white shows
     return patches
 
 
+def cell_edges(diagram: PhaseDiagram) -> tuple[Array, Array]:
+    """The edges of a heat map's cells, in λ and in a."""
+    origin = style.a_origin(diagram.a, diagram.model.a_min)
+    return style.cell_edges(diagram.lam), origin + style.cell_edges(diagram.a - origin)
+
+
 def _mark_cells(diagram: PhaseDiagram, ax: Axes, cells: Array, look: dict[str, Any]) -> list[Patch]:
-    return [_hatch(ax, diagram.lam, diagram.a, cells, look, zorder=1.5)] if cells.any() else []
+    if not cells.any():
+        return []
+    # With a value at each corner of each cell, the pattern ends exactly where the cells do.
+    lam, a = (np.repeat(edges, 2)[1:-1] for edges in cell_edges(diagram))
+    return [_hatch(ax, lam, a, cells.repeat(2, axis=0).repeat(2, axis=1), look, zorder=1.5)]
 
 
 def _hatch(

@@ -98,7 +98,7 @@ def draw_map(scan: Scan, ax: Axes, shown: Shown, norm: LogNorm | None) -> list[A
     if cells.count():
         mesh = ax.pcolormesh(x, y, cells, norm=norm, cmap=shown.colours, rasterized=True)
         extend = "max" if norm and cells.max() > norm.vmax else "neither"
-        bar = ax.figure.colorbar(mesh, ax=ax, label=shown.label, extend=extend)
+        bar = ax.figure.colorbar(mesh, ax=ax, label=shown.label, extend=extend, pad=style.BAR_PAD)
         if norm:
             style.log_ticks(bar.ax.yaxis)
     else:

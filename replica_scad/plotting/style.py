@@ -37,7 +37,7 @@ FAILED_FILL, ZERO_FILL, INFINITE_FILL = PURPLE, "#FFD9EC", "#F4A582"
 HEAT = "viridis"
 
 HALO: list[Any] = [withStroke(linewidth=2.4, foreground="white")]
-ONE_RSB: dict[str, Any] = {"ls": (0, (4, 1.5)), "lw": 1.2}
+ONE_RSB: dict[str, Any] = {"ls": (0, (3, 1.5)), "lw": 1.2}
 LEGEND: dict[str, Any] = {
     "frameon": False,
     "fontsize": 8,
@@ -45,7 +45,8 @@ LEGEND: dict[str, Any] = {
     "handlelength": 1.8,
 }
 REMARK: dict[str, Any] = {"size": 8, "style": "italic", "color": "#333333", "ma": "center"}
-PANEL_INCHES = (4.6, 4.1)
+PANEL_INCHES = (4.6, 3.7)  # without the legend and the remarks, for which a figure grows
+BAR_PAD = 0.02  # between a map and its colour bar, as a share of its width
 MAX_CURVES = 1000  # in one panel: about ten seconds, and far more than can be told apart
 _LEGEND_DROP = 0.45  # inches under the axes, which the ticks and the axis label take
 _LEGEND_WIDTH = 3.7  # inches
@@ -58,6 +59,7 @@ RC: dict[Any, Any] = {
     "axes.titlesize": 10,
     "legend.fontsize": 8,
     "lines.linewidth": 1.5,
+    "hatch.linewidth": 0.5,
     "xtick.direction": "in",
     "ytick.direction": "in",
     "pdf.fonttype": 42,  # journals refuse Type 3 fonts
@@ -147,7 +149,8 @@ def wrapped(text: str, panels: int = 1) -> str:
     """A remark broken into lines as wide as this many panels."""
     # A formula counts as one word, of about the length that it has in print.
     formulas = iter(_FORMULA.findall(text))
-    masked = textwrap.fill(_FORMULA.sub("\0\0", text), _REMARK_LETTERS * panels)
+    fill = partial(textwrap.fill, width=_REMARK_LETTERS * panels, break_on_hyphens=False)
+    masked = "\n".join(map(fill, _FORMULA.sub("\0\0", text).split("\n")))
     return re.sub("\0\0", lambda _: next(formulas), masked)
 
 
@@ -216,6 +219,13 @@ def set_remarks(ax: Axes, remarks: Sequence[str]) -> None:
             **REMARK,
         )
         vars(text)["remarks"] = list(remarks)
+
+
+def inches_beneath(ax: Axes) -> float:
+    """The height of this panel's legend and remarks."""
+    parts = [ax.get_legend(), *(text for text in ax.texts if "remarks" in vars(text))]
+    heights = [part.get_window_extent().height for part in parts if part and part.get_visible()]
+    return sum(heights) / ax.figure.dpi
 
 
 def _lowest_part(ax: Axes, renderer: Any) -> Bbox:

@@ -11,16 +11,22 @@ from ..theory.diagram import PhaseDiagram
 from ..theory.one_rsb.result import unstable
 from ..theory.profiles import Profile
 from . import style
+from .quantities import by_own_at
 from .style import GREY, number
-from .titles import ONE_RSB_REMARK, a_label, distinctions, model_title, title
+from .titles import ONE_RSB_AT_REMARK, ONE_RSB_REMARK, a_label, distinctions, model_title, title
 
 __all__ = ["ONE_RSB_REMARK", "a_label", "distinctions", "model_title", "title"]
 
 _POINT: dict[str, Any] = {"ls": "none", "mec": "black", "mew": 0.6, "zorder": 4}
 AT_MARK = _POINT | {"marker": "s", "ms": 4.5, "label": "AT point"}
 LEAST_MSE = _POINT | {"marker": "D", "ms": 5, "label": "least MSE"}
-LEAST_R = _POINT | {"marker": "o", "ms": 6, "label": "least $R$"}
+LEAST_R = _POINT | {"marker": "o", "ms": 8, "zorder": 3.9, "label": "least $R$"}
 _UNSTABLE: dict[str, Any] = {"ls": (0, (1, 1.2)), "label": "in RSB"}
+_ONE_RSB: tuple[dict[str, Any], ...] = (  # in the order of `by_own_at`
+    style.ONE_RSB | {"ls": (0, (7, 1.5))},
+    style.ONE_RSB,
+    style.ONE_RSB | {"alpha": 0.4},
+)
 _JUMP_RATIO = 3  # a jump is this many times steeper than its neighbours,
 _LEAST_JUMP = 0.05  # and at least this long in the logarithm
 _FAR_BELOW = 1e-3  # a floor under this share of the least error would flatten the curves
@@ -47,18 +53,21 @@ def stretches(
 ) -> list[Line2D]:
     """A curve, with the look `in_rsb` where it is unstable; returns its legend entries."""
     solid = stable[:-1] & stable[1:]
-    handles = []
-    for steps, own in [(solid, {"ls": "-"}), (~solid, in_rsb)]:
-        used = np.append(steps, False) | np.insert(steps, 0, False)
-        # A single step of the other kind has both its ends in use, so it needs its own break.
-        breaks = np.flatnonzero(~steps) + 1
-        xs, ys = (np.insert(np.where(used, z, np.nan), breaks, np.nan) for z in (x, y))
-        handles += ax.plot(xs, ys, **(look | own))
+    handles = ax.plot(*_only(solid, x, y), **(look | {"ls": "-"}))
+    handles += ax.plot(*_only(~solid, x, y), **(look | in_rsb))
     handles[1].set_label("_unstable")
     if np.isfinite(y[~stable] * x[~stable]).any():
         key: dict[str, Any] = {"color": GREY} | in_rsb
         return [handles[0], Line2D([], [], **key)]
     return handles[:1]
+
+
+def _only(steps: Array, *coordinates: Array) -> list[Array]:
+    """A curve with NaN in place of all but these steps, each from one point to the next."""
+    used = np.append(steps, False) | np.insert(steps, 0, False)
+    # A single step left out has both its ends in use, so it needs its own break.
+    breaks = np.flatnonzero(~steps) + 1
+    return [np.insert(np.where(used, z, np.nan), breaks, np.nan) for z in coordinates]
 
 
 def jumps(values: Array, along: Array) -> Array:
@@ -101,9 +110,9 @@ def draw_profile(
 
 
 def draw_one_rsb(ax: Axes, profile: Profile, x: str, y: str, colour: str) -> list[Line2D]:
-    """The 1RSB part of a profile, with a gap wherever it did not converge or jumps.
+    """The 1RSB part of a profile, dashed by its own AT value; returns the legend's entries.
 
-    `x` and `y` name its columns. Returns the legend's entry, if there is such a part.
+    `x` and `y` name its columns. It has a gap wherever it did not converge or jumps.
     """
     columns = profile.columns
     solved = columns["one_rsb_converged"]
@@ -111,8 +120,25 @@ def draw_one_rsb(ax: Axes, profile: Profile, x: str, y: str, colour: str) -> lis
         style.remark(ax, "The 1RSB curves have gaps where the solver did not converge.")
     if not solved.any():
         return []
-    breaks = jumps(columns["one_rsb_input_mse"], columns["lam"])
-    xs, ys = (np.insert(np.where(solved, columns[name], np.nan), breaks, np.nan) for name in (x, y))
-    (line,) = ax.plot(xs, ys, color=colour, label="1RSB", **style.ONE_RSB)
+    remark_on_one_rsb(ax)
+    joined = solved[:-1] & solved[1:]
+    joined[jumps(columns["one_rsb_input_mse"], columns["lam"]) - 1] = False
+    at = np.fmax(columns["one_rsb_at"][:-1], columns["one_rsb_at"][1:])
+    keys = []
+    for (label, inside), look in zip(by_own_at(at).items(), _ONE_RSB, strict=True):
+        if (joined & inside).any():
+            part = _only(joined & inside, columns[x], columns[y])
+            (line,) = ax.plot(*part, color=colour, label=label, **look)
+            keys.append(style.in_grey(line, GREY))
+    alone = solved & ~np.append(joined, False) & ~np.insert(joined, 0, False)
+    alone &= columns["mark"] != "at"  # which the RS curve shows
+    if alone.any():
+        (dots,) = ax.plot(columns[x][alone], columns[y][alone], ".", color=colour, label="1RSB")
+        keys.append(style.in_grey(dots, GREY))
+    return keys
+
+
+def remark_on_one_rsb(ax: Axes) -> None:
+    """Say under a panel how far its 1RSB values can be trusted."""
     style.remark(ax, ONE_RSB_REMARK)
-    return [style.in_grey(line, GREY)]
+    style.remark(ax, ONE_RSB_AT_REMARK)

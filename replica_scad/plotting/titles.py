@@ -14,11 +14,22 @@ from ..theory.model import Model
 from . import style
 from .style import LABELS, number
 
-MATRIX_REMARK = "For a given matrix the theory is a prediction, until replica-scad simulate agrees."
 ONE_RSB_REMARK = "1RSB is an approximation to the fit of least cost, not to what a solver finds."
+ONE_RSB_AT_REMARK = "Where its own AT value passes 1, it is unstable too."
 # What a title leaves out, unless its figure also shows something else.
 USUAL = {"prior": "Gaussian prior", "design": "Gaussian design"}
 _NUMBERS = ("alpha", "rho0", "noise")
+
+
+def matrix_remark(file: str = "--matrix …") -> str:
+    """The caveat on the theory of a user's matrix, with the command that tests it."""
+    return (
+        "A matrix's theory is a prediction until simulation agrees:\n"
+        f"replica-scad simulate {file} --check"
+    )
+
+
+MATRIX_REMARK = matrix_remark()
 
 
 def name_model(ax: Axes, model: Model, notes: Sequence[str] = ()) -> None:

@@ -51,7 +51,7 @@ def test_pointer_click_menu_and_zoom_give_the_files_numbers(explore, diagram):
         ("roc", "y", diagram.tp[80]),
     ]:
         assert known(view.trace(plot, "RS", axis)) == pytest.approx(values[stable], **SIX_DIGITS)
-        dotted = known(view.trace(plot, "RS in RSB", axis))[:-1]  # its last point joins the two
+        dotted = known(view.trace(plot, "RS, unstable", axis))[:-1]  # its last point joins the two
         assert dotted == pytest.approx(values[unstable], **SIX_DIGITS)
 
     assert view.trace("map", "AT line", "x") == pytest.approx(diagram.at_line.lam, **SIX_DIGITS)
@@ -120,6 +120,30 @@ def test_exact_recovery_and_errors_of_zero(explore):
     assert view.read("input_mse") == [0]
     view.click(0, 20)
     assert "no solution at this a" in view.page.text_content("#mse")
+
+
+def test_one_rsb_stands_beside_rs_and_an_unconverged_point_stays_empty(explore):
+    solved = rs.sweep(MODEL, lam="0.2:2:14", a=[3, 10], rsb=True, jobs=1)
+    ground = solved.one_rsb
+    ground.converged[0, 1] = False
+    view = explore(solved, quantity="input_mse")
+    assert "approximation" in view.text("#notes") and "1RSB did not converge" in view.text(
+        "#legend"
+    )
+    assert "1RSB, AT = ∞" in view.text("#legend")
+    place = a_point(solved, "rsb", 0)
+    view.click(*place)
+    both = [solved.input_mse[place], ground.input_mse[place]]
+    assert view.read("input_mse") == pytest.approx(both, **SIX_DIGITS)
+    assert view.read("one_rsb_at")[1] == pytest.approx(ground.at[place], **SIX_DIGITS)
+    expected = ground.input_mse[0, ground.converged[0]]
+    assert known(view.trace("mse", "1RSB", "y")) == pytest.approx(expected, **SIX_DIGITS)
+    assert np.isnan(view.trace("mse", "1RSB", "y")[1])
+    view.point_at(0, 0)
+    assert view.read("one_rsb_at")[1] == np.inf and "unstable here" in view.text("#phase")
+    view.point_at(0, 1)
+    assert np.isnan(view.read("input_mse")).all() and "did not converge" in view.text("#phase")
+    assert np.isnan(view.trace("map", "input_mse", "z")[0, 1])
 
 
 def test_the_command_writes_a_page_or_says_why_not(cli, monkeypatch):

@@ -132,6 +132,18 @@ def test_the_theory_of_a_matrix_is_called_a_prediction(tmp_path):
     axes = rs.plot(diagrams, output=tmp_path / "a.svg")
     assert "prediction" in axes[0].figure.legends[0].get_title().get_text()
     assert titles.MATRIX_REMARK not in style.remarks_of(axes[0])
+    rs.save(diagrams[0], tmp_path / "my $1 $2.h5")
+    (text,) = rs.plot(tmp_path / "my $1 $2.h5", output=tmp_path / "a.svg").texts
+    assert text.get_text().endswith("\nreplica-scad simulate 'my \\$1 \\$2.h5' --check")
+
+
+def test_a_figure_grows_rather_than_squeeze_its_panel(pair, tmp_path):
+    few, many = (
+        rs.plot(pair[0], kind="mse", a=a, output=tmp_path / "a.svg") for a in (9, "3:30:8")
+    )
+    inches = [ax.get_position().height * ax.figure.get_figheight() for ax in (few, many)]
+    assert many.figure.get_figheight() > few.figure.get_figheight() + 0.3
+    assert inches[0] == pytest.approx(inches[1], abs=0.15)
 
 
 def test_figures_that_cannot_finish_are_refused_at_once(cli, pair):
