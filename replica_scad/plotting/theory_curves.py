@@ -53,7 +53,7 @@ def stretches(
 ) -> list[Line2D]:
     """A curve, with the look `in_rsb` where it is unstable; returns its legend entries."""
     solid = stable[:-1] & stable[1:]
-    handles = ax.plot(*_only(solid, x, y), **(look | {"ls": "-"}))
+    handles = ax.plot(*_only(solid, x, y), **look)
     handles += ax.plot(*_only(~solid, x, y), **(look | in_rsb))
     handles[1].set_label("_unstable")
     if np.isfinite(y[~stable] * x[~stable]).any():

@@ -72,6 +72,7 @@ def test_pointer_click_menu_and_zoom_give_the_files_numbers(explore, diagram):
     assert 2 + np.exp(ticks[0]) == pytest.approx(np.array(ticks[1], float))
     view.point_at(70, 110)
     assert f"TP {diagram.tp[70, 110]:.6g}" in view.page.text_content("#map .hoverlayer")
+    view.page.clock.set_fixed_time("2100-01-01")  # or a busy machine makes it two single clicks
     view.page.mouse.dblclick(*view.pixel(70, 110), delay=20)
     view.page.wait_for_function("(low) => map.layout.xaxis.range[0] < low + 0.1", arg=whole[0][0])
     after = view.page.evaluate("[map.layout.xaxis.range, map.layout.yaxis.range]")

@@ -7,7 +7,7 @@ import pytest
 from matplotlib.figure import Figure
 
 import replica_scad as rs
-from replica_scad.plotting import phase, scan, simulation
+from replica_scad.plotting import phase, scan, simulation, simulation_rsb
 
 MODEL = rs.Model(0.5, 0.2, 0.1)
 
@@ -44,7 +44,7 @@ def test_every_kind_of_a_diagram(diagram, kind):
     assert any(np.isfinite(line.get_xydata()).all(axis=1).sum() > 5 for line in ax.lines)
 
 
-@pytest.mark.parametrize("kind", simulation.VIEWS)
+@pytest.mark.parametrize("kind", [x for x in simulation.VIEWS if x not in simulation_rsb.VIEWS])
 def test_every_kind_of_a_simulation(samples, kind):
     ax = drawn(samples, kind=kind)
     assert ax.get_xlabel() and ax.get_ylabel()
