@@ -52,6 +52,28 @@ def plain_iteration(lam, a):
     return np.nan
 
 
+def harder_sweeps():
+    """Each against the default sweep, in turns. A fresh spectrum each time finds nothing cached."""
+    rng = np.random.default_rng(0)
+    models = {
+        "default": lambda: replica_scad.Model(ALPHA, RHO, NOISE),
+        "1000 singular values": lambda: replica_scad.Model(
+            ALPHA, RHO, NOISE, design=10 ** rng.random(1000)
+        ),
+        "optimum at a cut": lambda: replica_scad.Model(0.5, 0.28, 1e-4),
+    }
+    least = dict.fromkeys(models, np.inf)
+    for _ in range(3):
+        for name, model in models.items():
+            seconds, _ = timed(lambda model=model: replica_scad.sweep(model(), jobs=1))
+            least[name] = min(least[name], seconds)
+    default = least.pop("default")
+    return [
+        [f"{name}, in process", seconds, "default sweep", default, seconds / default, "≤ 2"]
+        for name, seconds in least.items()
+    ]
+
+
 def main():
     """Print the tables."""
     model = replica_scad.Model(ALPHA, RHO, NOISE)
@@ -65,8 +87,9 @@ def main():
     unit, large, peak = np.median(turns, axis=0)
     rows = [
         ["work", "seconds", "against", "seconds", "ratio", "target"],
-        ["1000 × 1000 sweep, process", large, "6 erfc + 6 exp", unit, large / unit, "≤ 40"],
+        ["1000 × 1000 sweep, process", large, "6 erfc + 6 exp", unit, large / unit, "≤ 25"],
         ["default sweep, in process", own, "plain iteration", plain, plain / own, "≥ 50"],
+        *harder_sweeps(),
     ]
     print("\n".join(aligned(rows, 3)))
     missed = np.count_nonzero(np.isnan(errors) & np.isfinite(diagram.input_mse))
