@@ -6,7 +6,7 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .api.fit import fit
+from .api.fit import Counts, fit
 from .checks import Grid
 from .errors import InputError
 from .fitting.result import Fit, effects
@@ -111,7 +111,8 @@ class SparseRegressorCV(RegressorMixin, BaseEstimator):
         X: M rows and N columns, as an array, a sparse matrix or a data frame.
         y: M values.
         groups: a label for each row, for a splitter such as `GroupKFold`.
-        sample_weight: a weight for each row.
+        sample_weight: a weight for each row. Where `cv` gives the folds, small whole numbers
+            repeat a row within its fold, as scikit-learn defines them.
         """
         if is_frame(X):  # `fit` reads it, categories and all
             y = validate_data(self, y=y, y_numeric=True)
@@ -121,7 +122,8 @@ class SparseRegressorCV(RegressorMixin, BaseEstimator):
         options = self.get_params(deep=False) | {"cv": _cv_option(self.cv, X, y, groups)}
         if np.isscalar(sample_weight) and not isinstance(sample_weight, str):
             sample_weight = np.full(len(y), sample_weight)
-        result = fit(X, y, weights=sample_weight, **options)
+        weights = None if sample_weight is None else Counts(sample_weight)
+        result = fit(X, y, weights=weights, **options)
         model = result.model()
         # Columns that were left out, such as free text, keep their place with a coefficient of 0.
         offered = frame_names(X) or [f"x{j + 1}" for j in range(self.n_features_in_)]

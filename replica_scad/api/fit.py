@@ -4,7 +4,7 @@ import hashlib
 import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,7 +13,7 @@ from ..checks import Grid, checked_seed, grid, one_of
 from ..errors import InputError
 from ..fitting import selection, stability
 from ..fitting.grid_fit import a_values, fit_grid
-from ..fitting.inputs import checked_data, flag
+from ..fitting.inputs import checked_data, checked_weights, flag
 from ..fitting.literal import parse_cv
 from ..fitting.nested import Data, nested_cv, outer_folds
 from ..fitting.path import MAX_ITER, make_solver, warn_unconverged
@@ -30,6 +30,18 @@ from ..tasks import Runner
 # Up to this many cells a sparse matrix is hashed as its dense twin, so that both are one run.
 _SMALL_MATRIX = 10_000_000
 _HASHED_CELLS = 100_000  # at a time
+# Counts are turned into rows while that takes no more than this many for each row, and in all.
+_MOST_COPIES, _MOST_COPIED_CELLS = 10, 20_000_000
+
+
+class Counts(NamedTuple):
+    """Weights of which whole numbers mean copies of a row in every respect, as in scikit-learn.
+
+    Paths and literal CV are the same either way. The formula, which decides what is stable, leaves
+    out one copy of a repeated row but the whole of a weighted one.
+    """
+
+    weights: Any
 
 
 def fit(
@@ -54,7 +66,7 @@ def fit(
     progress: bool = False,
     output: FilePath | None = None,
     force: bool = False,
-    weights: ArrayLike | str | None = None,
+    weights: ArrayLike | str | Counts | None = None,
     penalty_weights: ArrayLike | Mapping[str, float] | None = None,
     nested: int | None = None,
     missing: str = "refuse",
@@ -104,6 +116,8 @@ def fit(
         raise InputError("fit chooses its model by cross-validation: for cv=None use fit_path")
     missing, intercept = one_of("missing", missing, MISSING_RULES), flag("intercept", intercept)
     drop, keep, category = (() if each is None else each for each in (drop, keep, category))
+    counts = isinstance(weights, Counts)
+    weights = weights.weights if isinstance(weights, Counts) else weights
     request = Request(
         y, names, target, weights, penalty_weights, drop, keep, category, missing, intercept
     )
@@ -111,6 +125,8 @@ def fit(
     labelled = not np.isscalar(cv)
     if labelled and len(seen.rows) < seen.length and np.shape(cv) == (seen.length,):
         cv = np.asarray(cv)[seen.rows]
+    if counts and np.shape(cv) == seen.y.shape:
+        seen, cv = _copied(seen, np.asarray(cv))
     X, y = checked_data(seen.X, seen.y)
     problem = prepare(X, y, intercept, standardize, seen.weights, seen.penalty_weights)
     values = a_values(penalty, a, lam)
@@ -178,6 +194,16 @@ def _observations(X: Any, request: Request) -> Observations:
         length=len(y),
         named=request.names is not None,
     )
+
+
+def _copied(seen: Observations, labels: Array) -> tuple[Observations, Array]:
+    """With small whole-number weights spelled out as rows, each in the fold of its original."""
+    times = checked_weights("weights", seen.weights, len(seen.y), "rows")
+    most = min(_MOST_COPIES * len(times), _MOST_COPIED_CELLS / len(seen.names))
+    if (times % 1).any() or np.count_nonzero(times) < 2 or times.sum() > most:
+        return seen, labels
+    rows = np.repeat(np.arange(len(times)), times.astype(int))
+    return seen._replace(X=seen.X[rows], y=seen.y[rows], weights=None), labels[rows]
 
 
 def _floats(weights: Any) -> Array | None:

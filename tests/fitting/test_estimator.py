@@ -74,3 +74,14 @@ def test_categories_are_selected_whole(instance):
     )
     selector.fit(frame, 5 * (frame.kind == "b") + 3 * frame.v)
     assert selector.get_feature_names_out().tolist() == ["kind", "v"]
+
+
+@pytest.mark.parametrize("make", [np.array, pd.DataFrame])
+def test_with_given_folds_whole_weights_are_repeated_rows(instance, make):
+    (X, y), w, labels = instance(18, 30), np.arange(18) % 4, np.arange(18) % 3
+    weighted = SparseRegressorCV(a=3.7, cv=labels).fit(make(X), y, sample_weight=w)
+    repeated = SparseRegressorCV(a=3.7, cv=labels.repeat(w)).fit(X.repeat(w, 0), y.repeat(w))
+    np.testing.assert_allclose(weighted.coef_, repeated.coef_)
+    assert weighted.result_.stable.tolist() == repeated.result_.stable.tolist()
+    halves = SparseRegressorCV(a=3.7, cv=labels).fit(make(X), y, sample_weight=w / 2)
+    assert halves.result_.settings.weights.tolist() == (w / 2).tolist()

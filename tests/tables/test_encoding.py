@@ -354,7 +354,7 @@ def test_a_categorical_type_settles_words_that_look_like_numbers():
 def test_a_fit_prints_as_a_short_summary_that_leads_with_the_answer():
     rng = np.random.default_rng(0)
     X, names = rng.normal(size=(80, 30)), [f"{j} {'long name ' * 20}" for j in range(30)]
-    result = fit(X, X @ np.r_[np.ones(29), 9], names=names, target=names[0], **QUICK)
+    result = fit(X, X @ np.r_[np.ones(29), 9], names=names, target=names[0], penalty="lasso")
     lines = [*repr(result).splitlines(), *repr(result.selected).splitlines()]
     assert "30 of 30 columns chosen" in " ".join(lines[:2])
     assert max(map(len, lines)) <= 100 and len(lines) < 40
