@@ -1,6 +1,7 @@
 """The run command: a TOML config is a list of command lines, and goes through their parser."""
 
 import contextlib
+import os
 import re
 from collections.abc import Iterator
 from pathlib import Path
@@ -13,6 +14,19 @@ from replica_scad.errors import InputError, unknown
 FORMAT_VERSION = 1
 _TOP_KEYS = ("format_version", "description", "variables", "step")
 _VARIABLE = re.compile(r"\{(\w+)\}")
+_SHOWN_CHARACTERS = 60
+_BACKSLASH = "write a path with / or between single quotes, since \\ starts an escape"
+# What a line that is not valid TOML looks like, and what to do. The first that fits is shown.
+_SLIPS = {
+    r"^\s*```": "delete the lines with ``` that came with the pasted text",
+    r"[^\S \t]|[\u200b\ufeff]": "type a plain space in place of the invisible character",
+    r"[“”„‘’]": "use straight quotes",
+    r'".*\\': _BACKSLASH,
+    r"=\s*(True|False|TRUE|FALSE)\b": "write true and false in lower case",
+    r"=\s*[-\d.]+\s*,": "write a decimal point, and a list in brackets, as in [0.5, 1]",
+    r"[=\[,]\s*-?(\.\d+|\d+\.)\s*([],#]|$)": "put a digit on both sides of the decimal point",
+    r"=\s*([\d.e-]+:|(?!true|false)[A-Za-z])": "put a text or a LOW:HIGH:COUNT grid in quotes",
+}
 
 
 @click.command()
@@ -105,12 +119,12 @@ def _read(path: str) -> dict[str, Any]:
         # Windows editors add a byte-order mark, and PowerShell writes UTF-16.
         wide = data.startswith((b"\xff\xfe", b"\xfe\xff"))
         try:
-            text = data.decode("utf-16" if wide else "utf-8-sig")
-            document = tomllib.loads(re.sub(r"\r\n?", "\n", text))
+            text = re.sub(r"\r\n?", "\n", data.decode("utf-16" if wide else "utf-8-sig"))
+            document = tomllib.loads(text)
         except UnicodeDecodeError:
             raise InputError("not UTF-8 text: save the config as UTF-8") from None
         except tomllib.TOMLDecodeError as error:
-            raise InputError(f"not valid TOML: {error}") from None
+            raise InputError(f"not valid TOML: {error}{_advice(text, str(error))}") from None
         for key in document.keys() - set(_TOP_KEYS):
             raise unknown("key", key, _TOP_KEYS)
         version = document.get("format_version", FORMAT_VERSION)
@@ -125,6 +139,15 @@ def _read(path: str) -> dict[str, Any]:
         if not isinstance(document.get("variables", {}), dict):
             raise InputError("variables must be a table")
     return document
+
+
+def _advice(text: str, error: str) -> str:
+    """The line that the TOML parser stopped at, and how to mend it if the slip is a usual one."""
+    place = re.search(r"at line (\d+)", error)
+    line = text.split("\n")[int(place[1]) - 1] if place else text.rstrip().rpartition("\n")[2]
+    hints = (hint for pattern, hint in _SLIPS.items() if re.search(pattern, line))
+    shown = line.strip(" \t")[:_SHOWN_CHARACTERS]
+    return f" in {shown!r}" + next((f": {hint}" for hint in hints), "")
 
 
 def _keys(command: click.Command) -> dict[str, click.Parameter]:
@@ -204,6 +227,8 @@ def _words(command: click.Command, keys: dict[str, Any], variables: dict[str, An
         words = [str(item) for item in items]
         if any("\0" in word for word in words):
             raise InputError(f"{key} holds a null character")
+        if isinstance(parameter.type, click.Path):
+            words = [_path(key, word) for word in words]
         if isinstance(parameter, click.Argument):
             arguments += words
         elif parameter.multiple:
@@ -211,6 +236,13 @@ def _words(command: click.Command, keys: dict[str, Any], variables: dict[str, An
         else:
             options.append(f"{flag}={','.join(words)}")
     return [*options, "--", *arguments]
+
+
+def _path(key: str, word: str) -> str:
+    """A path as a shell would pass it on."""
+    if re.search(r"[\b\t\n\f\r]", word):
+        raise InputError(f"{key} reads as {word!r}: {_BACKSLASH}")
+    return os.path.expanduser(word)
 
 
 COMMANDS = [run]

@@ -83,6 +83,13 @@ def test_a_step_takes_every_option_of_its_command(cli, calls, name):
     assert calls[0] == calls[1] and None not in calls[0].values()
 
 
+def test_a_tilde_is_the_home_folder(cli, calls, monkeypatch):
+    monkeypatch.setenv("HOME", "/home/me")
+    Path("c.toml").write_text(SAMPLE.read_text().replace('"{name}.', '"~/{name}.'))
+    assert cli("run c.toml").status == 0
+    assert calls[0]["output"] == calls[1]["file"] == "/home/me/small.h5"
+
+
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
 def test_configs_as_windows_saves_them(cli, encoding):
     Path("c.toml").write_text(SAMPLE.read_text(), encoding, newline="\r\n")
@@ -101,11 +108,21 @@ def test_configs_as_windows_saves_them(cli, encoding):
         ("alpha = 0.5", "alpha = true", "alpha"),
         ("json = true", 'json = "yes"', "true or false"),
         ("alpha = 0.5", "alpha = 0,5", "line 9"),
+        ("alpha = 0.5", "alpha = 0,5", "in 'alpha = 0,5': write a decimal point"),
+        ("alpha = 0.5", "alpha = .5", "a digit on both sides"),
+        ("alpha = 0.5", "alpha =\u00a00.5", "invisible character"),
+        ("json = true", "json = True", "lower case"),
+        ('"0.1:5:10"', "0.1:5:10", "in quotes"),
+        ('"imse"', "imse", "in quotes"),
+        ('"imse"', "“imse”", "straight quotes"),
+        ('"{name}.csv"', r'"C:\Users\me.csv"', "single quotes"),
+        ('"{name}.csv"', r'"results\table.csv"', "single quotes"),
+        ("format_version = 1", "```toml", "pasted"),
         ("format_version = 1", "format_version = 2", "upgrade"),
     ],
 )
 def test_mistakes_are_named_before_anything_runs(cli, old, new, cause):
-    Path("c.toml").write_text(SAMPLE.read_text().replace(old, new))
+    Path("c.toml").write_text(SAMPLE.read_text().replace(old, new), "utf-8")
     run = cli("run c.toml")
     assert run.status == 2 and cause in run.err and os.listdir() == ["c.toml"]
 
