@@ -9,8 +9,10 @@ from types import SimpleNamespace
 import joblib
 import numpy as np
 import pytest
+from sklearn.model_selection import cross_val_score
 from threadpoolctl import threadpool_info, threadpool_limits
 
+import replica_scad as rs
 from replica_scad import workers
 from replica_scad.blas import single_thread
 from replica_scad.tasks import Runner
@@ -22,8 +24,6 @@ def blas_threads():
 
 @pytest.fixture
 def two_blas_threads():
-    import scipy.linalg  # noqa: F401, so that both libraries take the limit
-
     # From a thread that ends: threadpoolctl would otherwise let no other thread set a limit.
     with ThreadPoolExecutor(1) as pool:
         limit = pool.submit(threadpool_limits, 2, "blas").result()
@@ -50,6 +50,13 @@ def test_threads_that_overlap_leave_blas_as_they_found_it(two_blas_threads):
     leave.set()
     thread.join()
     assert meanwhile == {1} and blas_threads() == {2}
+
+
+def test_threaded_cross_validation_leaves_blas_as_it_found_it(two_blas_threads):
+    X = np.random.default_rng(0).normal(size=(40, 10))
+    with joblib.parallel_config("threading"):
+        scores = cross_val_score(rs.SparseRegressorCV(a=3), X, X[:, 0], cv=8, n_jobs=4)
+    assert scores.min() > 0.99 and blas_threads() == {2}
 
 
 @pytest.mark.parametrize(

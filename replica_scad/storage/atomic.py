@@ -22,8 +22,8 @@ def check_writable(path: FilePath) -> Path:
     try:
         with suppress(FileNotFoundError):
             target.stat()  # unlike `exists`, it reports a loop of links
-        if target.is_dir():
-            raise InputError(f"cannot write {target}: it is a folder")
+        if target.is_dir() or os.fspath(path).endswith(("/", os.sep)):
+            raise InputError(f"cannot write {os.fspath(path) or target}: it is a folder")
         if is_stream(target):
             return target
         if not target.parent.is_dir():

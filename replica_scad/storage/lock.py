@@ -38,6 +38,8 @@ def _acquire(lock: Path, target: Path) -> int:
             descriptor = os.open(lock, os.O_CREAT | os.O_RDWR, 0o666)
         except FileNotFoundError:
             continue  # the last owner was just tidying up
+        except FileExistsError:
+            raise InputError(f"{lock.parent} is in the way of the run's folder: move it") from None
         except OSError as error:
             raise InputError(f"cannot write {lock.parent}: {error.strerror}") from None
         if not _try_lock(descriptor):

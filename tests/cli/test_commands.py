@@ -79,6 +79,7 @@ def test_sweep_json_and_info_tell_the_same(cli):
         (f"sweep {MODEL} --jobs 0", "jobs"),
         (f"sweep {MODEL} -o nowhere/phase.h5", "nowhere"),
         (f"sweep {MODEL} -o .", "folder"),
+        (f"sweep {MODEL} -o results/", "folder"),
         (f"solve {MODEL} --lam 1", "value of a"),
         ("scan --alpha 0.5 --rho0 0.5:2:4 --noise 0.1", "rho0"),
         ("scan --alpha 1:2:999 --rho0 0.1:1:999 --noise 1,2", "limit"),

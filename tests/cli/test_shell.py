@@ -77,6 +77,8 @@ def test_csv_is_utf8_under_any_console(shell):
         "export scan.h5 -o loop.csv",
         "plot scan.h5 -o loop.png",
         "plot-penalty -o loop.png",
+        "recovery --rho0 0.2 -o loop.h5",
+        "fit loop.csv --target y",
         "info loop.h5",
         "simulate loop.h5",
         "run loop.toml",
