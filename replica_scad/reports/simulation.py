@@ -18,7 +18,7 @@ from . import wrapped
 from .one_rsb import CAVEAT, point_lines
 from .phase import model_line
 from .simulation_tables import one_rsb_tables, theory_table
-from .simulation_verdict import left_out, ratios, verdict_lines, where
+from .simulation_verdict import left_out, ratios, span, verdict_lines, where
 
 _MOST_LINES = 6  # of remarks that come once for each size and a
 _SAME_FIT = 1e-6  # the distance, as a share of a typical non-zero, within which two fits are one
@@ -114,7 +114,7 @@ def _recovery(result: Samples) -> list[str]:
         columns = np.flatnonzero(exact[i] if exact[i].any() else counts[i] == most)
         # The unbroken range that ends at the largest such λ.
         columns = np.split(columns, np.flatnonzero(np.diff(columns) > 1) + 1)[-1]
-        extent = " to ".join(f"{lam:.4g}" for lam in result.lam[np.unique(columns[[0, -1]])])
+        extent = span(result.lam[columns])
         how = "exactly" if exact[i].any() else f"to {RECOVERED:.0%}"
         shape = f", a {result.a[i]:.4g}" if result.model.a_min else ""
         lines.append(

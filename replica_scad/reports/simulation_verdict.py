@@ -3,6 +3,7 @@
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ..records import Array
 from ..simulation.comparison import compare
@@ -17,6 +18,11 @@ _WEAK_SAMPLES = 10  # with fewer, Student's distribution lets even z = 10 pass
 def where(point: dict[str, Any]) -> str:
     """The λ of a point, and its a if the penalty has one."""
     return f"lam {point['lam']:.4g}" + (f", a {point['a']:.4g}" if np.isfinite(point["a"]) else "")
+
+
+def span(values: ArrayLike) -> str:
+    """The least and the largest, such as "0.3 to 1.2"."""
+    return " to ".join(dict.fromkeys(f"{x:.4g}" for x in (np.min(values), np.max(values))))
 
 
 def ratios(measured: Array, predicted: Array, shown: Array) -> str:
@@ -43,16 +49,26 @@ def verdict_lines(result: Samples) -> list[str]:
             lines.append("That is a weak test: with so few samples, chance alone gives large z.")
     else:
         lines = [f"{subject} DISAGREES with the theory among {scope}:"]
-    worst = sorted(found["disagreements"], key=lambda case: -abs(case["z"]))
-    cases = [
-        f"{case['quantity']} at n {case['n']}, {where(case)}: {case['mean']:.3g}, "
-        f"theory {case['theory']:.3g} (z = {case['z']:+.1f})"
-        for case in worst
-    ]
-    if found["unconverged"]:
-        cases.insert(0, f"{found['unconverged']} fits at stable points did not converge")
     advice = _advice_for_a_matrix(result, found) if given else []
-    return [*wrapped(*lines), *_listed(cases), *wrapped(*advice)]
+    return [*wrapped(*lines), *(f"  {case}" for case in _worst(found)), *wrapped(*advice)]
+
+
+def _worst(found: dict[str, Any]) -> list[str]:
+    """The unconverged fits, and the worst disagreement in each quantity."""
+    lines = []
+    if found["unconverged"]:
+        lines.append(f"{_count(found['unconverged'], 'fit')} at stable points did not converge")
+    worst: dict[str, dict[str, Any]] = {}
+    for case in sorted(found["disagreements"], key=lambda case: -abs(case["z"])):
+        worst.setdefault(case["quantity"], case)
+    lines += [
+        f"{name} at n {case['n']}, {where(case)}: {case['mean']:.3g}, "
+        f"theory {case['theory']:.3g} (z = {case['z']:+.1f})"
+        for name, case in worst.items()
+    ]
+    if others := len(found["disagreements"]) - len(worst):
+        lines.append(f"and {others} more, which --json lists")
+    return lines
 
 
 def _why_open(found: dict[str, Any]) -> str:
@@ -69,9 +85,11 @@ def _advice_for_a_matrix(result: Samples, found: dict[str, Any]) -> list[str]:
     if result.model.noise and (extent := ratios(error.mean[-1], error.theory[-1], judged(result))):
         lines.append(f"Its mean input MSE is {extent} times the theory's, in the stable phase.")
     if found["disagreements"]:
+        extent = span([case["lam"] for case in found["disagreements"]])
         lines.append(
-            "The theory knows only the singular values, and they do not describe this matrix. Do "
-            "not rely on its phase diagram: take lam, a and the error from the simulation."
+            f"The theory knows only the singular values, and at lam {extent} they do not describe "
+            "this matrix. Do not rely on its phase diagram: take lam, a and the error from the "
+            "simulation."
         )
     elif found["agrees"]:
         scope = "only in part" if found["inconclusive"] else "at these points"

@@ -112,7 +112,7 @@ def test_more_samples_extend_a_file(cli, monkeypatch):
 def test_saved_data_is_the_first_sample(cli):
     words = f"simulate {WORDS} --a 6 --lam 1 --n 80 --samples 2 --save-data data.csv"
     assert cli(words).status == cli(words).status == 0
-    table = pd.read_csv("data.csv", float_precision="round_trip")
+    table = pd.read_csv("data.csv")
     assert table.shape == (40, 81)
     path = rs.fit_path(table.iloc[:, 1:], table.y, a=6, lam=1, intercept=False, standardize=False)
     assert path.training_error[0] == pytest.approx(
