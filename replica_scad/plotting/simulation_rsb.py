@@ -12,7 +12,8 @@ from ..simulation.result import Simulation
 from ..theory.one_rsb.result import OneRSB, unstable
 from . import style
 from .simulation_frame import finish, means, one_rsb_curve, rows_at, theory_curve
-from .titles import ONE_RSB_REMARK, a_label
+from .theory_curves import remark_on_one_rsb
+from .titles import a_label
 
 _AT_VIEW = (0.3, 10)  # around 1; the value is infinite where the threshold function jumps
 
@@ -39,7 +40,7 @@ def cost(result: Simulation, ax: Axes, a: Grid | None = None) -> None:
     keys.append(ax.axhline(0, color="black", lw=0.9, label="theory: 1RSB, or RS if stable"))
     ylabel, note = "cost above the ground state (%)", f"$N$ = {result.n[-1]}"
     finish(result, ax, rows, ylabel, style.some_of(series) + keys, note=note)
-    style.remark(ax, ONE_RSB_REMARK)
+    remark_on_one_rsb(ax)
     remark_on_at(result, ax, rows)
 
 
@@ -66,7 +67,7 @@ def remark_on_at(result: Simulation, ax: Axes, rows: Array) -> None:
     if values.size:
         ends = (r"$\infty$" if np.isinf(x) else f"{x:.3g}" for x in (values.min(), values.max()))
         extent = " to ".join(dict.fromkeys(ends))
-        style.remark(ax, f"Its own AT value is {extent}; above 1 it is itself unstable.")
+        style.remark(ax, f"At the simulated points that value is {extent}.")
 
 
 def _ground_state(result: Simulation) -> OneRSB:

@@ -18,7 +18,7 @@ from . import wrapped
 from .one_rsb import CAVEAT, point_lines
 from .phase import model_line
 from .simulation_tables import one_rsb_tables, theory_table
-from .simulation_verdict import left_out, ratios, span, verdict_lines, where
+from .simulation_verdict import left_out, ratios, span, verdict_lines, where, with_se
 
 _MOST_LINES = 6  # of remarks that come once for each size and a
 _SAME_FIT = 1e-6  # the distance, as a share of a typical non-zero, within which two fits are one
@@ -59,8 +59,8 @@ def _best(result: Samples) -> list[str]:
     point = best(result)
     if point is None or point["input_mse"] == 0:
         return []
-    error = f"{point['input_mse']:.4g}" + (f" ± {point['se']:.2g}" if point["se"] >= 0 else "")
-    theory = f"theory {point['theory']:.4g}"
+    error = with_se(point["input_mse"], point["se"])
+    theory = f"theory {point['theory']:.3g}"
     if point["phase"] != "rs":
         theory = "beyond the AT line"
     lines = [f"Best simulated: {where(point)}, with input MSE {error} ({theory})."]

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from ..records import Array
 from ..simulation.comparison import compare
 from ..simulation.samples import Samples
-from ..simulation.verdict import FAR, MAX_AT, judged, verdict
+from ..simulation.verdict import FAR, MAX_AT, above_at_line, judged, place, recommended, verdict
 from . import wrapped
 
 _MOST_CASES = 5
@@ -18,6 +18,11 @@ _WEAK_SAMPLES = 10  # with fewer, Student's distribution lets even z = 10 pass
 def where(point: dict[str, Any]) -> str:
     """The λ of a point, and its a if the penalty has one."""
     return f"lam {point['lam']:.4g}" + (f", a {point['a']:.4g}" if np.isfinite(point["a"]) else "")
+
+
+def with_se(mean: float, se: float) -> str:
+    """A mean with its standard error, which one sample does not have."""
+    return f"{mean:.3g}" + (f" ± {se:.2g}" if se >= 0 else "")
 
 
 def span(values: ArrayLike) -> str:
@@ -73,7 +78,7 @@ def _worst(found: dict[str, Any]) -> list[str]:
 
 def _why_open(found: dict[str, Any]) -> str:
     if found["points"]:
-        return f"at some stable points most fits have over {FAR} times the theory's error"
+        return "the theory holds at some stable points, but is far off at others"
     if found["inconclusive"]:
         return "every stable point is inconclusive"
     return f"that takes two samples, and a point with AT value below {MAX_AT}"
@@ -82,8 +87,14 @@ def _why_open(found: dict[str, Any]) -> str:
 def _advice_for_a_matrix(result: Samples, found: dict[str, Any]) -> list[str]:
     error = compare(result, "input_mse")
     lines = []
-    if result.model.noise and (extent := ratios(error.mean[-1], error.theory[-1], judged(result))):
+    mean, theory = error.mean[-1], error.theory[-1]
+    if result.model.noise and (extent := ratios(mean, theory, above_at_line(result))):
         lines.append(f"Its mean input MSE is {extent} times the theory's, in the stable phase.")
+        ((i, j),) = np.argwhere(recommended(result))
+        lines.append(
+            f"The theory is best at {where(place(result, -1, i, j))}: it predicts "
+            f"{theory[i, j]:.3g}, and fits give {with_se(mean[i, j], error.se[-1, i, j])}."
+        )
     if found["disagreements"]:
         extent = span([case["lam"] for case in found["disagreements"]])
         lines.append(

@@ -15,15 +15,28 @@ MAX_AT = 0.8  # nearer the AT line, finite-size corrections drown the comparison
 FAR = 2  # a mean input MSE this many times off the theory confirms nothing
 # A given matrix cannot grow, so finite size excuses no proven gap wider than this factor.
 _FAR_FOR_A_MATRIX = 1.25
+# Nor may it excuse much in TP and the output MSE, which a few stray fits hardly move. On good
+# matrices of 64 columns or more it shifts them by less than this share.
+_MOST_ALLOWED_FOR_A_MATRIX = {"tp": 0.15, "output_mse": 0.15}
 _FALSE_ALARM = 1e-3  # the chance that a whole simulation contradicts a right theory
 _LEAST_Z = 4  # errors are skewed, so Student's distribution alone would be too strict
 
 
-def judged(samples: Samples) -> Array:
-    """The (a, lam) at which the theory must hold: well above every AT crossing of their a."""
-    theory = samples.theory
+def above_at_line(samples: Samples) -> Array:
+    """The (a, lam) that annealing reaches without leaving the stable phase."""
     above = ~(samples.lam <= samples.lam_at[:, None])
-    return samples.simulated & theory.annealed & (theory.at < MAX_AT) & above
+    return samples.simulated & samples.theory.annealed & (samples.theory.at < 1) & above
+
+
+def judged(samples: Samples) -> Array:
+    """The (a, lam) at which the theory must hold: those well above the AT line."""
+    return above_at_line(samples) & (samples.theory.at < MAX_AT)
+
+
+def recommended(samples: Samples) -> Array:
+    """The one (a, lam) above the AT line, if any, where the theory has its least input MSE."""
+    error = np.where(above_at_line(samples), samples.theory.input_mse, np.inf)
+    return (np.arange(error.size) == error.argmin()).reshape(error.shape) & np.isfinite(error)
 
 
 def place(samples: Samples, k: int, i: int, j: int) -> dict[str, Any]:
@@ -40,8 +53,9 @@ def verdict(samples: Samples) -> dict[str, Any]:
     the signal raise the standard error along with the mean, however far: such a point is set aside
     as inconclusive.
 
-    A given matrix cannot grow. Where most of its fits are far off, it gets no allowance, and it
-    cannot agree: at large λ any matrix matches the theory, which vouches for nothing.
+    A given matrix cannot grow, so it gets less allowance, and none where most of its fits are far
+    off. As any matrix matches the theory at large λ, it cannot agree if there is such a point, or
+    a proven gap at the point that the theory recommends.
     """
     where, count = judged(samples), samples.converged.sum(axis=1)
     tested = where & (count > 1)
@@ -49,14 +63,16 @@ def verdict(samples: Samples) -> dict[str, Any]:
     error = tables["input_mse"]
     high = FAR * error.theory[:, None] + error_floor(samples)
     strays = (samples.converged & (samples.input_mse > high)).sum(axis=1)
-    mostly_far = tested & (2 * strays > count) & (samples.model.matrix is not None)
+    given = samples.model.matrix is not None
+    mostly_far = given & tested & (2 * strays > count)
     allowance = np.where(mostly_far, 0, _finite_size_allowance(samples, where))
     # That most fits are far off is evidence already, so one test serves to confirm it.
     limit = _z_limit(count, np.where(mostly_far, 1, len(JUDGED) * max(1, tested.sum())))
 
     disagreements, refuted = [], np.zeros_like(tested)
     for name, table in tables.items():
-        excess = np.abs(table.mean - table.theory) - allowance * table.theory
+        most = _MOST_ALLOWED_FOR_A_MATRIX.get(name, np.inf) if given else np.inf
+        excess = np.abs(table.mean - table.theory) - np.minimum(allowance, most) * table.theory
         outside = tested & (excess > limit * _uncertainty(samples, name, table))
         refuted |= outside
         disagreements += [
@@ -64,15 +80,19 @@ def verdict(samples: Samples) -> dict[str, Any]:
             | {key: float(getattr(table, key)[*at]) for key in ("z", "mean", "theory")}
             for at in np.argwhere(outside)
         ]
-    inconclusive = tested & ~refuted & (mostly_far | _far_off(samples, error, limit))
+    ratio = error.mean / error.theory
+    factor = np.maximum(ratio, 1 / ratio)
+    proven_gap = given & (factor > _FAR_FOR_A_MATRIX) & (np.abs(error.z) > limit)
+    far = (factor > FAR) & ~_near_zero(samples, error)
+    inconclusive = tested & ~refuted & (far | mostly_far | proven_gap)
     tested &= ~inconclusive
 
     unconverged = int((samples.ran & ~samples.converged & where).sum())
     agrees = (not disagreements and not unconverged) if tested.any() else None
     z = np.abs([table.z[tested] for table in tables.values()])
-    ratio = error.mean / error.theory
+    doubted = np.any(mostly_far | (proven_gap & recommended(samples)))
     return {
-        "agrees": None if agrees and mostly_far.any() else agrees,
+        "agrees": None if agrees and doubted else agrees,
         "points": int(tested.sum()),
         "largest_z": float(np.fmax.reduce(z.ravel(), initial=np.nan)),
         "unconverged": unconverged,
@@ -89,16 +109,10 @@ def _z_limit(count: Array, tests: Array) -> Array:
     return np.maximum(_LEAST_Z, -stdtrit(np.maximum(count - 1, 1), _FALSE_ALARM / (2 * tests)))
 
 
-def _far_off(samples: Samples, error: Comparison, limit: Array) -> Array:
-    """Where the mean input MSE is too far from the theory to count as agreement."""
-    ratio = error.mean / error.theory
-    factor = np.maximum(ratio, 1 / ratio)
-    far = factor > FAR
-    if samples.model.noise == 0:  # the ratio of two errors near 0 says nothing
-        far &= np.abs(error.mean - error.theory) > _LEAST_Z * counting_error(samples, "input_mse")
-    if samples.model.matrix is not None:
-        far |= (factor > _FAR_FOR_A_MATRIX) & (np.abs(error.z) > limit)
-    return far
+def _near_zero(samples: Samples, error: Comparison) -> Array:
+    """Where a mean and a theory without noise are both too close to 0 for a ratio to say much."""
+    gap = np.abs(error.mean - error.theory)
+    return (samples.model.noise == 0) & (gap <= _LEAST_Z * counting_error(samples, "input_mse"))
 
 
 def _finite_size_allowance(samples: Samples, where: Array) -> Array:

@@ -66,7 +66,7 @@ def test_other_designs_are_refused_with_the_reason(cli):
 def test_every_figure_of_the_ground_state_carries_the_caveat(result, kind, tmp_path):
     rs.plot(result, kind=kind, output=tmp_path / "figure.svg")
     text = (tmp_path / "figure.svg").read_text()
-    assert "1RSB is an approximation" in text and "Its own AT value" in text
+    assert "1RSB is an approximation" in text and "that value is 1.47 to" in " ".join(text.split())
 
 
 def test_the_cost_figure_shows_the_excess_over_the_ground_state(result):
