@@ -87,7 +87,8 @@ def one_rsb_curve(
     phase = solve_points(checked_settings(model, lam, a, "newton", None), runner).phase
     ground = solve_one_rsb(model, a, lam, phase, runner)
     columns = {PREFIX + name: getattr(ground, name)[0] for name in FIELDS}
-    cut = Profile(float(a[0]), columns | {"lam": lam, "phase": phase[0]})
+    columns |= {"lam": lam, "phase": phase[0], "mark": np.full(len(lam), "")}
+    cut = Profile(float(a[0]), columns)
     return draw_one_rsb(ax, cut, x if x == "lam" else PREFIX + x, PREFIX + y, colour)
 
 

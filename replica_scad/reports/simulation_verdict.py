@@ -98,17 +98,17 @@ def _advice_for_a_matrix(result: Samples, found: dict[str, Any]) -> list[str]:
     if found["disagreements"]:
         extent = span([case["lam"] for case in found["disagreements"]])
         lines.append(
-            f"The theory knows only the singular values, and at lam {extent} they do not describe "
-            "this matrix. Do not rely on its phase diagram: take lam, a and the error from the "
-            "simulation."
+            "The theory knows only the singular values, and they do not describe this matrix, as "
+            f"lam {extent} shows. Do not rely on its phase diagram: take lam, a and the error from "
+            "the simulation."
         )
     elif found["agrees"]:
         scope = "only in part" if found["inconclusive"] else "at these points"
         lines.append(f"The theory, a prediction from the singular values, is confirmed {scope}.")
     else:
         lines.append(
-            "The theory of this matrix remains a prediction from its singular values. Run more "
-            "samples, or take lam, a and the error from the simulation."
+            "The theory of this matrix remains a prediction from its singular values. Take lam, "
+            "a and the error from the simulation, which more --samples sharpen."
         )
     return lines
 

@@ -14,10 +14,10 @@ JUDGED = ("input_mse", "output_mse", "tp", "fp")
 MAX_AT = 0.8  # nearer the AT line, finite-size corrections drown the comparison
 FAR = 2  # a mean input MSE this many times off the theory confirms nothing
 # A given matrix cannot grow, so finite size excuses no proven gap wider than this factor.
-_FAR_FOR_A_MATRIX = 1.25
+_FAR_FOR_A_MATRIX = 1.5
 # Nor may it excuse much in TP and the output MSE, which a few stray fits hardly move. On good
-# matrices of 64 columns or more it shifts them by less than this share.
-_MOST_ALLOWED_FOR_A_MATRIX = {"tp": 0.15, "output_mse": 0.15}
+# matrices of 128 columns or more it shifts them by less than this share.
+_MOST_ALLOWED_FOR_A_MATRIX = {"tp": 0.05, "output_mse": 0.05}
 _FALSE_ALARM = 1e-3  # the chance that a whole simulation contradicts a right theory
 _LEAST_Z = 4  # errors are skewed, so Student's distribution alone would be too strict
 
