@@ -1,6 +1,7 @@
 """Result files: what is written comes back, here and in xarray, and released files keep opening."""
 
 import contextlib
+import re
 import shutil
 import tomllib
 from dataclasses import fields, is_dataclass
@@ -209,3 +210,14 @@ def test_the_layout_of_a_phase_file(tmp_path):
 def test_bad_mixtures(weights, means, variances, cause):
     with pytest.raises(rs.InputError, match=cause):
         rs.Mixture(weights=weights, means=means, variances=variances)
+
+
+def test_the_manual_names_every_dataset_and_its_snippets_run(fresh, tmp_path, monkeypatch, capsys):
+    page = (FORMATS.parents[1] / "docs" / "formats.md").read_text("utf-8")
+    words = set(re.findall(r"\w+", page)) | {item.name for item in fields(rs.Points)}
+    stored = {part for path, _ in fresh.values() for x in datasets(path) for part in x.split("/")}
+    assert stored - words == {"matrix_row", "matrix_column"}
+    monkeypatch.chdir(tmp_path)
+    for snippet in re.findall(r"```python\n(.*?)```", page, re.DOTALL):
+        exec(snippet, {})
+    assert capsys.readouterr().out.startswith("0.3002")
