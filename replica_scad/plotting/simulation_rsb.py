@@ -11,7 +11,7 @@ from ..simulation.comparison import restart_means
 from ..simulation.result import Simulation
 from ..theory.one_rsb.result import OneRSB, unstable
 from . import style
-from .simulation_frame import finish, means, one_rsb_curve, rows_at, theory_curve
+from .simulation_frame import at_point, finish, means, one_rsb_curve, rows_at, theory_curve
 from .theory_curves import remark_on_one_rsb
 from .titles import a_label
 
@@ -23,17 +23,19 @@ def cost(result: Simulation, ax: Axes, a: Grid | None = None) -> None:
     ground, rows = _ground_state(result), rows_at(result, a)
     least = np.where(unstable(result.theory.phase), ground.free_energy, result.theory.free_energy)
     annealed = result.comparison("cost")
-    fits = [("annealed", "o", annealed.mean, annealed.se)]
+    fits = [("annealed", "o", style.colour(0), annealed.mean, annealed.se)]
     if result.settings.restarts:
-        fits.append(("random starts", "x", *restart_means(result, "cost")))
-    series, keys = [], []
+        fits.append(("random starts", "x", style.PURPLE, *restart_means(result, "cost")))
+    series, keys, alone = [], [], len(rows) == 1
     for i, colour in zip(rows, style.colours(len(rows)), strict=True):
-        for label, marker, mean, se in fits:
+        for label, marker, own, mean, se in fits:
             excess, error = 100 * (mean[-1, i] / least[i] - 1), 100 * se[-1, i] / least[i]
-            key = means(ax, result.lam, excess, error, colour, marker, label)
-            keys.append(style.in_grey(key, "black") if len(rows) > 1 else key)
-        if len(rows) > 1:
-            series.append(Line2D([], [], color=colour, label=a_label(result.a[i])))
+            key = means(ax, result.lam, excess, error, own if alone else colour, marker, label)
+            keys.append(key if alone else style.in_grey(key, "black"))
+        if alone:
+            keys += at_point(result, ax, i)
+            continue
+        series.append(Line2D([], [], color=colour, label=a_label(result.a[i])))
         if result.lam_at[i] > 0:
             line = ax.axvline(result.lam_at[i], color=colour, ls=":", lw=1, label="AT point")
             keys.append(style.in_grey(line, style.GREY))

@@ -22,6 +22,7 @@ _FIT_PRECISION = 1e-7
 # With fewer events than this in all samples together, their scatter is a poor guide to the error.
 _FEW_EVENTS = 100
 _STRAY_EVENTS = 5  # and with fewer than this it is no guide at all
+_FOUND = 0.9  # the TP from which a missed non-zero is a rare event
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,12 +92,15 @@ def counting_error(samples: Samples, name: str) -> Array:
     if name == "cost":
         return np.zeros(trials.shape)
     if name in ERRORS:
-        # Once the signal is found, the error comes from the few non-zeros below the threshold κλ.
+        # Once the signal is found, what error the noise does not explain comes from the few
+        # non-zeros below the threshold κλ.
         kappa = 1 / theory.Q_hat
+        share = 1 - kappa * model.rho0 * model.noise / (2 * theory.input_mse)
         each = kappa * np.minimum((kappa * samples.lam) ** 2, model.power) / 2
-        events = trials * theory.input_mse / each
-        rare = (events > 0) & (events < _FEW_EVENTS)
-        return np.where(rare, getattr(theory, name) / np.sqrt(events), 0) + error_floor(samples)
+        events = trials * share * theory.input_mse / each
+        rare = (theory.tp > _FOUND) & (events > 0) & (events < _FEW_EVENTS)
+        error = share * getattr(theory, name) / np.sqrt(events)
+        return np.where(rare, error, 0) + error_floor(samples)
     rate = np.clip(getattr(theory, name), 1 / trials, 1 - 1 / trials)
     return np.sqrt(rate * (1 - rate) / trials)
 
