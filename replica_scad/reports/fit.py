@@ -86,7 +86,9 @@ def _remarks(result: Fit, model: Selected) -> Iterator[str]:
     if model.chosen_by == "literal" and settings.cv in ("approx", "self-averaging"):
         yield "Literal CV did not bear out the formula's first choice, and chose this."
     if len(model.coef) and settings.columns > settings.rows and not nested:
-        yield "On so wide a table, the least of many CV errors can be far too low: try --nested 5."
+        yield (
+            "On a table this wide, the least of many CV errors can be far too low: try --nested 10."
+        )
     if result.grid_too_short:
         yield "A smaller λ may do better: extend --lam, or leave it out."
     if result.last_stable:

@@ -2,8 +2,9 @@
 
 A text file or a sheet goes through `delimited` or `workbook` (cells), `layout` (the header),
 `body` (numbers and words) and `assemble` (names and row labels). `arrays` and `frames` make the
-same `Table` of NumPy files, MATLAB files and data frames. `observations` takes X and y from a
-Table, and `encoding` repeats that on new rows.
+same `Table` of NumPy files, MATLAB files and data frames. `observations` takes y and the weights
+from a Table, `predictors` builds X and records its `Encoding`, and `new_rows` repeats that for
+`predict`.
 """
 
 from pathlib import Path

@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from ..errors import InputError
+from ..records import Array
 from .body import Body, read_body
 from .cells import all_words, clean_name, shown, some
 from .columns import Columns
@@ -15,7 +16,8 @@ from .table import Table, distinct
 from .totals import is_total_of_columns
 from .transpose import transposed
 
-_INDEX = re.compile(r"|Unnamed: 0(\.\d+)?")
+_INDEX = re.compile(r"|Unnamed: 0(\.\d+)?")  # what pandas calls the column of its index
+_SHORTEST_COUNT = 5  # fewer numbers run in steps of 1 by chance
 
 
 def assemble(
@@ -68,7 +70,7 @@ def assemble(
                 f"row {line} has {size} of {layout.width} cells, so column {shown(lost[0])} or an "
                 "earlier one is missing: complete or delete the row"
             )
-    if len(body.lines) > 4 and (np.diff(body.values[:, kept[0]].clip(-1e300, 1e300)) == 1).all():
+    if _counts_rows(body.values[:, kept[0]]):
         notes.append(f"column {shown(names[0])} counts the rows; it is data unless left out")
     stored = kept + aside
     words = {place: body.words[j] for place, j in enumerate(stored) if j in body.words}
@@ -81,6 +83,11 @@ def assemble(
         _cells=Columns(reading.source, every, body.values, stored, body.lines, words, mark),
         _written=written,
     )
+
+
+def _counts_rows(column: Array) -> bool:
+    finite = len(column) >= _SHORTEST_COUNT and np.isfinite(column).all()
+    return bool(finite and (column[1:] == column[:-1] + 1).all())
 
 
 def _label_column(body: Body, layout: Layout, titles: list[str], kept: list[int]) -> int | None:

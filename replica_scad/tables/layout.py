@@ -14,7 +14,7 @@ from .cells import any_number, is_measurement, is_missing, is_number, shown
 from .numeric_header import Verdict, doubt, judge
 from .rows import Row, is_comment, sample, skipped, typical_width
 
-_UNIT = re.compile(r"\(.*\)|\[.*\]|-?")
+_UNIT = re.compile(r"\(.*\)|\[.*\]|-?")  # such as (kg) or [m]
 
 
 @dataclass(frozen=True)
@@ -25,6 +25,16 @@ class Layout:
     width: int
     names: list[str] | None
     short_header: bool  # As R writes it, with no name above the row labels.
+
+
+class _Rank(NamedTuple):
+    """How well a row would serve as the header: the greater the better."""
+
+    named: int  # columns of numbers that it names
+    length: int  # one of the following; less than any of them for a comment
+
+
+_WRONG_LENGTH, _ONE_SHORT, _RIGHT_LENGTH = range(3)
 
 
 class _Seen(NamedTuple):
@@ -144,7 +154,7 @@ class _Top:
             return row.cells[1:] or [""]
         return [re.sub(r"^\s*#+\s*(?!of\b|\s)(?=.)", "", row.cells[0]), *row.cells[1:]]
 
-    def _rank(self, s: _Seen) -> tuple[int, int] | None:
+    def _rank(self, s: _Seen) -> _Rank | None:
         """How well a row above the data would serve as the header."""
         extra = self._size(s.row)
         if self.sep == " " and s.row.cells[0] == "#" and len(s.row.cells) == self.width:
@@ -159,8 +169,10 @@ class _Top:
         index = bool(self.numeric[0]) and not cells[0].strip()
         if 2 * named <= self.count - index:
             return None
-        fit = 1 if short else 2 if self._fits(s.row) else 0
-        return (named, fit) if not is_comment(s.row) else (named - 1, fit - 3)
+        length = _ONE_SHORT if short else _RIGHT_LENGTH if self._fits(s.row) else _WRONG_LENGTH
+        if is_comment(s.row):  # it yields to a plain row that names as many
+            return _Rank(named - 1, length - _RIGHT_LENGTH - 1)
+        return _Rank(named, length)
 
     def header(self, first: int, given: bool | None, notes: list[str]) -> int | None:
         """The row that names the columns: `first` itself, one above it, or none."""
@@ -194,7 +206,11 @@ class _Top:
         """The row above `first` that names the columns."""
         ranks = {i: rank for i, s in enumerate(self.seen[:first]) if (rank := self._rank(s))}
         if self.sep == " ":  # A sentence that stands apart is a title.
-            ranks = {i: r for i, r in ranks.items() if r[1] or not self.seen[i + 1].row.after_gap}
+            ranks = {
+                i: rank
+                for i, rank in ranks.items()
+                if rank.length != _WRONG_LENGTH or not self.seen[i + 1].row.after_gap
+            }
         plain = {i: rank for i, rank in ranks.items() if not is_comment(self.seen[i].row)}
         if not plain:
             # numpy.savetxt writes its header as the last comment.

@@ -10,6 +10,9 @@ from .cells import is_missing, is_number, number, shown
 
 # The layout is judged from this many rows, or from fewer once they hold this many cells.
 _SAMPLE_ROWS, _SAMPLE_CELLS = 1000, 20_000
+# However wide a table is, the sample holds more rows than this, and the cells of so many full ones.
+_FEWEST_ROWS, _FULL_ROWS = 5, 4
+_PREAMBLE_WEIGHT = 1e-4  # so small that it counts only where there is nothing else
 # So many cells with one decimal mark settle it, and the rest of the file need not be searched.
 _ENOUGH_VOTES = 500
 
@@ -60,7 +63,8 @@ def sample(rows: Iterable[Row]) -> list[Row]:
     for row in rows:
         taken.append(row)
         cells += len(row.cells)
-        enough = len(taken) > 5 and cells > max(_SAMPLE_CELLS, 4 * len(row.cells))
+        past_titles = len(taken) > _FEWEST_ROWS and cells > _FULL_ROWS * len(row.cells)
+        enough = past_titles and cells > _SAMPLE_CELLS
         if enough or len(taken) >= _SAMPLE_ROWS:
             break
     if not taken:
@@ -78,7 +82,7 @@ def typical_width(rows: list[Row], counts: list[int]) -> int:
             names_below = max(names_below, width)
         # A long preamble of comments or "key, value" lines must not outvote the table.
         preamble = is_comment(row) or (width < names_below and not is_number(row.cells[0]))
-        weights[width] += count * (1e-4 if preamble else 1)
+        weights[width] += count * (_PREAMBLE_WEIGHT if preamble else 1)
     return max(weights, key=lambda width: (weights[width], width))
 
 

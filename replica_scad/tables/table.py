@@ -26,6 +26,18 @@ class Table:
     row_labels: one for each row, or None.
     notes: what the reader skipped or assumed. Show them to the user.
     numbered: the leading names, where the file gave none and they only count the columns.
+
+    >>> import pathlib, tempfile
+    >>> from replica_scad import read_table
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     path = pathlib.Path(folder, "doses.csv")
+    ...     _ = path.write_text("dose,age,gain\\n0.5,3,12\\n1.5,4,17\\n")
+    ...     table = read_table(path)
+    >>> table.matrix().shape, table.numbers(["gain"]).tolist(), table.name_of(3)
+    ((2, 3), [[12.0], [17.0]], 'gain')
+    >>> X, y, names = table.split("gain", drop=["age"])
+    >>> X.tolist(), y.tolist(), names
+    ([[0.5], [1.5]], [12.0, 17.0], ('dose',))
     """
 
     names: tuple[str, ...]

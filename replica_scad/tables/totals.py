@@ -18,6 +18,10 @@ _FOOTER = 10  # the most summary rows to expect
 _ROUNDING = 2e-3  # of a total that was printed with three digits
 _MEAN_WITHIN = 0.01  # of a column's standard deviation: an observation is seldom so close
 _COLUMNS_COMPARED = 50
+_FEWEST_FOR_MEAN, _FEWEST_MATCHES = (
+    5,
+    3,
+)  # rows and columns; with fewer, a row is the mean by chance
 _SMALL_COUNT = 20  # whole numbers up to this add up by chance
 
 
@@ -83,7 +87,7 @@ def _check_others(data: Array, lines: list[int], labels: list[str], notes: list[
 
 
 def _is_mean(row: Array, data: Array) -> bool:
-    if len(data) < 5:
+    if len(data) < _FEWEST_FOR_MEAN:
         return False
     matches = 0
     for j in np.flatnonzero(np.isfinite(row))[:_COLUMNS_COMPARED]:
@@ -92,7 +96,7 @@ def _is_mean(row: Array, data: Array) -> bool:
             if abs(row[j] - data[:, j].mean()) > _MEAN_WITHIN * spread > 0:
                 return False
         matches += spread > 0
-    return matches > 2
+    return matches >= _FEWEST_MATCHES
 
 
 def _matches(row: Array, data: Array, divisor: int) -> bool:

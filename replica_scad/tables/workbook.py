@@ -17,7 +17,7 @@ Cells = dict[int, object]  # the filled cells of a row, by their column from 0
 
 _LONGEST_GAP = 64  # empty columns in a row; no table that a person laid out has more
 _GRADED_ROWS, _GRADED_CELLS = 1000, 200  # the corner in which a sheet must show its numbers
-_EMPTY_STRETCH = (None,) * 256
+_STRETCH = 256  # cells of a row that are passed over at once if all are empty
 
 
 def read_workbook(file: BinaryIO, reading: Reading, sheet: str | int | None) -> Table:
@@ -50,13 +50,15 @@ def read_workbook(file: BinaryIO, reading: Reading, sheet: str | int | None) -> 
 def _filled_rows(sheet: Any) -> Iterator[tuple[int, Cells]]:
     """Each row that is not empty, with its number."""
     sheet.reset_dimensions()  # Some writers record too small a range.
-    step = len(_EMPTY_STRETCH)
     for line, row in enumerate(sheet.iter_rows(values_only=True), 1):
         filled: Cells = {}
         # One styled cell in the last column pads its row to 16,384 cells.
-        for start in range(0, len(row), step):
-            if (stretch := row[start : start + step]) != _EMPTY_STRETCH:
+        start, unseen = 0, len(row) - row.count(None)
+        while unseen:
+            stretch = row[start : start + _STRETCH]
+            if found := len(stretch) - stretch.count(None):
                 filled |= {j: cell for j, cell in enumerate(stretch, start) if _is_filled(cell)}
+            start, unseen = start + _STRETCH, unseen - found
         if filled:
             yield line, filled
 

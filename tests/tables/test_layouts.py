@@ -296,5 +296,5 @@ def test_a_response_on_another_sheet(cli):
 
 @pytest.mark.parametrize("sep", " ;\t|")
 def test_a_comma_in_a_title_does_not_split_decimal_commas(tmp_path, sep):
-    (tmp_path / "t.csv").write_text("Mice, run 3\n\n3,6_335_45\n9,9_189_24\n".replace("_", sep))
+    (tmp_path / "t.csv").write_text("Our mice, run 3\n\n3,6_335_45\n9,9_189_24\n".replace("_", sep))
     assert read_table(tmp_path / "t.csv").matrix().tolist() == [[3.6, 335, 45], [9.9, 189, 24]]
