@@ -145,7 +145,7 @@ def _naming(panel: partial, results: list[Result], file: str) -> Panel:
     tests the theory of a matrix names the sweep's `file`.
     """
 
-    def setting(result: Any, name: str) -> object:
+    def setting(result: object, name: str) -> object:
         settings = getattr(result, "settings", None)  # a panel of several results names its own
         return getattr(getattr(settings, "model", settings), name, None)
 

@@ -19,7 +19,10 @@ from .style import LABELS
 _STAR: dict[str, Any] = {"marker": "*", "ms": 12, "ls": "", "mec": "black", "mew": 0.6, "zorder": 5}
 _STAR |= {"color": "gold", "label": "chosen model", "clip_on": False}
 _BARS: dict[str, Any] = {"elinewidth": 0.5, "ls": ""}
-_NAMED_PATHS = 6
+_NAMED_PATHS = 6  # as many as the palette tells apart
+_NAME_LETTERS = 24  # a longer name of a column loses its middle
+_VIEW_MARGIN = 2.5  # the factor by which the view of CV errors reaches beyond the trusted ones
+_ERRORS = ("cv_error", "cv_se", "literal_cv_error", "literal_cv_se")
 
 
 def stability_map(ax: Axes, lam: Array, a: Array, stable: Array, cv_error: Array) -> list[Any]:
@@ -73,7 +76,7 @@ def phase(result: Fit, ax: Axes) -> None:
 
 
 def cv(result: Fit, ax: Axes, a: Grid | None = None) -> None:
-    """CV errors along λ with error bars, and the point of instability."""
+    """Approximate (eqs. 46-48) and literal CV errors along λ, and the point of instability."""
     rows, lam = result.rows_at(a), result.lam
     for k, row in enumerate(rows):
         colours = (style.RED, style.BLUE) if len(rows) == 1 else (style.colour(k),) * 2
@@ -91,7 +94,7 @@ def cv(result: Fit, ax: Axes, a: Grid | None = None) -> None:
     )
     shown = shown[np.isfinite(shown) & (shown > 0)]
     if len(shown):
-        ax.set(yscale="log", ylim=(shown.min() / 2.5, shown.max() * 2.5))
+        ax.set(yscale="log", ylim=(shown.min() / _VIEW_MARGIN, shown.max() * _VIEW_MARGIN))
         style.log_ticks(ax.yaxis)
     _along_lam(result, ax, rows, LABELS["cv_error"])
 
@@ -112,8 +115,7 @@ def coef(result: Fit, ax: Axes, a: Grid | None = None) -> None:
     if len(others):
         ax.plot(result.lam, paths[:, others], color="#AAAAAA", lw=0.6, marker=dots)
     for k, j in enumerate(named):
-        name = str(result.column[result.used[j]])
-        label = style.plain(name if len(name) <= 24 else f"{name[:11]}…{name[-12:]}")
+        label = _short(str(result.column[result.used[j]]))
         ax.plot(result.lam, paths[:, j], color=style.colour(k), marker=dots, label=label)
     if chosen:
         ax.axvline(chosen.lam, color="black", ls=":", lw=1, label="chosen model")
@@ -149,9 +151,6 @@ def best_line(result: Fit, ax: Axes) -> None:
     style.legend(ax, [*ax.get_legend_handles_labels()[0], steps], columns=2)
 
 
-_ERRORS = ("cv_error", "cv_se", "literal_cv_error", "literal_cv_se")
-
-
 def _errors(
     result: Fit,
     ax: Axes,
@@ -171,6 +170,11 @@ def _errors(
             if prefix and len(set(colours)) == 1:  # a line tells the two apart
                 look |= {"ls": "-", "lw": 1, "marker": "", "elinewidth": 0.2}
             ax.errorbar(x[known], error[known], se[known], zorder=2 if prefix else 3, **look)
+
+
+def _short(name: str) -> str:
+    half = _NAME_LETTERS // 2
+    return style.plain(name if len(name) <= _NAME_LETTERS else f"{name[: half - 1]}…{name[-half:]}")
 
 
 def _instability(result: Fit, ax: Axes, row: int, colour: str, suffix: str) -> None:

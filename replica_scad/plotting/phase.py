@@ -8,12 +8,9 @@ from ..errors import InputError
 from ..theory.diagram import PhaseDiagram
 from . import imse, overlays, plane, quantities, style
 from .cuts import cuts_of, draw_cut, in_order
-from .plane import draw_line
 from .style import LABELS
 from .theory_curves import floors
 from .titles import a_label, name_model
-
-__all__ = ["VIEWS", "draw_line"]
 
 
 def phase(diagram: PhaseDiagram, ax: Axes) -> None:

@@ -29,7 +29,7 @@ _NO_GAIN = 1e-9  # a share of the error that is rounding
 
 
 def regions(diagram: PhaseDiagram, ax: Axes) -> None:
-    """The phases, the three lines and the optimum."""
+    """The phases, the AT line (eq. 33), the existence limit, the IMSE line and the optimum."""
     _frame(diagram, ax)
     style.legend(ax, [*fill_regions(diagram, ax), *_lines(diagram, ax)])
 

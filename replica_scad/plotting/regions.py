@@ -47,12 +47,13 @@ def fill_regions(diagram: PhaseDiagram, ax: Axes) -> list[Patch]:
             _draw_wall(
                 walls, pixels(line.lam[line.branch == branch], line.a[line.branch == branch])
             )
-    # A room between the lines takes the phase of its grid points, provided that they agree.
-    rooms, count = ndimage.label(~walls)
-    room_of = rooms[np.ix_(np.rint(y).astype(int), np.rint(x).astype(int))]
-    votes = np.bincount((room_of * 4 + codes).ravel(), minlength=4 * count + 4).reshape(-1, 4)
+    # An area between the lines takes the phase of its grid points, provided that they agree.
+    areas, count = ndimage.label(~walls)
+    area_of = areas[np.ix_(np.rint(y).astype(int), np.rint(x).astype(int))]
+    votes = np.zeros((count + 1, len(PHASES)), int)
+    np.add.at(votes, (area_of, codes), 1)
     agreed = (votes.max(axis=1) > _AGREED * votes.sum(axis=1)) & (np.arange(count + 1) > 0)
-    image = np.where(agreed[rooms] & (image != FAILED), votes.argmax(axis=1)[rooms], image)
+    image = np.where(agreed[areas] & (image != FAILED), votes.argmax(axis=1)[areas], image)
     image = _spread(image, ~walls)
 
     unit = np.linspace(0, 1, _PIXELS)

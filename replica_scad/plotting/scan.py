@@ -14,9 +14,13 @@ from ..theory.scan import AXES, Scan
 from . import style, titles
 from .scan_frame import Shown, draw, draw_curve, draw_map, frame_curve, scan_settings, varying
 from .style import GREY, LABELS
+from .theory_curves import ABOVE_FLOOR
 
 DEFAULT = ("gain", "gap", "best-a")
-_MAX_SLICES = 6
+_MAX_SLICES = 6  # panels side by side
+_LEAST_REACH = (
+    1e-3  # of a ratio's colours in the logarithm, so that rounding shows as no difference
+)
 _FAR_BELOW = 1e-8  # a floor under this share of the error would flatten the curves
 
 
@@ -142,7 +146,7 @@ def _error_curves(scans: list[Scan], names: list[str], ax: Axes) -> list[Any]:
 def _yardsticks(scan: Scan, ax: Axes, colour: str) -> list[Any]:
     """The errors of the best LASSO, of message passing where it is not the floor, and the floor."""
     levels = [("LASSO", scan.lasso_input_mse, ":"), ("Bayes floor", scan.bayes_input_mse, "--")]
-    if (scan.message_passing_mse > 1.001 * scan.bayes_input_mse).any():
+    if (scan.message_passing_mse > ABOVE_FLOOR * scan.bayes_input_mse).any():
         levels.append(("message passing", scan.message_passing_mse, "-."))
     noisy = np.broadcast_to(scan.noise > 0, scan.lam.shape)
     lines = []
@@ -161,7 +165,7 @@ def _ratio_map(scans: list[Scan], names: list[str], ax: Axes) -> list[Any]:
     }
     with np.errstate(divide="ignore", invalid="ignore"):
         shown = Shown(above / below, f"{names[1]} error / {names[0]} error", cases, "PuOr")
-    reach = np.exp(np.nanmax(np.abs(np.log(shown.numbers)), initial=1e-3))
+    reach = np.exp(np.nanmax(np.abs(np.log(shown.numbers)), initial=_LEAST_REACH))
     return draw_map(scans[0], ax, shown, LogNorm(1 / reach, reach))
 
 

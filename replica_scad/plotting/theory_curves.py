@@ -13,9 +13,7 @@ from ..theory.profiles import Profile
 from . import style
 from .quantities import by_own_at
 from .style import GREY, number
-from .titles import ONE_RSB_AT_REMARK, ONE_RSB_REMARK, a_label, distinctions, model_title, title
-
-__all__ = ["ONE_RSB_REMARK", "a_label", "distinctions", "model_title", "title"]
+from .titles import ONE_RSB_AT_REMARK, ONE_RSB_REMARK
 
 _POINT: dict[str, Any] = {"ls": "none", "mec": "black", "mew": 0.6, "zorder": 4}
 AT_MARK = _POINT | {"marker": "s", "ms": 4.5, "label": "AT point"}
@@ -29,6 +27,7 @@ _ONE_RSB: tuple[dict[str, Any], ...] = (  # in the order of `by_own_at`
 )
 _JUMP_RATIO = 3  # a jump is this many times steeper than its neighbours,
 _LEAST_JUMP = 0.05  # and at least this long in the logarithm
+ABOVE_FLOOR = 1.001  # message passing gets a line once its error is this many times the floor
 _FAR_BELOW = 1e-3  # a floor under this share of the least error would flatten the curves
 
 
@@ -36,7 +35,7 @@ def floors(diagram: PhaseDiagram, ax: Axes) -> list[Line2D]:
     """Lines at the Bayes floor and at the error of message passing, where that is higher."""
     bayes, handles = diagram.bayes, []
     levels = [("Bayes floor", bayes.input_mse, "black", "--")]
-    if bayes.message_passing_mse > 1.001 * bayes.input_mse:
+    if bayes.message_passing_mse > ABOVE_FLOOR * bayes.input_mse:
         levels.append(("message passing", bayes.message_passing_mse, GREY, "-."))
     lowest = min(ax.dataLim.ymin, diagram.optimum.input_mse)
     for label, level, colour, dashes in levels:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
-from typing import Any
+from typing import Protocol
 
 from matplotlib.axes import Axes
 
@@ -19,6 +19,17 @@ ONE_RSB_AT_REMARK = "Where its own AT value passes 1, it is unstable too."
 # What a title leaves out, unless its figure also shows something else.
 USUAL = {"prior": "Gaussian prior", "design": "Gaussian design"}
 _NUMBERS = ("alpha", "rho0", "noise")
+
+
+class Ensemble(Protocol):
+    """What a Model shares with the settings of a scan or of a recovery diagram."""
+
+    @property
+    def penalty(self) -> str: ...
+    @property
+    def prior(self) -> str | Mixture: ...
+    @property
+    def design(self) -> designs.Design: ...
 
 
 def matrix_remark(file: str = "--matrix …") -> str:
@@ -44,17 +55,6 @@ def model_title(model: Model, notes: Sequence[str] = ()) -> str:
     return title_of(settings_of(model), notes)
 
 
-def title(
-    penalty: str | None,
-    numbers: dict[str, float],
-    signal_var: float | None,
-    prior: str | Mixture,
-    notes: Sequence[str] = (),
-) -> str:
-    """A title from settings that are no Model. A design goes among the `notes`."""
-    return title_of(_words(penalty, numbers, signal_var, prior), notes)
-
-
 def title_of(words: dict[str, str], notes: Sequence[str] = ()) -> str:
     """A title from what `settings_of` gives: the main settings, then a line for any others."""
     main = ", ".join(words[name] for name in _NUMBERS if name in words)
@@ -64,32 +64,23 @@ def title_of(words: dict[str, str], notes: Sequence[str] = ()) -> str:
     return "\n".join(filter(None, [first, style.wrapped_title(", ".join([*others, *notes]))]))
 
 
-def settings_of(source: Any, numbers: dict[str, float] | None = None) -> dict[str, str]:
-    """Each setting in words, for a Model or for settings with its penalty, prior and design.
+def settings_of(source: Ensemble, numbers: dict[str, float] | None = None) -> dict[str, str]:
+    """Each setting in words, for a Model or for the settings of many.
 
-    Such settings have grids in place of numbers: `numbers` gives those that are fixed.
+    Those have grids in place of α, ρ₀ and the noise: `numbers` gives the ones that are fixed.
     """
     signal_var = getattr(source, "signal_var", None)
     if isinstance(source, Model):
         numbers = {name: getattr(source, name) for name in _NUMBERS}
-        signal_var = None if abs(source.power * source.rho0 - 1) < 1e-12 else source.power
-    words = _words(source.penalty, numbers or {}, signal_var, source.prior)
-    return words | {"design": designs.label(source)}
-
-
-def _words(
-    penalty: str | None, numbers: dict[str, float], signal_var: float | None, prior: str | Mixture
-) -> dict[str, str]:
-    words = {"penalty": PENALTIES[penalty].label} if penalty else {}
-    words |= {name: f"{LABELS[name]} = {number(value)}" for name, value in numbers.items()}
-    words["signal_var"] = "" if signal_var is None else rf"$\sigma_x^2$ = {number(signal_var)}"
-    shape = prior if isinstance(prior, str) else "mixture"
-    return words | {"prior": USUAL["prior"] if shape == "gauss" else f"{shape} prior"}
-
-
-def distinctions(sources: Sequence[Any]) -> list[str]:
-    """A legend's name for each model, or each set of settings: what the others do not share."""
-    return common_and_own([settings_of(source) for source in sources])[1]
+        signal_var = None if math.isclose(source.power, 1 / source.rho0) else source.power
+    shape = source.prior if isinstance(source.prior, str) else "mixture"
+    return {
+        "penalty": PENALTIES[source.penalty].label,
+        **{name: f"{LABELS[name]} = {number(value)}" for name, value in (numbers or {}).items()},
+        "signal_var": "" if signal_var is None else rf"$\sigma_x^2$ = {number(signal_var)}",
+        "prior": USUAL["prior"] if shape == "gauss" else f"{shape} prior",
+        "design": designs.label(source),
+    }
 
 
 def common_and_own(settings: list[dict[str, str]]) -> tuple[str, list[str]]:
