@@ -152,7 +152,8 @@ def _naming(panel: partial, results: list[Result], file: str) -> Panel:
     def named(ax: Axes) -> None:
         panel(ax)
         if file and results[0].KIND == "phase" and MATRIX_REMARK in style.remarks_of(ax):
-            own = matrix_remark(style.plain(shlex.quote(file)))
+            in_font = file.isascii() and file.isprintable()
+            own = matrix_remark(style.plain(shlex.quote(file)) if in_font else "FILE")
             style.set_remarks(ax, [own if x == MATRIX_REMARK else x for x in style.remarks_of(ax)])
         for name, words in USUAL.items():
             others = {setting(each, name) for each in results} - {None, "gauss"}

@@ -54,7 +54,8 @@ def heatmap(diagram: PhaseDiagram, ax: Axes, quantity: str = "input_mse") -> Non
     bar = ax.figure.colorbar(mesh, ax=ax, label=LABELS[quantity], extend=extend, pad=style.BAR_PAD)
     if scale.log:
         style.log_ticks(bar.ax.yaxis)
-    beyond = quantities.one_rsb_values(diagram, quantity)
+    broken = unstable(diagram.phase)
+    beyond = quantities.one_rsb_values(diagram, quantity) if broken.any() else None
     handles: list[Any] = _lines(diagram, ax, halo=True, over_one_rsb=beyond is not None)
     zeros = quantities.exact_zeros(values, quantity)
     handles += _paint(diagram, ax, zeros, style.ZERO_FILL, "exactly 0")
@@ -69,7 +70,7 @@ def heatmap(diagram: PhaseDiagram, ax: Axes, quantity: str = "input_mse") -> Non
     else:
         if quantity != "one_rsb_at":
             handles += hatch_one_rsb(diagram, ax)
-        lost = unstable(diagram.phase) & np.isnan(beyond)
+        lost = broken & np.isnan(beyond)
         handles += _paint(diagram, ax, lost, style.EMPTY_FILL, "1RSB did not converge")
         remark_on_one_rsb(ax)
     handles += _paint(diagram, ax, diagram.phase == "failed", style.FAILED_FILL, "solver failed")

@@ -36,6 +36,8 @@ def checked(diagram: PhaseDiagram, quantity: str) -> str:
     one_of("quantity", quantity, (*RS_QUANTITIES, *ONE_RSB_ONLY))
     if quantity in ONE_RSB_ONLY and diagram.one_rsb is None:
         raise InputError(f"{quantity} belongs to 1RSB, which this file lacks: sweep with --rsb")
+    if quantity in ONE_RSB_ONLY and not unstable(diagram.phase).any():
+        raise InputError(f"{quantity} belongs to 1RSB, and no point of this grid is unstable")
     return quantity
 
 

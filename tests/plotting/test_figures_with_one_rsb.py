@@ -74,6 +74,13 @@ def test_a_curve_is_not_drawn_across_unconverged_points(diagram):
     assert any("did not converge" in text for text in style.remarks_of(ax))
 
 
+def test_a_stable_grid_has_nothing_to_say_of_one_rsb(diagram):
+    stable = rs.sweep(diagram.model, lam=[0.4, 1], a=[9, 11], rsb=True, jobs=1)
+    assert not any("1RSB" in text for text in style.remarks_of(drawn(stable, kind="heatmap")))
+    with pytest.raises(rs.InputError, match="no point of this grid is unstable"):
+        drawn(stable, kind="mse", quantity="parisi")
+
+
 def test_the_at_value_of_one_rsb_has_curves_of_its_own(diagram):
     ax = drawn(diagram, kind="mse", quantity="one_rsb_at", a=3)
     assert 0.5 < ax.get_ylim()[0] < 1 < ax.get_ylim()[1]
