@@ -60,14 +60,12 @@ def annealing_steps(lams: Array, first: float) -> tuple[Array, Array]:
 
     Returns the steps, and the place of each of `lams` among them.
     """
-    steps = [first] if first > lams[0] * math.exp(_ALLOWANCE * STEP) else []
-    places = []
-    for lam in lams.tolist():
-        if steps and (high := min(steps[-1], first)) > lam:
-            count = math.ceil((math.log(high) - math.log(lam)) / STEP - _ALLOWANCE)
-            if count > 1:
-                steps += np.geomspace(high, lam, count + 1)[1:-1].tolist()
-        if not steps or lam < steps[-1]:
-            steps.append(lam)
-        places.append(len(steps) - 1)
-    return np.array(steps), np.array(places)
+    if first == 0:  # no column ever enters
+        first = lams[-1]
+    high = np.minimum(np.concatenate([[first], lams[:-1]]), first)
+    counts = np.ceil((np.log(high) - np.log(lams)) / STEP - _ALLOWANCE)
+    steps = [lams, np.full(int(counts[0] > 0), first)]
+    for i in np.flatnonzero(counts > 1):
+        steps.append(np.geomspace(high[i], lams[i], int(counts[i]) + 1)[1:-1])
+    rising, places = np.unique(np.concatenate(steps), return_inverse=True)
+    return rising[::-1].copy(), len(rising) - 1 - places[: len(lams)]

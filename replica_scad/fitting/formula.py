@@ -11,15 +11,14 @@ import numpy as np
 
 from ..penalties import Pieces
 from ..records import Array
-from .leverage import Leverages
+from .leverage import Leverages, PathColumns
 from .problem import Problem, piece_of
 from .rare_rows import RareRows
 from .solutions import Solutions
 
 FORMULAS = ("approx", "self-averaging")
 _LEVERAGE_ONE = 1e-8  # the distance from 1 that rounding can hide
-_AT_ONCE = 2**17  # residuals, which then stay in the processor's cache
-_FEWEST_AT_ONCE = 16  # values of λ, so that reading the columns is worth while
+_AT_ONCE = 20  # values of λ, which share their passes over the columns
 
 
 class Errors(NamedTuple):
@@ -55,55 +54,56 @@ def errors(
 ) -> Errors:
     """The errors along a path, by one of `FORMULAS` or, with None, on the training rows alone."""
     result = Errors(*np.full((len(Errors._fields), len(lams)), np.nan))
-    columns = problem.columns.subset(found.used)
-    formula = _Formula(problem, pieces, found.used, method) if method else None
-    step = max(_FEWEST_AT_ONCE, _AT_ONCE // problem.rows)
-    for first in range(0, len(lams), step):
-        block = slice(first, first + step)
-        residuals = problem.y - columns.combine(found.coef[block])
-        result.training_error[block] = np.vecdot(residuals, residuals) / 2 / problem.weights.sum()
+    path = PathColumns(problem, found.used)
+    formula = _Formula(path, pieces, method) if method else None
+    for first in range(0, len(lams), _AT_ONCE):
+        block = slice(first, first + _AT_ONCE)
+        x = found.coef[block]
+        places, columns = path.holding(x.any(axis=0))
+        residual = problem.y - columns.combine(x[:, places])
+        result.training_error[block] = np.vecdot(residual, residual) / 2 / problem.weights.sum()
         if formula:
-            for i, residual in enumerate(residuals, first):
-                values = formula.at(lams[i], found.coef[i], residual)
-                for array, value in zip(result[1:], values, strict=True):
-                    array[i] = value
+            for array, values in zip(result[1:], formula.at(lams[block], x, residual), strict=True):
+                array[block] = values
     return result
 
 
 class _Formula:
     """The formula along one path. Residuals carry the root of their row's weight."""
 
-    def __init__(self, problem: Problem, pieces: Pieces, used: Array, method: str) -> None:
-        self.pieces, self.penalty_weights = pieces, problem.penalty_weights[used]
+    def __init__(self, path: PathColumns, pieces: Pieces, method: str) -> None:
+        problem = path.problem
+        self.pieces, self.penalty_weights = pieces, problem.penalty_weights[path.used]
         self.weights, self.half_per_weight = problem.weights, 0.5 / problem.weights
         self.of_intercept = problem.intercept * problem.weights / problem.weights.sum()
-        self.tracker = Leverages(problem, used)
-        self.rare = RareRows(problem, pieces, used) if method == "approx" else None
+        self.leverages = Leverages(path)
+        self.rare = RareRows(path, pieces) if method == "approx" else None
 
-    def at(self, lam: float, x: Array, residual: Array) -> tuple[float, ...]:
-        """The fields of `Errors` after the first."""
-        rows, own_lam = len(residual), lam * self.penalty_weights
+    def at(self, lams: Array, x: Array, residual: Array) -> tuple[Array, ...]:
+        """The fields of `Errors` after the first, at the next few λ."""
+        rows, nonzeros = residual.shape[1], np.count_nonzero(x, axis=1)
+        rare = []
         if self.rare is None:  # LASSO's self-averaging form: every row has the mean leverage
-            of_columns: Array | None = np.full(rows, min(np.count_nonzero(x) / rows, 1))
+            leverage = np.minimum(nonzeros[:, None] / rows, 1) + self.of_intercept
         else:
+            own_lam = np.outer(lams, self.penalty_weights)
             curvature = self.pieces.curvature[piece_of(self.pieces, x, own_lam)]
-            of_columns = self.tracker.at(x != 0, curvature)
-        if of_columns is None:
-            return np.inf, np.inf, np.inf, np.inf, np.nan
-        leverage = of_columns + self.of_intercept
-        rare, exact = np.zeros(0, int), np.zeros(0)
-        if self.rare is not None:
-            rare, exact = self.rare.left_out(self.tracker, x, own_lam, leverage, residual)
-        if len(rare):
-            leverage[rare] = (np.count_nonzero(x) + self.of_intercept.sum()) / rows
-        largest = leverage.max()
-        if largest >= 1 - _LEVERAGE_ONE and np.abs(1 - leverage).min() <= _LEVERAGE_ONE:
-            return np.inf, np.inf, np.inf, np.inf, largest
+            leverage = self.leverages.along(x != 0, curvature)
+            leverage += self.of_intercept
+            rare = self.rare.left_out(x, own_lam, curvature, leverage, residual)
+        for i, rare_rows, _ in rare:
+            leverage[i, rare_rows] = (nonzeros[i] + self.of_intercept.sum()) / rows
+        largest = leverage.max(axis=1)
+        undefined = ~(largest < 1 - _LEVERAGE_ONE)
+        undefined[undefined] = ~(np.abs(1 - leverage[undefined]).min(axis=1) > _LEVERAGE_ONE)
+        leverage[undefined] = 0
         left_out = left_out_residual(residual, leverage)
-        usual = self._mean_loss(left_out)
-        left_out[rare] = exact
-        return *(self._mean_loss(left_out) if len(rare) else usual), *usual, largest
+        usual = exact = self._mean_loss(left_out)
+        if rare:
+            for i, rare_rows, values in rare:
+                left_out[i, rare_rows] = values
+            exact = self._mean_loss(left_out)
+        return *np.where(undefined, np.inf, [*exact, *usual]), largest
 
-    def _mean_loss(self, left_out: Array) -> tuple[float, float]:
-        mean, se = mean_and_se(np.square(left_out) * self.half_per_weight, self.weights)
-        return float(mean), float(se)
+    def _mean_loss(self, left_out: Array) -> tuple[Array, Array]:
+        return mean_and_se(np.square(left_out) * self.half_per_weight, self.weights)

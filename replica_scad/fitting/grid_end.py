@@ -14,6 +14,7 @@ _MORE_STEPS = 20  # are added to an automatic grid at a time
 _DEEPEST = 1e-12  # of the first λ: below it, gradients are rounding error
 _EXACT = 1e-20  # of the error of the empty model: a fit this good has nothing left to find
 _WORTH = 0.01  # of the least error: a smaller gain is not worth a longer grid
+_USEFUL = math.sqrt(2)  # times the noise: a weaker gradient does not pay for its column (Akaike)
 _TREND_STEPS = 10  # over which the fall of an error is measured
 
 
@@ -47,7 +48,7 @@ def ends_too_soon(problem: Problem, lams: Array, used: Array, paths: Points) -> 
     level = last <= error[least] + paths.cv_se[alive][least]
     waiting = (problem.norm > 0) & (problem.penalty_weights > 0)
     waiting[used[paths.coef[alive, -1].all(axis=0)]] = False
-    noise = math.sqrt(2 * best * total / problem.rows) * problem.norm[waiting]
+    noise = _USEFUL * math.sqrt(2 * best * total / problem.rows) * problem.norm[waiting]
     if level.any() and (lams[-1] * problem.penalty_weights[waiting] > noise).any():
         return True
 

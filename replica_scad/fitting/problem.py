@@ -22,7 +22,9 @@ from .inputs import checked_data, checked_weights, flag
 _LARGEST = 1e60
 # Up to this many columns, working on all is quicker than choosing among them.
 FEW_COLUMNS = 450
-_MOST_SHARED_COLUMNS = 4096  # whose Gram matrix takes 134 MB
+# Paths and folds share the Gram matrix of up to 2M columns, but within these bounds. Below the
+# first that is quicker than a working set whatever M, and at the second it takes 134 MB.
+_SHARED_COLUMNS = 1200, 4096
 # A fold's Gram matrix is found by subtraction. That loses digits in a column which keeps less
 # than this share of its squared norm.
 _FRAGILE = 0.1
@@ -114,8 +116,7 @@ class Problem:
 
     def for_many_paths(self) -> "Problem":
         """With the Gram matrix of all columns, if sharing it among paths and folds saves time."""
-        worth_it = self.width <= max(FEW_COLUMNS, min(2 * self.rows, _MOST_SHARED_COLUMNS))
-        if self.gram is not None or not worth_it:
+        if self.gram is not None or self.width > np.clip(2 * self.rows, *_SHARED_COLUMNS):
             return self
         return replace(self, gram=self.whole_gram())
 

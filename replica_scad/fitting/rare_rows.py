@@ -8,7 +8,7 @@ import numpy as np
 
 from ..penalties import Pieces
 from ..records import Array
-from .leverage import Leverages
+from .leverage import InverseHessian, PathColumns
 from .problem import Problem
 
 # A row carries a column that is otherwise mostly constant if it holds this share of its squared
@@ -22,30 +22,42 @@ _AT_ONCE = 2**21  # numbers in a dense block of columns
 
 
 class RareRows:
-    """Follows one path, whose columns are known by their place in `used`."""
+    """Finds them along one path."""
 
-    def __init__(self, problem: Problem, pieces: Pieces, used: Array) -> None:
-        self.problem, self.pieces = problem, pieces
-        self.column, self.row = _carried(problem, used)
+    def __init__(self, path: PathColumns, pieces: Pieces) -> None:
+        self.path, self.pieces = path, pieces
+        self.column, self.row = _carried(path.problem, path.used)
+        self.hessian = InverseHessian(path)  # moved only to the λ that have rare rows
 
     def left_out(
-        self, tracker: Leverages, x: Array, lam: Array, leverage: Array, residual: Array
-    ) -> tuple[Array, Array]:
-        """The rare rows of the solution `x`, and their leave-one-out residuals."""
-        carrying = self.row[x[self.column] != 0]
+        self, x: Array, lam: Array, curvature: Array, leverage: Array, residual: Array
+    ) -> list[tuple[int, Array, Array]]:
+        """For each of the next few λ with rare rows: its index, they, and their residuals."""
+        largest, carried = leverage.max(axis=1), x[:, self.column] != 0
         # With as many columns as half the rows, any row may be isolated by chance.
-        roomy = 2 * np.count_nonzero(x) <= len(residual)
-        if not len(carrying) and not (roomy and leverage.max() >= _ISOLATED):
-            return carrying, residual[:0]
+        roomy = 2 * np.count_nonzero(x, axis=1) <= residual.shape[1]
+        suspect = (carried.any(axis=1) | (roomy & (largest >= _ISOLATED))) & np.isfinite(largest)
+        found = []
+        for i in np.flatnonzero(suspect).tolist():
+            if self.hessian.move_to(x[i] != 0, curvature[i]) is not None:
+                carrying = self.row[carried[i]]
+                rows = np.union1d(carrying, np.flatnonzero((leverage[i] >= _ISOLATED) & roomy[i]))
+                own = rows, leverage[i, rows], residual[i, rows]
+                found.append((i, *self._follow(x[i], lam[i], carrying, *own)))
+        return found
+
+    def _follow(
+        self, x: Array, lam: Array, carrying: Array, rows: Array, own: Array, residual: Array
+    ) -> tuple[Array, Array]:
+        """Those of `rows` that are rare, and their leave-one-out residuals."""
         from .kernel.leave_out import MOST_EDGES, leave_out  # brings in numba
         from .kernel.pieces import as_table
 
-        rows = np.union1d(carrying, np.flatnonzero((leverage >= _ISOLATED) & roomy))
-        slots, columns, inverse = tracker.hessian()
-        responses, own = columns[:, rows].T @ inverse, leverage[rows]
-        spread = own - np.square(responses) @ tracker.curvature[slots]
+        slots, inverse = self.hessian.slots, self.hessian.matrix()
+        responses = self.path.columns.block(slots % len(x), rows).dense().T @ inverse
+        spread = own - np.square(responses) @ self.hessian.curvature[slots]
         rare = np.isin(rows, carrying) | (own**2 >= _ISOLATED * spread)
-        rows, found = rows[rare], residual[rows[rare]]
+        rows, found = rows[rare], residual[rare]
         leave_out(
             inverse,
             np.where(slots >= 0, x[slots], 0),

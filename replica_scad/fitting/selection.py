@@ -12,11 +12,15 @@ Point = tuple[int, int]
 RULES = ("min", "1se")
 # One error is clearly above another when it exceeds it by this many error bars.
 _ALLOWED_SE = 0.5
+# Leave-one-out costs a path for each row, which only small tables afford.
+_FEW_ROWS, _SMALL_ROWS, _SMALL_CELLS = 20, 200, 30_000
+_FOLDS = 10
 
 
 def default_folds(rows: int, columns: int) -> str | int:
     """How a choice is confirmed: leave-one-out on a small table, ten folds on a large one."""
-    return "loo" if rows <= 20 or (rows <= 200 and rows * columns <= 200_000) else 10
+    small = rows <= _FEW_ROWS or (rows <= _SMALL_ROWS and rows * columns <= _SMALL_CELLS)
+    return "loo" if small else _FOLDS
 
 
 @dataclass(frozen=True)
@@ -52,8 +56,8 @@ def confirm(
 
     `refit(row)` gives the literal errors and error bars along one a.
     The formula's choice stands if literal CV finds it neither clearly worse than promised nor
-    clearly worse than another point. Otherwise literal CV chooses, among the values of a whose
-    promise it has not yet beaten.
+    clearly worse than another point. Otherwise literal CV chooses, after refitting the other values
+    of a that could still beat its best.
     """
     least, chosen = formula.choose(nonzeros, "min"), formula.choose(nonzeros, select)
     if least is None or chosen is None:
@@ -70,14 +74,39 @@ def confirm(
         and not literal.exceeded_by(literal.error[least])[best]
     ):
         return chosen, True
-    promise = np.fmin.reduce(formula.error, axis=1, initial=np.inf)
-    for row in np.argsort(promise, kind="stable").tolist():
-        best = literal.choose(nonzeros, "min")
-        # The sparsest model may lie one standard error above the best.
-        bar = np.inf if best is None else literal.error[best] + (select == "1se") * literal.se[best]
-        if row not in first and promise[row] < bar:
-            literal.error[row], literal.se[row] = refit(row)
+    refitted = set(first)
+    while (row := _next_row(formula, literal, nonzeros, select, refitted)) is not None:
+        literal.error[row], literal.se[row] = refit(row)
+        refitted.add(row)
     return literal.choose(nonzeros, select), False
+
+
+def _next_row(
+    formula: Scores, literal: Scores, nonzeros: Array, select: str, refitted: set[int]
+) -> int | None:
+    """The row of the grid that is most worth refitting, if any is."""
+    expected = np.full(nonzeros.shape, np.inf)
+    for row in set(range(len(nonzeros))) - refitted:
+        expected[row] = formula.error[row]
+        # The formula is no less hopeful at a smaller a, for a model of the same size.
+        if (guide := min((each for each in refitted if each > row), default=None)) is not None:
+            known = np.isfinite(literal.error[guide]) & (formula.error[guide] > 0)
+            if known.any():
+                excess = np.maximum(literal.error[guide, known] / formula.error[guide, known], 1)
+                sizes = np.maximum.accumulate(nonzeros[guide, known])
+                expected[row] *= excess[np.searchsorted(sizes[:-1], nonzeros[row])]
+    wanted = np.isfinite(expected)
+    if (best := literal.choose(nonzeros, "min")) is not None:
+        wanted = expected < literal.error[best]
+        if select == "1se":
+            sparser = nonzeros < nonzeros[literal.choose(nonzeros, select)]
+            wanted |= sparser & (expected < literal.error[best] + literal.se[best])
+    if not wanted.any():
+        return None
+    largest = int(np.flatnonzero(wanted.any(axis=1))[-1])
+    if largest > max(refitted):  # it will be a guide to all the others
+        return largest
+    return int(np.where(wanted, expected, np.inf).min(axis=1).argmin())
 
 
 def _least(error: Array) -> Point:
