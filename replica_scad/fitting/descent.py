@@ -8,13 +8,14 @@ import numpy as np
 from ..penalties import Pieces
 from ..records import Array
 from .annealing import entry_threshold
-from .columns import ROUNDING, DenseColumns
+from .columns import ROUNDING, DenseColumns, SparseColumns
 from .kernel.cholesky import new_factor
 from .kernel.newton import TOLERANCE
 from .kernel.pieces import as_table
 from .kernel.sweeps import MODEST, Terms, descend, new_state, sweep_dense, sweep_sparse
 from .problem import FEW_COLUMNS, Problem
 from .solutions import Solutions
+from .sparse_descent import settle
 
 # One pass over X checks up to this many λ, since reading X costs more than multiplying by it.
 _BLOCK = 8
@@ -22,6 +23,8 @@ _NEARLY = 0.95  # of its threshold, which a column's gradient must be expected t
 # Columns join the working set M/2 at a time, but within these bounds.
 _FEWEST_JOINING, _MOST_JOINING = 100, 1000
 _SMALL_GRAM = 1500  # columns, whose Gram matrix is affordable beside any X
+# From this many non-zeros on, sparse columns are swept as they are, if they have far fewer entries.
+_MANY_NONZEROS, _FAR_FEWER = 400, 1 / 8
 _SURELY = 1 - 1e-9  # of the entry threshold, which leaves the near ties to the exact comparison
 
 
@@ -67,7 +70,16 @@ class Descent:
         slack = ROUNDING * problem.y_norm * problem.norm
         now = self._gradients(self.x[None])[0] if self.x.any() else problem.xty
         trend, lam_now, missed = np.zeros_like(now), lams[0], np.zeros(0, int)
+        may_go_sparse = not self.options.shuffle
         while done < len(lams):
+            if may_go_sparse and not len(missed) and self._gram_is_wasteful():
+                rest = self._follow_sparse(lams[done:], entry, slack)
+                blocks, done, may_go_sparse = blocks + rest, done + len(rest), False
+                if done == len(lams):
+                    break
+                if rest:
+                    self._restart(rest[-1].used, rest[-1].coef[0])
+                    now, lam_now = self._gradients(self.x[None])[0], lams[done - 1]
             ahead = lams[done : done + length]
             if not len(missed):
                 self._prune()
@@ -106,14 +118,53 @@ class Descent:
             return self._vetted(Solutions(used, x[None, used], np.array([not moved])), lams)
         return self.follow(lams, used, x[used])[0]
 
+    def _gram_is_wasteful(self) -> bool:
+        count = np.count_nonzero(self.x)
+        if count < _MANY_NONZEROS or not isinstance(self.columns, SparseColumns):
+            return False
+        return bool(self.columns.size / len(self.x) < _FAR_FEWER * count)
+
+    def _follow_sparse(self, lams: Array, entry: Array, slack: Array) -> list[Solutions]:
+        """Go on by `sparse_descent`, up to the first λ at which that fails."""
+        problem, options = self.problem, self.options
+        assert isinstance(problem.columns, SparseColumns)
+        x, found = np.zeros(problem.width), []
+        x[self.members] = self.x
+        members = np.union1d(np.flatnonzero(x), problem.unpenalised.used)
+        gradient = problem.gradients(members, x[None, members])[0]
+        for lam in lams:
+            settled = False
+            while True:
+                excess = (np.abs(gradient) - slack) / entry / lam
+                joining = self._strongest(excess, 1 + TOLERANCE, members)
+                if settled and not len(joining):
+                    break
+                members = np.union1d(members, joining)
+                columns, terms, own = (
+                    problem.columns.subset(members),
+                    self._terms(members),
+                    x[members],
+                )
+                settled = settle(
+                    problem, columns, terms, options.pieces, lam, own, options.max_iter
+                )
+                if not settled:
+                    return found
+                x[members], gradient = own, problem.gradients(members, own[None])[0]
+            members = np.union1d(np.flatnonzero(x), problem.unpenalised.used)
+            solution = Solutions(members, x[None, members], np.array([True]))
+            found.append(self._vetted(solution, lam))
+        return found
+
     def _sweep_without_gram(self, lam: float, x: Array) -> bool:
         problem, columns = self.problem, self.problem.columns
         order = self.options.rng.permutation(len(x)) if self.seed[0] else np.arange(len(x))
-        rest = self._terms(np.arange(len(x))), lam, x, problem.y - columns.combine(x), order
+        rest = self._terms(np.arange(len(x))), lam, x, problem.y - columns.combine(x)
         if isinstance(columns, DenseColumns):
-            return bool(sweep_dense(columns.values, *rest))
+            return bool(sweep_dense(columns.values, *rest, order))
         stored = columns.stored.indptr, columns.stored.indices, columns.stored.data
-        return bool(sweep_sparse(stored, columns.shift, problem.weights.sum(), *rest))
+        total = problem.weights.sum()
+        return bool(sweep_sparse(stored, columns.shift, total, *rest, columns.ones, order))
 
     def _terms(self, members: Array) -> Terms:
         problem = self.problem
@@ -166,9 +217,9 @@ class Descent:
     def _joining(self) -> int:
         return min(max(self.problem.rows // 2, _FEWEST_JOINING), _MOST_JOINING)
 
-    def _strongest(self, score: Array, least: float) -> Array:
+    def _strongest(self, score: Array, least: float, members: Array | None = None) -> Array:
         """Columns outside the set that score above `least`: few enough to keep it near M wide."""
-        score[self.members] = 0
+        score[self.members if members is None else members] = 0
         found, most = np.flatnonzero(score > least), self._joining
         return found if len(found) <= most else found[np.argpartition(-score[found], most)[:most]]
 

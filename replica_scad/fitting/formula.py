@@ -11,13 +11,12 @@ import numpy as np
 
 from ..penalties import Pieces
 from ..records import Array
-from .leverage import Leverages, PathColumns
+from .leverage import LEVERAGE_ONE, Leverages, PathColumns
 from .problem import Problem, piece_of
 from .rare_rows import RareRows
 from .solutions import Solutions
 
 FORMULAS = ("approx", "self-averaging")
-_LEVERAGE_ONE = 1e-8  # the distance from 1 that rounding can hide
 _AT_ONCE = 20  # values of λ, which share their passes over the columns
 
 
@@ -94,8 +93,8 @@ class _Formula:
         for i, rare_rows, _ in rare:
             leverage[i, rare_rows] = (nonzeros[i] + self.of_intercept.sum()) / rows
         largest = leverage.max(axis=1)
-        undefined = ~(largest < 1 - _LEVERAGE_ONE)
-        undefined[undefined] = ~(np.abs(1 - leverage[undefined]).min(axis=1) > _LEVERAGE_ONE)
+        undefined = ~(largest < 1 - LEVERAGE_ONE)
+        undefined[undefined] = ~(np.abs(1 - leverage[undefined]).min(axis=1) > LEVERAGE_ONE)
         leverage[undefined] = 0
         left_out = left_out_residual(residual, leverage)
         usual = exact = self._mean_loss(left_out)

@@ -13,6 +13,7 @@ from ..records import Array
 from .columns import Columns
 from .problem import DEPENDENT, Problem
 
+LEVERAGE_ONE = 1e-8  # the distance from 1 that rounding can hide
 # Updates of the inverse lose digits as the square of the largest variance inflation factor,
 # H⁻¹[j, j]·‖X_j‖². Above this, start afresh.
 _UPDATABLE = 1e4

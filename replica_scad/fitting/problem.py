@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import sparse
-from scipy.linalg import blas, cho_solve
+from scipy.linalg import blas, cho_factor, cho_solve
 
 from ..errors import InputError
 from ..penalties import Pieces
@@ -60,6 +60,12 @@ class Problem:
     has_weight: Array  # for each of the caller's rows; those without are left out here
     gram: Array | None = None
 
+    def __post_init__(self) -> None:
+        # Of kept columns that depend on each other, as a category's levels do, the first serve.
+        kept = np.flatnonzero((self.penalty_weights == 0) & (self.norm > 0))
+        if len(kept):
+            self.norm[np.delete(kept, independent_columns(self.gram_of(kept)))] = 0
+
     @property
     def columns(self) -> Columns:
         """The centred and scaled columns."""
@@ -88,13 +94,11 @@ class Problem:
 
     @cached_property
     def unpenalised(self) -> Unpenalised:
-        """Where annealing starts. Of kept columns that depend on each other, the first serve."""
+        """Where annealing starts."""
         kept = np.flatnonzero((self.penalty_weights == 0) & (self.norm > 0))
         if not len(kept):
             return Unpenalised(kept, np.zeros(0), self.xty)
-        independent, lower = independent_columns(self.gram_of(kept))
-        kept = kept[independent]
-        coef = cho_solve((lower, True), self.xty[kept])
+        coef = cho_solve(cho_factor(self.gram_of(kept)), self.xty[kept])
         return Unpenalised(kept, coef, self.gradients(kept, coef[None])[0])
 
     def whole_gram(self) -> Array:
@@ -233,15 +237,15 @@ def _centred(
     return Problem(columns, y, xty, norm / scale, x_mean, y_mean, scale, *shared)
 
 
-def independent_columns(gram: Array) -> tuple[Array, Array]:
-    """The columns that do not depend on those before them, and their lower Cholesky factor."""
+def independent_columns(gram: Array) -> list[int]:
+    """The columns that do not depend on those before them."""
     lower, chosen = np.zeros_like(gram), []
     for j in range(len(gram)):
         left = gram[j:, j] - lower[j:, :j] @ lower[j, :j]
         if left[0] > DEPENDENT * gram[j, j]:
             lower[j:, j] = left / np.sqrt(left[0])
             chosen.append(j)
-    return np.array(chosen, int), lower[np.ix_(chosen, chosen)]
+    return chosen
 
 
 def piece_of(pieces: Pieces, x: Array, lam: Array) -> Array:

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..penalties import Pieces
 from ..records import Array
-from .leverage import InverseHessian, PathColumns
+from .leverage import LEVERAGE_ONE, InverseHessian, PathColumns
 from .problem import Problem
 
 # A row carries a column that is otherwise mostly constant if it holds this share of its squared
@@ -32,18 +32,25 @@ class RareRows:
     def left_out(
         self, x: Array, lam: Array, curvature: Array, leverage: Array, residual: Array
     ) -> list[tuple[int, Array, Array]]:
-        """For each of the next few λ with rare rows: its index, they, and their residuals."""
+        """At the next few λ: the index of a λ, rare rows, and their leave-one-out residuals."""
+        rows, nonzeros = residual.shape[1], np.count_nonzero(x, axis=1)
         largest, carried = leverage.max(axis=1), x[:, self.column] != 0
-        # With as many columns as half the rows, any row may be isolated by chance.
-        roomy = 2 * np.count_nonzero(x, axis=1) <= residual.shape[1]
-        suspect = (carried.any(axis=1) | (roomy & (largest >= _ISOLATED))) & np.isfinite(largest)
         found = []
-        for i in np.flatnonzero(suspect).tolist():
-            if self.hessian.move_to(x[i] != 0, curvature[i]) is not None:
-                carrying = self.row[carried[i]]
-                rows = np.union1d(carrying, np.flatnonzero((leverage[i] >= _ISOLATED) & roomy[i]))
-                own = rows, leverage[i, rows], residual[i, rows]
-                found.append((i, *self._follow(x[i], lam[i], carrying, *own)))
+        for i in np.flatnonzero((carried.any(axis=1) | (largest >= _ISOLATED)) & (largest >= 0)):
+            # With as many columns as half the rows, any row may be nearly isolated by chance.
+            isolated = leverage[i] >= _ISOLATED
+            if 2 * nonzeros[i] > rows:
+                unsaturated = nonzeros[i] + self.path.problem.intercept < rows
+                isolated = (np.abs(1 - leverage[i]) <= LEVERAGE_ONE) & unsaturated
+            carrying = self.row[carried[i]]
+            suspects = np.union1d(carrying, np.flatnonzero(isolated))
+            if not len(suspects) or self.hessian.move_to(x[i] != 0, curvature[i]) is None:
+                continue
+            step = max(1, _AT_ONCE // max(len(self.hessian.slots), 1))
+            for first in range(0, len(suspects), step):
+                part = suspects[first : first + step]
+                own = part, leverage[i, part], residual[i, part]
+                found.append((int(i), *self._follow(x[i], lam[i], carrying, *own)))
         return found
 
     def _follow(
@@ -54,7 +61,9 @@ class RareRows:
         from .kernel.pieces import as_table
 
         slots, inverse = self.hessian.slots, self.hessian.matrix()
-        responses = self.path.columns.block(slots % len(x), rows).dense().T @ inverse
+        if not len(slots):
+            return rows[:0], residual[:0]
+        responses = self.path.columns.block(slots % len(x), rows).combine(inverse).T
         spread = own - np.square(responses) @ self.hessian.curvature[slots]
         rare = np.isin(rows, carrying) | (own**2 >= _ISOLATED * spread)
         rows, found = rows[rare], residual[rare]
@@ -63,7 +72,7 @@ class RareRows:
             np.where(slots >= 0, x[slots], 0),
             lam[slots],
             as_table(self.pieces),
-            responses[rare],
+            np.ascontiguousarray(responses[rare]),
             own[rare],
             found,
             np.empty((5, len(slots) + MOST_EDGES)),

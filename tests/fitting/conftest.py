@@ -1,3 +1,4 @@
+import os
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -19,16 +20,21 @@ def synthetic():
 
 
 @pytest.fixture(scope="session")
-def public_table():
-    """Reads a table that is not ours to distribute, or skips."""
+def public_file():
+    """Finds a table that is not ours to distribute, or skips."""
 
-    def read(name):
-        path = TESTS.parents[1] / "shared" / "data" / f"{name}.csv"
-        if not path.exists():
+    def find(name):
+        folder = os.environ.get("REPLICA_SCAD_DATA", TESTS.parents[1] / "shared" / "data")
+        if not (path := Path(folder, f"{name}.csv")).exists():
             pytest.skip(f"{name}.csv is not here")
-        return _table(path)
+        return path
 
-    return read
+    return find
+
+
+@pytest.fixture(scope="session")
+def public_table(public_file):
+    return lambda name: _table(public_file(name))
 
 
 @pytest.fixture(scope="session")
@@ -57,12 +63,13 @@ def by_hand():
             return lam * x - x**2 / (2 * a)
         return lam * x - np.maximum(x - lam, 0) ** 2 / (2 * (a - 1))
 
-    def residual(X, y, path, intercept=True, standardize=True):
-        centred = X - X.mean(axis=0) * intercept
-        scale = np.linalg.norm(centred, axis=0) if standardize else np.ones(X.shape[1])
+    def residual(X, y, path, intercept=True, standardize=True, weights=None, penalty_weights=1):
+        weights = np.ones(len(y)) if weights is None else weights
+        centred = X - weights @ X / weights.sum() * intercept
+        scale = np.sqrt(weights @ centred**2) if standardize else np.ones(X.shape[1])
         scale[scale < 1e-12] = 1
-        errors = y - path.coef @ X.T - path.intercept[:, None]
-        gradient, lam, a = errors @ centred / scale, path.lam[:, None], path.a
+        errors = (y - path.coef @ X.T - path.intercept[:, None]) * weights
+        gradient, lam, a = errors @ centred / scale, path.lam[:, None] * penalty_weights, path.a
         size = np.abs(path.coef) * scale
         slope = lam
         if path.penalty != "lasso":

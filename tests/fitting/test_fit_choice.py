@@ -60,6 +60,20 @@ def test_a_refuted_candidate_gives_way(first_row, chosen, refitted):
     assert asked == refitted
 
 
+def test_a_refitted_path_tells_how_hopeful_the_less_convex_ones_are():
+    promised = np.array([[9, 5, 1.0], [9, 3.9, 2], [9, 6, 1.5], [9, 7, 3], [9, 8, 4], [9, 9, 9]])
+    found, asked = promised * [1, 1, 2], []
+    found[0, 2] = 7
+    sizes = np.tile([0, 5, 20], (6, 1))
+
+    def refit(row):
+        asked.append(row)
+        return found[row], np.full(3, 0.1)
+
+    assert confirm(Scores(promised, np.full((6, 3), 0.1)), sizes, "min", refit) == ((2, 2), False)
+    assert asked == [0, 4, 2]
+
+
 def test_ten_folds_stop_a_wide_table_from_fitting_its_noise():
     rng = np.random.default_rng(3)
     X, signal = rng.standard_normal((250, 1500)), np.zeros(1500)

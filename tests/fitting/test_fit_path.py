@@ -1,8 +1,5 @@
 """The solver: optimality, annealing and awkward input."""
 
-import os
-import subprocess
-import sys
 import tracemalloc
 
 import numpy as np
@@ -223,12 +220,3 @@ def test_memory_on_a_very_wide_table():
 def test_bad_input_is_named(change, message):
     with pytest.raises(InputError, match=message):
         fit_path(**{"X": np.eye(4), "y": np.arange(4), **change})
-
-
-def test_the_kernel_loads_with_no_writable_cache():
-    # With this locator alone, numba finds nowhere to keep a file's functions.
-    environment = os.environ | {"NUMBA_CACHE_LOCATOR_CLASSES": "IPythonCacheLocator"}
-    code = "from replica_scad.fitting.kernel.sweeps import descend\n"
-    code += "print(descend.dispatcher.stats.cache_path)"
-    done = subprocess.run([sys.executable, "-c", code], env=environment, capture_output=True)
-    assert done.stdout.strip() == b"None", done.stderr

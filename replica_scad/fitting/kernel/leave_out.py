@@ -59,7 +59,14 @@ def _follow(
             if direction * rest <= distance:
                 return -(moved + rest)
         if hit < 0:
-            break
+            if abs(1 - leverage) > _LEVEL:
+                break
+            # A kept column has no edge. Without its only row it is undetermined, and taken as 0.
+            most = _CARRIES
+            for j in range(count):
+                if lam[j] == 0 and piece[j] != 0 and response[j] ** 2 > most * diagonal[j]:
+                    hit, most = j, response[j] ** 2 / diagonal[j]
+            return x[hit] / response[hit] - moved if hit >= 0 else math.nan
         moved += direction * distance
         residual += direction * distance * (1 - leverage)
         for j in range(count):

@@ -175,9 +175,10 @@ def sweep_sparse(
     lam: float,
     x: Array,
     residual: Array,
+    ones: Array,
     order: Array,
 ) -> bool:
-    """The same for `SparseColumns`, given as (indptr, indices, data). It spoils `residual`."""
+    """The same for `SparseColumns`, given as (indptr, indices, data)."""
     starts, rows, values = stored
     moved, noise = False, _noise(x, terms.norm, terms.y_norm)
     offset = 0.0  # the true residual is `residual` + offset · ones
@@ -192,4 +193,6 @@ def sweep_sparse(
                 residual[rows[entry]] -= (new - old) * values[entry]
             offset += (new - old) * shift[j]
             x[j], moved = new, True
+    for row in range(len(residual)):
+        residual[row] += offset * ones[row]
     return moved
