@@ -2,7 +2,7 @@
 
 Synthetic tables are judged by their exact error on a new row, and public ones by held-out folds.
 Those are read from the folder REPLICA_SCAD_DATA, if it is set. Every figure is a mean squared error
-over that of LassoCV. Only long-standing arguments are used for that, so it runs on old versions too.
+over that of LassoCV. That table uses released arguments only, so it runs on any version.
 """
 
 import os
@@ -45,7 +45,7 @@ def synthetic(kind, seed):
 
 
 def public(folder, name):
-    """X and y. Ames gets an indicator for each level, means in its gaps and the log of its price."""
+    """X and y. Ames gets an indicator for each level, means in its gaps and a log price."""
     import pandas as pd
 
     frame = pd.read_csv(Path(folder, f"{name}.csv"))

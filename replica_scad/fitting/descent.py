@@ -64,7 +64,8 @@ class Descent:
             self.x[used] = coef
             return [self._descend(lams)]
         self._restart(used, coef)
-        problem, blocks, done, length = self.problem, [], 0, _BLOCK
+        problem, done, length = self.problem, 0, _BLOCK
+        blocks: list[Solutions] = []
         penalised = (problem.penalty_weights > 0) & (problem.norm > 0)
         entry = np.where(penalised, self.threshold * problem.penalty_weights, np.inf)
         slack = ROUNDING * problem.y_norm * problem.norm
@@ -128,7 +129,8 @@ class Descent:
         """Go on by `sparse_descent`, up to the first λ at which that fails."""
         problem, options = self.problem, self.options
         assert isinstance(problem.columns, SparseColumns)
-        x, found = np.zeros(problem.width), []
+        found: list[Solutions] = []
+        x = np.zeros(problem.width)
         x[self.members] = self.x
         members = np.union1d(np.flatnonzero(x), problem.unpenalised.used)
         gradient = problem.gradients(members, x[None, members])[0]

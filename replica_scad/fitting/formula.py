@@ -58,7 +58,7 @@ def errors(
     for first in range(0, len(lams), _AT_ONCE):
         block = slice(first, first + _AT_ONCE)
         x = found.coef[block]
-        places, columns = path.holding(x.any(axis=0))
+        places, columns = path.holding(np.count_nonzero(x, axis=0) > 0)
         residual = problem.y - columns.combine(x[:, places])
         result.training_error[block] = np.vecdot(residual, residual) / 2 / problem.weights.sum()
         if formula:

@@ -1,6 +1,6 @@
 """Checking a caller's data and weights."""
 
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 from scipy import sparse
@@ -9,7 +9,7 @@ from ..errors import InputError
 from ..records import Array
 from ..tables.frames import frame_numbers, is_frame
 
-Matrix = Array | sparse.csc_array
+Matrix: TypeAlias = Array | sparse.csc_array
 
 
 def checked_data(X: Any, y: Any) -> tuple[Matrix, Array]:

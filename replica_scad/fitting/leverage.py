@@ -62,6 +62,8 @@ class Change(NamedTuple):
 class InverseHessian:
     """H⁻¹ along a path. `slots` holds its columns; an empty slot is -1, and zero in H⁻¹."""
 
+    whitener: Array | None  # L⁻¹, where LLᵀ = H, until H⁻¹ is asked for
+
     def __init__(self, path: PathColumns) -> None:
         self.path, self.square = path, path.problem.norm[path.used] ** 2
         self.curvature = np.zeros(len(path.used))
@@ -98,7 +100,7 @@ class InverseHessian:
     def _clear(self) -> None:
         self.slots, self.slot_of = np.zeros(0, int), np.full(len(self.square), -1)
         self.inverse, self.inflation = np.zeros((0, 0)), 1.0
-        self.whitener: Array | None = None  # L⁻¹, where LLᵀ = H, until H⁻¹ is asked for
+        self.whitener = None
 
     def _start_afresh(self, active: Array) -> list[Change] | None:
         self._clear()

@@ -186,7 +186,7 @@ def prepare(
     if penalty_weights is not None:
         p = checked_weights("penalty_weights", penalty_weights, len(p), "columns").copy()
     has_weight = w > 0
-    _check_counts(int(has_weight.sum()), np.count_nonzero(p == 0), intercept)
+    _check_counts(int(has_weight.sum()), int((p == 0).sum()), intercept)
     if not has_weight.all():
         X = X[has_weight]
     y, w = y[has_weight], w[has_weight]

@@ -75,9 +75,9 @@ def confirm(
     ):
         return chosen, True
     refitted = set(first)
-    while (row := _next_row(formula, literal, nonzeros, select, refitted)) is not None:
-        literal.error[row], literal.se[row] = refit(row)
-        refitted.add(row)
+    while (other := _next_row(formula, literal, nonzeros, select, refitted)) is not None:
+        literal.error[other], literal.se[other] = refit(other)
+        refitted.add(other)
     return literal.choose(nonzeros, select), False
 
 
