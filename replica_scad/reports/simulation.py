@@ -73,7 +73,7 @@ def _where_to_look(result: Samples, point: dict[str, Any]) -> list[str]:
         return []
     if point["input_mse"] + 2 * point["se"] > zero_error(result):
         return ["That is not clearly better than estimating every coefficient as 0."]
-    if point["at_edge"]:
+    if point["at_edge"] and result.settings.points != "imse":
         return ["That lam is at an end of those that were run: widen --lam to find the least."]
     if len(result.a) > 1 and point["a"] == result.a[-1]:
         return ["That a is the largest that was run: try a larger --a, or --penalty lasso."]

@@ -86,7 +86,9 @@ def _few_rows(diagram: PhaseDiagram, rows: Array) -> Array:
 
 
 def _lam_of_least_error(diagram: PhaseDiagram, rows: Array) -> Array:
-    return np.unique(diagram.imse_line.lam[rows])
+    """Where the error falls all the way to λ = 0, the diagram's least λ stands in for that."""
+    lam = diagram.imse_line.lam[rows]
+    return np.unique(np.where(lam == 0, diagram.lam[0], lam))
 
 
 def _across(diagram: PhaseDiagram, informative: Array, stable: Array) -> Array:

@@ -55,3 +55,9 @@ def test_a_matrix_that_fails_where_the_theory_recovers_disagrees():
     result = rs.simulate(model, a=8, lam=[1e-3, 0.01], jobs=1)
     assert np.all(result.theory.input_mse < 1e-5)
     assert result.summary()["verdict"]["agrees"] is False
+
+
+def test_the_best_lam_of_zero_becomes_the_least_of_the_diagram():
+    diagram = rs.sweep(rs.Model(0.8, 0.15, 0), a=8, lam=[1e-3, 1])
+    result = rs.simulate(diagram, lam="imse", n=60, samples=2, jobs=1)
+    assert diagram.imse_line.lam.tolist() == [0] and result.lam.tolist() == [1e-3]
