@@ -6,6 +6,7 @@ import shutil
 import tomllib
 from dataclasses import fields, is_dataclass
 from pathlib import Path
+from unittest.mock import Mock
 
 import h5py
 import numpy as np
@@ -15,6 +16,7 @@ import xarray
 import replica_scad as rs
 from replica_scad.cli import cli as group
 from replica_scad.storage import hdf5, output
+from replica_scad.storage.checkpoints import Checkpoints
 
 FORMATS = Path(__file__).parents[1] / "formats"
 KEPT = sorted(path.name for path in FORMATS.glob("*.h5"))
@@ -32,7 +34,8 @@ FROM_PYTHON = {
     "noiseless-scan.h5": lambda: rs.scan(alpha=[0.3, 0.7], rho0=0.2, noise=[0, 1], penalty="mcp"),
     "empty-model.h5": lambda: rs.fit(np.eye(6, 3), np.arange(6), a=3, lam=1000),
 }
-FRESH = [*(step["output"] for step in tomllib.loads(RECIPE.read_text())["step"]), *FROM_PYTHON]
+FROM_RECIPE = [step["output"] for step in tomllib.loads(RECIPE.read_text())["step"]]
+FRESH = [*FROM_RECIPE, *FROM_PYTHON]
 
 
 @pytest.fixture(scope="module")
@@ -44,6 +47,7 @@ def fresh(tmp_path_factory):
     write = output.write_result
     with pytest.MonkeyPatch.context() as patch, contextlib.chdir(folder):
         patch.setattr(output, "write_result", lambda r, file: (written.append(r), write(r, file)))
+        patch.setattr(output, "shutil", Mock())  # which leaves the checkpoints in place
         assert group.main(["run", str(RECIPE), "--jobs", "1"], standalone_mode=False) == 0
         for name, make in FROM_PYTHON.items():
             rs.save(make(), name)
@@ -78,6 +82,17 @@ def test_results_come_back_whole(fresh, name, tmp_path):
     path, result = fresh[name]
     assert_equal(result, rs.load(path))
     rs.save(rs.load(path), shutil.copy(path, tmp_path))  # it counts as the same run
+
+
+def test_every_kind_carries_on_from_its_checkpoints(fresh, cli, monkeypatch):
+    folder = fresh[FRESH[0]][0].parent
+    shutil.copytree(folder, ".", dirs_exist_ok=True, ignore=shutil.ignore_patterns("*.h5"))
+    assert len(list(Path().glob("*.partial/*/*.npz"))) > len(FROM_RECIPE)
+    monkeypatch.setattr(Checkpoints, "put", lambda *_: pytest.fail("a task was computed again"))
+    assert cli("run", RECIPE).status == 0
+    for name in FROM_RECIPE:
+        assert not Path(f"{name}.partial").exists()
+        assert_equal(fresh[name][1], rs.load(name))
 
 
 # netCDF4 says so on import, of a NumPy newer than the one it was built with.

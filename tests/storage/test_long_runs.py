@@ -235,10 +235,10 @@ def test_a_cluster_survives_losing_a_worker_and_reports_losing_its_scheduler(
     assert finish(process)[1] == 0
     assert_same_numbers(unbroken("simulate"), "out.h5")
 
-    small = f"sweep {MODEL} --lam 0.2:3:9 --a 3:9:3"
-    cli(f"{small} -o here.h5")
-    assert finish(start(f"{small} --scheduler {address} -o there.h5"))[1] == 0
-    assert_same_numbers("here.h5", "there.h5")
+    for small in (f"sweep {MODEL} --lam 0.2:3:9 --a 3:9:3", "recovery --rho0 0.2 --a 3"):
+        cli(f"{small} -o here.h5 --force")
+        assert finish(start(f"{small} --scheduler {address} -o there.h5 --force"))[1] == 0
+        assert_same_numbers("here.h5", "there.h5")
 
     process = start(f"{RUNS['scan']} --scheduler {address} -o scan.h5")
     wait_for(lambda: checkpoints(tmp_path, "scan.h5"))
