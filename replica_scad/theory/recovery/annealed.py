@@ -141,9 +141,8 @@ def _at_line(levels: Levels, count: Array, one_peak: bool) -> Array:
         part = _lower(levels, index, k)
         last = line[:, index, k - 1] if k else part.rough_at_point()
         start = 2 * last - line[:, index, k - 2] if k > 1 else last
-        u = at_point(part, start, last[LAM] + (0.5 if k else 3))
+        u = at_point(part, start)
         alpha = part.solution(u)[1]
-        u[:, alpha > levels.family.largest_alpha] = -np.inf
         u[LAM, np.isnan(u[KAPPA])] = np.inf
         line[:, index, k] = u
         falls[index] = (falls[index] + 1) * (alpha < before[index] * (1 - _LEVEL))
@@ -167,7 +166,7 @@ def _peak(levels: Levels, line: Array) -> tuple[Array, Array]:
     def exact(steps: Array, i: Array) -> tuple[Array, Array]:
         k = np.minimum(steps.astype(int), np.count_nonzero(alpha[i], axis=1) - 2)
         before, after, part = line[:, i, k], line[:, i, k + 1], _lower(levels, i, steps)
-        u = at_point(part, before + (steps - k) * (after - before), before[LAM] + 0.5)
+        u = at_point(part, before + (steps - k) * (after - before))
         value, sure = least_alpha(part, u, rival[i])
         return np.where(u[KAPPA] == -np.inf, levels.family.largest_alpha, value), sure
 

@@ -25,9 +25,9 @@ _LAST_STEP = 1e-5  # Newton's method squares it
 _NUDGE = 1e-6  # for one-sided differences, which only steer
 _WIDE_NUDGE = 1e-4  # for central differences, which are themselves differenced
 _KAPPA_REACH = 20.0  # in the logit: within 2e-9 of either end
-_ROUNDING = 1e-13
+_ROUNDING = 1e-13  # between distant point masses, the AT value is 1 to within this
 _FLAT = 1e-7  # where d ln α/d ln λ is this near 0, α is about as near its minimum
-_TIGHT = {"xatol": 1e-11}
+_ZOOMS = 5  # each narrows κ eightfold, which leaves α within 1e-8 of a smooth minimum
 
 
 @dataclass(frozen=True, eq=False)
@@ -130,44 +130,18 @@ def newton(levels: Levels, equations: Equations, start: Array, bold: bool = Fals
     return u
 
 
-def at_point(levels: Levels, start: Array, above: Array) -> Array:
-    """The AT point near `start`, or failing that one with ln λ below `above`.
+def at_point(levels: Levels, start: Array) -> Array:
+    """The AT point near `start`, or failing that the stable point of least α.
 
-    The place of κ is −∞ where the family has no member that could be stable at this v, and the
-    point is NaN where the search failed.
+    It is −∞ where the family has no member that is stable at this v, and NaN after a failure.
     """
     u = newton(levels, Levels.on_at_line, start)
     if (lost := np.flatnonzero(np.isnan(u).any(axis=0))).size:
         u[:, lost] = newton(levels.take(lost), Levels.on_at_line, start[:, lost], bold=True)
-    if (lost := np.flatnonzero(np.isnan(u).any(axis=0))).size:
-        u[:, lost] = _bracketed_at_point(levels.take(lost), above[lost])
-    return u
-
-
-def _bracketed_at_point(levels: Levels, above: Array) -> Array:
-    """A search over λ inside one over κ: thirty times slower than Newton's, and needs no start."""
-    from scipy.optimize.elementwise import find_root  # slow to load
-
-    def stability(log_lam: Array, kappa: Array, index: Array) -> Array:
-        # Between distant point masses both sides of the AT condition are equal to rounding.
-        return levels.take(index).on_at_line(np.array([log_lam, kappa]))[0] - _ROUNDING
-
-    def crossing(kappa: Array, index: Array) -> Array:
-        # From a threshold κλ far inside the noise to a λ that selects next to nothing.
-        half_log_v = levels.log_v[index] / 2
-        low = half_log_v - np.log1p(levels.room[index] * expit(kappa)) - 8
-        high = np.logaddexp(above[index], half_log_v + 2.5)
-        return find_root(stability, (low, high), args=(kappa, index), tolerances=_TIGHT).x
-
-    def mismatch(kappa: Array, index: Array) -> Array:
-        return levels.take(index).on_at_line(np.array([crossing(kappa, index), kappa]))[1]
-
-    index = np.arange(len(above))
-    reach = np.full(len(index), _KAPPA_REACH)
-    found = find_root(mismatch, (-reach, reach), args=(index,), tolerances=_TIGHT)
-    u = np.array([crossing(found.x, index), found.x])
-    u[:, ~(np.abs(levels.on_at_line(u)).max(axis=0) < 1e-6)] = np.nan
-    u[:, ~found.success & (found.f_bracket[0] >= 0)] = -np.inf
+    # Newton's method can also land on a far stretch of the line, which says nothing of this one.
+    lost = np.flatnonzero(~(levels.solution(u)[1] <= levels.family.largest_alpha))
+    if lost.size:
+        u[:, lost] = _scan(levels.take(lost))
     return u
 
 
@@ -179,9 +153,51 @@ def least_alpha(levels: Levels, at_points: Array, above: Array) -> tuple[Array, 
     alpha = levels.solution(at_points)[1]
     sure = levels.at_minimum(at_points)[0] >= -_FLAT
     if (index := np.flatnonzero(~sure & (alpha > above))).size:
-        part = levels.take(index)
+        part, bound = levels.take(index), alpha[index] * (1 + _FLAT)
         u = newton(part, Levels.at_minimum, at_points[:, index])
+        found = (part.solution(u)[1] <= bound) & (part.on_at_line(u)[0] > -_LAST_STEP)
+        if not found.all():
+            u[:, ~found] = _scan(part.take(np.flatnonzero(~found)))
         lower = part.solution(u)[1]
-        found = (lower <= alpha[index] * (1 + 1e-9)) & (part.on_at_line(u)[0] > -_LAST_STEP)
-        alpha[index[found]], sure[index[found]] = lower[found], True
+        alpha[index], sure[index] = np.fmin(lower, alpha[index]), lower <= bound
     return alpha, sure
+
+
+def _scan(levels: Levels) -> Array:
+    """The stable point of least α, from ever finer grids in κ. It is slow, and needs no start."""
+    each = np.arange(len(levels.a))
+    kappa = np.linspace(-_KAPPA_REACH, _KAPPA_REACH, 41)[:, None] + np.zeros(len(each))
+    prior = levels.prior
+    spread = np.sqrt(prior.variance + np.exp(levels.log_v))
+    # From a threshold κλ far inside the noise to a λ that selects next to nothing.
+    low = levels.log_v / 2 - np.log1p(levels.room) - 8
+    high = np.log((np.abs(prior.mean) + 12 * spread).max(axis=0))
+    for _ in range(_ZOOMS):
+        copies = levels.take(np.tile(each, len(kappa)))
+        ends = [np.tile(end, len(kappa)) for end in (low, high)]
+        u = np.array([_solving_lam(copies, kappa.ravel(), *ends), kappa.ravel()])
+        stable = copies.on_at_line(u)[0].reshape(kappa.shape) > _ROUNDING
+        alpha, log_lam = (x.reshape(kappa.shape) for x in (copies.solution(u)[1], u[LAM]))
+        # Annealing cannot reach a stable stretch that lies beyond an unstable one.
+        reached = ~np.logical_or.accumulate(~stable & np.logical_or.accumulate(stable))
+        k = np.where(stable & reached, alpha, np.inf).argmin(axis=0)
+        best = np.array([log_lam[k, each], kappa[k, each]])
+        around = np.clip([k - 1, k + 1], 0, len(kappa) - 1)
+        kappa = np.linspace(*kappa[around, each], 17)
+    polished = newton(levels, Levels.on_at_line, best)
+    best = np.where(np.abs(polished[KAPPA] - best[KAPPA]) < kappa[-1] - kappa[0], polished, best)
+    found = stable[k, each] & (alpha[k, each] <= levels.family.largest_alpha)
+    return np.where(found, best, -np.inf if np.isfinite(levels.family.largest_alpha) else np.nan)
+
+
+def _solving_lam(levels: Levels, kappa: Array, low: Array, high: Array) -> Array:
+    """The ln λ that solves the equations of state at each κ; NaN if none lies in the range."""
+    from scipy.optimize.elementwise import find_root  # slow to load
+
+    def mismatch(log_lam: Array, index: Array) -> Array:
+        value = levels.take(index).solution(np.array([log_lam, kappa[index]]))[0]
+        return np.arcsinh(np.nan_to_num(value, nan=1e300, posinf=1e300))  # NaN: nothing selected
+
+    index = np.arange(len(kappa))
+    found = find_root(mismatch, (low, high), args=(index,), tolerances={"xatol": 1e-12})
+    return np.where(np.abs(found.f_x) < _LAST_STEP, found.x, np.nan)
