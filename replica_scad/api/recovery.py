@@ -14,9 +14,9 @@ from ..storage.hdf5 import load
 from ..storage.output import produce
 from ..tasks import Runner
 from ..theory.model import Model
-from ..theory.recovery.annealed import LARGEST_A
 from ..theory.recovery.result import Recovery, RecoverySettings
 from ..theory.recovery.thresholds import thresholds
+from ..theory.solver.rows import MAX_A
 
 DEFAULT_SAMPLES = 20
 MAX_THRESHOLDS = 10_000_000  # some hours of CPU time
@@ -118,8 +118,8 @@ def _theory_settings(
     values = None if a is None else np.unique(a_grid(penalty, a))
     if values is None or not model.a_min:
         return RecoverySettings(densities, None, penalty, prior, model.design)
-    if values[-1] > LARGEST_A:
-        raise InputError(f"a must be at most {LARGEST_A:g}: for a = ∞ use the penalty lasso")
+    if values[-1] > MAX_A:
+        raise InputError(f"a must be at most {MAX_A:g}: for a = ∞ use the penalty lasso")
     if (count := len(densities) * len(values)) > MAX_THRESHOLDS:
         raise InputError(f"this asks for {count:,} thresholds; the limit is {MAX_THRESHOLDS:,}")
     return RecoverySettings(densities, values, penalty, prior, model.design)

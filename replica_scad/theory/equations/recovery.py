@@ -17,7 +17,6 @@ from scipy.special import ndtr
 
 from ...designs import Spectrum
 from ...records import Array
-from .design import SpectralAverages
 
 # Averages over a spectrum are tabulated at this step in ln x, and this far past its eigenvalues.
 # They are analytic in a strip of half-width π, so a quintic spline is then good to 1e-10.
@@ -33,18 +32,12 @@ def lasso_alpha(rho0: Array, t: Array) -> Array:
 class DesignFamily(Protocol):
     """The designs of one kind, at every α."""
 
-    @property
-    def largest_alpha(self) -> float:
-        """Past this, an α says no more than that the family has no member for the point."""
-
     def match(self, excess: Array, response: Array, surplus: Array) -> tuple[Array, Array]:
         """The balance, and α, at κ = 1 + `excess`, R = `response` and E/v = R + `surplus`."""
 
 
 class GaussianDesigns:
     """The paper's design, with κ = 1 + χ/α (27e) and C = 1/α."""
-
-    largest_alpha = np.inf
 
     def match(self, excess: Array, response: Array, surplus: Array) -> tuple[Array, Array]:
         return surplus * excess / response, response + surplus
@@ -61,8 +54,6 @@ class WideDesigns:
     they describe no matrix, as long as R < 1.
     """
 
-    largest_alpha = 2.0
-
     def __init__(self, spectrum: Spectrum) -> None:
         t, rows = spectrum.values, []
         for x in _table_points(t):
@@ -78,24 +69,6 @@ class WideDesigns:
         slope, x = np.exp(self._table(np.log(total / free)))  # each divided by K − 1
         balance = surplus * slope * total / (response * (surplus + 1 - response))
         return balance, np.where(free > 0, response * (1 + excess) / (x * total), np.inf)
-
-
-class SquareDesign:
-    """A spectrum of full rank at α ≥ 1, where it no longer depends on α and R can pass 1.
-
-    In place of α this returns C·E/v. It plays the same part: the error falls where it is below 1.
-    """
-
-    largest_alpha = 2.0
-
-    def __init__(self, spectrum: Spectrum) -> None:
-        points = _table_points(spectrum.values)
-        terms = [SpectralAverages(spectrum, np.array(x)).terms() for x in points]
-        self._table = _spline(np.log([[each.response, each.excess, each.C] for each in terms]))
-
-    def match(self, excess: Array, response: Array, surplus: Array) -> tuple[Array, Array]:
-        log_excess, log_C = self._table(np.log(response))
-        return excess * np.exp(-log_excess), np.exp(log_C) * (response + surplus)
 
 
 def _table_points(eigenvalues: Array) -> Array:

@@ -19,15 +19,19 @@ from ..equations.signal import Averages, MirroredPrior
 
 LAM, KAPPA = 0, 1
 
-_NEWTON_STEPS = 25
+_NEWTON_STEPS = 16
 _LONGEST_STEP = 0.7  # a longer step could land on another stretch of the AT line
 _LAST_STEP = 1e-5  # Newton's method squares it
 _NUDGE = 1e-6  # for one-sided differences, which only steer
 _WIDE_NUDGE = 1e-4  # for central differences, which are themselves differenced
-_KAPPA_REACH = 20.0  # in the logit: within 2e-9 of either end
-_ROUNDING = 1e-13  # between distant point masses, the AT value is 1 to within this
 _FLAT = 1e-7  # where d ln α/d ln λ is this near 0, α is about as near its minimum
-_ZOOMS = 5  # each narrows κ eightfold, which leaves α within 1e-8 of a smooth minimum
+_LIKE_LASSO = (
+    1e7  # beyond this a, the minimum of α lies within about 1/a of its value at the AT point
+)
+_NEAR = 3.0
+# Offsets in u from the rough point, among which a better start is sought.
+_AROUND = np.reshape(np.meshgrid(np.arange(-1.5, 4, 0.1), np.arange(-2.0, 12.0)), (2, -1))
+_RETREATS = (0.0, 1.0)  # in the place of κ: how far from the AT point a minimum of α is sought
 
 
 @dataclass(frozen=True, eq=False)
@@ -92,7 +96,8 @@ class Levels:
     def rough_at_point(self) -> Array:
         """Near the AT point of a v that drowns the signal, where κ is about √a."""
         share = 1 / (1 + np.sqrt(1 + self.room))
-        threshold = np.sqrt(np.exp(self.log_v) * np.log1p(np.exp(self.log_v) / self.rho0))
+        # This errs on the stable side. From the other, Newton's method can set off the wrong way.
+        threshold = np.sqrt(2 * np.exp(self.log_v) * np.log1p(np.exp(self.log_v) / self.rho0))
         return np.log([threshold / (1 + share * self.room), share / (1 - share)])
 
 
@@ -130,18 +135,26 @@ def newton(levels: Levels, equations: Equations, start: Array, bold: bool = Fals
     return u
 
 
-def at_point(levels: Levels, start: Array) -> Array:
-    """The AT point near `start`, or failing that the stable point of least α.
+def first_at_point(levels: Levels) -> Array:
+    """The AT point of a v that drowns the signal; NaN where none is found."""
+    rough = levels.rough_at_point()
+    u = newton(levels, Levels.on_at_line, rough)
+    # The rough point is poor where a nears a_min, and can lead far astray.
+    if (lost := np.flatnonzero(~(np.abs(u - rough).max(axis=0) < _NEAR))).size:
+        points = rough[:, None, lost] + _AROUND[:, :, None]
+        copies = levels.take(np.tile(lost, points.shape[1]))
+        values = copies.on_at_line(points.reshape(2, -1))
+        miss = np.where(values[0] > 0, np.abs(values).sum(axis=0), np.inf)
+        nearest = np.nan_to_num(miss, nan=np.inf).reshape(-1, len(lost)).argmin(axis=0)
+        u[:, lost] = at_point(levels.take(lost), points[:, nearest, np.arange(len(lost))])
+    return u
 
-    It is −∞ where the family has no member that is stable at this v, and NaN after a failure.
-    """
+
+def at_point(levels: Levels, start: Array) -> Array:
+    """The AT point near `start`; NaN where none is found."""
     u = newton(levels, Levels.on_at_line, start)
     if (lost := np.flatnonzero(np.isnan(u).any(axis=0))).size:
         u[:, lost] = newton(levels.take(lost), Levels.on_at_line, start[:, lost], bold=True)
-    # Newton's method can also land on a far stretch of the line, which says nothing of this one.
-    lost = np.flatnonzero(~(levels.solution(u)[1] <= levels.family.largest_alpha))
-    if lost.size:
-        u[:, lost] = _scan(levels.take(lost))
     return u
 
 
@@ -151,53 +164,16 @@ def least_alpha(levels: Levels, at_points: Array, above: Array) -> tuple[Array, 
     Where the α of the AT point is not over `above`, it is returned as the upper bound that it is.
     """
     alpha = levels.solution(at_points)[1]
-    sure = levels.at_minimum(at_points)[0] >= -_FLAT
-    if (index := np.flatnonzero(~sure & (alpha > above))).size:
-        part, bound = levels.take(index), alpha[index] * (1 + _FLAT)
-        u = newton(part, Levels.at_minimum, at_points[:, index])
-        found = (part.solution(u)[1] <= bound) & (part.on_at_line(u)[0] > -_LAST_STEP)
-        if not found.all():
-            u[:, ~found] = _scan(part.take(np.flatnonzero(~found)))
+    sure = (levels.at_minimum(at_points)[0] >= -_FLAT) | (levels.room > _LIKE_LASSO)
+    for retreat in _RETREATS:
+        if not (index := np.flatnonzero(~sure & (alpha > above))).size:
+            break
+        part, start = levels.take(index), at_points[:, index]
+        # Along the solutions of one level the threshold κλ changes little.
+        before, after = (np.log1p(part.room * expit(start[KAPPA] - x)) for x in (0, retreat))
+        start = np.array([start[LAM] + before - after, start[KAPPA] - retreat])
+        u = newton(part, Levels.at_minimum, start)
         lower = part.solution(u)[1]
-        alpha[index], sure[index] = np.fmin(lower, alpha[index]), lower <= bound
+        found = (lower <= alpha[index] * (1 + 1e-9)) & (part.on_at_line(u)[0] > -_LAST_STEP)
+        alpha[index[found]], sure[index[found]] = lower[found], True
     return alpha, sure
-
-
-def _scan(levels: Levels) -> Array:
-    """The stable point of least α, from ever finer grids in κ. It is slow, and needs no start."""
-    each = np.arange(len(levels.a))
-    kappa = np.linspace(-_KAPPA_REACH, _KAPPA_REACH, 41)[:, None] + np.zeros(len(each))
-    prior = levels.prior
-    spread = np.sqrt(prior.variance + np.exp(levels.log_v))
-    # From a threshold κλ far inside the noise to a λ that selects next to nothing.
-    low = levels.log_v / 2 - np.log1p(levels.room) - 8
-    high = np.log((np.abs(prior.mean) + 12 * spread).max(axis=0))
-    for _ in range(_ZOOMS):
-        copies = levels.take(np.tile(each, len(kappa)))
-        ends = [np.tile(end, len(kappa)) for end in (low, high)]
-        u = np.array([_solving_lam(copies, kappa.ravel(), *ends), kappa.ravel()])
-        stable = copies.on_at_line(u)[0].reshape(kappa.shape) > _ROUNDING
-        alpha, log_lam = (x.reshape(kappa.shape) for x in (copies.solution(u)[1], u[LAM]))
-        # Annealing cannot reach a stable stretch that lies beyond an unstable one.
-        reached = ~np.logical_or.accumulate(~stable & np.logical_or.accumulate(stable))
-        k = np.where(stable & reached, alpha, np.inf).argmin(axis=0)
-        best = np.array([log_lam[k, each], kappa[k, each]])
-        around = np.clip([k - 1, k + 1], 0, len(kappa) - 1)
-        kappa = np.linspace(*kappa[around, each], 17)
-    polished = newton(levels, Levels.on_at_line, best)
-    best = np.where(np.abs(polished[KAPPA] - best[KAPPA]) < kappa[-1] - kappa[0], polished, best)
-    found = stable[k, each] & (alpha[k, each] <= levels.family.largest_alpha)
-    return np.where(found, best, -np.inf if np.isfinite(levels.family.largest_alpha) else np.nan)
-
-
-def _solving_lam(levels: Levels, kappa: Array, low: Array, high: Array) -> Array:
-    """The ln λ that solves the equations of state at each κ; NaN if none lies in the range."""
-    from scipy.optimize.elementwise import find_root  # slow to load
-
-    def mismatch(log_lam: Array, index: Array) -> Array:
-        value = levels.take(index).solution(np.array([log_lam, kappa[index]]))[0]
-        return np.arcsinh(np.nan_to_num(value, nan=1e300, posinf=1e300))  # NaN: nothing selected
-
-    index = np.arange(len(kappa))
-    found = find_root(mismatch, (low, high), args=(index,), tolerances={"xatol": 1e-12})
-    return np.where(np.abs(found.f_x) < _LAST_STEP, found.x, np.nan)

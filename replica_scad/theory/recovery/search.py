@@ -16,7 +16,11 @@ _NARROWEST = 1e-9
 
 @np.errstate(all="ignore")
 def minimise(
-    function: Callable[[Array, Array], Array], x: Array, values: Array, tolerance: float
+    function: Callable[[Array, Array], Array],
+    x: Array,
+    values: Array,
+    tolerance: float,
+    rounds: int = _ROUNDS,
 ) -> tuple[Array, Array]:
     """The place of each minimum and its value, to the relative `tolerance`; NaN after a failure.
 
@@ -25,7 +29,7 @@ def minimise(
     """
     x, values = np.array(x, float), np.array(values, float)
     todo = np.arange(x.shape[1])
-    for _ in range(_ROUNDS):
+    for _ in range(rounds + 1):
         rise = values[:, todo].max(axis=0) - values[1, todo]
         wide = x[2, todo] - x[0, todo] > _NARROWEST
         if not (todo := todo[(rise > tolerance * np.abs(values[1, todo])) & wide]).size:

@@ -53,21 +53,16 @@ def thresholds(settings: RecoverySettings, runner: Runner) -> Recovery:
 
 
 def _at_pairs(annealing: Annealing, rho0: Array, a: Array) -> Outcome:
-    alpha, converged = annealing.threshold(rho0, a)
-    return {"alpha": np.where(converged, alpha, np.nan)}
+    return {"alpha": annealing.threshold(rho0, a)}
 
 
 def _at_densities(annealing: Annealing, rho0: Array) -> Outcome:
     lasso = _alpha_of_rank(rivals.lasso(rho0), annealing.design)
     passing = np.array([rivals.message_passing(each, annealing.prior) for each in rho0])
-    a, alpha, converged = np.full(len(rho0), np.inf), lasso, np.ones(len(rho0), bool)
-    if annealing.a_min:
-        a, alpha, converged = annealing.best(rho0)
-        better = alpha < np.minimum(lasso, 1)
-        a, alpha = np.where(better, a, np.inf), np.where(better, alpha, lasso)
+    a, alpha = annealing.best(rho0) if annealing.a_min else (np.inf, lasso)
     return {
-        "alpha_best": np.where(converged, alpha, np.nan),
-        "a_best": np.where(converged, a, np.nan),
+        "alpha_best": np.minimum(alpha, lasso),
+        "a_best": np.where(alpha >= lasso, np.inf, a),
         "alpha_lasso": lasso,
         "alpha_message_passing": _alpha_of_rank(passing, annealing.design),
     }
