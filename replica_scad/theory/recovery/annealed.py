@@ -1,6 +1,5 @@
 """The threshold of annealed SCAD or MCP at one a, and the a that makes it least."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,16 +8,13 @@ from ...designs import Design
 from ...penalties import PENALTIES
 from ...priors import Mixture
 from ...records import Array
-from .branch import PRECISION, Definition
+from .branch import HEIGHTS, PRECISION, Definition
 from .estimate import estimate, one_scale
 from .search import minimise
-
-Threshold = Callable[[Array, Array], Array]  # of ρ₀ and a
 
 # The values of ln(a − a_min) among which the best a is first sought: from 0.4 to 1e10.
 _HEIGHTS = np.arange(-1.0, 24.0, 2.0)
 _BLOCKS = [4, 6, 9]  # most searches end within the first four
-_NEARLY_LASSO = 16  # a threshold that still falls at this height can beat LASSO's by 1e-4 at most
 _BEST = 1e-8  # how near its least value the estimate at the best a is, relatively
 _TOO_HIGH = 2.0  # stands for every larger α, since LASSO needs at most 1
 
@@ -36,44 +32,66 @@ class Annealing:
         """The a at and below which there is no RS solution at any α."""
         return PENALTIES[self.penalty].a_min or 0.0
 
+    @property
+    def _definition(self) -> Definition:
+        return Definition(self.penalty, self.prior, self.design)
+
+    @property
+    def _gaussian_prior(self) -> bool:
+        return one_scale(self.prior) and not any(self.prior.means)
+
     @np.errstate(all="ignore")
     def threshold(self, rho0: Array, a: Array) -> Array:
         """The threshold of each pair: ∞ if no α is enough, and NaN if its search failed."""
         alpha = np.full(len(a), np.inf)
-        if (i := np.flatnonzero(a > self.a_min)).size:
-            alpha[i] = self._confirmed(rho0[i], a[i], self._estimate(rho0[i], a[i]))
+        solvable = a > self.a_min
+        if solvable.any():
+            alpha[solvable] = self._estimate(rho0[solvable], a[solvable])
+        exact = self._gaussian_prior and self.design == "gauss"
+        if (i := np.flatnonzero(solvable & (np.isnan(alpha) | (not exact)))).size:
+            alpha[i] = self._definition.threshold(rho0[i], a[i], alpha[i])
         return alpha
 
     @np.errstate(all="ignore")
-    def best(self, rho0: Array) -> tuple[Array, Array]:
-        """The a of the least threshold below 1, and that threshold; NaN if the search failed.
+    def best(self, rho0: Array, lasso: Array) -> tuple[Array, Array]:
+        """The a of the least threshold, and that threshold; NaN if the search failed.
 
-        Both are ∞ where the threshold only falls as a grows, or never falls below 1.
+        Where no a beats the threshold `lasso`, they are ∞ and that threshold.
         """
-        a, alpha = self._least(self._estimate, rho0, _BEST)
-        if (i := np.flatnonzero(np.isfinite(a))).size:
-            alpha[i[self._confirmed(rho0[i], a[i], alpha[i]) != alpha[i]]] = np.nan
-        if (i := np.flatnonzero(np.isnan(alpha))).size:
-            a[i], alpha[i] = self._least(self.threshold, rho0[i], 4 * PRECISION)
-        return a, alpha
+        ceiling = np.minimum(lasso, 1)
+        a, alpha = self._least_estimate(rho0)
+        useless = alpha > ceiling * (1 - PRECISION)
+        a[useless], alpha[useless] = np.inf, ceiling[useless]
+        doubtful = np.isnan(alpha)
+        if self.design != "gauss" or not self._gaussian_prior:
+            doubtful[~doubtful] = ~self._is_best(*(x[~doubtful] for x in (rho0, a, alpha)))
+        if (i := np.flatnonzero(doubtful)).size:
+            a[i], alpha[i] = self._definition.least(rho0[i], self.a_min, ceiling[i])
+        return a, np.where(np.isinf(a), lasso, alpha)
 
     def _estimate(self, rho0: Array, a: Array) -> Array:
         return estimate(PENALTIES[self.penalty], self.prior, self.design, rho0, a)
 
-    def _confirmed(self, rho0: Array, a: Array, estimates: Array) -> Array:
-        gaussian = self.design == "gauss" and one_scale(self.prior) and not any(self.prior.means)
-        alpha = estimates.copy()
-        if (i := np.flatnonzero(np.isnan(alpha) | (not gaussian))).size:
-            definition = Definition(self.penalty, self.prior, self.design)
-            alpha[i] = definition.threshold(rho0[i], a[i], alpha[i])
-        return alpha
+    def _is_best(self, rho0: Array, a: Array, alpha: Array) -> Array:
+        """Whether each a recovers just above its α, and none of those tried does just below."""
+        if not len(a):
+            return np.ones(0, bool)
+        height = np.log(np.where(np.isinf(a), self.a_min + 1, a) - self.a_min)
+        # Only for the Gaussian prior is the estimate known to have no false peaks.
+        far = np.zeros(0) if self._gaussian_prior else HEIGHTS
+        heights = np.vstack([height, height, height - 0.1, height + 0.1, far[:, None] + 0 * height])
+        tried = alpha * np.where(np.arange(len(heights)), 1 - PRECISION, 1 + PRECISION)[:, None]
+        found = self._definition.recovers(rho0, self.a_min + np.exp(heights), tried)
+        return ((found[0] == 1) | np.isinf(a)) & ~(found[1:] == 1).any(axis=0)
 
-    def _least(self, threshold: Threshold, rho0: Array, tolerance: float) -> tuple[Array, Array]:
+    def _least_estimate(self, rho0: Array) -> tuple[Array, Array]:
+        """The a of the least estimate and its value: ∞ if it only falls, NaN after a failure."""
+
         def at_height(height: Array, rho0: Array) -> Array:
-            return np.minimum(threshold(rho0, self.a_min + np.exp(height)), _TOO_HIGH)
+            return np.minimum(self._estimate(rho0, self.a_min + np.exp(height)), _TOO_HIGH)
 
-        # Heights are tried a few at a time, until the threshold has turned upwards.
-        table, todo = np.full((len(rho0), len(_HEIGHTS)), np.inf), np.arange(len(rho0))
+        # Heights are tried a few at a time, until the estimate has turned upwards.
+        table, todo = np.full((len(rho0), len(_HEIGHTS) + 1), np.nan), np.arange(len(rho0))
         for block in np.split(np.arange(len(_HEIGHTS)), _BLOCKS):
             heights, densities = np.meshgrid(_HEIGHTS[block], rho0[todo])
             values = at_height(heights.ravel(), densities.ravel())
@@ -82,19 +100,16 @@ class Annealing:
                 todo = todo[~(table[todo, block[-1]] > np.fmin.reduce(table[todo], axis=1))]
             if not todo.size:
                 break
-        # A failure matters only beside the least value, where `minimise` will meet it.
-        known = np.where(np.isnan(table), np.inf, table)
-        k, least = known.argmin(axis=1), known.min(axis=1)
-        a, alpha = np.full((2, len(rho0)), np.inf)
-        after = np.column_stack([table, np.full(len(rho0), np.nan)])[np.arange(len(rho0)), k + 1]
-        endless = np.isnan(after) & (_HEIGHTS[k] > _NEARLY_LASSO)
-        if (i := np.flatnonzero((k > 0) & (least < known[:, -1]) & ~endless)).size:
-            around = k[i] + np.arange(-1, 2)[:, None]
+        k = np.nan_to_num(table, nan=np.inf).argmin(axis=1)
+        around = np.maximum(k, 1) + np.arange(-1, 2)[:, None]
+        values = table[np.arange(len(rho0)), around]
+        a, alpha = np.full((2, len(rho0)), np.nan)
+        if (i := np.flatnonzero((k > 0) & np.isfinite(values).all(axis=0))).size:
             height, alpha[i] = minimise(
-                lambda x, j: at_height(x, rho0[i[j]]), _HEIGHTS[around], table[i, around], tolerance
+                lambda x, j: at_height(x, rho0[i[j]]), _HEIGHTS[around[:, i]], values[:, i], _BEST
             )
             a[i] = self.a_min + np.exp(height)
-        useless = alpha > 1 - PRECISION
-        a[useless], alpha[useless] = np.inf, np.inf
-        failed = np.isinf(least) | ((k == 0) & (least < 1 - PRECISION))
-        return np.where(failed, np.nan, a), np.where(failed, np.nan, alpha)
+        endless = np.isnan(alpha) & (_HEIGHTS[k] > HEIGHTS[-1])
+        endless |= (k == 0) & (values[0] > 1 - PRECISION)
+        a[endless], alpha[endless] = np.inf, np.inf
+        return a, alpha

@@ -19,10 +19,13 @@ from ..solver.state import AT, State
 from .estimate import one_scale
 
 PRECISION = 5e-7  # relative, of a threshold that is confirmed or searched for
-_SECTIONS = 6
+# The values of ln(a − a_min) at which to look for a better a. A threshold that still falls at the
+# last one can beat LASSO's by 1e-4 at most.
+HEIGHTS = np.linspace(-1.0, 15.0, 9)
+_SECTIONS = 10
+_LARGEST_ALPHA = 1e9  # past it the solver is not to be trusted
 _MAX_DROPS = 20  # one for each scale of the prior at most
-# A fit leaves a fold at this share of the resolution in ln λ below it. Nearer, it would linger.
-_PAST_FOLD = 0.02
+_PAST_FOLD = 0.02  # a fit leaves a fold this share of the resolution in ln λ below it
 _LONGEST_STEP = 0.2  # in ln v: a longer one could pass over a solution
 _LEAST_SLOPE, _SETTLED, _MAX_STEPS = 0.1, 1e-8, 400
 
@@ -38,7 +41,7 @@ class Definition:
     def recovers(self, rho0: Array, a: Array, alpha: Array) -> Array:
         """1 where annealing is stable all the way to no error, 0 where not, NaN after a failure.
 
-        `alpha` is shaped (trial, problem).
+        `alpha` has the shape of the answer, with the problems along its last axis.
         """
         shape = alpha.shape
         alpha, rho0, a = (x.ravel() for x in np.broadcast_arrays(alpha, rho0, a))
@@ -51,6 +54,7 @@ class Definition:
         # Other designs keep their spectrum from α = 1 on, so they recover there or never.
         top = np.inf if self.design == "gauss" else 1.0
         alpha = np.minimum(np.where(np.isfinite(estimate), estimate, 1), top)
+        alpha[alpha > top * (1 - PRECISION)] = top
         tried = np.array([alpha * (1 - PRECISION), np.minimum(alpha * (1 + PRECISION), top)])
         below, above = self.recovers(rho0, a, tried)
         alpha[(above == 0) & (tried[1] == top)] = np.inf
@@ -61,6 +65,36 @@ class Definition:
             high = np.where(below == 1, tried[0], np.inf)
             alpha[wrong] = self._search(rho0[wrong], a[wrong], low[wrong], high[wrong], top)
         return alpha
+
+    def least(self, rho0: Array, a_min: float, ceiling: Array) -> tuple[Array, Array]:
+        """The a of the least threshold under `ceiling`, or ∞, and that threshold.
+
+        Each round tries a grid of a and α, and closes in on the lowest α at which some a recovers.
+        """
+        alpha, depth = ceiling.copy(), np.log(ceiling / rho0) + 2 * PRECISION
+        centre, reach = (np.full(len(rho0), x) for x in (HEIGHTS.mean(), np.ptp(HEIGHTS) / 2))
+        across = np.linspace(-1, 1, len(HEIGHTS))[:, None]
+        down = np.arange(1, _SECTIONS)[:, None] / (_SECTIONS - 1)
+        failed = np.zeros(len(rho0), bool)
+        while (todo := np.flatnonzero(depth > 4 * PRECISION)).size:
+            heights = centre[todo] + reach[todo] * across
+            tried = alpha[todo] * np.exp(-depth[todo] * down)
+            grid = tried[:, None] + 0 * heights
+            found = self.recovers(rho0[todo], a_min + np.exp(heights), grid)
+            for j, i in enumerate(todo):
+                (rows,) = np.nonzero((found[:, :, j] == 1).any(axis=1))
+                last = rows[-1] if rows.size else -1
+                # A better a can lie between those tried, so the next range is two rows deep.
+                depth[i] *= 1 if last == len(down) - 1 else 2 * down[0, 0]
+                failed[i] = np.isnan(found[min(last + 1, len(down) - 1), :, j]).mean() > 0.5
+                if rows.size:
+                    good = heights[found[last, :, j] == 1, j]
+                    alpha[i], centre[i] = tried[last, j], good[len(good) // 2]
+                    reach[i] = np.abs(good - centre[i]).max() + heights[1, j] - heights[0, j]
+                elif alpha[i] < ceiling[i]:
+                    reach[i] /= 2
+        a = np.where(alpha < ceiling, a_min + np.exp(centre), np.inf)
+        return np.where(failed, np.nan, a), np.where(failed, np.nan, alpha)
 
     def _search(self, rho0: Array, a: Array, low: Array, high: Array, top: float) -> Array:
         """Narrow down from an α that fails and one that recovers, which is ∞ until one is found."""
@@ -75,7 +109,7 @@ class Definition:
             enough = (found == 1) & (tried > low[todo])
             high[todo] = np.minimum(upper, np.where(enough, tried, np.inf).min(axis=0))
             stuck = (low[todo] == lower) & (high[todo] == upper)
-            high[todo[stuck]] = np.nan
+            high[todo[stuck | (low[todo] > _LARGEST_ALPHA)]] = np.nan
             todo = todo[(high[todo] > low[todo] * (1 + PRECISION)) & (low[todo] < top)]
         return high
 
@@ -118,9 +152,9 @@ def _landing(rows: Rows, fold: Array) -> Array:
         done = np.abs(state.residual).max(axis=0) < _SETTLED
         done |= has_recovered(state) | (state.averages.gap < 0)
         result[:, todo[done]] = u[:, done]
-        # Newton's steps where they lead with the flow, and else the flow's own.
+        # Newton's steps where they lead with the flow, and else the longest step with it.
         by_chi = np.minimum(dg[CHI], -_LEAST_SLOPE)
-        by_v = np.minimum(df[V] - df[CHI] * dg[V] / by_chi, -_LEAST_SLOPE)
+        by_v = np.minimum(df[V] - df[CHI] * dg[V] / by_chi, -_SETTLED)
         step = np.clip(-(f - df[CHI] * g / by_chi) / by_v, -_LONGEST_STEP, _LONGEST_STEP)
         u[V] += step
         u[CHI] *= np.exp(

@@ -17,7 +17,7 @@ from ...priors import Mixture
 from ...records import Array
 from ..equations.recovery import DesignFamily, GaussianDesigns, WideDesigns
 from ..equations.signal import mirror
-from .levels import KAPPA, Levels, at_point, first_at_point, least_alpha
+from .levels import KAPPA, Levels, at_point, fresh_at_point, least_alpha
 from .search import minimise
 
 _STEP = 0.5  # in ln v; the narrowest peak of α seen is about four steps wide
@@ -69,13 +69,18 @@ def _at_line(levels: Levels, count: Array, one_peak: bool) -> tuple[Array, Array
     """
     line = np.full((2, len(count), count.max()), np.nan)
     index, falls = np.arange(len(count)), np.zeros(len(count), int)
-    (before, highest), past_peak = np.zeros((2, len(count))), np.zeros(len(count), bool)
+    before, highest = np.zeros((2, len(count)))
+    past_peak, jumped = np.zeros((2, len(count)), bool)
     for k in range(count.max()):
         if not (index := index[k < count[index]]).size:
             break
         part = _lower(levels, index, k)
-        last, earlier = line[:, index, k - 1], line[:, index, max(k - 2, 0)]
-        u = at_point(part, 2 * last - earlier) if k else first_at_point(part)
+        last, earlier = line[:, index, k - 1], line[:, index, k - 2]
+        # Where the line has jumped, its last step says nothing of the next.
+        u = at_point(part, last + np.where(jumped[index], 0, last - earlier))
+        jumped[index] = lost = np.isnan(u[KAPPA]) & (k == 0 or not one_peak)
+        if lost.any():
+            u[:, lost] = fresh_at_point(part.take(np.flatnonzero(lost)))
         line[:, index, k], alpha = u, part.solution(u)[1]
         falls[index] = (falls[index] + 1) * (alpha < before[index] * (1 - _LEVEL))
         past_peak[index] = np.where(np.isnan(alpha), past_peak[index], alpha < highest[index])

@@ -30,7 +30,7 @@ _LIKE_LASSO = (
 )
 _NEAR = 3.0
 # Offsets in u from the rough point, among which a better start is sought.
-_AROUND = np.reshape(np.meshgrid(np.arange(-1.5, 4, 0.1), np.arange(-2.0, 12.0)), (2, -1))
+_AROUND = np.stack(np.meshgrid(np.arange(-1.5, 4, 0.1), np.arange(-2.0, 10.0)), axis=1)
 _RETREATS = (0.0, 1.0)  # in the place of κ: how far from the AT point a minimum of α is sought
 
 
@@ -97,7 +97,8 @@ class Levels:
         """Near the AT point of a v that drowns the signal, where κ is about √a."""
         share = 1 / (1 + np.sqrt(1 + self.room))
         # This errs on the stable side. From the other, Newton's method can set off the wrong way.
-        threshold = np.sqrt(2 * np.exp(self.log_v) * np.log1p(np.exp(self.log_v) / self.rho0))
+        v = np.exp(self.log_v)
+        threshold = np.sqrt(2 * v * np.maximum(np.log1p(v / self.rho0), 1))
         return np.log([threshold / (1 + share * self.room), share / (1 - share)])
 
 
@@ -135,19 +136,25 @@ def newton(levels: Levels, equations: Equations, start: Array, bold: bool = Fals
     return u
 
 
-def first_at_point(levels: Levels) -> Array:
-    """The AT point of a v that drowns the signal; NaN where none is found."""
+def fresh_at_point(levels: Levels) -> Array:
+    """The AT point where no neighbour gives a start; NaN where none is found."""
     rough = levels.rough_at_point()
     u = newton(levels, Levels.on_at_line, rough)
     # The rough point is poor where a nears a_min, and can lead far astray.
     if (lost := np.flatnonzero(~(np.abs(u - rough).max(axis=0) < _NEAR))).size:
-        points = rough[:, None, lost] + _AROUND[:, :, None]
-        copies = levels.take(np.tile(lost, points.shape[1]))
-        values = copies.on_at_line(points.reshape(2, -1))
-        miss = np.where(values[0] > 0, np.abs(values).sum(axis=0), np.inf)
-        nearest = np.nan_to_num(miss, nan=np.inf).reshape(-1, len(lost)).argmin(axis=0)
-        u[:, lost] = at_point(levels.take(lost), points[:, nearest, np.arange(len(lost))])
+        u[:, lost] = at_point(levels.take(lost), _best_start(levels.take(lost), rough[:, lost]))
     return u
+
+
+def _best_start(levels: Levels, rough: Array) -> Array:
+    """The stable point of a grid around `rough` that comes nearest to the AT line."""
+    each, misses = np.arange(len(levels.a)), []
+    for offsets in _AROUND:  # a row at a time, to bound the memory
+        points = rough[:, None] + offsets[:, :, None]
+        values = levels.take(np.tile(each, points.shape[1])).on_at_line(points.reshape(2, -1))
+        misses.append(np.where(values[0] > 0, np.abs(values).sum(axis=0), np.inf))
+    nearest = np.nan_to_num(misses, nan=np.inf).reshape(-1, len(each)).argmin(axis=0)
+    return rough + np.hstack(list(_AROUND))[:, nearest]
 
 
 def at_point(levels: Levels, start: Array) -> Array:

@@ -59,10 +59,12 @@ def _at_pairs(annealing: Annealing, rho0: Array, a: Array) -> Outcome:
 def _at_densities(annealing: Annealing, rho0: Array) -> Outcome:
     lasso = _alpha_of_rank(rivals.lasso(rho0), annealing.design)
     passing = np.array([rivals.message_passing(each, annealing.prior) for each in rho0])
-    a, alpha = annealing.best(rho0) if annealing.a_min else (np.inf, lasso)
+    a, alpha = (
+        annealing.best(rho0, lasso) if annealing.a_min else (np.full(len(rho0), np.inf), lasso)
+    )
     return {
-        "alpha_best": np.minimum(alpha, lasso),
-        "a_best": np.where(alpha >= lasso, np.inf, a),
+        "alpha_best": alpha,
+        "a_best": a,
         "alpha_lasso": lasso,
         "alpha_message_passing": _alpha_of_rank(passing, annealing.design),
     }
