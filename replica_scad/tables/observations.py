@@ -193,7 +193,7 @@ def _column(table: Table, place: int, role: str) -> Array:
 def _vector(name: str, given: Any, length: int) -> Array:
     if np.ma.isMaskedArray(given):
         given = as_floats(name, given)
-    shape = np.shape(np.asarray(given, object) if isinstance(given, list | tuple) else given)
+    shape = np.asarray(given, object if isinstance(given, list | tuple) else None).shape
     if shape not in ((length,), (length, 1)):
         raise InputError(
             f"{name} must hold one value for each of the {length} rows of X, not {shape}"

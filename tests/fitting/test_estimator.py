@@ -7,7 +7,10 @@ import pytest
 import scipy.sparse
 from sklearn.feature_selection import SelectFromModel
 from sklearn.model_selection import KFold
-from sklearn.utils.estimator_checks import check_dataframe_column_names_consistency
+from sklearn.utils.estimator_checks import (
+    check_dataframe_column_names_consistency,
+    check_sample_weights_not_an_array,
+)
 
 from replica_scad import InputError, SparseRegressorCV, fit
 
@@ -85,3 +88,7 @@ def test_with_given_folds_whole_weights_are_repeated_rows(instance, make):
     assert weighted.result_.stable.tolist() == repeated.result_.stable.tolist()
     halves = SparseRegressorCV(a=3.7, cv=labels).fit(make(X), y, sample_weight=w / 2)
     assert halves.result_.settings.weights.tolist() == (w / 2).tolist()
+
+
+def test_weights_need_only_convert_to_an_array_where_gaps_are_filled():
+    check_sample_weights_not_an_array("ours", SparseRegressorCV(missing="mean", **QUICK))
