@@ -28,12 +28,10 @@ def _verdict(diagram: PhaseDiagram, ground: OneRSB) -> list[str]:
     if not (least := found["least"]):
         return []
     error, beats = least["input_mse"], found["beats_optimum"]
-    if not beats:
-        answer = "nowhere beats the stable optimum"
-    elif error > best.input_mse / 2:
-        answer = f"beats the stable optimum by {100 * (1 - error / best.input_mse):.3g}%"
-    else:
-        answer = f"beats the stable optimum, and falls to {error / best.input_mse:.3g} times it"
+    answer = "nowhere beats the stable optimum"
+    if beats:
+        gain = 100 * (1 - error / best.input_mse)
+        answer = f"beats the stable optimum by {gain:.{3 if gain < 99.9 else 8}g}%"
     lines = [
         f"Beyond the AT line, the 1RSB error on this grid {answer}.",
         f"Its least input MSE is {error:.6g}, at lam {least['lam']:.4g}, a {least['a']:.4g} "
