@@ -42,6 +42,7 @@ def test_lasso_has_nothing_to_break(cli):
     assert run.status == 0
     assert "No point is unstable" in run.out
     assert not load("lasso.h5").one_rsb.converged.any()
+    assert cli("export lasso.h5 --what mse").status == 0
 
 
 def test_the_summary_says_that_the_stable_optimum_stands(diagram):

@@ -55,7 +55,7 @@ def _continued(diagram: PhaseDiagram, a: float, known: dict[str, Array] | None) 
 
 def _ground_state(diagram: PhaseDiagram, a: float, lam: Array, phase: Array) -> dict[str, Array]:
     """The diagram's own values and gaps where it has the point; the rest is solved."""
-    i, j = np.abs(diagram.a - a).argmin(), np.searchsorted(diagram.lam, lam)
+    i, j = (diagram.a == a).argmax(), np.searchsorted(diagram.lam, lam)
     stored = (diagram.a[i] == a) & (diagram.lam[j] == lam) & unstable(diagram.phase[i, j])
     rest = np.where(stored, "rs", phase)[None]
     fresh = solve_one_rsb(diagram.model, np.array([a]), lam, rest, Runner(jobs=1))
