@@ -182,9 +182,8 @@ def _instability(result: Fit, ax: Axes, row: int, colour: str, suffix: str) -> N
     if count < len(result.lam):
         ax.axvline(edges[count], color=colour, ls="--", lw=1, label=f"instability{suffix}")
         if not suffix:  # the only path in the panel
-            ax.axvspan(
-                edges[-1], edges[count], color=style.UNSTABLE_FILL, alpha=0.6, lw=0, zorder=0
-            )
+            look: dict[str, Any] = {"color": style.UNSTABLE_FILL, "alpha": 0.6, "lw": 0}
+            ax.axvspan(edges[-1], edges[count], zorder=0, label="unstable", **look)
 
 
 def _along_lam(result: Fit, ax: Axes, rows: list[int], ylabel: str) -> None:
@@ -198,7 +197,9 @@ def _along_lam(result: Fit, ax: Axes, rows: list[int], ylabel: str) -> None:
 
 def _title(result: Fit, ax: Axes, suffix: str = "") -> None:
     settings = result.settings
-    ax.set_title(f"{style.plain(settings.target)}: {PENALTIES[settings.penalty].label}{suffix}")
+    ax.set_title(
+        f"{PENALTIES[settings.penalty].label} fit of {style.plain(settings.target)}{suffix}"
+    )
 
 
 def _label_a(axis: Any, a: Array) -> None:

@@ -62,6 +62,7 @@ RC: dict[Any, Any] = {
     "hatch.linewidth": 0.5,
     "xtick.direction": "in",
     "ytick.direction": "in",
+    "xtick.major.pad": 5,  # or the two labels at a corner touch
     "pdf.fonttype": 42,  # journals refuse Type 3 fonts
     "svg.hashsalt": "replica-scad",
 }
