@@ -72,6 +72,13 @@ function floorTrace(diagram, traces) {
     name: "Bayes floor", mode: "lines", hoverinfo: "skip", line: { color: "black", width: 1, dash: "dash" } };
 }
 
+// Over about one decade Plotly would label every digit, and 0.09 would touch 0.1.
+function sparseTicks(traces) {
+  const values = traces.filter(({ yaxis }) => !yaxis).flatMap(({ y }) => y).filter((value) => value > 0);
+  const decades = Math.log10(Math.max(...values) / Math.min(...values));
+  return decades > 0.7 && decades < 2 ? { dtick: "D2" } : {};
+}
+
 function drawCurves(diagram, i) {
   const [errors, roc] = [curveTraces(diagram, i, "lam", "input_mse"), curveTraces(diagram, i, "fp", "tp")];
   const empty = { text: "no solution at this a", xref: "paper", yref: "paper", x: 0.5, y: 0.5, showarrow: false };
@@ -81,7 +88,7 @@ function drawCurves(diagram, i) {
     ...LAYOUT, annotations, showlegend: true,
     legend: { orientation: "h", yref: "container", y: 0, yanchor: "bottom", font: { size: 11 } },
     xaxis: axis("λ", { type: "log", range: wholePlane(diagram).x }),
-    yaxis: axis("input MSE", { type: "log", nticks: 6 }),
+    yaxis: axis("input MSE", { type: "log", ...sparseTicks([...errors, ...marks]) }),
     yaxis2: { overlaying: "y", range: [0, 1], visible: false, fixedrange: true },
   };
   const rocLayout = {

@@ -135,18 +135,19 @@ function patternLayers(diagram, quantity) {
   // As in the figures, the pattern of 1RSB gives its own AT value.
   const stripes = (angle) => `repeating-linear-gradient(${angle}deg, white 0 1px, transparent 1px 5px)`;
   const byOwnAt = [
-    ["1RSB, AT < 1", (at) => at < 1, "|", stripes(90)],
-    ["1RSB, AT > 1", (at) => at >= 1 && at < Infinity, ".", "radial-gradient(white 25%, transparent 30%) 0 0 / 6px 6px"],
-    ["1RSB, AT = ∞", (at) => at === Infinity, "x", `${stripes(45)}, ${stripes(-45)}`],
+    ["1RSB, AT < 1", (at) => at < 1, "|", 0.1, stripes(90)],
+    ["1RSB, AT > 1", (at) => at >= 1 && at < Infinity, ".", 0.04,
+      "radial-gradient(white 25%, transparent 30%) 0 0 / 6px 6px"],
+    ["1RSB, AT = ∞", (at) => at === Infinity, "x", 0.18, `${stripes(45)}, ${stripes(-45)}`],
   ];
   const marked = (i, j) => fromOneRsb(i, j) && quantity !== "one_rsb_at";
   return [
     patternLayer(diagram, (i, j) => isDetached(diagram, i, j) && !fromOneRsb(i, j), hatch,
       { shape: "/", fgcolor: "#999", size: 7, solidity: 0.2 }),
-    ...byOwnAt.map(([label, holds, shape, pattern]) => patternLayer(
+    ...byOwnAt.map(([label, holds, shape, solidity, pattern]) => patternLayer(
       diagram, (i, j) => marked(i, j) && holds(diagram.oneRsb.one_rsb_at[i][j]),
       { label, background: `${pattern}, ${diagram.colours.heat[4]}` },
-      { shape, fgcolor: "white", size: 10, solidity: shape === "." ? 0.04 : 0.08 })),
+      { shape, fgcolor: "white", size: 10, solidity })),
   ];
 }
 
