@@ -35,6 +35,12 @@ def model_options(required: bool = True, grids: bool = False) -> Decorator:
             default=None,
             help="Centre each column of --matrix and give it norm 1, as fit does.",
         ),
+        click.option(
+            "--drop",
+            multiple=True,
+            metavar="COLUMN",
+            help="A column of --matrix to leave out, such as a response; repeatable.",
+        ),
         table_options,
     )
 
@@ -57,11 +63,11 @@ def pop_model_settings(options: dict[str, Any]) -> dict[str, Any]:
         for name in ("alpha", "design"):
             if name in settings:
                 raise click.UsageError(f"--matrix sets alpha and the design: leave out --{name}")
-        settings["matrix"] = pop_table(settings["matrix"], options).matrix()
+        settings["matrix"] = pop_table(settings["matrix"], options).matrix(options.pop("drop"))
         return settings
-    reading = {name: options.pop(str(name)) for name in _READING}
+    reading = {name: options.pop(str(name)) for name in (*_READING, "drop")}
     for option, value in (reading | {"standardize": settings.get("standardize")}).items():
-        if value:
+        if value or (option == "header" and value is not None):
             raise click.UsageError(f"--{option} applies only to --matrix")
     if "alpha" not in settings:
         raise click.UsageError("Missing option '--alpha' (or give --matrix).")

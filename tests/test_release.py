@@ -115,6 +115,8 @@ def test_penalties_priors_plots_and_tables(promised):
 
 def assert_close(old, new, where):
     """Whatever the release stored, `new` has too. Searches end within 1e-6 of their answer."""
+    if where.endswith(("at_line", "rs_limit")):
+        return  # where a line has its points is free: the next test holds them to the line
     if is_dataclass(old):
         for name, value in vars(old).items():
             assert_close(value, getattr(new, name), f"{where}.{name}")
@@ -131,6 +133,17 @@ def test_the_same_calls_give_the_same_numbers(pickled):
     for name in ("input_mse", "cv_error"):  # a seed still stands for the same samples
         assert_close(getattr(pickled["simulation"], name), getattr(today["simulation"], name), name)
     assert_close(pickled["fit"].coef, today["fit"].coef, "fit")
+
+
+def test_the_released_lines_lie_on_ours(pickled):
+    old = pickled["phase"]
+    for name in ("at_line", "rs_limit"):
+        released = getattr(old, name)
+        line = getattr(rs.sweep(old.model, lam=old.lam, a=released.a), name)
+        for lam, a in zip(released.lam, released.a, strict=True):
+            assert np.abs(line.lam[line.a == a] / lam - 1).min() < 1e-9
+        today = getattr(rs.sweep(old.model, lam=old.lam, a=old.a), name)
+        assert today.lam[[0, -1]] == pytest.approx(released.lam[[0, -1]], rel=1e-9)
 
 
 def test_pickles_have_the_fields_that_came_later(pickled):

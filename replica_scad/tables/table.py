@@ -69,9 +69,12 @@ class Table:
         asked = [names] if isinstance(names, str) else [str(name) for name in names]
         return self._take([self._of_numbers(place) for place in self._match(asked)])
 
-    def matrix(self) -> Array:
-        """All columns, as `numbers` gives them; of a NumPy or MATLAB file, its matrix alone."""
-        return self._take(range(self._matrix_width or len(self.names)))
+    def matrix(self, drop: Iterable[str | int] = ()) -> Array:
+        """All columns but those in `drop`, as numbers; of a NumPy or MATLAB file, its matrix."""
+        gone, width = self._find_all(drop), self._matrix_width or len(self.names)
+        if not (rest := [place for place in range(width) if place not in gone]):
+            raise self._error("every column is dropped")
+        return self._take(rest)
 
     def split(
         self, target: str | int, *, drop: Iterable[str | int] = ()

@@ -114,12 +114,12 @@ def _extra_rows(a: Array, a_min: float) -> Array:
 def _lines(
     model: Model, a: Array, used: Array, found: Outcome, lam: Array
 ) -> tuple[Line, LimitLine]:
-    scale = model.power**0.5
-    crossings = lines.Crossings(np.empty(0, int), np.empty((3, 0)), np.empty(0, int))
-    if found:
-        row, points, kind = (found[f"cross_{name}"] for name in ("row", "points", "kind"))
-        kept = used[row]
-        crossings = lines.Crossings(np.cumsum(used)[row[kept]] - 1, points[:, kept], kind[kept])
+    if not used.any():
+        nowhere = np.empty(0), np.empty(0), np.empty(0, int)
+        return Line(*nowhere), LimitLine(*nowhere, np.empty(0, bool))
+    row, points, kind = (found[f"cross_{name}"] for name in ("row", "points", "kind"))
+    scale, kept = model.power**0.5, used[row]
+    crossings = lines.Crossings(np.cumsum(used)[row[kept]] - 1, points[:, kept], kind[kept])
     curves = lines.join(Rows.of([model], a[used]), crossings, *np.log(lam[[0, -1]] / scale))
 
     def part(which: Array) -> tuple[Array, Array, Array]:

@@ -111,8 +111,7 @@ def awkward(name):
         return rng.normal(size=(80, 60)) * (np.arange(60) % 5 > 0)
     if not (path := PUBLIC / f"{name}.csv").exists():
         pytest.skip("the public tables are absent")
-    table = rs.read_table(path)
-    return table.matrix()[:, [name not in ("octane", "TRIM32") for name in table.columns]]
+    return rs.read_table(path).matrix(drop={"gasoline": "octane", "eyedata": "TRIM32"}[name])
 
 
 @pytest.mark.parametrize(
@@ -120,6 +119,20 @@ def awkward(name):
 )
 def test_awkward_matrices(name):
     assert_whole(rs.sweep(rs.Model.from_matrix(awkward(name), 0.2, 0.1), a="2.1:100:10"))
+
+
+@pytest.mark.parametrize("noise", [0.1, 0])
+def test_a_grid_without_any_solution(noise):
+    diagram = rs.sweep(rs.Model(0.5, 0.2, noise, design="orthogonal"), a=1.5)
+    assert (diagram.phase == "none").all() and not diagram.at_line.lam.size
+
+
+def test_a_response_can_be_left_out_of_the_matrix(cli):
+    Path("table.csv").write_text("x1,y,x2\n3,100,0\n0,200,3\n")
+    words = "solve --rho0 0.2 --noise 0.1 --lam 1 --a 10 --json"
+    orthogonal = cli(f"{words} --alpha 1 --design orthogonal").out
+    assert cli(f"{words} --matrix table.csv --drop y").out == orthogonal
+    assert "--drop applies only to --matrix" in cli(f"{words} --alpha 1 --drop y").err
 
 
 def test_the_unit_of_a_matrix_changes_only_its_factor():
