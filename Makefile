@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test figures formats benchmarks
+.PHONY: demo test lint pytest figures formats benchmarks
 
 demo: .venv/has-xlsx
 	$(BIN)/replica-scad sweep --alpha 0.5 --rho0 0.2 --noise 0.1
@@ -10,10 +10,14 @@ demo: .venv/has-xlsx
 	@echo
 	@echo "Wrote phase.h5 (the result), phase.png (the diagram) and roc.csv (the ROC curves)."
 
-test: .venv/has-test
+test: lint pytest
+
+lint: .venv/has-test
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+
+pytest: .venv/has-test
 	$(BIN)/pytest -q -n 2 --dist worksteal
 
 # Draws every figure into build/figures, and copies the pictures into the gallery.
