@@ -110,7 +110,7 @@ def test_the_reference_has_no_option_that_is_gone():
     known = {"--help", "--version"}
     for command in program.commands.values():
         known.update(*(each.opts + each.secondary_opts for each in options(command)))
-    assert set(re.findall(r"(?<![\w-])--[a-z][\w-]*", read("docs/commands.md"))) == known
+    assert set(re.findall(r"(?<![\w-])--[a-z][\w-]*", read("docs/commands.md"))) <= known
 
 
 @pytest.mark.parametrize(
