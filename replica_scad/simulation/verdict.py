@@ -18,6 +18,8 @@ _FAR_FOR_A_MATRIX = 1.5
 # Nor may it excuse much in TP and the output MSE, which a few stray fits hardly move. On good
 # matrices of 128 columns or more it shifts them by less than this share.
 _MOST_ALLOWED_FOR_A_MATRIX = {"tp": 0.05, "output_mse": 0.05}
+# Up to a third of the fits on a good matrix of 64 columns are FAR off; on a bad one, half or more.
+_STRAY_SHARE = 0.4
 _FALSE_ALARM = 1e-3  # the chance that a whole simulation contradicts a right theory
 _LEAST_Z = 4  # errors are skewed, so Student's distribution alone would be too strict
 
@@ -53,7 +55,7 @@ def verdict(samples: Samples) -> dict[str, Any]:
     the signal raise the standard error along with the mean, however far: such a point is set aside
     as inconclusive.
 
-    A given matrix cannot grow, so it gets less allowance, and none where most of its fits are far
+    A given matrix cannot grow, so it gets less allowance, and none where many of its fits are far
     off. As any matrix matches the theory at large λ, it cannot agree if there is such a point, or
     a proven gap at the point that the theory recommends.
     """
@@ -64,10 +66,10 @@ def verdict(samples: Samples) -> dict[str, Any]:
     high = FAR * error.theory[:, None] + error_floor(samples)
     strays = (samples.converged & (samples.input_mse > high)).sum(axis=1)
     given = samples.model.matrix is not None
-    mostly_far = given & tested & (2 * strays > count)
-    allowance = np.where(mostly_far, 0, _finite_size_allowance(samples, where))
-    # That most fits are far off is evidence already, so one test serves to confirm it.
-    limit = _z_limit(count, np.where(mostly_far, 1, len(JUDGED) * max(1, tested.sum())))
+    often_far = given & tested & (strays > _STRAY_SHARE * count + 1)
+    allowance = np.where(often_far, 0, _finite_size_allowance(samples, where))
+    # That many fits are far off is evidence already, so one test serves to confirm it.
+    limit = _z_limit(count, np.where(often_far, 1, len(JUDGED) * max(1, tested.sum())))
 
     disagreements, refuted = [], np.zeros_like(tested)
     for name, table in tables.items():
@@ -84,13 +86,13 @@ def verdict(samples: Samples) -> dict[str, Any]:
     factor = np.maximum(ratio, 1 / ratio)
     proven_gap = given & (factor > _FAR_FOR_A_MATRIX) & (np.abs(error.z) > limit)
     far = (factor > FAR) & ~_near_zero(samples, error)
-    inconclusive = tested & ~refuted & (far | mostly_far | proven_gap)
+    inconclusive = tested & ~refuted & (far | often_far | proven_gap)
     tested &= ~inconclusive
 
     unconverged = int((samples.ran & ~samples.converged & where).sum())
     agrees = (not disagreements and not unconverged) if tested.any() else None
     z = np.abs([table.z[tested] for table in tables.values()])
-    doubted = np.any(mostly_far | (proven_gap & recommended(samples)))
+    doubted = np.any(often_far | (proven_gap & recommended(samples)))
     return {
         "agrees": None if agrees and doubted else agrees,
         "points": int(tested.sum()),

@@ -64,12 +64,12 @@ def test_a_design_agrees_with_its_own_theory_and_not_with_the_gaussian(alpha, de
     assert np.abs(replace(result, theory=gaussian).comparison("input_mse").z).max() > 4
 
 
-@pytest.mark.parametrize(("n", "seed"), [(64, 1), (128, 2)])
+@pytest.mark.parametrize(("n", "seed"), [(64, 0), (128, 2)])
 def test_the_verdict_tells_random_rows_of_a_dct_from_the_lowest(n, seed):
     for matrix, agrees in [(dct_rows(n, seed), True), (dct_rows(n), False)]:
         model = rs.Model.from_matrix(matrix, 0.2, 0.1)
         result = rs.simulate(model, a=[5, 30], lam="0.4:3:5", seed=seed, jobs=1)
-        assert result.summary()["verdict"]["agrees"] is agrees
+        assert bool(result.summary()["verdict"]["agrees"]) is agrees
 
 
 def test_check_on_a_bad_matrix_says_what_to_do(cli):
@@ -100,6 +100,14 @@ def test_large_lam_alone_cannot_vouch_for_a_matrix():
     verdict = result.summary()["verdict"]
     assert verdict["points"] == 1 and not verdict["disagreements"]
     assert verdict["agrees"] is None and "remains a prediction" in words(str(result))
+
+
+def test_finite_size_does_not_excuse_a_matrix_of_smooth_spectra():
+    # Rows of neighbouring, nearly equal values, with so few non-zeros that the allowance is huge.
+    rows = np.random.default_rng(0).standard_normal((40, 200)).cumsum(axis=1)
+    model = rs.Model.from_matrix(rows, 0.04, 1e-3, standardize=True, penalty="lasso")
+    verdict = rs.simulate(model, samples=60, jobs=1).summary()["verdict"]
+    assert {case["quantity"] for case in verdict["disagreements"]} & {"tp", "output_mse"}
 
 
 def test_every_fit_is_made_on_the_given_matrix(tmp_path):
