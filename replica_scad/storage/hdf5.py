@@ -102,6 +102,8 @@ def _open(path: FilePath) -> Iterator[h5py.File]:
             cause = "truncated or damaged" if h5py.is_hdf5(path) else "not an HDF5 file"
             raise InputError(f"{path} is {cause}") from None
         try:
+            if "_NCProperties" in file.attrs:
+                raise InputError(f"{path} was written by a netCDF library: give the original file")
             if "format" not in file.attrs or str(file.attrs["format"]) != FORMAT:
                 raise InputError(f"{path} is an HDF5 file, but not a replica-scad result")
             if (version := int(file.attrs["format_version"])) > FORMAT_VERSION:

@@ -105,6 +105,8 @@ def test_xarray_reads_every_dataset_and_writes_it_again(fresh, name, engine, tmp
         tree.load().to_netcdf(tmp_path / "again.nc", engine=engine)
     with xarray.open_datatree(tmp_path / "again.nc", engine=engine) as again:
         again.load()
+    with pytest.raises(rs.InputError, match="netCDF library"):
+        rs.load(tmp_path / "again.nc")
     for each in (tree, again):
         assert each.attrs["kind"] == result.KIND
         assert not any("phony" in dim for node in each.subtree for dim in node.dims)
@@ -236,3 +238,8 @@ def test_the_manual_names_every_dataset_and_its_snippets_run(fresh, tmp_path, mo
     for snippet in re.findall(r"```python\n(.*?)```", page, re.DOTALL):
         exec(snippet, {})
     assert capsys.readouterr().out.startswith("0.3002")
+
+
+def test_a_file_of_each_kind_is_kept():
+    assert set(FROM_RECIPE) <= set(KEPT)
+    assert {name.partition("-")[0] for name in FROM_RECIPE} == set(hdf5._CLASSES)
