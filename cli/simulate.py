@@ -61,7 +61,7 @@ def simulate(file: str | None, check: bool, as_json: bool, **options: Any) -> in
       replica-scad simulate --matrix sensor.npy --rho0 0.2 --noise 0.1 --check
       replica-scad simulate --alpha 0.5 --rho0 0.2 --noise 0.1 --a 5 --lam 0.5:3:8 --n 100,400
     """
-    present = [name for name in _MODEL_OPTIONS if options[name] is not None]
+    present = [name for name in _MODEL_OPTIONS if options[name] not in (None, ())]
     if file and present:
         raise click.UsageError(f"{file} sets the model: leave out --{present[0].replace('_', '-')}")
     if not file and not present:

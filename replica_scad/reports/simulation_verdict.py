@@ -43,15 +43,19 @@ def verdict_lines(result: Samples) -> list[str]:
     """The verdict, what follows from it for a given matrix, and the worst disagreements."""
     found, given = verdict(result), result.model.matrix is not None
     subject = "The simulation on this matrix" if given else "The simulation"
-    scope = f"{_count(found['points'], 'stable point')} (largest |z| {found['largest_z']:.1f})"
+    points = _count(found["points"], "stable point")
+    scope = f"{points} (largest |z| {found['largest_z']:.1f})"
     if found["agrees"] is None:
         lines = [f"No verdict: {_why_open(found)}."]
     elif found["agrees"]:
         lines = [f"{subject} agrees with the theory at {scope}."]
+        if result.settings.samples.max() < _WEAK_SAMPLES:
+            lines = [
+                f"{subject} agrees with the theory at {points}, but in a weak test:",
+                f"with under {_WEAK_SAMPLES} samples, chance alone gives large z.",
+            ]
         if count := len(found["inconclusive"]):
             lines.append(f"It is inconclusive at {count} more.")
-        if result.settings.samples.max() < _WEAK_SAMPLES:
-            lines.append("That is a weak test: with so few samples, chance alone gives large z.")
     else:
         lines = [f"{subject} DISAGREES with the theory among {scope}:"]
     advice = _advice_for_a_matrix(result, found) if given else []
