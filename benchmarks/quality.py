@@ -13,7 +13,6 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 import replica_scad
-from replica_scad.reports import aligned
 
 SEEDS, OUTER_FOLDS = 10, 5
 # M, N, non-zeros, the noise's sd beside a signal of variance 1, and the correlation of neighbours
@@ -133,6 +132,8 @@ def honesty():
 def main():
     """Print the tables."""
     import scipy.linalg  # noqa: F401  (its BLAS must be loaded before it can be limited)
+
+    from replica_scad.reports import aligned
 
     with threadpool_limits(1), warnings.catch_warnings():
         warnings.simplefilter("ignore")  # the error tells how each method ended

@@ -45,6 +45,10 @@ class Descent:
         self.seed = np.array([options.rng.integers(1, 2**31 - 1) if options.shuffle else 0])
         self.threshold = entry_threshold(options.pieces, problem.norm)
         self.table = as_table(options.pieces)
+        # A zero stays while its gradient is below λ times `entry`, give or take `slack`.
+        penalised = (problem.penalty_weights > 0) & (problem.norm > 0)
+        self.entry = np.where(penalised, self.threshold * problem.penalty_weights, np.inf)
+        self.slack = ROUNDING * problem.y_norm * problem.norm
         # A Gram matrix of this many columns is no larger than a few copies of a dense X.
         self.most = max(2 * math.isqrt(problem.rows * problem.width), _SMALL_GRAM)
         if problem.gram is None and not isinstance(problem.columns, DenseColumns):
@@ -64,32 +68,36 @@ class Descent:
             self.x[used] = coef
             return [self._descend(lams)]
         self._restart(used, coef)
-        problem, done, length = self.problem, 0, _BLOCK
-        blocks: list[Solutions] = []
-        penalised = (problem.penalty_weights > 0) & (problem.norm > 0)
-        entry = np.where(penalised, self.threshold * problem.penalty_weights, np.inf)
-        slack = ROUNDING * problem.y_norm * problem.norm
-        now = self._gradients(self.x[None])[0] if self.x.any() else problem.xty
-        trend, lam_now, missed = np.zeros_like(now), lams[0], np.zeros(0, int)
-        may_go_sparse = not self.options.shuffle
-        while done < len(lams):
-            if may_go_sparse and not len(missed) and self._gram_is_wasteful():
-                rest = self._follow_sparse(lams[done:], entry, slack)
-                blocks, done, may_go_sparse = blocks + rest, done + len(rest), False
-                if done == len(lams):
-                    break
+        blocks = self._follow_working_set(lams, may_stop=not self.options.shuffle)
+        done = sum(len(block.coef) for block in blocks)
+        if done < len(lams):
+            rest = self._follow_sparse(lams[done:])
+            blocks, done = blocks + rest, done + len(rest)
+            if done < len(lams):
                 if rest:
                     self._restart(rest[-1].used, rest[-1].coef[0])
-                    now, lam_now = self._gradients(self.x[None])[0], lams[done - 1]
+                blocks += self._follow_working_set(lams[done:], may_stop=False)
+        return blocks
+
+    def _follow_working_set(self, lams: Array, may_stop: bool) -> list[Solutions]:
+        """Solve a few λ on the columns that are expected to enter, and then check all the others.
+
+        If it `may_stop`, it does so where sparse columns are better off without a Gram matrix.
+        """
+        blocks: list[Solutions] = []
+        now = self._gradients(self.x[None])[0] if self.x.any() else self.problem.xty
+        trend, lam_now, missed = np.zeros_like(now), lams[0], np.zeros(0, int)
+        done, length = 0, _BLOCK
+        while done < len(lams) and not (may_stop and self._gram_is_wasteful()):
             ahead = lams[done : done + length]
             if not len(missed):
                 self._prune()
-            expected = np.abs(now + trend * (ahead[-1] - lam_now)) / (entry * ahead[-1])
+            expected = np.abs(now + trend * (ahead[-1] - lam_now)) / (self.entry * ahead[-1])
             self._add(np.union1d(missed, self._strongest(expected, _NEARLY)))
             before = self.x.copy()
             block = self._descend(ahead)
             gradients = self._gradients(block.coef)
-            excess = (np.abs(gradients) - slack) / entry / ahead[:, None]
+            excess = self._excess(gradients, ahead[:, None])
             excess[:, self.members] = 0
             wrong = (excess.max(axis=1) > 1 + TOLERANCE) & block.converged
             good = int(wrong.argmax()) if wrong.any() else len(ahead)
@@ -125,38 +133,32 @@ class Descent:
             return False
         return bool(self.columns.size / len(self.x) < _FAR_FEWER * count)
 
-    def _follow_sparse(self, lams: Array, entry: Array, slack: Array) -> list[Solutions]:
+    def _follow_sparse(self, lams: Array) -> list[Solutions]:
         """Go on by `sparse_descent`, up to the first λ at which that fails."""
-        problem, options = self.problem, self.options
+        problem, (pieces, _, max_iter, _) = self.problem, self.options
         assert isinstance(problem.columns, SparseColumns)
         found: list[Solutions] = []
-        x = np.zeros(problem.width)
-        x[self.members] = self.x
-        members = np.union1d(np.flatnonzero(x), problem.unpenalised.used)
-        gradient = problem.gradients(members, x[None, members])[0]
+        members, x = self.members, np.zeros(problem.width)
+        x[members] = self.x
+        gradient = problem.gradients(members, self.x[None])[0]
         for lam in lams:
-            settled = False
+            members, settled = np.union1d(np.flatnonzero(x), problem.unpenalised.used), False
             while True:
-                excess = (np.abs(gradient) - slack) / entry / lam
-                joining = self._strongest(excess, 1 + TOLERANCE, members)
+                joining = self._strongest(self._excess(gradient, lam), 1 + TOLERANCE, members)
                 if settled and not len(joining):
                     break
                 members = np.union1d(members, joining)
-                columns, terms, own = (
-                    problem.columns.subset(members),
-                    self._terms(members),
-                    x[members],
-                )
-                settled = settle(
-                    problem, columns, terms, options.pieces, lam, own, options.max_iter
-                )
+                columns, own = problem.columns.subset(members), x[members]
+                settled = settle(problem, columns, self._terms(members), pieces, lam, own, max_iter)
                 if not settled:
                     return found
                 x[members], gradient = own, problem.gradients(members, own[None])[0]
-            members = np.union1d(np.flatnonzero(x), problem.unpenalised.used)
-            solution = Solutions(members, x[None, members], np.array([True]))
-            found.append(self._vetted(solution, lam))
+            found.append(self._vetted(Solutions(members, x[None, members], np.ones(1, bool)), lam))
         return found
+
+    def _excess(self, gradient: Array, lam: Array) -> Array:
+        """Above 1 where a zero coefficient should enter."""
+        return (np.abs(gradient) - self.slack) / self.entry / lam
 
     def _sweep_without_gram(self, lam: float, x: Array) -> bool:
         problem, columns = self.problem, self.problem.columns

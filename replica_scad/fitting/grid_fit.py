@@ -23,8 +23,10 @@ from .track import Points, Track, follow, points
 
 # Correlated columns need a large a to be stable, so the scan runs on towards LASSO.
 _USUAL_A = (1.2, 1.5, 2, 2.2, 2.5, 3, 3.7, 5, 7, 10, 15, 20, 30, 50, 100, 300, 1000)
-# Every point is solved and stored: this many take minutes and a gigabyte on a small table.
+# Every point is solved and stored: this many take minutes on a small table.
 MAX_POINTS = 1_000_000
+# A grid far finer than the default may hold this many coefficients, which take 2 GB.
+_FINE_GRID, _MAX_COEFFICIENTS = 10_000, 250_000_000
 
 
 def a_values(penalty: str, a: Grid | None, lam: Grid | None) -> Array:
@@ -47,6 +49,13 @@ def fit_grid(
     problem: Problem, names: Array, settings: FitSettings, folds: list[Array] | None, runner: Runner
 ) -> Fit:
     """The whole fit. Given `folds`, literal CV covers every point and decides the choice."""
+    count = len(settings.a) * (DEFAULT_COUNT if settings.lam is None else len(settings.lam))
+    most = max(_FINE_GRID, _MAX_COEFFICIENTS // min(problem.rows, problem.width))
+    if count > most:
+        raise InputError(
+            f"the solutions at {count:,} points of λ and a are too many to store: for a table "
+            f"of {problem.rows:,} × {problem.width:,} the limit is {most:,} points"
+        )
     with single_thread():
         return _fit_grid(problem.for_many_paths(), names, settings, folds, runner)
 

@@ -4,6 +4,8 @@ There a sweep costs a few operations for each column, where a Gram matrix would 
 Conjugate gradients take the place of the Cholesky factor in the Newton steps.
 """
 
+from functools import partial
+
 import numpy as np
 
 from ..penalties import Pieces
@@ -29,17 +31,18 @@ def settle(
 ) -> bool:
     """Minimise over `columns`, changing `x` in place. Returns whether that converged."""
     stored = columns.stored.indptr, columns.stored.indices, columns.stored.data
-    fixed = stored, columns.shift, problem.weights.sum(), terms, lam, x
+    sweep = partial(sweep_sparse, stored, columns.shift, problem.weights.sum(), terms, lam, x)
     own_lam, order = lam * terms.penalty_weights, np.arange(len(x))
+
+    def signed_pieces() -> Array:
+        return np.sign(x) * (1 + piece_of(pieces, x, own_lam))
+
     for _ in range(min(_MOST_ROUNDS, max_iter // _SWEEPS_PER_ROUND)):
-        before = np.sign(x) * (1 + piece_of(pieces, x, own_lam))
-        residual = problem.y - columns.combine(x)
-        if not sweep_sparse(*fixed, residual, columns.ones, order):
+        before, residual = signed_pieces(), problem.y - columns.combine(x)
+        if not sweep(residual, columns.ones, order):  # nothing to do, with an exact residual
             return True
-        sweeps = (
-            sweep_sparse(*fixed, residual, columns.ones, order) for _ in range(_SWEEPS_PER_ROUND)
-        )
-        if all(sweeps) and (before == np.sign(x) * (1 + piece_of(pieces, x, own_lam))).all():
+        moving = all(sweep(residual, columns.ones, order) for _ in range(_SWEEPS_PER_ROUND))
+        if moving and np.array_equal(before, signed_pieces()):
             on = np.flatnonzero(x)
             x[on] = _newton(columns.subset(on), residual, pieces, own_lam[on], x[on], lam)
     return False

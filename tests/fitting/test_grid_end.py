@@ -78,3 +78,8 @@ def test_without_noise_the_grid_ends_at_an_exact_fit(penalty):
 def test_a_grid_that_cannot_be_finished_is_refused(dominant, lam):
     with pytest.raises(InputError, match="limit is 1,000,000 points"):
         fit(*dominant, lam=lam, a="3:9:100000")
+
+
+def test_a_grid_that_cannot_be_stored_is_refused(instance):
+    with pytest.raises(InputError, match="limit is 500,000 points"):
+        fit(*instance(500, 600), lam="0.1:1:50000")

@@ -46,6 +46,27 @@ def test_the_residual_of_a_lone_row_is_exact(weighted):
     assert formula.cv_error == pytest.approx(literal.cv_error, rel=1e-8)
 
 
+def test_a_spike_in_a_column_of_measurements():
+    X, y = with_levels(0, [1])
+    X[:, -1] += 1e-4 * np.random.default_rng(1).standard_normal(50)
+    path = fit_path(X, y, a=10)
+    assert path.stable.all() and path.coef[-1].all()
+    literal = cross_validate(X, y, a=10, lam=path.lam[::11])
+    np.testing.assert_allclose(path.cv_error[::11], literal.cv_error, rtol=0.1)
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_gaussian_columns_keep_the_published_formula(instance, seed):
+    X, y = instance(16, 30, seed=seed)
+    path = fit_path(X, y, a=3, intercept=False, standardize=False)
+    for lam, x, error in zip(path.lam, path.coef, path.cv_error, strict=True):
+        size, active = np.abs(x[x != 0]), X[:, x != 0]
+        hessian = active.T @ active - np.diag((lam < size) & (size <= 3 * lam)) / 2
+        gap = 1 - (active.T * np.linalg.solve(hessian, active.T)).sum(axis=0)
+        if np.abs(gap).min() > 1e-3:
+            assert error == pytest.approx(np.mean(((y - X @ x) / gap) ** 2) / 2, rel=1e-6)
+
+
 def test_the_lone_row_of_the_level_that_has_no_column():
     X, y = with_levels(2, [25, 24])
     path = fit_path(X, y, penalty="lasso", lam=0.01)

@@ -7,7 +7,7 @@ import pytest
 from scipy import sparse
 
 from replica_scad import InputError, approximate_cv, cross_validate, fit, fit_path
-from replica_scad.fitting.descent import _MANY_NONZEROS
+from replica_scad.fitting import descent
 
 
 def table(rows, columns, density, seed=0):
@@ -55,8 +55,20 @@ def test_hundreds_of_non_zeros_are_optimal_without_a_gram_matrix(by_hand, penalt
     y = X @ rng.standard_normal(2500)
     options = {"weights": rng.uniform(0.5, 2, 1000), "penalty_weights": np.arange(2500) > 1}
     path = fit_path(X, y, penalty=penalty, a=a, lam="0.6:3:12", cv=None, **options)
-    assert path.converged.all() and path.nonzeros[-2] > _MANY_NONZEROS
+    assert path.converged.all() and path.nonzeros[-2] > descent._MANY_NONZEROS
     assert by_hand.residual(X.toarray(), y, path, **options).max() < 1e-9
+
+
+def test_the_gram_matrix_takes_over_where_sparse_sweeps_fail(by_hand, monkeypatch):
+    tries = iter(range(20))
+    settle = descent.settle
+    monkeypatch.setattr(descent, "_MANY_NONZEROS", 5)
+    monkeypatch.setattr(descent, "_FAR_FEWER", 10)
+    monkeypatch.setattr(descent, "settle", lambda *args: next(tries) < 5 and settle(*args))
+    X, y = table(60, 600, 0.2)
+    path = fit_path(sparse.csr_array(X[:, :-1]), y, cv=None)
+    assert next(tries) == 6 and path.converged.all()
+    assert by_hand.residual(X[:, :-1], y, path).max() < 1e-9
 
 
 def test_a_random_start(by_hand):
