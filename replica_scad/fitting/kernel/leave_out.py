@@ -10,13 +10,21 @@ import math
 
 from ...records import Array
 from .cholesky import subtract
-from .compiling import ZERO, Compiled, inlined
-from .pieces import curvature_on, edge_ahead, piece_at
+from .compiling import ZERO, Compiled, inlined, inner
+from .pieces import curvature_on, edge_ahead, minimiser, piece_at, slope_at
 
 MOST_EDGES = 24  # a row that needs more is left to the formula
 # A column is watched once it accounts for this much of the row's leverage.
 _CARRIES = 0.1
 _LEVEL = 1e-8  # a leverage this near 1 leaves the residual where it is
+
+
+@inner
+def _better_at_zero(value: float, piece: int, spread: float, lam: float, table: Array) -> bool:
+    """Whether a column that is short without the row has a lower minimum at 0, where annealing
+    would leave it. `spread` is its diagonal entry of H⁻¹ without the row."""
+    square = 1 / spread - curvature_on(piece, table)
+    return minimiser(square * value + slope_at(value, piece, lam, table), square, lam, table) == 0
 
 
 @inlined
@@ -57,7 +65,13 @@ def _follow(
         if saddles == 0 and leverage < 1 - _LEVEL:
             rest = -residual / (1 - leverage)
             if direction * rest <= distance:
-                return -(moved + rest)
+                left_out = -(moved + rest)
+                if watched[lead] and piece[lead] != 0:
+                    value, pull = x[lead] + rest * response[lead], response[lead] / (1 - leverage)
+                    spread = diagonal[lead] + response[lead] * pull
+                    if _better_at_zero(value, int(piece[lead]), spread, lam[lead], table):
+                        left_out += pull * value / spread
+                return left_out
         if hit < 0:
             if abs(1 - leverage) > _LEVEL:
                 break
