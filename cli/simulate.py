@@ -67,7 +67,8 @@ def simulate(file: str | None, check: bool, as_json: bool, **options: Any) -> in
     if not file and not present:
         raise click.UsageError("give a phase file, or a model with --alpha, --rho0 and --noise")
     model = file or pop_model(options)
-    result = replica_scad.simulate(model, progress=True, **given(options))
+    own = {name: value for name, value in given(options).items() if name not in _MODEL_OPTIONS}
+    result = replica_scad.simulate(model, progress=True, **own)
     show(result, as_json, options["output"])
     return int(check and not result.summary()["verdict"]["agrees"])
 
