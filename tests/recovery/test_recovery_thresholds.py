@@ -123,6 +123,10 @@ def test_an_a_too_small_for_any_alpha():
     assert set(tall.phase) != {"rs"}
 
 
+def test_a_threshold_beyond_the_solvers_range_is_left_out():
+    assert np.isnan(threshold(0.2, np.array([2 + 1e-9]), prior="sign")).all()
+
+
 def test_singular_values_of_zero_waste_measurements():
     found = rs.recovery(rho0=[0.2, 0.8], penalty="lasso", design=[0, 1, 2, 3])
     assert found.alpha_lasso == pytest.approx([0.5111296104 / 0.75, np.inf])

@@ -11,6 +11,7 @@ from ...designs import Design
 from ...priors import Mixture
 from ...records import Array
 from ..equations.signal import mirror
+from ..model import ALPHA_RANGE
 from ..solver.branches import FOLD, LOST, Branches, _walk, follow_branches
 from ..solver.coordinate import coordinate
 from ..solver.noiseless import has_recovered
@@ -23,10 +24,10 @@ PRECISION = 5e-7  # relative, of a threshold that is confirmed or searched for
 # last one can beat LASSO's by 1e-4 at most.
 HEIGHTS = np.linspace(-1.0, 15.0, 9)
 _SECTIONS = 10
-_LARGEST_ALPHA = 1e9  # past it the solver is not to be trusted
+_OUTWARDS = 1000  # how far up one round looks for an α that recovers; most tries lie near its start
 _MAX_DROPS = 20  # one for each scale of the prior at most
 _PAST_FOLD = 0.02  # a fit leaves a fold this share of the resolution in ln λ below it
-_LONGEST_STEP = 0.2  # in ln v: a longer one could pass over a solution
+_LONGEST_STEP = 0.2  # in ln v and in χ: a longer one could pass over a solution
 _LEAST_SLOPE, _SETTLED, _MAX_STEPS = 0.1, 1e-8, 400
 
 
@@ -47,7 +48,9 @@ class Definition:
         alpha, rho0, a = (x.ravel() for x in np.broadcast_arrays(alpha, rho0, a))
         design, noise = coordinate(self.design, alpha), np.full(len(a), NO_NOISE)
         rows = Rows(self.penalty, mirror(self.prior), design, alpha, rho0, noise, a)
-        return _stable_to_the_end(rows, one_scale(self.prior)).reshape(shape)
+        verdict = _stable_to_the_end(rows, one_scale(self.prior))
+        # Past the range of a Model, rounding decides.
+        return np.where(alpha > ALPHA_RANGE[1], np.nan, verdict).reshape(shape)
 
     def threshold(self, rho0: Array, a: Array, estimate: Array) -> Array:
         """Each `estimate` that is right, and else the threshold; NaN after a failure."""
@@ -102,14 +105,15 @@ class Definition:
         steps = np.arange(1, _SECTIONS)[:, None] / _SECTIONS
         while todo.size:
             lower, upper = low[todo], high[todo]
-            outwards = np.minimum(lower * 1000 ** (steps / steps[-1]) ** 3, top)
+            outwards = np.minimum(lower * _OUTWARDS ** (steps / steps[-1]) ** 3, top)
             tried = np.where(np.isinf(upper), outwards, lower * (upper / lower) ** steps)
             found = self.recovers(rho0[todo], a[todo], tried)
             low[todo] = np.maximum(lower, np.where(found == 0, tried, 0).max(axis=0))
             enough = (found == 1) & (tried > low[todo])
             high[todo] = np.minimum(upper, np.where(enough, tried, np.inf).min(axis=0))
             stuck = (low[todo] == lower) & (high[todo] == upper)
-            high[todo[stuck | (low[todo] > _LARGEST_ALPHA)]] = np.nan
+            # Where the solver loses the branch, each further try is slow and tells little.
+            high[todo[stuck | (np.isnan(found).mean(axis=0) > 0.5)]] = np.nan
             todo = todo[(high[todo] > low[todo] * (1 + PRECISION)) & (low[todo] < top)]
         return high
 
@@ -157,9 +161,7 @@ def _landing(rows: Rows, fold: Array) -> Array:
         by_v = np.minimum(df[V] - df[CHI] * dg[V] / by_chi, -_SETTLED)
         step = np.clip(-(f - df[CHI] * g / by_chi) / by_v, -_LONGEST_STEP, _LONGEST_STEP)
         u[V] += step
-        u[CHI] *= np.exp(
-            np.clip(-(g + dg[V] * step) / by_chi / u[CHI], -_LONGEST_STEP, _LONGEST_STEP)
-        )
+        u[CHI] += np.clip(-(g + dg[V] * step) / by_chi, -_LONGEST_STEP, _LONGEST_STEP)
         if not (going := ~done & np.isfinite(u).all(axis=0)).any():
             break
         rows, u, todo = rows.take(going), u[:, going], todo[going]
