@@ -23,8 +23,7 @@ DEFAULT = ("plane",)
 _ALPHA = r"$\alpha = M/N$"
 _DASHES = ("--", "-.", (0, (1, 1)), (0, (5, 1, 1, 1, 1, 1)))
 _HIGHEST_ALPHA = 1.3  # thresholds of small a grow without bound, and would flatten the rest
-_FEW_POINTS = 6  # a curve through no more than these shows them
-_WIDE_RANGE = 100  # densities that span more than this factor get logarithmic axes
+_WIDE_RANGE = 500  # densities that span more than this factor get logarithmic axes
 
 
 @dataclass(frozen=True)
@@ -77,7 +76,7 @@ def ratio(results: Results, ax: Axes, a: Grid | None = None) -> None:
     ax.set(xlim=(0, 1), ylim=(0, 1.04 * min(highest, _HIGHEST_ALPHA)), xlabel=_ALPHA)
     ax.set_ylabel(r"non-zeros for each measurement, $\rho_0/\alpha$")
     style.legend(ax, handles)
-    style.remark(ax, "Without noise, recovery is exact below each method's line.")
+    style.remark(ax, "Without noise, recovery is exact below and right of each line.")
 
 
 def best_a(results: Results, ax: Axes) -> None:
@@ -123,8 +122,9 @@ def _label(family: _Family, text: str) -> str:
     return ", ".join(filter(None, [family.name, text]))
 
 
-def _line(ax: Axes, x: Array, y: Array, **look: Any) -> list[Line2D]:
-    return ax.plot(x, y, marker="_" if np.isfinite(y).sum() <= _FEW_POINTS else "", ms=9, **look)
+def _line(ax: Axes, x: Array, y: Array, mark: str = ".", **look: Any) -> list[Line2D]:
+    """A curve, or `mark` where it has only one point."""
+    return ax.plot(x, y, marker=mark if np.isfinite(y).sum() == 1 else "", **look)
 
 
 def _chosen_a(families: list[_Family], a: Grid | None) -> Array:
@@ -158,6 +158,8 @@ def _thresholds(families: list[_Family], ax: Axes, a: Grid | None, place: Place)
             label = _label(family, titles.a_label(value))
             if np.isnan(alpha).all():
                 label += " (no threshold)"
+            elif any(np.isinf(each.alpha[:, each.a == value]).any() for each in family.results):
+                style.remark(ax, r"Where a line stops short, no $\alpha$ is enough.")
             given += _line(ax, *place(rho0, alpha), color=colour, ls=dashes, lw=1.2, label=label)
             _measured(family, value, ax, place, colour, keys)
         handles += style.some_of(given)
@@ -181,9 +183,9 @@ def _rivals(families: list[_Family], colours: list[str], ax: Axes, place: Place)
     ranks = {1 if isinstance(s.design, str) else np.mean(np.array(s.design) > 0) for s in settings}
     priors = {each.prior for each in settings}
     handles = []
-    for name, text, dashes, shared in [
-        ("alpha_lasso", "LASSO", (0, (6, 2)), len(ranks) == 1),
-        ("alpha_message_passing", "message passing", ":", len(ranks) == len(priors) == 1),
+    for name, text, dashes, mark, shared in [
+        ("alpha_lasso", "LASSO", (0, (6, 2)), "x", len(ranks) == 1),
+        ("alpha_message_passing", "message passing", ":", "+", len(ranks) == len(priors) == 1),
     ]:
         for family, colour in (
             [(everything, "black")] if shared else zip(families, colours, strict=True)
@@ -194,7 +196,7 @@ def _rivals(families: list[_Family], colours: list[str], ax: Axes, place: Place)
                 "lw": 1.2,
                 "label": _label(family, text),
             }
-            handles += _line(ax, *place(*family.curve(name)), **look)
+            handles += _line(ax, *place(*family.curve(name)), mark=mark, **look)
     return handles
 
 
@@ -212,7 +214,7 @@ def _measured(
         marker = keys[n].get_marker() if n in keys else style.marker(len(keys))
         # One standard error in α either way. In the plane of ρ₀/α that bar is slanted.
         ends = np.column_stack([alpha - se, alpha + se, np.full(len(se), np.nan)])
-        ax.plot(*place(np.repeat(each.rho0, 3), ends.ravel()), color=colour, lw=1, zorder=3)
+        ax.plot(*place(np.repeat(each.rho0, 3), ends.ravel()), color=colour, lw=1, zorder=5)
         look: dict[str, Any] = {
             "marker": marker,
             "ms": 3.5,
