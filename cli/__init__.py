@@ -42,6 +42,10 @@ def cli() -> None:
     """
 
 
+for _command in cli.commands.values():  # or click would cut the longer summaries short
+    _command.short_help = (_command.help or "").partition("\n")[0]
+
+
 def main(args: list[str] | None = None) -> None:
     """Run a command. The exit status is 0 when done, 2 for bad input and 1 for anything else."""
     if args is None:

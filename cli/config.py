@@ -46,7 +46,9 @@ def run(
     force: bool,
     jobs: int | None,
 ) -> int:
-    """Run the steps that TOML configs list. Every step is parsed before the first one runs.
+    """Run the steps that TOML configs list.
+
+    Every step is parsed before the first one runs.
 
     \b
     A step names a command, and gives its options as keys:

@@ -24,7 +24,8 @@ def _libraries(scipy_loaded: bool) -> tuple[ThreadpoolController, ThreadpoolCont
     SciPy brings a second BLAS, so the search is repeated once it is loaded.
     """
     found = ThreadpoolController().select(user_api="blas")
-    own, shared = [], []
+    own: list[str] = []
+    shared: list[str] = []
     for info in found.info():
         per_thread = info["internal_api"] == "mkl" or info.get("threading_layer") == "openmp"
         (own if per_thread else shared).append(info["filepath"])

@@ -221,5 +221,10 @@ def test_every_help_has_an_example(cli, name):
     assert f"replica-scad {name} " in cli(f"{name} --help").out.partition("Example")[2]
 
 
+def test_the_list_of_commands_is_not_cut_short(cli):
+    assert all(command.short_help.endswith(".") for command in group.commands.values())
+    assert "..." not in cli("--help").out.partition("Commands:")[2]
+
+
 def test_every_public_name_exists():
     assert all(getattr(rs, name).__name__ == name for name in rs.__all__)
