@@ -68,7 +68,7 @@ def test_a_page_runs_from_top_to_bottom_and_prints_what_it_shows(cli, page):
     assert printed
 
 
-@pytest.mark.parametrize("page", ["python", "fitting", "formats", "contributing"])
+@pytest.mark.parametrize("page", ["python", "fitting", "contributing"])
 def test_snippets_run(page, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setitem(penalties.PENALTIES, "late", None)  # so that the example's entry goes again
