@@ -76,7 +76,7 @@ def ratio(results: Results, ax: Axes, a: Grid | None = None) -> None:
     ax.set(xlim=(0, 1), ylim=(0, 1.04 * min(highest, _HIGHEST_ALPHA)), xlabel=_ALPHA)
     ax.set_ylabel(r"non-zeros for each measurement, $\rho_0/\alpha$")
     style.legend(ax, handles)
-    style.remark(ax, "Without noise, recovery is exact below and right of each line.")
+    style.remark(ax, "Recovery is exact below and to the right of each line.")
 
 
 def best_a(results: Results, ax: Axes) -> None:

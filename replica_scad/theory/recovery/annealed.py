@@ -8,13 +8,13 @@ from ...designs import Design
 from ...penalties import PENALTIES
 from ...priors import Mixture
 from ...records import Array
-from .branch import HEIGHTS, PRECISION, Definition
+from .branch import PRECISION, Definition
 from .estimate import estimate, one_scale
 from .search import minimise
 
-# The values of ln(a − a_min) among which the best a is first sought: from 0.4 to 1e10.
-_HEIGHTS = np.arange(-1.0, 24.0, 2.0)
-_BLOCKS = [4, 6, 9]  # most searches end within the first four
+_SPACING = 2.0  # of the heights ln(a − a_min) among which the best a is first sought
+_FURTHER = 9.0  # the estimate is cheap, so it looks this much higher than the branch does
+_BLOCKS = [4, 6, 9, 13]  # most searches end within the first four
 _BEST = 1e-8  # how near its least value the estimate at the best a is, relatively
 _TOO_HIGH = 2.0  # stands for every larger α, since LASSO needs at most 1
 
@@ -78,7 +78,7 @@ class Annealing:
             return np.ones(0, bool)
         height = np.log(np.where(np.isinf(a), self.a_min + 1, a) - self.a_min)
         # Only for the Gaussian prior is the estimate known to have no false peaks.
-        far = np.zeros(0) if self._gaussian_prior else HEIGHTS
+        far = np.zeros(0) if self._gaussian_prior else self._definition.heights
         heights = np.vstack([height, height, height - 0.1, height + 0.1, far[:, None] + 0 * height])
         tried = alpha * np.where(np.arange(len(heights)), 1 - PRECISION, 1 + PRECISION)[:, None]
         found = self._definition.recovers(rho0, self.a_min + np.exp(heights), tried)
@@ -90,15 +90,17 @@ class Annealing:
         def at_height(height: Array, rho0: Array) -> Array:
             return np.minimum(self._estimate(rho0, self.a_min + np.exp(height)), _TOO_HIGH)
 
+        lowest, *_, highest = self._definition.heights
+        grid = np.arange(lowest, highest + _FURTHER, _SPACING)
         # Heights are tried a few at a time, until the estimate has turned upwards.
-        table, todo = np.full((len(rho0), len(_HEIGHTS) + 1), np.nan), np.arange(len(rho0))
-        for block in np.split(np.arange(len(_HEIGHTS)), _BLOCKS):
-            heights, densities = np.meshgrid(_HEIGHTS[block], rho0[todo])
+        table, todo = np.full((len(rho0), len(grid) + 1), np.nan), np.arange(len(rho0))
+        for block in np.split(np.arange(len(grid)), _BLOCKS):
+            heights, densities = np.meshgrid(grid[block], rho0[todo])
             values = at_height(heights.ravel(), densities.ravel())
             table[np.ix_(todo, block)] = values.reshape(heights.shape)
             if one_scale(self.prior):
                 todo = todo[~(table[todo, block[-1]] > np.fmin.reduce(table[todo], axis=1))]
-            if not todo.size:
+            if not todo.size or block[-1] == len(grid) - 1:
                 break
         k = np.nan_to_num(table, nan=np.inf).argmin(axis=1)
         around = np.maximum(k, 1) + np.arange(-1, 2)[:, None]
@@ -106,10 +108,10 @@ class Annealing:
         a, alpha = np.full((2, len(rho0)), np.nan)
         if (i := np.flatnonzero((k > 0) & np.isfinite(values).all(axis=0))).size:
             height, alpha[i] = minimise(
-                lambda x, j: at_height(x, rho0[i[j]]), _HEIGHTS[around[:, i]], values[:, i], _BEST
+                lambda x, j: at_height(x, rho0[i[j]]), grid[around[:, i]], values[:, i], _BEST
             )
             a[i] = self.a_min + np.exp(height)
-        endless = np.isnan(alpha) & (_HEIGHTS[k] > HEIGHTS[-1])
+        endless = np.isnan(alpha) & (grid[k] > highest)
         endless |= (k == 0) & (values[0] > 1 - PRECISION)
         a[endless], alpha[endless] = np.inf, np.inf
         return a, alpha

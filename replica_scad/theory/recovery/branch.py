@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...designs import Design
+from ...designs import Design, spectrum
 from ...priors import Mixture
 from ...records import Array
 from ..equations.signal import mirror
@@ -20,9 +20,9 @@ from ..solver.state import AT, State
 from .estimate import one_scale
 
 PRECISION = 5e-7  # relative, of a threshold that is confirmed or searched for
-# The values of ln(a − a_min) at which to look for a better a. A threshold that still falls at the
-# last one can beat LASSO's by 1e-4 at most.
-HEIGHTS = np.linspace(-1.0, 15.0, 9)
+# The ln(a − a_min) at which to look for a better a. With the Gaussian design, a threshold that
+# still falls at the last one can beat LASSO's by 1e-4 at most.
+_LOWEST, _HIGHEST, _HEIGHTS = -1.0, 15.0, 9
 _SECTIONS = 10
 _OUTWARDS = 1000  # how far up one round looks for an α that recovers; most tries lie near its start
 _MAX_DROPS = 20  # one for each scale of the prior at most
@@ -38,6 +38,12 @@ class Definition:
     penalty: str
     prior: Mixture
     design: Design
+
+    @property
+    def heights(self) -> Array:
+        """Values of ln(a − a_min) that span the best a, which grows with the spectrum's range."""
+        values = np.ones(1) if self.design == "gauss" else spectrum(self.design, 1.0).values
+        return np.linspace(_LOWEST, _HIGHEST + np.ptp(np.log(values[values > 0])), _HEIGHTS)
 
     def recovers(self, rho0: Array, a: Array, alpha: Array) -> Array:
         """1 where annealing is stable all the way to no error, 0 where not, NaN after a failure.
@@ -75,8 +81,9 @@ class Definition:
         Each round tries a grid of a and α, and closes in on the lowest α at which some a recovers.
         """
         alpha, depth = ceiling.copy(), np.log(ceiling / rho0) + 2 * PRECISION
-        centre, reach = (np.full(len(rho0), x) for x in (HEIGHTS.mean(), np.ptp(HEIGHTS) / 2))
-        across = np.linspace(-1, 1, len(HEIGHTS))[:, None]
+        span = self.heights
+        centre, reach = (np.full(len(rho0), x) for x in (span.mean(), np.ptp(span) / 2))
+        across = np.linspace(-1, 1, _HEIGHTS)[:, None]
         down = np.arange(1, _SECTIONS)[:, None] / (_SECTIONS - 1)
         failed = np.zeros(len(rho0), bool)
         while (todo := np.flatnonzero(depth > 4 * PRECISION)).size:
