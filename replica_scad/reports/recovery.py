@@ -48,8 +48,9 @@ def _answer(result: Recovery, k: int, columns: list[int]) -> list[str]:
                 f"{lasso:.4g}.",
             ]
     else:
-        reach = f"from alpha = {lasso:.4g} on" if np.isfinite(lasso) else "at no alpha"
-        lines = [f"{place}, LASSO recovers the signal exactly {reach}."]
+        lines = [f"{place}, LASSO recovers the signal exactly from alpha = {lasso:.4g} on."]
+        if np.isinf(lasso):
+            lines = [f"{place}, the rank of this design is too low for LASSO at any alpha."]
         if penalty.a_min and np.isinf(a):
             lines.append(f"{penalty.label} does no better at any a.")
     for j in columns:

@@ -127,6 +127,11 @@ def test_a_threshold_beyond_the_solvers_range_is_left_out():
     assert np.isnan(threshold(0.2, np.array([2 + 1e-9]), prior="sign")).all()
 
 
+def test_an_ill_conditioned_design_has_its_best_a_far_out():
+    a, alpha = annealing(design=(1, 1e-5)).best(np.array([0.2]), np.array([0.5111]))
+    assert 1e8 < a[0] < 1e12 and 0.3554 < alpha[0] < 0.45
+
+
 def test_singular_values_of_zero_waste_measurements():
     found = rs.recovery(rho0=[0.2, 0.8], penalty="lasso", design=[0, 1, 2, 3])
     assert found.alpha_lasso == pytest.approx([0.5111296104 / 0.75, np.inf])

@@ -16,6 +16,7 @@ _SPACING = 2.0  # of the heights ln(a − a_min) among which the best a is first
 _FURTHER = 9.0  # the estimate is cheap, so it looks this much higher than the branch does
 _BLOCKS = [4, 6, 9, 13]  # most searches end within the first four
 _BEST = 1e-8  # how near its least value the estimate at the best a is, relatively
+_MAX_CONDITION = 2e6  # beyond it the best a passes 1e12, and to find none proves nothing
 _TOO_HIGH = 2.0  # stands for every larger α, since LASSO needs at most 1
 
 
@@ -67,7 +68,9 @@ class Annealing:
             doubtful[~doubtful] = ~self._is_best(*(x[~doubtful] for x in (rho0, a, alpha)))
         if (i := np.flatnonzero(doubtful)).size:
             a[i], alpha[i] = self._definition.least(rho0[i], self.a_min, ceiling[i])
-        return a, np.where(np.isinf(a), lasso, alpha)
+        if self._definition.condition > _MAX_CONDITION:
+            a[np.isinf(a) & (rho0 < ceiling)] = np.nan
+        return a, np.where(np.isfinite(a), alpha, np.where(np.isinf(a), lasso, np.nan))
 
     def _estimate(self, rho0: Array, a: Array) -> Array:
         return estimate(PENALTIES[self.penalty], self.prior, self.design, rho0, a)

@@ -40,10 +40,15 @@ class Definition:
     design: Design
 
     @property
-    def heights(self) -> Array:
-        """Values of ln(a − a_min) that span the best a, which grows with the spectrum's range."""
+    def condition(self) -> float:
+        """The ratio of the extreme singular values that are not 0; 1 for the Gaussian design."""
         values = np.ones(1) if self.design == "gauss" else spectrum(self.design, 1.0).values
-        return np.linspace(_LOWEST, _HIGHEST + np.ptp(np.log(values[values > 0])), _HEIGHTS)
+        return float(np.sqrt(values.max() / values[values > 0].min()))
+
+    @property
+    def heights(self) -> Array:
+        """Values of ln(a − a_min) that span the best a, which grows as the condition squared."""
+        return np.linspace(_LOWEST, _HIGHEST + 2 * np.log(self.condition), _HEIGHTS)
 
     def recovers(self, rho0: Array, a: Array, alpha: Array) -> Array:
         """1 where annealing is stable all the way to no error, 0 where not, NaN after a failure.
