@@ -66,17 +66,20 @@ def plane(results: Results, ax: Axes, a: Grid | None = None) -> None:
     ax.set(xlim=ends, ylim=(ends[0], top), xlabel=LABELS["rho0"], ylabel=_ALPHA)
     style.legend(ax, handles)
     style.remark(ax, "Without noise, recovery is exact above each method's line.")
+    _remark_on_fits(families, ax)
 
 
 def ratio(results: Results, ax: Axes, a: Grid | None = None) -> None:
     """Donoho and Tanner's plane: the non-zeros for each measurement, against α."""
-    handles = _thresholds(_families(results, ax), ax, a, lambda rho0, alpha: (alpha, rho0 / alpha))
+    families = _families(results, ax)
+    handles = _thresholds(families, ax, a, lambda rho0, alpha: (alpha, rho0 / alpha))
     handles += ax.plot([0, 1], [1, 1], color=GREY, lw=0.8, label=r"$\alpha = \rho_0$")
     highest = max(np.nanmax(line.get_ydata(), initial=1) for line in ax.lines)
     ax.set(xlim=(0, 1), ylim=(0, 1.04 * min(highest, _HIGHEST_ALPHA)), xlabel=_ALPHA)
     ax.set_ylabel(r"non-zeros for each measurement, $\rho_0/\alpha$")
     style.legend(ax, handles)
     style.remark(ax, "Recovery is exact below and to the right of each line.")
+    _remark_on_fits(families, ax)
 
 
 def best_a(results: Results, ax: Axes) -> None:
@@ -116,6 +119,11 @@ def _families(given: Results, ax: Axes) -> list[_Family]:
         _Family(name if len(groups) > 1 else "", group)
         for name, group in zip(names, groups.values(), strict=True)
     ]
+
+
+def _remark_on_fits(families: list[_Family], ax: Axes) -> None:
+    if any(family.has_a and each.simulated for family in families for each in family.results):
+        style.remark(ax, "A threshold is sufficient: fits can beat it by way of RSB.")
 
 
 def _label(family: _Family, text: str) -> str:

@@ -101,7 +101,8 @@ class Annealing:
             heights, densities = np.meshgrid(grid[block], rho0[todo])
             values = at_height(heights.ravel(), densities.ravel())
             table[np.ix_(todo, block)] = values.reshape(heights.shape)
-            if one_scale(self.prior):
+            # Each scale of the prior or of the spectrum can have a dip of its own.
+            if one_scale(self.prior) and self._definition.condition == 1:
                 todo = todo[~(table[todo, block[-1]] > np.fmin.reduce(table[todo], axis=1))]
             if not todo.size or block[-1] == len(grid) - 1:
                 break

@@ -29,7 +29,7 @@ _PEAK_ROUNDS = 6  # a smooth peak takes three
 
 
 def one_scale(prior: Mixture) -> bool:
-    """Whether the non-zeros are of one kind. Then α has one peak in v, and one dip in a."""
+    """Whether the non-zeros are of one kind. Then α has one peak in v."""
     return len(set(zip(np.abs(prior.means), prior.variances, strict=True))) == 1
 
 
