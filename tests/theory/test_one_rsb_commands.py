@@ -89,7 +89,8 @@ def test_exports_keep_the_1rsb_values_in_columns_of_their_own(cli, diagram):
     cli(f"sweep {WORDS} --a 1.5,3,3.5 --lam 0.5,0.6,0.8,2 --rsb")
     assert_same(load("phase.h5").one_rsb, diagram.one_rsb)
     for kind in ("grid", "mse", "roc"):
-        assert cli(f"export phase.h5 --what {kind} -o {kind}.csv").status == 0
+        rows_of = "" if kind == "grid" else "--a 3"
+        assert cli(f"export phase.h5 --what {kind} {rows_of} -o {kind}.csv").status == 0
         with open(f"{kind}.csv") as file:
             rows = {(float(row["a"]), float(row["lam"])): row for row in csv.DictReader(file)}
         assert float(rows[3, 0.6]["one_rsb_input_mse"]) == diagram.one_rsb.input_mse[1, 1]
