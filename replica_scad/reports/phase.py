@@ -151,6 +151,12 @@ def _cut(diagram: PhaseDiagram, a: float) -> str:
     return f"At a slightly {side} a, annealing does not get this far: leave a margin in a."
 
 
+def percent_gained(ratio: float) -> str:
+    """How far an error has fallen, with enough digits to tell it from 100%."""
+    gain = 100 * (1 - ratio)
+    return f"{gain:.{3 if gain < 99.9 else 8}g}%"
+
+
 def _optimum(diagram: PhaseDiagram) -> list[str]:
     model, best, floor = diagram.model, diagram.optimum, diagram.bayes.input_mse
     label, lines = PENALTIES[model.penalty].label, []
@@ -158,9 +164,8 @@ def _optimum(diagram: PhaseDiagram) -> list[str]:
         method = f"annealed {label}" if model.a_min else label
         lines.append(f"There are too few measurements for {method} to recover the signal.")
     if best.a:
-        gain = 100 * (1 - best.input_mse / diagram.lasso.input_mse)
-        digits = 3 if gain < 99.9 else 8
-        lines.append(f"{label} lowers the error of the best LASSO by {gain:.{digits}g}%.")
+        gain = percent_gained(best.input_mse / diagram.lasso.input_mse)
+        lines.append(f"{label} lowers the error of the best LASSO by {gain}.")
     elif model.a_min:
         lines.append(f"LASSO is best: no stable, annealed {label} fit gains even 0.001%.")
     if best.input_mse > (1 - 1e-6) * model.rho0 * model.power / 2:

@@ -33,7 +33,8 @@ def describe(points: Points) -> list[str]:
 
 
 def _side_by_side(listed: list[dict[str, Any]]) -> list[str]:
-    rows = [[name, *(each[name] for each in listed)] for name in listed[0] if name != "one_rsb"]
+    names = dict.fromkeys(["lam", "a", *_LEADING, *QUANTITIES])
+    rows = [[name, *(each[name] for each in listed)] for name in names]
     grounds = [each.get("one_rsb") or {} for each in listed]
     if any(grounds):
         rows += [[f"one_rsb {name}", *(each.get(name) for each in grounds)] for name in FIELDS]

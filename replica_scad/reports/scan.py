@@ -9,7 +9,7 @@ from ..storage.export.scan import grid
 from ..theory.exact import ExactRecovery
 from ..theory.scan import AXES, Scan
 from . import aligned, wrapped
-from .phase import a_range, matrix_lines
+from .phase import a_range, matrix_lines, percent_gained
 
 _LISTED = 12
 
@@ -47,12 +47,15 @@ def _findings(scan: Scan, label: str) -> list[str]:
     if (inexact := np.count_nonzero(~exact)) == 0:
         return lines + _remarks(scan, exact)
     models = f"the other {inexact}" if exact.any() else inexact
-    lines.append(f"LASSO is best in {np.isinf(scan.a[~exact]).sum()} of {models} models.")
+    ties = np.isinf(scan.a[~exact]).sum()
     gain = np.where(exact, 1, scan.gain)
     if gain[top := np.unravel_index(gain.argmax(), gain.shape)] > 1:
         lines.append(
-            f"{label} gains most at {_place(scan, top)}: its error is 1/{gain[top]:.3g} of LASSO's."
+            f"{label} gains most at {_place(scan, top)}, "
+            f"where it lowers the error of LASSO by {percent_gained(1 / gain[top])}."
         )
+    if label != "LASSO":
+        lines.append(f"LASSO is best in {ties} of {models} models.")
     if (gap := scan.gap[np.isfinite(scan.gap) & ~exact]).size:
         span = " to ".join(dict.fromkeys(f"{x:.3g}" for x in (gap.min(), gap.max())))
         lines.append(f"The optimum has {span} times the Bayes floor.")

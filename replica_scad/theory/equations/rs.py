@@ -39,6 +39,7 @@ class EquationsOfState:
     @property
     def at_value(self) -> Array:
         """The AT condition (33): the solution is stable where C·E[η′²] is below 1."""
+        # E[η′²] is E[η′] plus the steepness, which only rounding can make negative, at the bound.
         return self.design.C * (self.averages.response + np.abs(self.averages.steepness))
 
     @cached_property
