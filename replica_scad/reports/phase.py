@@ -174,7 +174,8 @@ def _optimum(diagram: PhaseDiagram) -> list[str]:
     if best.at > 1 - 1e-6:
         lines.append(f"The optimum lies on the AT line, at the edge of the stable phase.{ratio}")
     else:
-        lines.append(f"The optimum is stable (AT value {best.at:.3g}, below 1).{ratio}")
+        at = f"{best.at:.{3 if best.at < 0.999 else 7}g}"
+        lines.append(f"The optimum is stable (AT value {at}, below 1).{ratio}")
     if best.lam_at is not None:
         lines.append(f"At this a the nearest AT point is lam {best.lam_at:.6g}.")
     if best.through_rsb:

@@ -54,7 +54,7 @@ def least(branches: Branches, stable_only: bool) -> Least:
         (-points[LAM], -special.kind, np.nan_to_num(error, nan=np.inf), special.branch)
     )
     best = order[np.unique(special.branch[order], return_index=True)[1]]
-    sure = ~np.isin(np.arange(len(rows)), special.branch[doubt])
+    sure = ~np.isin(np.arange(len(rows)), special.branch[doubt]) & ~np.isnan(branches.after_drop)
     at_cut = np.zeros(len(rows), bool)  # only a search across a can tell
     points, error, kind = points[:, best], error[best], special.kind[best]
     lam = np.where(rows.noiseless & (kind == OPEN), 0, np.exp(points[LAM]))
@@ -62,9 +62,10 @@ def least(branches: Branches, stable_only: bool) -> Least:
         points[:, exact], error[exact], kind[exact] = branches.limit[:, exact], 0, RECOVERED
         end = branches.span[1, : len(rows)]
         lam[exact] = np.exp(np.minimum(exact_log_lam(rows), end))[exact]
-    last = branches.curves.points[:, branches.curves.last][:, : len(rows)]
     end_kind = branches.ends[1, : len(rows)].copy()
-    return Least(rows.a.copy(), lam, points, error, kind, at_cut, sure, last, end_kind)
+    return Least(
+        rows.a.copy(), lam, points, error, kind, at_cut, sure, branches.last.copy(), end_kind
+    )
 
 
 def is_stable(state: State, kind: Array) -> Array:

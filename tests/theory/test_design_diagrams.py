@@ -34,7 +34,8 @@ def assert_whole(diagram):
     assert diagram.input_mse[stable].min() >= best.input_mse * (1 - 1e-5)  # "LASSO is best"
 
 
-@pytest.mark.parametrize("seed", range(COUNT))
+# At 39 a tall matrix lacks full rank.
+@pytest.mark.parametrize("seed", sorted({*range(COUNT), 39}))
 def test_random_models(seed):
     assert_whole(rs.sweep(random_model(seed)))
 

@@ -62,6 +62,13 @@ def test_kappa_may_tend_to_the_bound_itself(penalty, a):
     assert "failed" not in points.phase and "rs" not in points.phase[:15]
 
 
+@pytest.mark.parametrize(("alpha", "recovers"), [(0.24, False), (0.52, True)])
+def test_finding_only_the_large_non_zeros_is_no_recovery(alpha, recovers):
+    prior = rs.Mixture(weights=[0.3, 0.7], means=[1, 0.02], variances=[0, 0])
+    found = rs.sweep(rs.Model(alpha, 0.2, 0, prior=prior), lam=1, a=10).imse_line
+    assert (found.input_mse[0] == 0) == recovers
+
+
 def test_the_damped_iteration_agrees():
     newton, damped = (
         rs.solve(rs.Model(0.6, 0.2, 0), lam=[1, 0.1, 1e-3], a=5, method=method)

@@ -33,6 +33,11 @@ class MirroredPrior:
     mean: Array
     variance: Array
 
+    @property
+    def one_scale(self) -> bool:
+        """Whether the non-zeros are all of one kind, but for their signs."""
+        return len(set(zip(np.abs(self.mean[1:, 0]), self.variance[1:, 0], strict=True))) == 1
+
     def weights(self, rho0: Array) -> Array:
         """The weight of each component in the whole prior."""
         weights = self.share * rho0

@@ -8,8 +8,9 @@ from ...designs import Design
 from ...penalties import PENALTIES
 from ...priors import Mixture
 from ...records import Array
+from ..equations.signal import mirror
 from .branch import PRECISION, Definition
-from .estimate import estimate, one_scale
+from .estimate import estimate
 from .search import minimise
 
 _SPACING = 2.0  # of the heights ln(a − a_min) among which the best a is first sought
@@ -39,7 +40,7 @@ class Annealing:
 
     @property
     def _gaussian_prior(self) -> bool:
-        return one_scale(self.prior) and not any(self.prior.means)
+        return mirror(self.prior).one_scale and not any(self.prior.means)
 
     @np.errstate(all="ignore")
     def threshold(self, rho0: Array, a: Array) -> Array:
@@ -102,7 +103,7 @@ class Annealing:
             values = at_height(heights.ravel(), densities.ravel())
             table[np.ix_(todo, block)] = values.reshape(heights.shape)
             # Each scale of the prior or of the spectrum can have a dip of its own.
-            if one_scale(self.prior) and self._definition.condition == 1:
+            if mirror(self.prior).one_scale and self._definition.condition == 1:
                 todo = todo[~(table[todo, block[-1]] > np.fmin.reduce(table[todo], axis=1))]
             if not todo.size or block[-1] == len(grid) - 1:
                 break

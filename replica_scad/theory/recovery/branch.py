@@ -12,12 +12,9 @@ from ...priors import Mixture
 from ...records import Array
 from ..equations.signal import mirror
 from ..model import ALPHA_RANGE
-from ..solver.branches import FOLD, LOST, Branches, _walk, follow_branches
+from ..solver.branches import follow_branches
 from ..solver.coordinate import coordinate
-from ..solver.noiseless import has_recovered
-from ..solver.rows import CHI, LAM, NO_NOISE, Rows, V
-from ..solver.state import AT, State
-from .estimate import one_scale
+from ..solver.rows import NO_NOISE, Rows
 
 PRECISION = 5e-7  # relative, of a threshold that is confirmed or searched for
 # The ln(a − a_min) at which to look for a better a. With the Gaussian design, a threshold that
@@ -25,10 +22,6 @@ PRECISION = 5e-7  # relative, of a threshold that is confirmed or searched for
 _LOWEST, _HIGHEST, _HEIGHTS = -1.0, 15.0, 9
 _SECTIONS = 10
 _OUTWARDS = 1000  # how far up one round looks for an α that recovers; most tries lie near its start
-_MAX_DROPS = 20  # one for each scale of the prior at most
-_PAST_FOLD = 0.02  # a fit leaves a fold this share of the resolution in ln λ below it
-_LONGEST_STEP = 0.2  # in ln v and in χ: a longer one could pass over a solution
-_LEAST_SLOPE, _SETTLED, _MAX_STEPS = 0.1, 1e-8, 400
 
 
 @dataclass(frozen=True)
@@ -59,7 +52,7 @@ class Definition:
         alpha, rho0, a = (x.ravel() for x in np.broadcast_arrays(alpha, rho0, a))
         design, noise = coordinate(self.design, alpha), np.full(len(a), NO_NOISE)
         rows = Rows(self.penalty, mirror(self.prior), design, alpha, rho0, noise, a)
-        verdict = _stable_to_the_end(rows, one_scale(self.prior))
+        verdict = follow_branches(rows, detached=False).recovers_stably
         # Past the range of a Model, rounding decides.
         return np.where(alpha > ALPHA_RANGE[1], np.nan, verdict).reshape(shape)
 
@@ -128,53 +121,3 @@ class Definition:
             high[todo[stuck | (np.isnan(found).mean(axis=0) > 0.5)]] = np.nan
             todo = todo[(high[todo] > low[todo] * (1 + PRECISION)) & (low[todo] < top)]
         return high
-
-
-def _stable_to_the_end(rows: Rows, one_drop: bool) -> Array:
-    """For each row 1, 0 or NaN, as in `Definition.recovers`."""
-    verdict, todo = np.full(len(rows), np.nan), np.arange(len(rows))
-    branches = follow_branches(rows, detached=False)
-    for _ in range(_MAX_DROPS):
-        special, end = branches.special_points, branches.ends[1]
-        stable = ~np.isin(np.arange(len(todo)), special.branch[special.kind == AT])
-        hopeful = stable & branches.recovers
-        verdict[todo] = np.where(stable & (end == LOST), np.nan, hopeful)
-        # From a fold a fit drops to the next solution. If the non-zeros have several scales, that
-        # one may have found the large ones only.
-        if one_drop or not (drops := np.flatnonzero(hopeful & (end == FOLD))).size:
-            return verdict
-        curves, todo = branches.curves, todo[drops]
-        u = _landing(rows.take(todo), curves.points[:, curves.last][:, drops])
-        state = State(rows.take(todo), u)
-        verdict[todo] = np.where(np.isnan(u[V]), np.nan, has_recovered(state))
-        going = (verdict[todo] == 0) & (state.instability < 0)
-        if not (todo := todo[going]).size:
-            return verdict
-        part, each = rows.take(todo), np.arange(len(todo))
-        curves, end = _walk(part, each, u[:, going], np.ones(len(todo)), part.floor())
-        branches = Branches(part, each, curves, np.array([np.full(len(todo), FOLD), end]))
-    verdict[todo] = np.nan
-    return verdict
-
-
-def _landing(rows: Rows, fold: Array) -> Array:
-    """Where v settles from just below each fold, with χ keeping up; NaN if it does not."""
-    u = fold.copy()
-    u[LAM] -= _PAST_FOLD * State(rows, fold).knot_resolution
-    result, todo = np.full_like(u, np.nan), np.arange(len(rows))
-    for _ in range(_MAX_STEPS):
-        state = State(rows, u)
-        (f, g), (df, dg) = state.residual, state.jacobian
-        done = np.abs(state.residual).max(axis=0) < _SETTLED
-        done |= has_recovered(state) | (state.averages.gap < 0)
-        result[:, todo[done]] = u[:, done]
-        # Newton's steps where they lead with the flow, and else the longest step with it.
-        by_chi = np.minimum(dg[CHI], -_LEAST_SLOPE)
-        by_v = np.minimum(df[V] - df[CHI] * dg[V] / by_chi, -_SETTLED)
-        step = np.clip(-(f - df[CHI] * g / by_chi) / by_v, -_LONGEST_STEP, _LONGEST_STEP)
-        u[V] += step
-        u[CHI] += np.clip(-(g + dg[V] * step) / by_chi, -_LONGEST_STEP, _LONGEST_STEP)
-        if not (going := ~done & np.isfinite(u).all(axis=0)).any():
-            break
-        rows, u, todo = rows.take(going), u[:, going], todo[going]
-    return result

@@ -28,11 +28,6 @@ _LEVEL = 1e-9  # a relative change of α that is rounding
 _PEAK_ROUNDS = 6  # a smooth peak takes three
 
 
-def one_scale(prior: Mixture) -> bool:
-    """Whether the non-zeros are of one kind. Then α has one peak in v."""
-    return len(set(zip(np.abs(prior.means), prior.variances, strict=True))) == 1
-
-
 def estimate(
     penalty: Penalty, prior: Mixture, design: designs.Design, rho0: Array, a: Array
 ) -> Array:
@@ -46,7 +41,7 @@ def estimate(
     top = np.log(squares.max() * np.minimum(levels.room, 1)) + 1
     bottom = np.log(squares.min() * np.minimum(levels.room**2, 1 / levels.room)) - _DEPTH
     levels, count = replace(levels, log_v=top), ((top - bottom) / _STEP).astype(int)
-    line, highest = _at_line(levels, count, one_scale(prior))
+    line, highest = _at_line(levels, count, mirror(prior).one_scale)
     return np.where((highest >= 1) & (design != "gauss"), highest, _peak(levels, line))
 
 

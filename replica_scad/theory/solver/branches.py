@@ -17,6 +17,7 @@ from .state import AT, BOUND, FOLD, MINIMUM, State
 OPEN, LOST, RECOVERED = -1, -2, -3
 _MAX_PROBES = 4000
 _FIRST_STEP = 0.1
+_MAX_DROPS = 20  # from one fold after another; there is at most one for each scale of the prior
 _BELOW_LOWEST = 1e-3  # in ln λ, so that the least λ of a grid lies inside a branch
 # Without noise, round numbers can make κ tend to the bound itself as λ → 0. Such a branch ends
 # where it is within this distance, since rounding decides from there on.
@@ -49,6 +50,7 @@ class Branches:
     row: Array
     curves: Curves[State]
     ends: Array
+    drops_left: int = _MAX_DROPS
 
     @cached_property
     def span(self) -> Array:
@@ -69,10 +71,19 @@ class Branches:
 
         It does on a branch that ends so, and on one that drops there from a stable fold.
         """
-        rows, end = self.rows, self.ends[1, : len(self.rows)]
+        return np.where(self.after_drop == 1, self._hoped_limit, np.nan)
+
+    @cached_property
+    def last(self) -> Array:
+        """The last point of each row's annealed branch."""
+        return self.curves.points[:, self.curves.last][:, : len(self.rows)]
+
+    @cached_property
+    def _hoped_limit(self) -> Array:
+        """`limit`, if a drop from a stable fold leads straight to the signal."""
+        rows, end, last = self.rows, self.ends[1, : len(self.rows)], self.last
         limit = np.full((3, len(rows)), np.nan)
         if rows.noiseless.any():
-            last = self.curves.points[:, self.curves.last][:, : len(rows)]
             state = State(rows, last)
             drops = (end == FOLD) & (state.instability < 0) & (state.tangent[V] < 0)
             at_floor = (end == RECOVERED) & (last[LAM] <= rows.floor())
@@ -80,6 +91,39 @@ class Branches:
             if (rest := rows.noiseless & ((end == RECOVERED) | drops) & ~at_floor).any():
                 limit[:, rest] = noiseless.at_limit(rows.take(rest))
         return limit
+
+    @cached_property
+    def after_drop(self) -> Array:
+        """0 in a row whose drop from a fold misses the signal, NaN after a failure, and else 1.
+
+        Where the non-zeros have several scales, a fit may land on a solution that has found only
+        the large ones. That solution is then followed in its turn.
+        """
+        verdict, end = np.ones(len(self.rows)), self.ends[1, : len(self.rows)]
+        row = np.flatnonzero(np.isfinite(self._hoped_limit[LAM]) & (end == FOLD))
+        if self.rows.prior.one_scale or not row.size:
+            return verdict
+        rows = self.rows.take(row)
+        landed = State(rows, noiseless.landing(rows, self.last[:, row]))
+        verdict[row] = np.where(np.isnan(landed.v), np.nan, noiseless.has_recovered(landed))
+        going = (verdict[row] == 0) & (landed.instability < 0)
+        if going.any() and self.drops_left:
+            rows, each = rows.take(going), np.arange(going.sum())
+            curves, end = _walk(rows, each, landed.u[:, going], np.ones(len(rows)), rows.floor())
+            ends = np.array([np.full(len(rows), FOLD), end])
+            onward = Branches(rows, each, curves, ends, self.drops_left - 1)
+            verdict[row[going]] = onward.recovers_stably
+        else:
+            verdict[row[going]] = np.nan
+        return verdict
+
+    @property
+    def recovers_stably(self) -> Array:
+        """1 in a row that is stable all the way to no error, 0 in others, NaN after a failure."""
+        special, count = self.special_points, len(self.rows)
+        stable = ~np.isin(np.arange(count), special.branch[special.kind == AT])
+        failed = (self.ends[1, :count] == LOST) | np.isnan(self.after_drop)
+        return np.where(stable & failed, np.nan, stable & self.recovers)
 
     @property
     def recovers(self) -> Array:

@@ -8,7 +8,7 @@ is followed until its error is negligible, and from there on each λ is solved f
 import numpy as np
 
 from ...records import Array
-from .rows import CHI, ENDLESS_A, Rows, V
+from .rows import CHI, ENDLESS_A, LAM, Rows, V
 from .state import State
 
 _NEGLIGIBLE = 1e-8  # an error below this share of ρ₀λ²: the threshold is then 10⁴ sd of the noise
@@ -16,6 +16,9 @@ _NO_FEEDBACK = 1e-10  # a C below this means orthogonal columns, which need no c
 _MAX_STEPS = 40
 _MAX_CHI_STEP = 0.5
 _AT_KINK = 1e-12  # within this of the kink in ln λ, rounding decides on which side a λ lies
+_PAST_FOLD = 0.02  # a fit leaves a fold this share of the resolution in ln λ below it
+_LONGEST_STEP = 0.2  # in ln v and in χ: a longer one could pass over a solution
+_LEAST_SLOPE, _SETTLED, _MAX_LANDING_STEPS = 0.1, 1e-8, 400
 
 
 def has_recovered(state: State) -> Array:
@@ -70,3 +73,26 @@ def at_limit(rows: Rows) -> Array:
     u = solve_from_below(rows, rows.floor())
     state = State(rows, u)
     return np.where(has_recovered(state) & (state.instability < 0), u, np.nan)
+
+
+def landing(rows: Rows, fold: Array) -> Array:
+    """The solution that a fit drops to from each fold, with χ keeping up with v; else NaN."""
+    u = fold.copy()
+    u[LAM] -= _PAST_FOLD * State(rows, fold).knot_resolution
+    result, todo = np.full_like(u, np.nan), np.arange(len(rows))
+    for _ in range(_MAX_LANDING_STEPS):
+        state = State(rows, u)
+        (f, g), (df, dg) = state.residual, state.jacobian
+        done = np.abs(state.residual).max(axis=0) < _SETTLED
+        done |= has_recovered(state) | (state.averages.gap < 0)
+        result[:, todo[done]] = u[:, done]
+        # Newton's steps where they lead with the flow, and else the longest step with it.
+        by_chi = np.minimum(dg[CHI], -_LEAST_SLOPE)
+        by_v = np.minimum(df[V] - df[CHI] * dg[V] / by_chi, -_SETTLED)
+        step = np.clip(-(f - df[CHI] * g / by_chi) / by_v, -_LONGEST_STEP, _LONGEST_STEP)
+        u[V] += step
+        u[CHI] += np.clip(-(g + dg[V] * step) / by_chi, -_LONGEST_STEP, _LONGEST_STEP)
+        if not (going := ~done & np.isfinite(u).all(axis=0)).any():
+            break
+        rows, u, todo = rows.take(going), u[:, going], todo[going]
+    return result

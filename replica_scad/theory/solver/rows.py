@@ -120,7 +120,7 @@ class Rows:
         """
         lasso = self.a > ENDLESS_A
         limit = 1e-10 * self.design.weakest
-        share = np.where(lasso & (self.alpha > 1), limit, 1e-3)
+        share = np.where(lasso & (self.design.capacity > 1), limit, 1e-3)
         noisy = np.minimum(1e-3 * self.noise, share * np.sqrt(self.noise))
         quiet = 1e-24 * self.design.weakest / np.where(lasso, 1, self.a)
         return np.log(np.where(self.noiseless, quiet, noisy))
