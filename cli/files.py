@@ -162,12 +162,17 @@ def info(file: str, as_json: bool) -> None:
 
 def _brief(value: Any) -> Any:
     if not getattr(value, "ndim", 0):
-        return value
+        is_switch = getattr(value, "dtype", None) == "int8"  # as a file stores them
+        return ("yes" if value else "no") if is_switch else value
     if value.ndim > 1:
         return " x ".join(map(str, value.shape)) + " values"
     if len(value) > _LISTED_VALUES:
-        return f"{len(value)} values from {value[0]} to {value[-1]}"
-    return ", ".join(map(str, value))
+        return f"{len(value)} values from {_rounded(value[0])} to {_rounded(value[-1])}"
+    return ", ".join(map(_rounded, value))
+
+
+def _rounded(value: object) -> str:
+    return f"{value:.6g}" if isinstance(value, float) else str(value)
 
 
 COMMANDS = [plot, plot_penalty, export, info]

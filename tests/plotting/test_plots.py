@@ -121,3 +121,9 @@ def test_figure_files(cli, diagram):
     ]:
         run = cli(f"plot phase.h5 {words}")
         assert run.status == 2 and cause in run.err
+
+
+def test_info_gives_switches_in_words_and_lists_to_six_digits(cli):
+    rs.save(rs.sweep(rs.Model(0.5, 0.2, 0.1, design=[1, 2, 7]), lam=[1 / 3, 1], a=9), "p.h5")
+    rows = [line.split() for line in cli("info p.h5").out.splitlines()]
+    assert ["rsb", "no"] in rows and any(row[1:] == ["0.333333,", "1"] for row in rows)
