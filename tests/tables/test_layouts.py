@@ -76,6 +76,7 @@ def test_packed_files(tmp_path, packing):
         (pickle.dumps({"X": 1}), "pickle"),
         (gzip.compress(gzip.compress(b"a,b")), "twice"),
     ],
+    ids=lambda value: value if isinstance(value, str) else "bytes",  # gzip stores the time
 )
 def test_other_formats_are_named(tmp_path, content, advice):
     (tmp_path / "data").write_bytes(content)

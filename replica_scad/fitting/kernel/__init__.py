@@ -7,5 +7,5 @@
 | `cholesky` | the factor that those steps solve with |
 | `pieces` | the penalty, for one coefficient |
 | `leave_out` | the leave-one-out residual of a row that carries a column nearly alone |
-| `compiling` | numba's options and its cache |
+| `compiling` | numba's options |
 """

@@ -10,7 +10,7 @@ import math
 
 from ...records import Array
 from .cholesky import subtract
-from .compiling import ZERO, Compiled, inlined, inner
+from .compiling import ZERO, compiled, inlined, inner
 from .pieces import curvature_on, edge_ahead, minimiser, piece_at, slope_at
 
 MOST_EDGES = 24  # a row that needs more is left to the formula
@@ -107,7 +107,7 @@ def _follow(
     return math.nan
 
 
-@Compiled
+@compiled
 def leave_out(
     inverse: Array,
     coef: Array,

@@ -8,7 +8,7 @@ import numpy as np
 from ...records import Array
 from ..columns import ROUNDING
 from .cholesky import Factor, dot, subtract
-from .compiling import ZERO, Compiled, inlined, inner
+from .compiling import ZERO, compiled, inlined, inner
 from .newton import TOLERANCE, State, finish
 from .pieces import minimiser, piece_at
 
@@ -87,7 +87,7 @@ def _sweep(
     return moved, changed
 
 
-@Compiled
+@compiled
 def descend(
     gram: Array,
     terms: Terms,
@@ -150,7 +150,7 @@ def descend(
             coef[index, j] = x[j]
 
 
-@Compiled
+@compiled
 def sweep_dense(
     columns: Array, terms: Terms, lam: float, x: Array, residual: Array, order: Array
 ) -> bool:
@@ -166,7 +166,7 @@ def sweep_dense(
     return moved
 
 
-@Compiled
+@compiled
 def sweep_sparse(
     stored: tuple[Array, Array, Array],
     shift: Array,

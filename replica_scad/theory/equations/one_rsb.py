@@ -13,18 +13,16 @@ y² ∂f/∂y vanishes. With δ = y v₁/κ and ε = δ/(1 + δ), the three equa
 
 where H is the entropy of the reweighted w, less that of a Gaussian of variance v₁/(1 + δ). Unlike
 a derivative of f, this form keeps its digits beside the AT line, where f hardly depends on y.
-
-All compiled code that these averages call is in this file, as numba's cache overlooks any other.
 """
 
 import math
-from collections.abc import Callable
+from functools import partial
 from typing import Any, NamedTuple
 
-import numba
 import numpy as np
 from numba.extending import register_jitable
 
+from ...numba_cache import Compiled
 from ...penalties import Pieces
 from ...records import Array
 
@@ -41,13 +39,7 @@ _CHANGE_PER_RULE, _MAX_RULES = 3.0, 100
 
 _OPTIONS: dict[str, Any] = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
 inner = register_jitable(**_OPTIONS)
-
-
-def entry(function: Callable[..., Any]) -> Callable[..., Any]:
-    try:
-        return numba.njit(cache=True, **_OPTIONS)(function)
-    except RuntimeError:  # no writable cache folder
-        return numba.njit(**_OPTIONS)(function)
+compiled = partial(Compiled, **_OPTIONS)  # for a function that Python calls
 
 
 class Averages(NamedTuple):
@@ -130,7 +122,7 @@ def threshold(pieces: Pieces, lam: float, kappa: float) -> Array:
     return np.array([knot + part for knot, part in zip(padded, parts, strict=True)]).T.copy()
 
 
-@entry
+@compiled
 def averages(
     table: Array,
     prior: Array,

@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from ...records import Array
-from ..equations.one_rsb import ETA_ABOVE, ETA_BELOW, KNOT, PHI, SLOPE, entry, inner
+from ..equations.one_rsb import ETA_ABOVE, ETA_BELOW, KNOT, PHI, SLOPE, compiled, inner
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(12)
 MAX_NODES = 400 * len(_NODES)
@@ -21,7 +21,7 @@ _GAUSSIAN_REACH, _LOGISTIC_REACH = 8.5, 40.0
 _PRIOR_REACH = 10.0  # further, since a rare jump in the prior's tail can be all that breaks RS
 
 
-@entry
+@compiled
 def place_nodes(
     table: Array,
     prior: Array,

@@ -1,4 +1,4 @@
-"""No state of numba's cache stops a fit."""
+"""No state of numba's cache stops a run."""
 
 import errno
 
@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from numba.core import caching
 
-from replica_scad.fitting.kernel.compiling import Compiled
+from replica_scad.numba_cache import Compiled
 
 
 def doubled():
