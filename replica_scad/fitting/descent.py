@@ -19,6 +19,7 @@ from .sparse_descent import settle
 
 # One pass over X checks up to this many λ, since reading X costs more than multiplying by it.
 _BLOCK = 8
+_CHEAP_STEP = 300**3  # K³, below which a wasted step costs less than the bookkeeping of a pass
 _NEARLY = 0.95  # of its threshold, which a column's gradient must be expected to reach
 # Columns join the working set M/2 at a time, but within these bounds.
 _FEWEST_JOINING, _MOST_JOINING = 100, 1000
@@ -213,7 +214,7 @@ class Descent:
     def _next_length(self, length: int, missed: bool) -> int:
         """How many λ to try at once. A miss wastes those after it, which matters once solving,
         at some K³ a step, costs more than the pass over X."""
-        if missed and np.count_nonzero(self.x) ** 3 > self.problem.columns.size:
+        if missed and np.count_nonzero(self.x) ** 3 > max(self.problem.columns.size, _CHEAP_STEP):
             return max(length // 2, 1)
         return min(length + 1, _BLOCK)
 
