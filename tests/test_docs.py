@@ -27,6 +27,12 @@ KINDS = {
 }
 
 
+@pytest.fixture(autouse=True)
+def coarse_pictures(monkeypatch):
+    """Pixels take a third of a figure's time, and nobody looks at these."""
+    monkeypatch.setattr("replica_scad.plotting.figure._DEFAULT_DPI", 30)
+
+
 def read(page):
     return (ROOT / page).read_text("utf-8")
 
