@@ -1,7 +1,9 @@
 PYTHON ?= python3
+# Installing compiles nothing, which is quicker, so let Python keep what it compiles on first use.
+unexport PYTHONDONTWRITEBYTECODE
 BIN := .venv/bin
 
-.PHONY: demo test lint pytest figures formats benchmarks
+.PHONY: demo test test-all lint pytest figures formats benchmarks
 
 demo: .venv/has-xlsx
 	$(BIN)/replica-scad sweep --alpha 0.5 --rho0 0.2 --noise 0.1
@@ -18,6 +20,9 @@ lint: .venv/has-test
 	$(BIN)/mypy
 
 pytest: .venv/has-test
+	$(BIN)/pytest -q -n 2 --dist worksteal -m "not slow"
+
+test-all: lint
 	$(BIN)/pytest -q -n 2 --dist worksteal
 
 # Draws every figure into build/figures, and copies the pictures into the gallery.
@@ -35,9 +40,7 @@ formats: .venv/has-xlsx
 benchmarks: .venv/has-benchmark
 	$(BIN)/python -m benchmarks
 
-# pip would compile on one core, and every library's own tests too: most of its time.
 .venv/has-%: pyproject.toml
 	test -x $(BIN)/python || $(PYTHON) -m venv .venv
 	$(BIN)/python -m pip install --quiet --disable-pip-version-check --no-compile --editable ".[$*]"
-	-@$(BIN)/python -m compileall -qq -j 0 -x /tests/ .venv/lib replica_scad cli
 	touch $@

@@ -53,6 +53,7 @@ def test_lasso_is_that_of_scikit_learn(instance):
     assert path.intercept[0] == pytest.approx(theirs.intercept_)
 
 
+@pytest.mark.slow
 def test_the_default_rule_stops_near_the_at_point_of_clean_data(instance):
     stops = []
     for seed in range(5):
@@ -61,6 +62,7 @@ def test_the_default_rule_stops_near_the_at_point_of_clean_data(instance):
     assert sum(0.0601 < stop <= 0.2 for stop in stops) >= 4, stops
 
 
+@pytest.mark.slow
 def test_the_default_rule_raises_no_alarm_on_tall_data(instance):
     paths = (fit_path(*instance(4000, 1000, 0.1, seed), a=5, **RAW) for seed in range(5))
     assert sum(path.stable.all() for path in paths) >= 4

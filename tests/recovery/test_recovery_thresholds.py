@@ -127,6 +127,7 @@ def test_a_threshold_beyond_the_solvers_range_is_left_out():
     assert np.isnan(threshold(0.2, np.array([2 + 1e-9]), prior="sign")).all()
 
 
+@pytest.mark.slow
 def test_an_ill_conditioned_design_has_its_best_a_far_out():
     a, alpha = annealing(design=(1, 1e-5)).best(np.array([0.2]), np.array([0.5111]))
     assert 1e8 < a[0] < 1e12 and 0.3554 < alpha[0] < 0.45

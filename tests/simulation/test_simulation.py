@@ -13,6 +13,7 @@ from replica_scad.simulation import instance
 
 MODEL = rs.Model(0.5, 0.2, 0.1)
 WORDS = "--alpha 0.5 --rho0 0.2 --noise 0.1"
+SLOW = pytest.mark.slow
 
 
 @pytest.mark.parametrize(
@@ -22,8 +23,8 @@ WORDS = "--alpha 0.5 --rho0 0.2 --noise 0.1"
         (replace(MODEL, penalty="mcp"), 5, [0.7, 1.2, 2]),
         (replace(MODEL, penalty="lasso"), None, [0.3, 0.7, 2]),
         (replace(MODEL, alpha=1.5), 4, [0.3, 0.7, 2]),
-        (replace(MODEL, alpha=1.5, penalty="mcp"), 4, [0.3, 0.7, 2]),
-        (replace(MODEL, alpha=1.5, penalty="lasso"), None, [0.1, 0.7, 2]),
+        pytest.param(replace(MODEL, alpha=1.5, penalty="mcp"), 4, [0.3, 0.7, 2], marks=SLOW),
+        pytest.param(replace(MODEL, alpha=1.5, penalty="lasso"), None, [0.1, 0.7, 2], marks=SLOW),
         (replace(MODEL, prior="sign"), 8, [0.9, 1.4, 2.2]),
     ],
 )

@@ -99,9 +99,9 @@ def assert_same_numbers(first, second):
 @pytest.mark.parametrize(
     ("kind", "stop", "jobs"),
     [
-        ("sweep", "kill", 1),
+        pytest.param("sweep", "kill", 1, marks=pytest.mark.slow),
         ("scan", "interrupt", 1),
-        ("simulate", "interrupt", 2),
+        pytest.param("simulate", "interrupt", 2, marks=pytest.mark.slow),
         ("simulate", "kill", 2),
     ],
 )
@@ -224,6 +224,7 @@ def cluster(start, tmp_path):
     return address, scheduler, workers
 
 
+@pytest.mark.slow
 def test_a_cluster_survives_losing_a_worker_and_reports_losing_its_scheduler(
     cluster, start, cli, unbroken, tmp_path
 ):

@@ -45,6 +45,7 @@ def test_points(name):
 
 
 @pytest.mark.parametrize("name", list(points_by_row())[::3])
+@pytest.mark.slow
 def test_points_by_the_damped_iteration(name):
     check_points(points_by_row()[name], method="damped")
 
