@@ -7,6 +7,7 @@ annealed branch ends early. Where it does neither plainly, the search zooms in w
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -17,7 +18,7 @@ from .model import Model
 from .solver import conditions
 from .solver.branches import follow_branches
 from .solver.conditions import HEIGHT, Condition
-from .solver.continuation import Curves
+from .solver.continuation import Curves, Probe
 from .solver.rows import ENDLESS_A, MAX_A, Rows
 from .solver.state import BOUND, FOLD, State
 
@@ -25,6 +26,7 @@ from .solver.state import BOUND, FOLD, State
 LASSO_LIKE_A, LASSO_LIKE_GAIN = 1000, 1e-5
 # An optimum is at a cut if this step in ln(a − a_min) raises the least error by this factor.
 CUT_STEP, _CUT_JUMP = 1e-3, 1.01
+_CLEAR_JUMP = 2  # a neighbour this much worse leaves no doubt of such a jump
 
 _TIE = 1e-12  # relative differences of the error below this are rounding
 _LEVEL = 1e-10  # a bracket whose errors differ by less has nothing to gain
@@ -38,14 +40,16 @@ _PAST_LIMIT = -1e-10  # a minimum along the existence limit may lie this far bey
 
 
 def search(
-    models: Sequence[Model], also_unstable: bool
+    models: Sequence[Model], also_unstable: bool, confirm: bool = True
 ) -> tuple[list[Least], list[ExactRecovery | None]]:
     """For each model the best LASSO, the stable optimum, and if asked the one that may be unstable.
 
     Where no finite a beats LASSO, the optimum is LASSO's. Where a range of a recovers the signal
     exactly, the second result gives it, and the optimum is an a well inside.
+
+    Without `confirm`, the caller must check that annealing does reach an optimum at a cut.
     """
-    results = _search(models, also_unstable)
+    results = _search(models, also_unstable, confirm)
     ranges: list[ExactRecovery | None] = [None] * len(models)
     quiet = [k for k, model in enumerate(models) if not model.noise]
     if not quiet:
@@ -66,7 +70,7 @@ def search(
     return results, ranges
 
 
-def _search(models: Sequence[Model], also_unstable: bool) -> list[Least]:
+def _search(models: Sequence[Model], also_unstable: bool, confirm: bool) -> list[Least]:
     base, everything = Rows.of(models, np.inf), np.arange(len(models))
     if not base.a_min:
         lasso = least(follow_branches(base, detached=False), stable_only=True)
@@ -77,12 +81,12 @@ def _search(models: Sequence[Model], also_unstable: bool) -> list[Least]:
     branches, top = follow_branches(rows, detached=False), rows.a > ENDLESS_A
     lasso = replace(least(branches, stable_only=True).take(top), a=base.a)
     return [lasso] + [
-        _narrow_down(base, lasso, least(branches, stable_only).take(~top), stable_only)
+        _narrow_down(base, lasso, least(branches, stable_only).take(~top), stable_only, confirm)
         for stable_only in [True, False][: 1 + also_unstable]
     ]
 
 
-def _narrow_down(base: Rows, lasso: Least, found: Least, stable_only: bool) -> Least:
+def _narrow_down(base: Rows, lasso: Least, found: Least, stable_only: bool, confirm: bool) -> Least:
     """The optimum of each model, from the least errors `found` on its trial rows."""
     todo = np.arange(len(base))
     result, sure, excused = lasso.take(todo), lasso.sure.copy(), np.zeros(len(base), bool)
@@ -93,7 +97,7 @@ def _narrow_down(base: Rows, lasso: Least, found: Least, stable_only: bool) -> L
         low, middle, high = (np.log(each.a - base.a_min) for each in bracket)
         best, exhausted = bracket[1], _exhausted(bracket) | (high - low < _NARROW)
         placed = _smooth_minimum(base.take(todo), bracket, ~exhausted, stable_only)
-        placed |= _at_cut(base.take(todo), bracket, ~exhausted & ~placed, stable_only)
+        placed |= _at_cut(base.take(todo), bracket, ~exhausted & ~placed, stable_only, confirm)
         needed = np.where(best.a > LASSO_LIKE_A, LASSO_LIKE_GAIN, _TIE)
         wins = (exhausted | placed) & (best.error < lasso.error[todo] * (1 - needed))
         result.put(todo[wins], best.take(wins))
@@ -163,11 +167,7 @@ def _smooth_minimum(base: Rows, bracket: list[Least], wanted: Array, stable_only
 
     probe = conditions.probe(base, row, best.kind[row])
 
-    def slope(state: Condition, which: Array) -> Array:
-        step = _DIFFERENCE * state.tangent * np.sign(state.tangent[HEIGHT])
-        both = probe(np.hstack([state.u + step, state.u - step]), np.tile(which, 2))
-        return both.log_error[: len(which)] - both.log_error[len(which) :]
-
+    slope = partial(_error_rise, probe)
     curve = np.repeat(np.arange(len(row)), 3)
     nodes = points[:, :, row].transpose(1, 2, 0).reshape(4, -1)
     local = probe(nodes, curve)
@@ -176,7 +176,19 @@ def _smooth_minimum(base: Rows, bracket: list[Least], wanted: Array, stable_only
     i, u = curves.roots(slope, values, values <= 0, dips=False, tolerance=_PLACED)
     if not i.size:
         return placed
-    row = row[curve[i]]
+    placed[_move(base, best, row[curve[i]], u, stable_only)] = True
+    return placed
+
+
+def _error_rise(probe: Probe[Condition], state: Condition, which: Array) -> Array:
+    """How much ln E rises along each curve, over a small step towards a larger a."""
+    step = _DIFFERENCE * state.tangent * np.sign(state.tangent[HEIGHT])
+    both = probe(np.hstack([state.u + step, state.u - step]), np.tile(which, 2))
+    return both.log_error[: len(which)] - both.log_error[len(which) :]
+
+
+def _move(base: Rows, best: Least, row: Array, u: Array, stable_only: bool) -> Array:
+    """Move these best rows to the points u where those exist and are better; list where."""
     rows = base.lifted(row, u[HEIGHT])
     state = State(rows, u[:HEIGHT])
     kind, error = best.kind[row], state.averages.error
@@ -185,15 +197,16 @@ def _smooth_minimum(base: Rows, bracket: list[Least], wanted: Array, stable_only
         good &= is_stable(state, kind)
     better = replace(best.take(row), a=rows.a, lam=state.lam, points=u[:HEIGHT], error=error)
     best.put(row[good], better.take(good))
-    placed[row[good]] = True
-    return placed
+    return row[good]
 
 
-def _at_cut(base: Rows, bracket: list[Least], wanted: Array, stable_only: bool) -> Array:
+def _at_cut(
+    base: Rows, bracket: list[Least], wanted: Array, stable_only: bool, confirm: bool
+) -> Array:
     """Move the best row to a cut inside the bracket, where the error is least there; tell where.
 
     The worse neighbour's branch ends on the existence limit. If that line turns back before it
-    reaches the best row, the turn is a cut. Rows on both sides of it must then confirm that.
+    reaches the best row, the turn is a cut. To `confirm` it, rows on both sides are followed.
     """
     below, best, above = bracket
     placed = np.zeros(len(base), bool)
@@ -205,8 +218,13 @@ def _at_cut(base: Rows, bracket: list[Least], wanted: Array, stable_only: bool) 
         return placed
     start, goal = (np.log(each.a[row] - base.a_min) for each in (worse, best))
     end = np.vstack([worse.end[:, row], start])
-    cut = conditions.turning_height(base, row, worse.end_kind[row], end, goal)
-    row, side, cut = (x[np.isfinite(cut)] for x in (row, np.sign(goal - start), cut))
+    turn, _, turned = conditions.towards(base, row, worse.end_kind[row], end, goal)
+    row, side, cut = (x[turned] for x in (row, np.sign(goal - start), turn[HEIGHT]))
+    if not confirm:
+        clear = (worse.error[row] > _CLEAR_JUMP * best.error[row]) & (best.kind[row] >= 0)
+        moved = _slide(base, best, row[clear], (cut + side * _PAST_CUT)[clear], stable_only)
+        placed[moved] = best.at_cut[moved] = True
+        row, side, cut = (x[~placed[row]] for x in (row, side, cut))
     if not row.size:
         return placed
     heights = cut[:, None] + side[:, None] * [-CUT_STEP, _PAST_CUT, CUT_STEP]
@@ -218,3 +236,14 @@ def _at_cut(base: Rows, bracket: list[Least], wanted: Array, stable_only: bool) 
     best.put(row[good], found.take(3 * np.flatnonzero(good) + 1))
     placed[row[good]] = True
     return placed
+
+
+def _slide(base: Rows, best: Least, row: Array, height: Array, stable_only: bool) -> Array:
+    """Move these best rows along their curves to `height`, if the error still falls; list where."""
+    if not row.size:
+        return row
+    start, kind = np.vstack([best.points, np.log(best.a - base.a_min)])[:, row], best.kind[row]
+    u, arrived, _ = conditions.towards(base, row, kind, start, height)
+    probe, each = conditions.probe(base, row, kind), np.arange(len(row))
+    good = arrived & (_error_rise(probe, probe(u, each), each) * (height - start[HEIGHT]) < 0)
+    return _move(base, best, row[good], u[:, good], stable_only) if good.any() else row[good]
