@@ -280,6 +280,16 @@ def horner(cubic: Array, s: Array) -> Array:
     return cubic[0] + s * (cubic[1] + s * (cubic[2] + s * cubic[3]))
 
 
+def _bend_ahead(first: Array, chord: Array, last: Array) -> Array:
+    """How far the tangent will turn in another such step, on the cubic through this one.
+
+    The arguments are unit vectors: the tangent at each end of the step, and its chord. The cubic's
+    curvature a third of the way on is the one that predicts the next point best.
+    """
+    change = first + last - 2 * chord
+    return last - first + 5 * (change - last * total(change * last))
+
+
 def follow(
     probe: Probe[L], start: Array, sense: Array, step: Array, room: Monitor[L], max_probes: int
 ) -> Curves[L]:
@@ -302,10 +312,10 @@ def follow(
         ended = ~(room(state, which) > 0)
         new_watched = state.watched
         moved = norm(reached - point)
+        chord = (reached - point) / moved
         # The strain of a step is 1 where it turns, or moves a watched value, as far as it may.
         strain = np.maximum(
-            np.maximum(norm(heading - tangent), 2 * norm((reached - point) / moved - tangent))
-            / _MAX_TURN,
+            np.maximum(norm(heading - tangent), 2 * norm(chord - tangent)) / _MAX_TURN,
             np.abs(new_watched - watched).max(axis=0),
         )
         # A last node must be exact, or rounding could end a curve that goes on.
@@ -316,7 +326,7 @@ def follow(
         reject = ~accept & (settled | overstrained | ~(miss < _FAR_OFF) | (tries >= _MAX_TRIES))
 
         nodes.append((which[accept], reached[:, accept], heading[:, accept]))
-        bend = np.where(accept, (heading - tangent) / moved, bend)
+        bend = np.where(accept, _bend_ahead(tangent, chord, heading) / moved, bend)
         point, tangent = np.where(accept, reached, point), np.where(accept, heading, tangent)
         watched = np.where(accept, new_watched, watched)
         # Where the strain for each unit of step has been rising, it will go on rising.
