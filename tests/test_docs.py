@@ -58,7 +58,10 @@ def anchors(page):
     return {re.sub(r"[^\w -]", "", title.lower()).replace(" ", "-") for title in titles}
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/tutorial.md", "docs/recovery.md"])
+@pytest.mark.parametrize(
+    "page",
+    ["README.md", pytest.param("docs/tutorial.md", marks=pytest.mark.slow), "docs/recovery.md"],
+)
 def test_a_page_runs_from_top_to_bottom_and_prints_what_it_shows(cli, page):
     printed = None
     for language, code in BLOCK.findall(read(page)):

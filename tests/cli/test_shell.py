@@ -36,6 +36,7 @@ def shell(tmp_path, monkeypatch):
     return run
 
 
+@pytest.mark.slow
 def test_a_run_needs_none_of_its_standard_streams(shell):
     assert shell(f"replica-scad {SWEEP} <&- >&- 2>&-").returncode == 0
     assert rs.load("phase.h5").input_mse.shape == (1, 1)
@@ -92,6 +93,7 @@ def test_a_loop_of_links_is_named(cli, words):
     assert run.status == 2 and "loop." in run.err and "symbolic links" in run.err
 
 
+@pytest.mark.slow
 def test_plot_under_the_backend_of_a_notebook_elsewhere(shell):
     run = shell("MPLBACKEND=module://not_installed.backend_inline replica-scad plot-penalty")
     assert run.returncode == 0 and Path("penalty.png").stat().st_size

@@ -93,6 +93,7 @@ def test_a_file_name_stays_text_and_lasso_has_a_page(explore, tmp_path):
     assert view.page.input_value("#quantity") == "input_mse"
 
 
+@pytest.mark.slow
 def test_a_million_points_are_thinned_and_still_exact(explore):
     large = rs.sweep(MODEL, lam="0.2:8:1000", a="3:100:1000", jobs=1)
     view = explore(large)
@@ -108,6 +109,7 @@ def test_a_million_points_are_thinned_and_still_exact(explore):
     )
 
 
+@pytest.mark.slow
 def test_exact_recovery_and_errors_of_zero(explore):
     exact = rs.sweep(rs.Model(0.7, 0.2, 0, prior="sign"), lam="0.01:5:30", a="1.5:30:12")
     view = explore(exact, quantity="input_mse", a=10)

@@ -74,6 +74,7 @@ def test_a_refitted_path_tells_how_hopeful_the_less_convex_ones_are():
     assert asked == [0, 4, 2]
 
 
+@pytest.mark.slow
 def test_ten_folds_stop_a_wide_table_from_fitting_its_noise():
     rng = np.random.default_rng(3)
     X, signal = rng.standard_normal((250, 1500)), np.zeros(1500)

@@ -127,6 +127,7 @@ def test_exported_tables(cli, data):
 
 
 @pytest.mark.parametrize("options", ["--a 3,10", "--penalty lasso --lam 99"])
+@pytest.mark.slow
 def test_every_figure_is_drawn(cli, data, options):
     cli(f"fit data.csv --target y {options}")
     assert cli("plot fit.h5 --kind phase,cv,coef,best-line -o all.svg").status == 0

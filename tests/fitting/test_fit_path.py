@@ -180,6 +180,7 @@ def test_nearly_equal_columns_give_an_optimum_or_a_flag(by_hand, seed):
     assert by_hand.residual(X, y, path)[path.converged].max(initial=0) < 1e-9
 
 
+@pytest.mark.slow
 def test_memory_on_a_very_wide_table():
     rng = np.random.default_rng(0)
     X = rng.standard_normal((100, 100_000))

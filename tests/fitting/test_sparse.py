@@ -49,6 +49,7 @@ def test_fit_chooses_the_same_model(intercept):
 
 
 @pytest.mark.parametrize(("penalty", "a"), [("scad", 3.7), ("lasso", None)])
+@pytest.mark.slow
 def test_hundreds_of_non_zeros_are_optimal_without_a_gram_matrix(by_hand, penalty, a):
     rng = np.random.default_rng(0)
     X = sparse.random_array((1000, 2500), density=0.008, rng=rng)

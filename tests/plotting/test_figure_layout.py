@@ -34,6 +34,7 @@ def test_panels_share_one_title_and_one_legend(pair, tmp_path):
     assert not any(ax.get_legend().get_visible() for ax in axes)
 
 
+@pytest.mark.slow
 def test_legends_stay_apart_where_one_colour_means_two_things(pair, tmp_path):
     axes = rs.plot(pair[0], kind="phase,mse", output=tmp_path / "a.svg")
     assert not axes[0].figure.legends and all(ax.get_legend().get_visible() for ax in axes)
@@ -122,6 +123,7 @@ def test_scans_of_two_designs_each_have_their_own_lasso_and_floor():
     assert floors == [scan.bayes_input_mse.ravel().tolist() for scan in scans]
 
 
+@pytest.mark.slow
 def test_the_theory_of_a_matrix_is_called_a_prediction(tmp_path):
     matrices = np.random.default_rng(0).normal(size=(2, 20, 40))
     diagrams = [rs.sweep(rs.Model.from_matrix(x, 0.2, 0.1), **GRID) for x in matrices]
@@ -137,6 +139,7 @@ def test_the_theory_of_a_matrix_is_called_a_prediction(tmp_path):
     assert text.get_text().endswith("\nreplica-scad simulate 'my \\$1 \\$2.h5' --check")
 
 
+@pytest.mark.slow
 def test_a_figure_grows_rather_than_squeeze_its_panel(pair, tmp_path):
     few, many = (
         rs.plot(pair[0], kind="mse", a=a, output=tmp_path / "a.svg") for a in (9, "3:30:8")

@@ -25,6 +25,7 @@ def drawn(result, **options):
     return rs.plot(result, ax=Figure().add_subplot(), **options)
 
 
+@pytest.mark.slow
 def test_every_kind_draws_and_renders(discrete):
     axes = rs.plot(discrete, kind=list(phase.VIEWS), ax=Figure().subplots(1, len(phase.VIEWS)))
     axes[0].figure.savefig(BytesIO(), dpi=20)
@@ -53,6 +54,7 @@ def test_cells_of_zero_error_have_their_own_colour(discrete):
     assert np.array_equal(~zeros.get_array().mask, discrete.input_mse == 0)
 
 
+@pytest.mark.slow
 def test_a_scan_tells_who_recovers_in_place_of_a_ratio(area):
     ax = drawn(area, kind="gain")
     assert {"only SCAD recovers exactly", "LASSO recovers exactly"} == set(style.entries_of(ax))
@@ -65,6 +67,7 @@ def test_a_scan_tells_who_recovers_in_place_of_a_ratio(area):
         drawn([area] * (1 + (kind == "compare")), kind=kind).figure.savefig(BytesIO(), dpi=20)
 
 
+@pytest.mark.slow
 def test_no_line_joins_noise_zero_to_the_next():
     along = rs.scan(alpha=0.5, rho0=0.2, noise=[0, 0.01, 0.1], jobs=1)
     ax = drawn(along, kind="compare")

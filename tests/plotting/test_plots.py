@@ -106,6 +106,7 @@ def test_the_threshold_function_is_the_minimiser():
     assert np.interp([-3.5, 0.5, 1.5, 2.5], w, x) == pytest.approx([-3.5, 0, 0.5, 2])
 
 
+@pytest.mark.slow
 def test_figure_files(cli, diagram):
     rs.save(diagram, "phase.h5")
     assert cli("plot phase.h5").status == 0

@@ -49,6 +49,7 @@ def test_lassos_half_way_point_is_donoho_and_tanners():
 
 
 @pytest.mark.parametrize(("start", "samples"), [(0.4, 20), (0.6, 20), (0.4, 4)])
+@pytest.mark.slow
 def test_the_error_bar_covers_a_known_half_way_point(start, samples):
     rng, scores = np.random.default_rng(0), []
     for _ in range(60):

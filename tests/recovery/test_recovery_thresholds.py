@@ -62,6 +62,7 @@ def test_stable_to_zero_error_just_above_and_not_just_below(penalty, prior, desi
     assert set(below.phase) != {"rs"} and "failed" not in below.phase
 
 
+@pytest.mark.slow
 def test_a_sweep_at_the_threshold_recovers_from_that_a_on():
     (alpha,) = threshold(0.2, 3.7)
     exact = rs.sweep(rs.Model(alpha, 0.2, 0), lam=1, a=5).recovery
@@ -78,6 +79,7 @@ def test_the_at_line_and_the_branch_agree_on_random_models(penalty, design):
     assert (below == 0).all() and (above == 1).all()
 
 
+@pytest.mark.slow
 def test_a_wrong_or_missing_estimate_is_replaced():
     definition, three = Definition("scad", PRIORS["gauss"], "gauss"), np.ones(3)
     with np.errstate(all="ignore"):
@@ -85,6 +87,7 @@ def test_a_wrong_or_missing_estimate_is_replaced():
     assert found == pytest.approx(0.44071902, rel=1e-6)
 
 
+@pytest.mark.slow
 def test_the_best_a_by_the_branch_alone():
     with np.errstate(all="ignore"):
         definition = Definition("scad", PRIORS["gauss"], "gauss")

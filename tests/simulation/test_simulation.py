@@ -22,7 +22,7 @@ SLOW = pytest.mark.slow
         (MODEL, 5, [0.6, 1, 2]),
         (replace(MODEL, penalty="mcp"), 5, [0.7, 1.2, 2]),
         (replace(MODEL, penalty="lasso"), None, [0.3, 0.7, 2]),
-        (replace(MODEL, alpha=1.5), 4, [0.3, 0.7, 2]),
+        pytest.param(replace(MODEL, alpha=1.5), 4, [0.3, 0.7, 2], marks=SLOW),
         pytest.param(replace(MODEL, alpha=1.5, penalty="mcp"), 4, [0.3, 0.7, 2], marks=SLOW),
         pytest.param(replace(MODEL, alpha=1.5, penalty="lasso"), None, [0.1, 0.7, 2], marks=SLOW),
         (replace(MODEL, prior="sign"), 8, [0.9, 1.4, 2.2]),
@@ -87,6 +87,7 @@ def test_unconverged_fits_are_flagged_and_left_out(monkeypatch):
     assert not result.summary()["verdict"]["agrees"]
 
 
+@pytest.mark.slow
 def test_cv_estimates_the_generalisation_error():
     result = rs.simulate(MODEL, a=10, lam="0.1:3:40", n=400, samples=8, cv=10, jobs=1)
     k = np.searchsorted(result.lam, 1)

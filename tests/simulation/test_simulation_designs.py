@@ -72,6 +72,7 @@ def test_the_verdict_tells_random_rows_of_a_dct_from_the_lowest(n, seed):
         assert bool(result.summary()["verdict"]["agrees"]) is agrees
 
 
+@pytest.mark.slow
 def test_check_on_a_bad_matrix_says_what_to_do(cli):
     np.save("sensor.npy", dct_rows(96))
     assert cli("sweep --matrix sensor.npy --rho0 0.2 --noise 0.1 -o sensor.h5").status == 0

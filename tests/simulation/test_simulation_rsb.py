@@ -63,6 +63,7 @@ def test_other_designs_are_refused_with_the_reason(cli):
 
 
 @pytest.mark.parametrize("kind", ["mse", "roc", "rsb-cost", "rsb-at"])
+@pytest.mark.slow
 def test_every_figure_of_the_ground_state_carries_the_caveat(result, kind, tmp_path):
     rs.plot(result, kind=kind, output=tmp_path / "figure.svg")
     text = (tmp_path / "figure.svg").read_text()

@@ -84,6 +84,7 @@ def test_results_come_back_whole(fresh, name, tmp_path):
     rs.save(rs.load(path), shutil.copy(path, tmp_path))  # it counts as the same run
 
 
+@pytest.mark.slow
 def test_every_kind_carries_on_from_its_checkpoints(fresh, cli, monkeypatch):
     folder = fresh[FRESH[0]][0].parent
     shutil.copytree(folder, ".", dirs_exist_ok=True, ignore=shutil.ignore_patterns("*.h5"))

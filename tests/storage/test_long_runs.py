@@ -100,7 +100,7 @@ def assert_same_numbers(first, second):
     ("kind", "stop", "jobs"),
     [
         pytest.param("sweep", "kill", 1, marks=pytest.mark.slow),
-        ("scan", "interrupt", 1),
+        pytest.param("scan", "interrupt", 1, marks=pytest.mark.slow),
         pytest.param("simulate", "interrupt", 2, marks=pytest.mark.slow),
         ("simulate", "kill", 2),
     ],
@@ -141,6 +141,7 @@ def workers_of(process):
 
 
 @pytest.mark.parametrize("stop", ["kill", "interrupt"])
+@pytest.mark.slow
 def test_workers_that_are_still_starting_end_with_their_parent(stop, start):
     process = start(f"{RUNS['scan']} --jobs 2")
     wait_for(lambda: len(workers_of(process)) == 2)
@@ -162,6 +163,7 @@ def test_a_killed_worker_is_reported_in_a_line(start):
     assert status == 1 and "worker was killed" in err.splitlines()[-1] and "Traceback" not in err
 
 
+@pytest.mark.slow
 def test_a_full_disk_loses_nothing(start, cli, tmp_path):
     words = f"simulate {MODEL} --a 5 --lam 1,2 --n 40 --jobs 1"
     cli(f"{words} --samples 6 -o whole.h5")
@@ -179,6 +181,7 @@ def test_a_full_disk_loses_nothing(start, cli, tmp_path):
     assert_same_numbers("whole.h5", "out.h5")
 
 
+@pytest.mark.slow
 def test_two_runs_cannot_share_an_output(start, cli, tmp_path):
     process = start(f"{RUNS['simulate']} --jobs 1 -o out.h5")
     wait_for(lambda: checkpoints(tmp_path))
@@ -253,6 +256,7 @@ LACKING = "sys.modules['replica_scad'] = None"
 OLDER = "import replica_scad; replica_scad.__version__ = '0.9'"
 
 
+@pytest.mark.slow
 def test_a_worker_without_the_package_is_named_and_left_alive(start, tmp_path):
     scheduler = start("", SCHEDULER, stderr=subprocess.DEVNULL)
     wait_for((tmp_path / "address").exists)
@@ -273,6 +277,7 @@ def test_a_worker_without_the_package_is_named_and_left_alive(start, tmp_path):
 @pytest.mark.parametrize(
     ("prelude", "cause"), [(LACKING, "cannot import replica-scad"), (OLDER, "has replica-scad 0.9")]
 )
+@pytest.mark.slow
 def test_a_scheduler_without_this_version_is_named(prelude, cause, start, tmp_path):
     start("", prelude + SCHEDULER, stderr=subprocess.DEVNULL)
     wait_for((tmp_path / "address").exists)

@@ -309,6 +309,7 @@ def test_our_own_csv_reads_back(tmp_path):
     assert_clean(read_table(tmp_path / "out.csv"), names)
 
 
+@pytest.mark.slow
 def test_text_is_not_kept_in_memory(read):
     values = np.random.default_rng(0).normal(size=(4000, 40))
     text = io.BytesIO()

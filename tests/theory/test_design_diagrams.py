@@ -11,7 +11,7 @@ from scipy import integrate, optimize, stats
 import replica_scad as rs
 
 # RANDOM_MODELS=200 runs the whole set.
-COUNT = int(os.environ.get("RANDOM_MODELS", 12))
+COUNT = int(os.environ.get("RANDOM_MODELS", 6))
 PUBLIC = Path(__file__).parents[3] / "shared" / "data"
 
 

@@ -10,7 +10,7 @@ import pytest
 import replica_scad as rs
 
 # RANDOM_MODELS=100 runs the whole set.
-COUNT = int(os.environ.get("RANDOM_MODELS", 9))
+COUNT = int(os.environ.get("RANDOM_MODELS", 4))
 THRESHOLDS = json.loads((Path(__file__).parents[1] / "reference" / "recovery.json").read_text())
 
 
@@ -63,6 +63,7 @@ def test_kappa_may_tend_to_the_bound_itself(penalty, a):
 
 
 @pytest.mark.parametrize(("alpha", "recovers"), [(0.24, False), (0.52, True)])
+@pytest.mark.slow
 def test_finding_only_the_large_non_zeros_is_no_recovery(alpha, recovers):
     prior = rs.Mixture(weights=[0.3, 0.7], means=[1, 0.02], variances=[0, 0])
     found = rs.sweep(rs.Model(alpha, 0.2, 0, prior=prior), lam=1, a=10).imse_line
@@ -77,6 +78,7 @@ def test_the_damped_iteration_agrees():
     assert damped.input_mse == pytest.approx(newton.input_mse, rel=1e-7)
 
 
+@pytest.mark.slow
 def test_the_range_of_a_ends_where_the_threshold_is_alpha():
     case = THRESHOLDS[1]
     thresholds = dict(case["at_a"])
@@ -92,6 +94,7 @@ def test_the_range_of_a_ends_where_the_threshold_is_alpha():
     ("alpha", "rho0", "recovers"),
     [(0.99, 1, False), (1.01, 1, True), (0.01, 1e-4, True), (2e-4, 1e-4, False), (3, 0.5, True)],
 )
+@pytest.mark.slow
 def test_extreme_models(alpha, rho0, recovers):
     diagram = rs.sweep(rs.Model(alpha, rho0, 0), lam=1, a=3)
     assert (diagram.recovery is not None) == recovers

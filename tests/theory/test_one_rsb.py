@@ -126,6 +126,7 @@ def test_a_tiny_lam_gives_least_squares_with_more_rows_than_columns():
     assert ground.input_mse == pytest.approx(0.1 * 1.5 / (1.5 - 1) / 2)
 
 
+@pytest.mark.slow
 def test_at_a_huge_a_only_the_product_of_a_and_lam_matters():
     near, far = (ground_state(MODEL, a, 1 / a) for a in (1e4, 1e6))
     assert far.input_mse == pytest.approx(near.input_mse, rel=1e-3)

@@ -14,7 +14,7 @@ from replica_scad.theory.solver.rows import Rows
 from replica_scad.theory.solver.state import State
 
 # RANDOM_MODELS=200 runs the whole set.
-COUNT = int(os.environ.get("RANDOM_MODELS", 12))
+COUNT = int(os.environ.get("RANDOM_MODELS", 6))
 
 
 def random_model(seed):

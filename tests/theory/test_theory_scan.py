@@ -62,6 +62,7 @@ def test_scan_agrees_with_sweep(penalty):
 
 
 @pytest.mark.parametrize(("prior", "penalty"), [("gauss", "scad"), ("sign", "mcp")])
+@pytest.mark.slow
 def test_no_optimum_lies_below_the_floor(prior, penalty):
     rng = np.random.default_rng(1)
     alpha, rho0, noise = np.exp(rng.uniform(np.log([0.1, 0.02, 1e-3]), np.log([4, 1, 3]), (3, 3))).T

@@ -20,4 +20,4 @@ ZERO: Any = np.int64(0)  # a plain 0 would have its callee compiled once more
 
 inner = register_jitable(**_OPTIONS)
 inlined = numba.njit(inline="always", **_OPTIONS)  # for a long function with one caller
-compiled = partial(Compiled, **_OPTIONS)  # for a function that Python calls
+compiled: Any = partial(Compiled, **_OPTIONS)  # for a function that Python calls

@@ -39,7 +39,7 @@ _CHANGE_PER_RULE, _MAX_RULES = 3.0, 100
 
 _OPTIONS: dict[str, Any] = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
 inner = register_jitable(**_OPTIONS)
-compiled = partial(Compiled, **_OPTIONS)  # for a function that Python calls
+compiled: Any = partial(Compiled, **_OPTIONS)  # for a function that Python calls
 
 
 class Averages(NamedTuple):
