@@ -82,7 +82,7 @@ def words():
 def surface():
     named = {path: resolve(path) for path in [f"replica_scad.{x}" for x in rs.__all__] + DOCUMENTED}
     classes = [x for cls in named.values() if inspect.isclass(cls) for x in (cls, *parts(cls))]
-    errors = (rs.InputError, rs.ConvergenceWarning)
+    errors = (rs.InputError, rs.ConvergenceWarning, rs.TableNote)
     return {
         "all": rs.__all__,
         "calls": {path: arguments(each) for path, each in named.items() if each not in errors},
@@ -103,6 +103,12 @@ def objects():
         path = Path(folder, "table.csv")
         np.savetxt(path, np.c_[y, X], "%.17g", ",", header="y,x1,x2,x3,x4", comments="")
         table = rs.read_table(path)
+        rows = [
+            f"{'ab'[k % 2]},{y[k] + k % 2:.17g},{X[k, 0]:.17g},{X[k, 1]:.17g}" for k in range(20)
+        ]
+        path.write_text("\n".join(["site,y,x1,x2", *rows]))
+        worded = rs.read_table(path)
+    measured = rs.Model.from_matrix(X.T, rho0=0.05, noise=0.1)
     return {
         "X": X,
         "y": y,
@@ -119,6 +125,14 @@ def objects():
         "estimator": rs.SparseRegressorCV(**grids).fit(X, y),
         "new estimator": rs.SparseRegressorCV(**grids),
         "table": table,
+        "design phase": rs.sweep(rs.Model(0.5, 0.2, 0.1, design="geometric:10"), **grids),
+        "matrix phase": rs.sweep(measured, **grids),
+        "noiseless phase": rs.sweep(rs.Model(0.5, 0.2, 0), **grids),
+        "rsb phase": rs.sweep(model, lam=[0.2, 1], a=10, rsb=True),
+        "matrix simulation": rs.simulate(measured, samples=3, **grids),
+        "recovery": rs.recovery(rho0=[0.1, 0.2], a=3.7),
+        "worded table": worded,
+        "worded fit": rs.fit(worded, "y", category=["site"], **grids),
     }
 
 
