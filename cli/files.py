@@ -131,7 +131,7 @@ Example:
 @grid_option("--a", "The values of a to export curves for.")
 @click.option("-o", "--output", metavar="TABLE", help="A CSV file [standard output].")
 def export(file: str, **options: Any) -> None:
-    from replica_scad.storage.export import print_csv
+    from replica_scad.exports import print_csv
 
     columns = replica_scad.export(file, **options)
     if options["output"] is None:

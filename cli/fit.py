@@ -126,7 +126,7 @@ def predict(file: str, table: str, output: str | None, as_json: bool, **options:
     """
     import numpy as np
 
-    from replica_scad.storage.export import check_table_output, print_csv, write_csv
+    from replica_scad.exports import check_table_output, print_csv, write_csv
 
     result = replica_scad.load(file)
     if result.KIND != "fit":

@@ -1,9 +1,14 @@
 """Replica theory, simulation and fitting for the SCAD, MCP and LASSO penalties."""
 
+import sys
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-__version__ = "1.1.0"
+from .common.moved import Forwarder
+
+__version__ = "1.2.0"
+
+sys.meta_path.insert(0, Forwarder())
 
 if TYPE_CHECKING:
     from .api.fit import fit
@@ -12,6 +17,7 @@ if TYPE_CHECKING:
     from .api.theory import scan, solve, sweep
     from .errors import ConvergenceWarning, InputError
     from .estimator import SparseRegressorCV
+    from .exports import export
     from .fitting.path import SolutionPath, fit_path
     from .fitting.result import Fit
     from .fitting.validation import CrossValidation, approximate_cv, cross_validate
@@ -19,7 +25,6 @@ if TYPE_CHECKING:
     from .plotting.shapes import plot_penalty
     from .priors import Mixture
     from .simulation.result import Simulation
-    from .storage.export import export
     from .storage.hdf5 import load
     from .storage.output import save
     from .tables import Table, read_table
@@ -59,7 +64,7 @@ _HOMES = {
     "InputError": "errors",
     "Table": "tables",
     "TableNote": "tables.encoding",
-    "export": "storage.export",
+    "export": "exports",
     "load": "storage.hdf5",
     "plot": "plotting",
     "read_table": "tables",

@@ -13,8 +13,8 @@ from typing import Protocol
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .common.records import Array
 from .errors import InputError, unknown
-from .records import Array
 
 Design = str | tuple[float, ...]
 

@@ -7,11 +7,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .api.fit import Counts, fit
-from .checks import Grid
+from .common.checks import Grid
+from .common.records import Array
 from .errors import InputError
 from .fitting.result import Fit, effects
-from .records import Array
-from .tables.frames import frame_names, is_frame
+from .tables.read.frames import frame_names, is_frame
 
 try:
     from sklearn.base import BaseEstimator, RegressorMixin

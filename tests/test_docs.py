@@ -30,7 +30,7 @@ KINDS = {
 @pytest.fixture(autouse=True)
 def coarse_pictures(monkeypatch):
     """Pixels take a third of a figure's time, and nobody looks at these."""
-    monkeypatch.setattr("replica_scad.plotting.figure._DEFAULT_DPI", 30)
+    monkeypatch.setattr("replica_scad.plotting.layout.figure._DEFAULT_DPI", 30)
 
 
 def read(page):
@@ -122,9 +122,7 @@ def test_the_reference_has_no_option_that_is_gone():
     assert set(re.findall(r"(?<![\w-])--[a-z][\w-]*", read("docs/commands.md"))) <= known
 
 
-@pytest.mark.parametrize(
-    ("command", "package"), [("plot", "plotting"), ("export", "storage.export")]
-)
+@pytest.mark.parametrize(("command", "package"), [("plot", "plotting"), ("export", "exports")])
 def test_the_reference_has_every_kind_of_plot_and_export(command, package):
     listed, source = {}, None
     table = section("docs/commands.md", command).split("| file from |")[1]

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from numba.core import caching
 
-from replica_scad.numba_cache import Compiled
+from replica_scad.running.numba_cache import Compiled
 
 
 def doubled():

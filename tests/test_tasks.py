@@ -13,9 +13,9 @@ from sklearn.model_selection import cross_val_score
 from threadpoolctl import threadpool_info, threadpool_limits
 
 import replica_scad as rs
-from replica_scad import workers
-from replica_scad.blas import single_thread
-from replica_scad.tasks import Runner
+from replica_scad.running import workers
+from replica_scad.running.blas import single_thread
+from replica_scad.running.tasks import Runner
 
 
 def blas_threads():
@@ -98,5 +98,5 @@ def test_on_windows_a_worker_waits_on_the_handle_of_its_parent(alive, monkeypatc
 
 def test_progress_without_a_standard_error(monkeypatch):
     monkeypatch.setattr(sys, "stderr", None)
-    monkeypatch.setattr("replica_scad.tasks._BAR_DELAY_SECONDS", 0)
+    monkeypatch.setattr("replica_scad.running.tasks._BAR_DELAY_SECONDS", 0)
     assert Runner(1, progress=True).map(lambda: {"x": np.array(1)}, [()], "tasks")[0]["x"] == 1

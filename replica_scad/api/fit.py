@@ -9,23 +9,30 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..checks import Grid, checked_seed, grid, one_of
+from ..common.checks import Grid, checked_seed, grid, one_of
+from ..common.records import Array
 from ..errors import InputError
-from ..fitting import selection, stability
-from ..fitting.grid_fit import a_values, fit_grid
+from ..fitting.choose import selection, stability
+from ..fitting.choose.grid_fit import a_values, fit_grid
+from ..fitting.choose.nested import Data, nested_cv, outer_folds
+from ..fitting.cv.literal import parse_cv
 from ..fitting.inputs import checked_data, checked_weights, flag
-from ..fitting.literal import parse_cv
-from ..fitting.nested import Data, nested_cv, outer_folds
 from ..fitting.path import MAX_ITER, make_solver, warn_unconverged
-from ..fitting.problem import prepare
 from ..fitting.result import Fit, FitSettings
-from ..records import Array
+from ..fitting.solve.problem import prepare
+from ..running.tasks import Runner
 from ..storage.atomic import FilePath
 from ..storage.output import produce
 from ..tables.columns import Matrix, dense
+from ..tables.encode.observations import (
+    Names,
+    Observations,
+    Request,
+    column_names,
+    needs_table,
+    observe,
+)
 from ..tables.encoding import MISSING_RULES, tell
-from ..tables.observations import Names, Observations, Request, column_names, needs_table, observe
-from ..tasks import Runner
 
 # Up to this many cells a sparse matrix is hashed as its dense twin, so that both are one run.
 _SMALL_MATRIX = 10_000_000

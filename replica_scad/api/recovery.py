@@ -6,13 +6,13 @@ from pathlib import Path
 
 import numpy as np
 
-from ..checks import Grid, a_grid, checked_seed, grid, whole
+from ..common.checks import Grid, a_grid, checked_seed, grid, whole
 from ..errors import InputError
 from ..priors import Mixture
+from ..running.tasks import Runner
 from ..storage.atomic import FilePath
 from ..storage.hdf5 import load
 from ..storage.output import produce
-from ..tasks import Runner
 from ..theory.model import Model
 from ..theory.recovery.result import Recovery, RecoverySettings
 from ..theory.recovery.thresholds import thresholds

@@ -3,18 +3,18 @@
 import os
 from pathlib import Path
 
-from ..checks import Grid
+from ..common.checks import Grid
 from ..errors import InputError
+from ..exports import check_table_output, csv_blocks
+from ..running.tasks import Runner
 from ..simulation.defaults import DEFAULT_SAMPLES
 from ..simulation.ensemble import draw
 from ..simulation.plan import Counts, plan
 from ..simulation.result import Simulation, SimulationSettings
 from ..simulation.sampling import run_samples
 from ..storage.atomic import FilePath, write_atomically
-from ..storage.export import check_table_output, csv_blocks
 from ..storage.hdf5 import as_result, load
 from ..storage.output import produce
-from ..tasks import Runner
 from ..theory.diagram import PhaseDiagram
 from ..theory.model import Model
 

@@ -9,12 +9,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import designs
-from ..checks import Grid, grid
+from ..common.checks import Grid, grid
 from ..errors import InputError
 from ..priors import Mixture
+from ..running.tasks import Runner
 from ..storage.atomic import FilePath
 from ..storage.output import produce
-from ..tasks import Runner
 from ..theory.diagram import PhaseDiagram
 from ..theory.grid import checked_settings, solve_points
 from ..theory.model import Model

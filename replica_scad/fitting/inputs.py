@@ -5,9 +5,9 @@ from typing import Any, TypeAlias
 import numpy as np
 from scipy import sparse
 
+from ..common.records import Array
 from ..errors import InputError
-from ..records import Array
-from ..tables.frames import frame_numbers, is_frame
+from ..tables.read.frames import frame_numbers, is_frame
 
 Matrix: TypeAlias = Array | sparse.csc_array
 

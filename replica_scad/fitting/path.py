@@ -7,15 +7,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..checks import Grid, one_of
+from ..common.checks import Grid, one_of
+from ..common.records import Array
 from ..errors import ConvergenceWarning
-from ..records import Array
-from ..tasks import Runner, single_thread
-from . import stability
-from .annealing import lam_grid
-from .literal import literal_cv, parse_cv
-from .problem import FEW_COLUMNS, prepare
-from .solver import MAX_ITER, make_solver
+from ..running.tasks import Runner, single_thread
+from .choose import stability
+from .cv.literal import literal_cv, parse_cv
+from .solve.annealing import lam_grid
+from .solve.problem import FEW_COLUMNS, prepare
+from .solve.solver import MAX_ITER, make_solver
 from .track import follow, points
 
 

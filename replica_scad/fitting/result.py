@@ -6,11 +6,11 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from ..checks import Grid, grid
+from ..common.checks import Grid, grid
+from ..common.records import Array, Described, over
 from ..errors import InputError
-from ..records import Array, Described, over
+from ..tables.encode.new_rows import Fitted, weighted_sum
 from ..tables.encoding import Encoding
-from ..tables.new_rows import Fitted, weighted_sum
 
 # Errors that differ by less than this share are equal but for rounding.
 _TIE = 1e-8

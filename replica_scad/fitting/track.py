@@ -5,13 +5,14 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from ..records import Array
-from ..tasks import Outcome
-from . import formula, stability
-from .formula import Errors
-from .problem import Problem, penalty_of
-from .solutions import Solutions, gathered
-from .solver import Solver
+from ..common.records import Array
+from ..running.tasks import Outcome
+from .choose import stability
+from .cv import formula
+from .cv.formula import Errors
+from .solve.problem import Problem, penalty_of
+from .solve.solutions import Solutions, gathered
+from .solve.solver import Solver
 
 
 class Points(NamedTuple):

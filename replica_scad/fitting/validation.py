@@ -7,20 +7,21 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..checks import Grid, grid, one_of
+from ..common.checks import Grid, grid, one_of
+from ..common.records import Array
 from ..errors import ConvergenceWarning, InputError
 from ..penalties import PENALTIES
-from ..records import Array
-from ..tasks import Runner, single_thread
-from . import formula, stability
-from .annealing import lam_grid
-from .formula import FORMULAS
+from ..running.tasks import Runner, single_thread
+from .choose import stability
+from .cv import formula
+from .cv.formula import FORMULAS
+from .cv.literal import literal_cv, parse_cv, split
 from .inputs import numbers
-from .literal import literal_cv, parse_cv, split
 from .path import warn_unconverged
-from .problem import optimality_residual, prepare
-from .solutions import Solutions
-from .solver import MAX_ITER, make_solver, single_a
+from .solve.annealing import lam_grid
+from .solve.problem import optimality_residual, prepare
+from .solve.solutions import Solutions
+from .solve.solver import MAX_ITER, make_solver, single_a
 
 # Other solvers stop early by default; a λ in another convention is off by far more than this.
 _NEARLY_OPTIMAL = 0.1

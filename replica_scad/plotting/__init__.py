@@ -17,15 +17,15 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from ..checks import Grid
-from ..dispatch import refuse_unused, view
+from ..common.checks import Grid
+from ..common.dispatch import refuse_unused, view
+from ..common.records import Result
 from ..errors import InputError
-from ..records import Result
 from ..storage.atomic import FilePath
 from ..storage.hdf5 import as_result
-from . import style
-from .figure import Panel, draw
-from .titles import MATRIX_REMARK, USUAL, matrix_remark
+from .layout import style
+from .layout.figure import Panel, draw
+from .layout.titles import MATRIX_REMARK, USUAL, matrix_remark
 
 Source = Result | FilePath
 _MAX_COLUMNS = 4  # of results side by side, unless more are asked for
@@ -93,7 +93,7 @@ def plot(
     if Path(output or "").suffix.lower() in (".html", ".htm"):
         assert output is not None
         _refuse_for_page(results, kind, quantity, sample=sample, columns=columns, ax=ax, dpi=dpi)
-        from ..explorer import write_page
+        from .explorer import write_page
 
         shown = _names(quantity)[0] or ("input_mse" if "heatmap" in _names(kind) else None)
         return write_page(results[0], file, output, shown, a)

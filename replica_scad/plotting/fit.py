@@ -8,13 +8,13 @@ from matplotlib.colors import ListedColormap
 from matplotlib.patches import Patch
 from matplotlib.ticker import LogLocator, MaxNLocator
 
-from ..checks import Grid
+from ..common.checks import Grid
+from ..common.records import Array
 from ..errors import InputError
 from ..fitting.result import Fit, least_error
 from ..penalties import PENALTIES
-from ..records import Array
-from . import style
-from .style import LABELS
+from .layout import style
+from .layout.style import LABELS
 
 _STAR: dict[str, Any] = {"marker": "*", "ms": 12, "ls": "", "mec": "black", "mew": 0.6, "zorder": 5}
 _STAR |= {"color": "gold", "label": "chosen model", "clip_on": False}

@@ -8,13 +8,13 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
-from ..checks import Grid, grid
+from ..common.checks import Grid, grid
+from ..common.records import Array
 from ..errors import InputError
 from ..penalties import PENALTIES
-from ..records import Array
 from ..theory.recovery.result import Recovery
-from . import style, titles
-from .style import GREY, LABELS
+from .layout import style, titles
+from .layout.style import GREY, LABELS
 
 Results = Recovery | list[Recovery]
 Place = Callable[[Array, Array], tuple[Array, Array]]  # (ρ₀, α) to the coordinates of a plane

@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from ..checks import Grid, a_grid, grid
+from ..common.checks import Grid, a_grid, grid
 from ..errors import InputError
 from ..penalties import PENALTIES, Pieces
 from ..storage.atomic import FilePath
-from . import style
-from .figure import draw
-from .titles import a_label
+from .layout import style
+from .layout.figure import draw
+from .layout.titles import a_label
 
 
 def plot_penalty(

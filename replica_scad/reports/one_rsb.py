@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from ..records import Array
+from ..common.records import Array
 from ..theory.diagram import PhaseDiagram
 from ..theory.one_rsb.result import OneRSB, summary, unstable
 from ..theory.points import Points

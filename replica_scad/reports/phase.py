@@ -7,13 +7,13 @@ import numpy as np
 
 from .. import designs
 from ..penalties import PENALTIES
-from ..tasks import Runner
+from ..running.tasks import Runner
 from ..theory.diagram import PhaseDiagram, SweepSettings
-from ..theory.exact import ExactRecovery
 from ..theory.grid import solve_points
 from ..theory.model import Model
 from ..theory.optimum import CUT_STEP
 from ..theory.points import Points
+from ..theory.recovery.exact import ExactRecovery
 from ..theory.scan import ScanSettings
 from . import WIDTH, aligned, one_rsb, wrapped
 

@@ -3,8 +3,8 @@
 import numpy as np
 
 from .. import designs
+from ..common.records import Array
 from ..penalties import PENALTIES
-from ..records import Array
 from ..theory.recovery.result import Recovery
 from . import aligned, wrapped
 

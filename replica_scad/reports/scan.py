@@ -3,10 +3,10 @@
 import numpy as np
 
 from .. import designs
+from ..common.records import Array
+from ..exports.scan import grid
 from ..penalties import PENALTIES
-from ..records import Array
-from ..storage.export.scan import grid
-from ..theory.exact import ExactRecovery
+from ..theory.recovery.exact import ExactRecovery
 from ..theory.scan import AXES, Scan
 from . import aligned, wrapped
 from .phase import a_range, matrix_lines, percent_gained

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..records import Array
+from ..common.records import Array
 from ..simulation.comparison import compare, restart_means
 from ..simulation.samples import Samples
 from ..simulation.verdict import JUDGED, judged

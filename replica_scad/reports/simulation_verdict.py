@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..records import Array
+from ..common.records import Array
 from ..simulation.comparison import compare
 from ..simulation.samples import Samples
 from ..simulation.verdict import FAR, MAX_AT, above_at_line, judged, place, recommended, verdict

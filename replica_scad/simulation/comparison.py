@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..checks import one_of
-from ..records import Array
+from ..common.checks import one_of
+from ..common.records import Array
 from .samples import Samples
 
 # A sampled quantity, and its name in the theory.

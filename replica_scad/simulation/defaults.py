@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from ..checks import Grid, a_grid, grid
+from ..common.checks import Grid, a_grid, grid
+from ..common.records import Array
 from ..errors import InputError
-from ..records import Array
-from ..tasks import Runner
+from ..running.tasks import Runner
 from ..theory.diagram import PhaseDiagram
 from ..theory.grid import checked_settings
 from ..theory.model import Model

@@ -3,8 +3,8 @@
 import numpy as np
 
 from .. import designs
-from ..records import Array
-from ..tasks import single_thread
+from ..common.records import Array
+from ..running.tasks import single_thread
 from ..theory.model import Model
 
 Instance = tuple[Array, Array, Array]  # A, y and x⁰

@@ -7,11 +7,11 @@ from functools import partial
 
 import numpy as np
 
+from ..common.records import Array
 from ..errors import ConvergenceWarning
 from ..fitting.path import SolutionPath, fit_path
 from ..fitting.validation import approximate_cv
-from ..records import Array
-from ..tasks import Outcome
+from ..running.tasks import Outcome
 from .ensemble import Instance, draw, stream
 from .samples import SimulationSettings
 

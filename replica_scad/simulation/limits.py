@@ -1,7 +1,7 @@
 """The sizes past which a simulation would run out of memory, or never end."""
 
+from ..common.records import Array
 from ..errors import InputError
-from ..records import Array
 from ..theory.model import Model
 from .ensemble import row_count
 from .samples import SimulationSettings

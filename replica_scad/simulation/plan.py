@@ -4,10 +4,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..checks import Grid, checked_seed, grid, one_of, whole
+from ..common.checks import Grid, checked_seed, grid, one_of, whole
+from ..common.records import Array
 from ..errors import InputError
-from ..fitting.stability import RULES
-from ..records import Array
+from ..fitting.choose.stability import RULES
 from ..theory.diagram import PhaseDiagram
 from ..theory.grid import checked_settings
 from ..theory.model import Model

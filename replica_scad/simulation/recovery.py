@@ -12,10 +12,10 @@ import numpy as np
 from scipy.special import expit
 
 from .. import designs
+from ..common.records import Array
 from ..errors import ConvergenceWarning, InputError
 from ..fitting.path import fit_path
-from ..records import Array
-from ..tasks import Outcome, Runner
+from ..running.tasks import Outcome, Runner
 from ..theory.model import Model
 from ..theory.recovery.result import Recovery, RecoverySettings, SimulatedRecovery
 from .ensemble import draw, stream

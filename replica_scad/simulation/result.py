@@ -6,7 +6,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from ..records import Described
+from ..common.records import Described
 from ..theory.one_rsb.result import by_point
 from .comparison import COMPARED, RESTARTED, Comparison, compare, recovered, restart_means
 from .samples import Samples, SimulationSettings

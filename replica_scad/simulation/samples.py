@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ..records import Array, over
+from ..common.records import Array, over
 from ..theory.model import Model
 from ..theory.one_rsb.result import OneRSB
 from ..theory.points import Points

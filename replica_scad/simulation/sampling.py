@@ -5,9 +5,9 @@ from dataclasses import fields
 
 import numpy as np
 
+from ..common.records import Array
 from ..errors import ConvergenceWarning
-from ..records import Array
-from ..tasks import Runner
+from ..running.tasks import Runner
 from ..theory.diagram import PhaseDiagram
 from ..theory.grid import checked_settings, solve_points
 from ..theory.one_rsb.grid import solve_one_rsb

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.special import stdtrit
 
 from .. import designs
-from ..records import Array
+from ..common.records import Array
 from .comparison import ERRORS, Comparison, compare, counting_error, error_floor
 from .samples import Samples
 

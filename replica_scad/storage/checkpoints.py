@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from .. import __version__
-from ..tasks import Outcome
+from ..running.tasks import Outcome
 from .atomic import replacing
 from .settings import Attributes
 

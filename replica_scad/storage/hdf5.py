@@ -11,8 +11,8 @@ from typing import Any
 import h5py
 import numpy as np
 
+from ..common.records import Array, Result
 from ..errors import InputError
-from ..records import Array, Result
 from .atomic import FilePath
 from .settings import (
     DIGEST,

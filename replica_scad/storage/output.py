@@ -8,9 +8,9 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from ..common.records import Result
 from ..errors import InputError
-from ..records import Result
-from ..tasks import Runner
+from ..running.tasks import Runner
 from .atomic import FilePath, check_writable, is_stream, replacing
 from .checkpoints import Checkpoints
 from .hdf5 import FORMAT_VERSION, read_attributes

@@ -8,7 +8,7 @@ from typing import Any, Union, get_args, get_origin, get_type_hints
 
 import numpy as np
 
-from ..records import Array
+from ..common.records import Array
 
 Attributes = dict[str, Any]
 # An array is too large for an attribute, so the attribute NAME_sha256 stands for it.

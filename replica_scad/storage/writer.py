@@ -12,7 +12,7 @@ import h5py
 import numpy as np
 
 from .. import __version__
-from ..records import Array, Result
+from ..common.records import Array, Result
 from .hdf5 import FORMAT, FORMAT_VERSION
 from .settings import Attributes, flatten, is_array, leaves, to_attribute
 

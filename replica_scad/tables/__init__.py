@@ -11,12 +11,12 @@ from pathlib import Path
 
 from ..errors import InputError
 from ..storage.atomic import FilePath
-from .arrays import read_arrays
-from .delimited import read_delimited
-from .formats import UNPACKING_ERRORS, open_table
-from .rows import Reading
+from .read.arrays import read_arrays
+from .read.delimited import read_delimited
+from .read.formats import UNPACKING_ERRORS, open_table
+from .read.rows import Reading
+from .read.workbook import read_workbook
 from .table import TURNED, Table
-from .workbook import read_workbook
 
 __all__ = ["Table", "read_table"]
 

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from ..records import Array
+from ..common.records import Array
 from .cells import TRUTH, is_gap, is_measurement, is_missing, level, spelled
 
 # A float array, or a SciPy csc_array. SciPy is imported only where a file holds the latter.

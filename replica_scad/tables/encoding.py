@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..records import Array, over
+from ..common.records import Array, over
 from .columns import Matrix
 
 MISSING_RULES = ("refuse", "drop", "mean")

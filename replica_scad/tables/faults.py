@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..common.records import Array
 from ..errors import InputError
-from ..records import Array
 from .cells import OTHER_MARK, is_missing, number, shown
 from .columns import Columns, Matrix, unusable
 

@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
+from ..common.records import Array
 from ..errors import InputError, unknown
-from ..records import Array
 from .cells import any_number, clean_name, shown, some
 from .columns import Columns, dense
 from .faults import find_faults, refuse

@@ -5,12 +5,12 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from ..records import Array, Described, over
+from ..common.records import Array, Described, over
 from .bayes import Bayes
-from .exact import ExactRecovery
 from .model import Model
 from .one_rsb import result as one_rsb
 from .points import PHASES, Points
+from .recovery.exact import ExactRecovery
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from ..checks import Grid, a_grid, grid, one_of, positive
+from ..common.checks import Grid, a_grid, grid, one_of, positive
+from ..common.records import Array
 from ..errors import InputError
-from ..records import Array
-from ..tasks import Outcome, Runner
+from ..running.tasks import Outcome, Runner
 from .diagram import SweepSettings
 from .least import at_points, least
 from .model import Model

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..records import Array
+from ..common.records import Array
 from .model import Model
 from .solver.branches import LOST, OPEN, RECOVERED, Branches
 from .solver.noiseless import exact_log_lam

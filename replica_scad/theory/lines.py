@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..records import Array
+from ..common.records import Array
 from .solver import conditions
 from .solver.conditions import HEIGHT, Condition
 from .solver.continuation import Curves, follow, horner, norm

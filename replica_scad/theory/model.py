@@ -6,11 +6,11 @@ from typing import Any
 from numpy.typing import ArrayLike
 
 from .. import designs
-from ..checks import not_negative, one_of, positive
+from ..common.checks import not_negative, one_of, positive
+from ..common.records import Array, over
 from ..errors import InputError
 from ..penalties import PENALTIES
 from ..priors import PRIORS, Mixture
-from ..records import Array, over
 
 # Past these, double precision no longer resolves the equations.
 ALPHA_RANGE = (1e-4, 1e6)

@@ -11,10 +11,10 @@ from functools import partial
 
 import numpy as np
 
-from ..records import Array
-from .exact import ExactRecovery, exact_recovery
+from ..common.records import Array
 from .least import Least, is_stable, least
 from .model import Model
+from .recovery.exact import ExactRecovery, exact_recovery
 from .solver import conditions
 from .solver.branches import follow_branches
 from .solver.conditions import HEIGHT, Condition

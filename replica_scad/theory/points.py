@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
+from ..common.records import Array, described, over
 from ..errors import ConvergenceWarning
-from ..records import Array, described, over
 from .one_rsb.result import OneRSB
 from .solver import interpolation, noiseless
 from .solver.branches import RECOVERED, Branches

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..checks import Grid, a_grid
+from ..common.checks import Grid, a_grid
+from ..common.records import Array
 from ..errors import InputError
-from ..records import Array
 from .diagram import PhaseDiagram
 from .least import least
 from .model import Model

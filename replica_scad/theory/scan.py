@@ -7,11 +7,11 @@ from typing import Any, ClassVar
 
 import numpy as np
 
+from ..common.records import Array, Described, over
 from ..designs import Design
 from ..errors import ConvergenceWarning
 from ..priors import Mixture
-from ..records import Array, Described, over
-from ..tasks import Outcome, Runner
+from ..running.tasks import Outcome, Runner
 from . import least, optimum
 from .bayes import bayes_floor
 from .model import Model

@@ -6,15 +6,15 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..common.records import Array
 from ..errors import ConvergenceWarning
-from ..records import Array
-from ..tasks import Outcome, Runner
+from ..running.tasks import Outcome, Runner
 from . import least, lines, optimum
 from .bayes import bayes_floor
 from .diagram import ImseLine, LimitLine, Line, Optimum, PhaseDiagram, SweepSettings
-from .exact import ExactRecovery
 from .grid import DEFAULT_A_COUNT, point_fields, solve_rows
 from .model import Model
+from .recovery.exact import ExactRecovery
 from .solver.rows import Rows
 from .solver.state import AT, FOLD
 

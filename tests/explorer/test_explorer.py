@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import replica_scad as rs
-from replica_scad.plotting import style
+from replica_scad.plotting.layout import style
 from replica_scad.theory.points import QUANTITIES
 
 pytest.importorskip("plotly")

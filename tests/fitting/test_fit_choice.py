@@ -8,7 +8,7 @@ import pytest
 
 import replica_scad
 from replica_scad import InputError, cross_validate, fit, fit_path
-from replica_scad.fitting.selection import Scores, confirm
+from replica_scad.fitting.choose.selection import Scores, confirm
 
 A = [3, 5, 20]
 

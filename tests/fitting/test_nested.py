@@ -7,7 +7,7 @@ import pytest
 import scipy.sparse
 
 from replica_scad import InputError, fit, load
-from replica_scad.fitting.nested import Data, outer_folds
+from replica_scad.fitting.choose.nested import Data, outer_folds
 
 
 @pytest.mark.parametrize("case", ["plain", "weighted", "grouped", "sparse"])

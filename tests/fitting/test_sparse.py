@@ -7,7 +7,7 @@ import pytest
 from scipy import sparse
 
 from replica_scad import InputError, approximate_cv, cross_validate, fit, fit_path
-from replica_scad.fitting import descent
+from replica_scad.fitting.solve import descent
 
 
 def table(rows, columns, density, seed=0):

@@ -9,7 +9,8 @@ from matplotlib.figure import Figure
 from replica_scad_cli import files
 
 import replica_scad as rs
-from replica_scad.plotting import quantities, style, theory_curves, titles
+from replica_scad.plotting.layout import style, titles
+from replica_scad.plotting.phase import quantities, theory_curves
 
 GRID = {"lam": "0.05:5:24", "a": "2.2:40:12"}
 
@@ -169,7 +170,7 @@ def test_many_curves_get_a_ramp_and_a_short_legend():
 
 
 @pytest.mark.parametrize(
-    ("package", "listed"), [("plotting", files.KINDS), ("storage.export", files.TABLES)]
+    ("package", "listed"), [("plotting", files.KINDS), ("exports", files.TABLES)]
 )
 def test_the_help_lists_what_the_library_has(package, listed):
     kinds = {"sweep": "phase", "simulate": "simulation"}

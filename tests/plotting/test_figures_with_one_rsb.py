@@ -8,7 +8,8 @@ from matplotlib.contour import ContourSet
 from matplotlib.figure import Figure
 
 import replica_scad as rs
-from replica_scad.plotting import style, theory_curves, titles
+from replica_scad.plotting.layout import style, titles
+from replica_scad.plotting.phase import theory_curves
 from replica_scad.theory.one_rsb import profiles
 
 CAVEATS = {titles.ONE_RSB_REMARK, titles.ONE_RSB_AT_REMARK}

@@ -7,7 +7,8 @@ import pytest
 from matplotlib.figure import Figure
 
 import replica_scad as rs
-from replica_scad.plotting import phase, scan, style
+from replica_scad.plotting import phase, scan
+from replica_scad.plotting.layout import style
 
 
 @pytest.fixture(scope="module")

@@ -7,7 +7,8 @@ import pytest
 from matplotlib.figure import Figure
 
 import replica_scad as rs
-from replica_scad.plotting import phase, scan, simulation, simulation_rsb
+from replica_scad.plotting import phase, scan, simulation
+from replica_scad.plotting.simulation import rsb as simulation_rsb
 
 MODEL = rs.Model(0.5, 0.2, 0.1)
 

@@ -11,7 +11,7 @@ import pytest
 from matplotlib.figure import Figure
 
 import replica_scad as rs
-from replica_scad.plotting import style
+from replica_scad.plotting.layout import style
 from replica_scad.simulation import recovery as fits
 from replica_scad.theory.recovery.annealed import Annealing
 

@@ -75,7 +75,7 @@ def words():
     tables["prior"] = resolve("replica_scad.priors.PRIORS")
     for kind in KINDS:
         tables[f"plot {kind}"] = resolve(f"replica_scad.plotting.{kind}.VIEWS")
-        tables[f"export {kind}"] = resolve(f"replica_scad.storage.export.{kind}.VIEWS")
+        tables[f"export {kind}"] = resolve(f"replica_scad.exports.{kind}.VIEWS")
     return {name: list(table) for name, table in tables.items()}
 
 

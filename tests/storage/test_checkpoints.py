@@ -11,9 +11,9 @@ import numpy as np
 import pytest
 
 import replica_scad as rs
+from replica_scad.running.tasks import Runner
 from replica_scad.storage import lock, output
 from replica_scad.storage.checkpoints import Checkpoints
-from replica_scad.tasks import Runner
 
 
 def test_no_flipped_bit_and_no_cut_changes_an_outcome(tmp_path):

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import replica_scad as rs
-from replica_scad.records import Array, over
+from replica_scad.common.records import Array, over
 from replica_scad.storage import hdf5
 
 
@@ -36,7 +36,7 @@ class Toy:
 @pytest.fixture
 def path(monkeypatch, tmp_path):
     monkeypatch.setitem(hdf5._CLASSES, "toy", ("records", "Toy"))
-    monkeypatch.setattr("replica_scad.records.Toy", Toy, raising=False)
+    monkeypatch.setattr("replica_scad.common.records.Toy", Toy, raising=False)
     return tmp_path / "toy.h5"
 
 

@@ -14,7 +14,7 @@ import scipy.sparse
 
 import replica_scad
 from replica_scad import InputError, TableNote, fit, load, read_table
-from replica_scad.tables import predictors
+from replica_scad.tables.encode import predictors
 
 pytestmark = pytest.mark.filterwarnings("ignore::replica_scad.TableNote")
 QUICK = dict(a=5, confirm=False)

@@ -15,7 +15,7 @@ import scipy.sparse
 from replica_scad_cli.table_options import table_options
 
 from replica_scad import InputError, read_table
-from replica_scad.storage.export import write_csv
+from replica_scad.exports import write_csv
 
 NAMES = ("größe", "b", "y")
 VALUES = [[1.5, -2.0, 0.25], [2.25, 3.5, 1.5], [0.125, 4.75, -3.75], [4.5, 0.5, 2.5]]

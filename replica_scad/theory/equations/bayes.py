@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...common.records import Array
 from ...priors import Mixture
-from ...records import Array
 
 
 class Rule(NamedTuple):

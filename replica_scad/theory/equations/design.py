@@ -11,8 +11,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ...common.records import Array
 from ...designs import Spectrum
-from ...records import Array
 
 
 @dataclass(frozen=True, eq=False)

@@ -22,9 +22,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numba.extending import register_jitable
 
-from ...numba_cache import Compiled
+from ...common.records import Array
 from ...penalties import Pieces
-from ...records import Array
+from ...running.numba_cache import Compiled
 
 # The rows of a threshold table. Column k is the knot between the pieces k and k + 1 of η, and
 # from SLOPE on it is the piece k itself, on which J = CONSTANT + LINEAR·η + CURVATURE·η²/2.

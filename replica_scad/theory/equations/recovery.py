@@ -15,8 +15,8 @@ from typing import Protocol
 import numpy as np
 from scipy.special import ndtr
 
+from ...common.records import Array
 from ...designs import Spectrum
-from ...records import Array
 
 # Averages over a spectrum are tabulated at this step in ln x, and this far past its eigenvalues.
 # They are analytic in a strip of half-width π, so a quintic spline is then good to 1e-10.

@@ -14,7 +14,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ...records import Array
+from ...common.records import Array
 from .design import DesignTerms
 from .signal import Averages
 

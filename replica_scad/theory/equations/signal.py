@@ -12,9 +12,9 @@ from functools import cache, cached_property
 import numpy as np
 from scipy.special import erfc
 
+from ...common.records import Array
 from ...penalties import Pieces
 from ...priors import Mixture
-from ...records import Array
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(4)
 _NODES, _WEIGHTS = (_NODES[:, None] + 1) / 2, _WEIGHTS[:, None] / 2

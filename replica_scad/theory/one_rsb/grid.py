@@ -6,9 +6,9 @@ import warnings
 import numpy as np
 
 from ... import designs
+from ...common.records import Array
 from ...errors import ConvergenceWarning, InputError
-from ...records import Array
-from ...tasks import Outcome, Runner
+from ...running.tasks import Outcome, Runner
 from ..model import Model
 from .result import QUANTITIES, OneRSB, unstable
 

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from ...checks import Grid, a_grid
-from ...records import Array
-from ...tasks import Runner
+from ...common.checks import Grid, a_grid
+from ...common.records import Array
+from ...running.tasks import Runner
 from .. import profiles as rs_profiles
 from ..diagram import PhaseDiagram, SweepSettings
 from ..grid import solve_points

@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from ...records import Array
+from ...common.records import Array
 from ..equations.one_rsb import ETA_ABOVE, ETA_BELOW, KNOT, PHI, SLOPE, compiled, inner
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(12)

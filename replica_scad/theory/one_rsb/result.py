@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ...records import Array, over
+from ...common.records import Array, over
 
 QUANTITIES = (
     *("free_energy", "input_mse", "output_mse", "chi", "spread", "parisi"),

@@ -14,7 +14,7 @@ from functools import cached_property
 import numpy as np
 from numpy.linalg import LinAlgError
 
-from ...records import Array
+from ...common.records import Array
 from ..equations import one_rsb
 from ..equations.one_rsb import Averages
 from .row import KAPPA, LEAST_NOISE, V0, V1, Row, Y

@@ -5,8 +5,8 @@ from functools import lru_cache, partial
 
 import numpy as np
 
+from ...common.records import Array
 from ...penalties import PENALTIES
-from ...records import Array
 from ..equations import one_rsb
 from ..equations.one_rsb import KNOT, Averages
 from ..equations.signal import mirror

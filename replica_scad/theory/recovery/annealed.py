@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ...common.records import Array
 from ...designs import Design
 from ...penalties import PENALTIES
 from ...priors import Mixture
-from ...records import Array
 from ..equations.signal import mirror
 from .branch import PRECISION, Definition
 from .estimate import estimate

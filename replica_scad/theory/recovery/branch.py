@@ -7,9 +7,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ...common.records import Array
 from ...designs import Design, spectrum
 from ...priors import Mixture
-from ...records import Array
 from ..equations.signal import mirror
 from ..model import ALPHA_RANGE
 from ..solver.branches import follow_branches

@@ -12,9 +12,9 @@ from functools import lru_cache
 import numpy as np
 
 from ... import designs
+from ...common.records import Array
 from ...penalties import Penalty
 from ...priors import Mixture
-from ...records import Array
 from ..equations.recovery import DesignFamily, GaussianDesigns, WideDesigns
 from ..equations.signal import mirror
 from .levels import KAPPA, Levels, at_point, fresh_at_point, least_alpha

@@ -12,8 +12,8 @@ from functools import cached_property
 import numpy as np
 from scipy.special import expit
 
+from ...common.records import Array
 from ...penalties import Penalty, Pieces
-from ...records import Array
 from ..equations.recovery import DesignFamily
 from ..equations.signal import Averages, MirroredPrior
 

@@ -5,9 +5,9 @@ from typing import Any, ClassVar
 
 import numpy as np
 
+from ...common.records import Array, Described, over
 from ...designs import Design
 from ...priors import Mixture
-from ...records import Array, Described, over
 
 _EACH_TRIAL = ("rho0", "curve", "sample", "trial")
 

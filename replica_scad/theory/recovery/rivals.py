@@ -6,8 +6,8 @@ uniformly distributed for every design here, so the singular values play no part
 
 import numpy as np
 
+from ...common.records import Array
 from ...priors import Mixture
-from ...records import Array
 from ..equations.bayes import COARSE, FINE, Channel, Rule
 from ..equations.recovery import lasso_alpha
 from .search import minimise

@@ -8,7 +8,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ...records import Array
+from ...common.records import Array
 
 _ROUNDS = 60  # a kink takes about 25
 _NARROWEST = 1e-9

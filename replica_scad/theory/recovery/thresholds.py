@@ -5,10 +5,10 @@ import warnings
 import numpy as np
 
 from ... import designs
+from ...common.records import Array
 from ...errors import ConvergenceWarning
 from ...priors import PRIORS, Mixture
-from ...records import Array
-from ...tasks import Outcome, Runner
+from ...running.tasks import Outcome, Runner
 from . import rivals
 from .annealed import Annealing
 from .result import Recovery, RecoverySettings

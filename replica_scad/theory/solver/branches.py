@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ...records import Array
+from ...common.records import Array
 from . import noiseless
 from .continuation import BLOCK, Curves, Probe, follow, project
 from .rows import LAM, Rows, V

@@ -5,7 +5,7 @@ Points here have a fourth coordinate, the height ln(a − a_min).
 
 import numpy as np
 
-from ...records import Array
+from ...common.records import Array
 from ..equations.signal import total
 from .continuation import Probe, follow, norm
 from .rows import Rows

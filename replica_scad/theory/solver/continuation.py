@@ -10,7 +10,7 @@ from typing import Generic, Protocol, TypeVar
 
 import numpy as np
 
-from ...records import Array
+from ...common.records import Array
 from ..equations.signal import total
 
 

@@ -12,8 +12,8 @@ from typing import Protocol
 
 import numpy as np
 
+from ...common.records import Array
 from ...designs import Design, Spectrum, spectrum
-from ...records import Array
 from ..equations.design import DesignTerms, SpectralAverages, gaussian_terms
 
 # The nearest pole lies π off the real axis, so these panels and this degree give 1e-14.

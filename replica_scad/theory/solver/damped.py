@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...records import Array
+from ...common.records import Array
 from .rows import CHI, LAM, Rows, V
 from .seeds import low_error_start
 from .state import State

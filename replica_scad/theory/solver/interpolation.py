@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...records import Array
+from ...common.records import Array
 
 _STRIDE = 4
 _WIDTH = 12  # points in a stencil

@@ -7,7 +7,7 @@ is followed until its error is negligible, and from there on each λ is solved f
 
 import numpy as np
 
-from ...records import Array
+from ...common.records import Array
 from .rows import CHI, ENDLESS_A, LAM, Rows, V
 from .state import State
 

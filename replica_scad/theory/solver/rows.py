@@ -11,8 +11,8 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ...common.records import Array
 from ...penalties import PENALTIES, Pieces
-from ...records import Array
 from ..equations.signal import MirroredPrior, mirror
 from ..model import Model
 from .coordinate import Coordinate, coordinate

@@ -6,7 +6,7 @@ which a whole branch is then followed.
 
 import numpy as np
 
-from ...records import Array
+from ...common.records import Array
 from . import noiseless
 from .rows import CHI, LAM, Rows, V
 from .state import FOLD, State

@@ -4,7 +4,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ...records import Array
+from ...common.records import Array
 from ..equations.rs import EquationsOfState
 from ..equations.signal import Averages, total
 from .rows import CHI, LAM, ZERO, Rows, V

@@ -1,0 +1,1 @@
+"""What every layer uses: checks of input, and how a result describes itself."""

@@ -1,0 +1,57 @@
+"""The tables of a simulation."""
+
+import numpy as np
+
+from ..common.records import Array
+from ..errors import InputError
+from ..simulation.comparison import COMPARED, RESTARTED, recovered, restart_means
+from ..simulation.result import Simulation
+from ..theory.one_rsb.profiles import PREFIX
+from ..theory.one_rsb.result import FIELDS
+from . import Columns, long_form
+
+
+def summary(result: Simulation) -> Columns:
+    """Each point's mean, standard error, theory and z-score."""
+    values = {"phase": result.theory.phase, "at": result.theory.at}
+    values["converged"] = result.converged.sum(axis=1)
+    if result.model.noise == 0:
+        values["recovered"] = recovered(result).sum(axis=1)
+    for name in COMPARED:
+        values |= {f"{name}_{key}": x for key, x in vars(result.comparison(name)).items()}
+    if result.one_rsb is not None and result.settings.restarts:
+        for name in RESTARTED:
+            mean, se = restart_means(result, name)
+            values |= {f"restart_{name}_mean": mean, f"restart_{name}_se": se}
+    return _table(result, ("n", "a", "lam"), values, result.ran[:, 0])
+
+
+def samples(result: Simulation) -> Columns:
+    """Every fit, beside the theory."""
+    values = {"phase": result.theory.phase} | _with_axes(result, 4)
+    values |= {name: x[..., None] for name, x in _with_axes(result, 3).items()}
+    values |= {f"{name}_theory": getattr(result.theory, key) for name, key in COMPARED.items()}
+    return _table(result, ("n", "sample", "a", "lam"), values, result.ran)
+
+
+def restarts(result: Simulation) -> Columns:
+    """Every fit from a random start."""
+    if result.restart_cost is None:
+        raise InputError("this simulation has no restarts: run it with --restarts")
+    ran = np.broadcast_to(result.ran[:, :, None], result.restart_cost.shape)
+    return _table(result, ("n", "sample", "restart", "a", "lam"), _with_axes(result, 5), ran)
+
+
+def _with_axes(result: Simulation, count: int) -> Columns:
+    return {name: x for name, x in vars(result).items() if getattr(x, "ndim", 0) == count}
+
+
+def _table(result: Simulation, dims: tuple[str, ...], values: Columns, ran: Array) -> Columns:
+    """A row for each entry that `ran`, with the 1RSB values of its point if there are any."""
+    if result.one_rsb is not None:
+        values = values | {PREFIX + name: getattr(result.one_rsb, name) for name in FIELDS}
+    axes = {dim: getattr(result, dim, np.arange(k)) for dim, k in zip(dims, ran.shape, strict=True)}
+    return {name: x[ran.ravel()] for name, x in long_form(axes, values).items()}
+
+
+VIEWS = {"summary": summary, "samples": samples, "restarts": restarts}

@@ -1,0 +1,1 @@
+"""Choosing a model: the stable region, the selection and its nested error."""

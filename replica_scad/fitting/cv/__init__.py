@@ -1,0 +1,1 @@
+"""Cross-validation: the paper's formula, and literal refits."""

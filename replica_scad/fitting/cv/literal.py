@@ -1,0 +1,116 @@
+"""Literal cross-validation: solve again without each fold, and predict it."""
+
+from collections.abc import Sequence
+from numbers import Integral
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ...common.records import Array
+from ...errors import InputError
+from ...penalties import PENALTIES
+from ...running.tasks import Outcome, Runner
+from ..solve.problem import Problem
+from ..solve.solver import Solver
+from .formula import FORMULAS
+
+# Folds are dealt into this many tasks whatever the number of workers, so the sums do not vary.
+_TASKS = 12
+
+
+class Literal(NamedTuple):
+    """Each (L,). A point has converged if it did in every fold."""
+
+    cv_error: Array
+    cv_se: Array
+    converged: Array
+
+
+def parse_cv(
+    cv: Any, penalty: str, problem: Problem, seed: int
+) -> tuple[str | None, list[Array] | None]:
+    """The formula that `cv` needs, and its folds if it is literal."""
+    if isinstance(cv, str) and cv not in (*FORMULAS, "loo"):
+        raise InputError(f"cv must be approx, self-averaging, loo or a number of folds, not {cv!r}")
+    if cv is not None and not (isinstance(cv, str) and cv in FORMULAS):
+        return "approx", split(cv, problem, seed)
+    if cv == "self-averaging" and PENALTIES[penalty].a_min is not None:
+        raise InputError("the self-averaging formula holds for LASSO only: use cv='approx'")
+    return cv, None
+
+
+def split(cv: Any, problem: Problem, seed: int) -> list[Array]:
+    """The rows of each fold, from "loo", a number of folds, or a fold label for each row."""
+    rows = problem.rows
+    if isinstance(cv, str) and cv == "loo":
+        labels = np.arange(rows)
+    elif isinstance(cv, Integral) and not isinstance(cv, bool):
+        if not 2 <= int(cv) <= rows:
+            raise InputError(f"the number of folds must be from 2 to the {rows} rows, not {cv}")
+        labels = np.random.default_rng(seed).permutation(rows) % int(cv)
+    else:
+        labels = _labels(cv, problem.has_weight)
+    return np.split(np.argsort(labels, kind="stable"), np.cumsum(np.bincount(labels))[:-1])
+
+
+def _labels(cv: Any, has_weight: Array) -> Array:
+    rows = len(has_weight)
+    try:
+        given = np.asarray(cv)
+        names = np.unique(given)
+        usable = given.shape == (rows,) and bool(np.all(names == names))
+    except (TypeError, ValueError):
+        usable = False
+    if not usable:
+        shown = f", not {cv!r}" if np.isscalar(cv) or cv is None else ""
+        raise InputError(
+            f"folds must be 'loo', a whole number, or a label for each of the {rows} rows{shown}"
+        )
+    names, labels = np.unique(given[has_weight], return_inverse=True)
+    if len(names) < 2:
+        raise InputError("the fold labels are all the same: there must be at least 2 folds")
+    return labels
+
+
+def literal_cv(
+    problem: Problem, solver: Solver, lams: Array, folds: list[Array], runner: Runner, label: str
+) -> Literal:
+    """The weighted mean of ½(held-out residual)² over all rows, and its standard error."""
+    numbered = list(enumerate(folds, start=1))
+    shares = [numbered[k::_TASKS] for k in range(min(_TASKS, len(folds)))]
+    parts = runner.map(_hold_out, [(problem, solver, lams, share) for share in shares], label)
+    sums = _Sums(*(np.concatenate([part[name] for part in parts]) for name in _Sums._fields))
+    error = sums.loss.sum(axis=0)
+    scatter = sums.scatter.sum(axis=0) + sums.square @ (sums.centre - error) ** 2
+    se = np.sqrt(scatter * problem.rows / (problem.rows - 1))
+    return Literal(error, se, np.min(sums.converged, axis=0))
+
+
+class _Sums(NamedTuple):
+    """What one fold adds to `formula.mean_and_se`. Each row has its share s of the weight."""
+
+    loss: Array  # Σ s·loss
+    square: Array  # Σ s²
+    centre: Array  # the mean loss, weighted by s²
+    scatter: Array  # Σ s²·(loss − centre)²
+    converged: Array
+
+
+def _hold_out(
+    problem: Problem, solver: Solver, lams: Array, folds: Sequence[tuple[int, Array]]
+) -> Outcome:
+    sums = []
+    for stream, rows in folds:
+        rest = problem.without(rows)
+        steps, places = solver.steps(rest, lams)
+        found = solver.solve(rest, steps, stream).at(places)
+        coef, intercept = rest.in_table_units(found.used, found.coef)
+        weights = problem.weights[rows]
+        predicted = problem.columns.block(found.used, rows).combine(coef)
+        loss = ((problem.y[rows] - predicted) / np.sqrt(weights) - intercept[:, None]) ** 2 / 2
+        share = weights / problem.weights.sum()
+        relative = np.square(weights / weights.max())
+        centre = loss @ relative / relative.sum()
+        scatter = (loss - centre[:, None]) ** 2 @ share**2
+        sums.append(_Sums(loss @ share, share @ share, centre, scatter, found.converged))
+    return dict(zip(_Sums._fields, map(np.array, zip(*sums, strict=True)), strict=True))

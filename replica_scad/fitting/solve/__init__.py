@@ -1,0 +1,1 @@
+"""Solving along λ: the scaled problem, annealing and coordinate descent."""

@@ -1,0 +1,119 @@
+"""Several diagrams in one panel, to compare designs, penalties or any other setting."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
+
+from ...common.checks import Grid, a_grid, one_of
+from ...errors import InputError
+from ...simulation.comparison import COMPARED
+from ...simulation.result import Simulation
+from ...theory.diagram import PhaseDiagram
+from ..layout import style, titles
+from ..layout.style import GREY, LABELS
+from . import plane, quantities
+from .cuts import cuts_of, draw_cut, in_order
+
+_SAME_A = 5e-3  # three digits identify a simulated value of a
+
+
+def at_lines(results: list[PhaseDiagram | Simulation], ax: Axes) -> None:
+    """The AT line and the optimum of each diagram."""
+    diagrams, names = _named_diagrams(results, ax)
+    if not all(each.model.a_min for each in diagrams):
+        raise InputError("LASSO has no AT line in the plane of lam and a: try 'compare-mse'")
+    lam, a = (np.unique(np.hstack([getattr(d, x) for d in diagrams])) for x in ("lam", "a"))
+    plane.plane_axes(ax, lam, a, min(each.model.a_min for each in diagrams))
+    lines: list[Line2D] = []
+    keys: list[Line2D] = []
+    colours = style.colours(len(diagrams))
+    for k, (diagram, name, colour) in enumerate(zip(diagrams, names, colours, strict=True)):
+        drawn = plane.draw_line(ax, diagram.at_line, color=colour, label=name)
+        lines += drawn or [Line2D([], [], color=colour, label=name)]
+        if not drawn:
+            style.remark(ax, f"No AT line crosses the grid of {name}.")
+        keys += map(style.in_grey, plane.draw_optimum(diagram, ax, colour, place=k))
+    style.remark(ax, "Each line is an AT line, with the stable phase above it.")
+    style.legend(ax, lines + keys)
+
+
+def errors(
+    results: list[PhaseDiagram | Simulation],
+    ax: Axes,
+    a: Grid | None = None,
+    quantity: str = "input_mse",
+) -> None:
+    """A quantity against λ for each diagram, under the means of any simulation of its model.
+
+    Each curve is at `a` if that is given, else at the best a, or the simulated one nearest to it.
+    """
+    one_of("quantity", quantity, quantities.RS_QUANTITIES)
+    diagrams, names = _named_diagrams(results, ax)
+    curves, keys = [], []
+    for diagram, name, colour in zip(diagrams, names, style.colours(len(diagrams)), strict=True):
+        samples = [x for x in results if isinstance(x, Simulation) and x.model == diagram.model]
+        chosen = _chosen_a(diagram, samples, a)
+        (cut,) = cuts_of(diagram, chosen if diagram.model.a_min else None, quantity)
+        if a is None and np.isfinite(chosen):
+            name += f", {titles.a_label(chosen, 3)}"
+        curve, *others = draw_cut(ax, cut, "lam", quantity, colour, name)
+        curves.append(curve)
+        keys += others
+        for simulation in samples:
+            keys.append(_simulated_means(simulation, ax, chosen, quantity, colour))
+    if a is not None:
+        ax.set_title(f"{ax.get_title()}, {titles.a_label(_one_a(a))}".lstrip(", "))
+    ax.set(xscale="log", xlabel=LABELS["lam"], ylabel=LABELS[quantity])
+    style.log_ticks(ax.xaxis)
+    quantities.scale_axis(ax, quantity)
+    style.legend(ax, curves + in_order(keys))
+
+
+def _named_diagrams(
+    results: list[PhaseDiagram | Simulation], ax: Axes
+) -> tuple[list[PhaseDiagram], list[str]]:
+    """The diagrams and their names. What they share becomes the panel's title."""
+    diagrams = [each for each in results if isinstance(each, PhaseDiagram)]
+    simulated = [each.model for each in results if isinstance(each, Simulation)]
+    if any(model not in [each.model for each in diagrams] for model in simulated):
+        raise InputError("a simulation is laid over the sweep of its own model: give that file too")
+    title, names = titles.common_and_own([titles.settings_of(each.model) for each in diagrams])
+    ax.set_title(title)
+    if any(each.model.matrix is not None for each in diagrams):
+        style.remark(ax, titles.MATRIX_REMARK)
+    return diagrams, names
+
+
+def _one_a(a: Grid) -> float:
+    values = a_grid("scad", a)
+    if len(values) > 1:
+        raise InputError("compare-mse has one curve for each file, so it takes one value of a")
+    return float(values[0])
+
+
+def _chosen_a(diagram: PhaseDiagram, samples: list[Simulation], a: Grid | None) -> float:
+    if not diagram.model.a_min:
+        return np.inf
+    if a is not None:
+        return _one_a(a)
+    best = diagram.optimum.a or diagram.a[-1]
+    on_offer = samples[0].a if samples else np.array([best])
+    return float(on_offer[np.abs(np.log(on_offer / best)).argmin()])
+
+
+def _simulated_means(
+    simulation: Simulation, ax: Axes, a: float, quantity: str, colour: str
+) -> Line2D:
+    """Draw the means and standard errors at the largest size; returns their legend entry."""
+    measured = {theory: name for name, theory in COMPARED.items()}
+    table = simulation.comparison(measured[one_of("simulated quantity", quantity, measured)])
+    rows = np.flatnonzero(np.isclose(simulation.a, a, rtol=_SAME_A))
+    if not rows.size:
+        listed = ", ".join(f"{x:.4g}" for x in simulation.a)
+        raise InputError(f"a simulation has samples only at a = {listed}, not at {a:.4g}")
+    look: dict[str, Any] = {"marker": "o", "ms": 3.5, "mfc": "none", "ls": "none"}
+    at = (-1, rows[0])
+    ax.errorbar(simulation.lam, table.mean[at], table.se[at], color=colour, lw=0.8, **look)
+    return Line2D([], [], color=GREY, label=f"simulated, $N$ = {simulation.n[-1]}", **look)

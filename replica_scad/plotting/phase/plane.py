@@ -1,0 +1,167 @@
+"""Figures of the λ–a plane: the phases, or one quantity, under the lines and the optimum."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.colors import ListedColormap, LogNorm, Normalize
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
+
+from ...common.records import Array
+from ...errors import InputError
+from ...theory.diagram import ImseLine, Line, PhaseDiagram
+from ...theory.one_rsb.result import unstable
+from ..layout import style
+from ..layout.style import BLUE, GREEN, LABELS, RED, number
+from ..layout.titles import name_model, recovery_in_words
+from . import quantities
+from .imse import broken_at_jumps
+from .regions import cell_edges, fill_regions, hatch_detached, hatch_one_rsb
+from .theory_curves import LEAST_MSE, remark_on_one_rsb, stretches
+
+# Where the least error is at the end of a branch, the IMSE line runs on the existence limit.
+# As beads on a thin line, both can be seen.
+_BEADS: dict[str, Any] = {"ls": (0, (0.01, 1.9)), "lw": 3, "dash_capstyle": "round"}
+_BAR: dict[str, Any] = {"lw": 5, "solid_capstyle": "butt", "zorder": 3, "label": "exact recovery"}
+_BAR_SPACING = 0.025  # as a share of the panel's width
+_NO_GAIN = 1e-9  # a share of the error that is rounding
+
+
+def regions(diagram: PhaseDiagram, ax: Axes) -> None:
+    """The phases, the AT line (eq. 33), the existence limit, the IMSE line and the optimum."""
+    _frame(diagram, ax)
+    style.legend(ax, [*fill_regions(diagram, ax), *_lines(diagram, ax)])
+
+
+def heatmap(diagram: PhaseDiagram, ax: Axes, quantity: str = "input_mse") -> None:
+    """One quantity over the plane, under the lines. 1RSB carries it on across the AT line."""
+    values = quantities.mapped(diagram, quantities.checked(diagram, quantity))
+    _frame(diagram, ax)
+    scale = quantities.colour_scale(values, quantity)
+    if scale is None:
+        raise InputError("this grid has no solution to draw")
+    ax.set_facecolor(style.EMPTY_FILL)
+    norm = (LogNorm if scale.log else Normalize)(scale.low, scale.high)
+    mesh = ax.pcolormesh(
+        *cell_edges(diagram),
+        np.clip(values, scale.low, scale.high),
+        norm=norm,
+        cmap=style.HEAT,
+        rasterized=True,
+    )
+    extend = ("neither", "min", "max", "both")[scale.below + 2 * scale.above]
+    bar = ax.figure.colorbar(mesh, ax=ax, label=LABELS[quantity], extend=extend, pad=style.BAR_PAD)
+    if scale.log:
+        style.log_ticks(bar.ax.yaxis)
+    broken = unstable(diagram.phase)
+    beyond = quantities.one_rsb_values(diagram, quantity) if broken.any() else None
+    handles: list[Any] = _lines(diagram, ax, halo=True, over_one_rsb=beyond is not None)
+    zeros = quantities.exact_zeros(values, quantity)
+    handles += _paint(diagram, ax, zeros, style.ZERO_FILL, "exactly 0")
+    handles += _paint(diagram, ax, np.isinf(values), style.INFINITE_FILL, "infinite")
+    if quantity in quantities.ONE_RSB_ONLY:
+        handles += _paint(diagram, ax, diagram.phase == "rs", style.STABLE_FILL, "RS (stable)")
+    else:
+        handles += hatch_detached(diagram, ax)
+    if beyond is None:
+        empty = np.isnan(values) & (diagram.phase == "none")
+        handles += _paint(diagram, ax, empty, style.EMPTY_FILL, "no RS solution")
+    else:
+        if quantity != "one_rsb_at":
+            handles += hatch_one_rsb(diagram, ax)
+        lost = broken & np.isnan(beyond)
+        handles += _paint(diagram, ax, lost, style.EMPTY_FILL, "1RSB did not converge")
+        remark_on_one_rsb(ax)
+    handles += _paint(diagram, ax, diagram.phase == "failed", style.FAILED_FILL, "solver failed")
+    style.legend(ax, handles)
+
+
+def draw_line(ax: Axes, line: Line, **look: Any) -> list[Line2D]:
+    """Every branch of a line as one artist."""
+    return ax.plot(*with_breaks(line), **look) if len(line.lam) else []
+
+
+def with_breaks(line: Line) -> tuple[Array, Array]:
+    """λ and a along a line, with NaN between its branches."""
+    breaks = np.flatnonzero(np.diff(line.branch)) + 1
+    return np.insert(line.lam, breaks, np.nan), np.insert(line.a, breaks, np.nan)
+
+
+def imse_on_plane(diagram: PhaseDiagram) -> ImseLine:
+    """The IMSE line, with λ = NaN at its jumps and wherever it has no place on the plane."""
+    line, model = broken_at_jumps(diagram), diagram.model
+    # Where no λ does better than estimating 0, the place of the least error means nothing.
+    useful = line.input_mse < (1 - _NO_GAIN) * model.rho0 * model.power / 2
+    return replace(line, lam=np.where(useful & (line.lam > 0), line.lam, np.nan))
+
+
+def plane_axes(ax: Axes, lam: Array, a: Array, a_min: float) -> None:
+    """Make the axes span the ascending `lam` and `a`."""
+    if min(len(a), len(lam)) < 2:
+        raise InputError("a map needs at least two values of both lam and a: try the kind 'mse'")
+    ax.set(xscale="log", xlim=lam[[0, -1]], xlabel=LABELS["lam"])
+    style.log_ticks(ax.xaxis)
+    style.a_axis(ax, "y", a, a_min)
+
+
+def draw_optimum(
+    diagram: PhaseDiagram, ax: Axes, colour: str = GREEN, place: int = 0
+) -> list[Line2D]:
+    """Mark the optimum on the plane, if it lies inside; returns its legend entry.
+
+    Exact recovery has no one optimum: a bar at the left, the `place`-th, spans the a that give it.
+    """
+    best = diagram.optimum
+    look: dict[str, Any] = LEAST_MSE | {"color": colour, "ms": 7}
+    (left, right), (bottom, top) = ax.get_xlim(), ax.get_ylim()
+    if exact := diagram.recovery:
+        ends = np.clip([exact.a_low, exact.a_high], bottom, top)
+        x = left * (right / left) ** (_BAR_SPACING * (place + 0.5))
+        return ax.plot([x, x], ends, color=colour, **_BAR) if ends[0] < ends[1] else []
+    if not left <= best.lam <= right:
+        return []
+    if best.a is None:
+        look |= {"marker": "^", "clip_on": False, "label": "optimum: LASSO"}
+        return ax.plot(best.lam, top, **look)
+    look["label"] = "optimum"
+    return ax.plot(best.lam, best.a, **look) if bottom <= best.a <= top else []
+
+
+def _frame(diagram: PhaseDiagram, ax: Axes) -> None:
+    plane_axes(ax, diagram.lam, diagram.a, diagram.model.a_min)
+    name_model(ax, diagram.model)
+
+
+def _paint(diagram: PhaseDiagram, ax: Axes, cells: Array, fill: str, label: str) -> list[Patch]:
+    """Give these cells one colour; returns their legend entry if there are any."""
+    if not cells.any():
+        return []
+    if fill != style.EMPTY_FILL:  # which is the background
+        shown = np.where(cells, 1, np.nan)
+        ax.pcolormesh(*cell_edges(diagram), shown, cmap=ListedColormap([fill]), rasterized=True)
+    return [Patch(facecolor=fill, edgecolor=style.GREY, linewidth=0.5, label=label)]
+
+
+def _lines(
+    diagram: PhaseDiagram, ax: Axes, halo: bool = False, over_one_rsb: bool = False
+) -> list[Line2D]:
+    look: dict[str, Any] = {"path_effects": style.HALO} if halo else {}
+    handles = draw_line(ax, diagram.at_line, color=BLUE, label="AT line", zorder=2.2, **look)
+    handles += draw_line(ax, diagram.rs_limit, color=RED, lw=1, label="existence limit", **look)
+    line = imse_on_plane(diagram)
+    beads = _BEADS | {"color": GREEN, "label": "IMSE line in RSB", "path_effects": []}
+    if over_one_rsb:  # whose valley lies elsewhere
+        beads["label"] = "IMSE line of RS"
+    look |= {"color": GREEN, "label": "IMSE line", "zorder": 2.4}
+    imse = stretches(ax, line.lam, line.a, line.stable, in_rsb=beads, **look)
+    handles += imse if np.isfinite(line.lam[line.stable]).any() else imse[1:]
+    optimum, best = draw_optimum(diagram, ax), diagram.optimum
+    if diagram.recovery:
+        style.remark(ax, recovery_in_words(diagram))
+    elif not optimum:
+        place = rf"$\lambda$ = {number(best.lam, 3)}" if best.lam else r"$\lambda \to 0$"
+        place += f", $a$ = {number(best.a, 3)}" if best.a else " with LASSO"
+        style.remark(ax, f"The optimum lies outside this grid, at {place}.")
+    return handles + optimum

@@ -1,0 +1,123 @@
+"""The numbers of a diagram that the figures and the explorer show, and their scales."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from ...common.checks import one_of
+from ...common.records import Array
+from ...errors import InputError
+from ...theory.diagram import PhaseDiagram
+from ...theory.one_rsb.result import unstable
+from ...theory.points import QUANTITIES
+from ...theory.profiles import roc_distance
+from ..layout import style
+
+RS_QUANTITIES = (*QUANTITIES, "r")
+# The quantities that 1RSB carries on across the AT line. The two AT values test different things.
+CONTINUED = ("input_mse", "output_mse", "free_energy", "chi", "density", "tp", "fp", "r")
+# Those that only 1RSB has, with their names in `one_rsb`.
+ONE_RSB_ONLY = {"one_rsb_at": "at", "spread": "spread", "parisi": "parisi"}
+
+_SHARES = ("tp", "fp", "density")
+ERRORS = ("input_mse", "output_mse", "generalization_error")
+_AT_VALUES = ("at", "one_rsb_at")
+_AT_FLOOR, _AT_CEILING = 1e-2, 10  # around 1; the value diverges at the bound on Q̃ (eq. 34)
+_AT_MARGIN = 1.1
+# A quantity that spans more decades than the first number vanishes exponentially somewhere, and
+# its colours keep to the second. An error is allowed more, since its fall is the point of the map.
+_DECADES, _ERROR_DECADES = (8, 3), (12, 12)
+_LOG_FROM = 5  # the ratio of the ends from which a scale is logarithmic
+
+
+def checked(diagram: PhaseDiagram, quantity: str) -> str:
+    """`quantity`, provided that this diagram holds it."""
+    one_of("quantity", quantity, (*RS_QUANTITIES, *ONE_RSB_ONLY))
+    if quantity in ONE_RSB_ONLY and diagram.one_rsb is None:
+        raise InputError(f"{quantity} belongs to 1RSB, which this file lacks: sweep with --rsb")
+    if quantity in ONE_RSB_ONLY and not unstable(diagram.phase).any():
+        raise InputError(f"{quantity} belongs to 1RSB, and no point of this grid is unstable")
+    return quantity
+
+
+def rs_values(diagram: PhaseDiagram, quantity: str) -> Array:
+    """The RS solution's values over the grid."""
+    if quantity in ONE_RSB_ONLY:
+        return np.full(diagram.phase.shape, np.nan)
+    return roc_distance(diagram.tp, diagram.fp) if quantity == "r" else getattr(diagram, quantity)
+
+
+def one_rsb_values(diagram: PhaseDiagram, quantity: str) -> Array | None:
+    """The 1RSB values where they converged, NaN elsewhere; None if there are none to be had."""
+    solution = diagram.one_rsb
+    if solution is None or quantity not in (*CONTINUED, *ONE_RSB_ONLY):
+        return None
+    if quantity == "r":
+        values = roc_distance(solution.tp, solution.fp)
+    else:
+        values = getattr(solution, ONE_RSB_ONLY.get(quantity, quantity))
+    return np.where(solution.converged, values, np.nan)
+
+
+def by_own_at(at: Array) -> dict[str, Array]:
+    """Where 1RSB is stable, unstable, and past the bound on Q̃ (eq. 34), by its legend entry."""
+    return {
+        "1RSB, AT < 1": at < 1,
+        "1RSB, AT > 1": (at >= 1) & np.isfinite(at),
+        "1RSB, AT = ∞": np.isinf(at),
+    }
+
+
+def mapped(diagram: PhaseDiagram, quantity: str) -> Array:
+    """What a heat map shows: RS values, and 1RSB ones in their place wherever RS is unstable."""
+    values, beyond = rs_values(diagram, quantity), one_rsb_values(diagram, quantity)
+    return values if beyond is None else np.where(unstable(diagram.phase), beyond, values)
+
+
+def exact_zeros(values: Array, quantity: str) -> Array:
+    """Where an error is 0. Other quantities reach 0 by underflow, which means nothing."""
+    return (values == 0) & (quantity in ERRORS)
+
+
+def scale_axis(ax: Axes, quantity: str) -> None:
+    """Give the vertical axis of finished curves the scale that suits this quantity."""
+    if quantity in _AT_VALUES:
+        ax.axhline(1, color="black", lw=0.6, zorder=1)
+        ax.set_yscale("log")
+        low, high = ax.dataLim.intervaly
+        ax.set_ylim(max(low / _AT_MARGIN, _AT_FLOOR), min(high * _AT_MARGIN, _AT_CEILING))
+        style.log_ticks(ax.yaxis)
+    elif quantity in ("input_mse", "generalization_error", "spread", "parisi"):
+        style.log_axis(ax)
+
+
+@dataclass(frozen=True)
+class ColourScale:
+    """The ends of a colour bar, and whether some values lie `below` or `above` them."""
+
+    low: float
+    high: float
+    log: bool
+    below: bool
+    above: bool
+
+
+def colour_scale(values: Array, quantity: str) -> ColourScale | None:
+    """A scale on which a few extreme values do not use up the colours; None without values."""
+    known = values[~np.isnan(values)]
+    if not known.size:
+        return None
+    usable = known[np.isfinite(known) & ~exact_zeros(known, quantity)]
+    if not usable.size:
+        return ColourScale(0, 1, False, False, False)
+    least, most = float(usable.min()), float(usable.max())
+    low, high = least, most
+    widest, kept = _ERROR_DECADES if quantity in ERRORS else _DECADES
+    if quantity in _AT_VALUES and least < _AT_CEILING:
+        high, widest = min(most, _AT_CEILING), kept
+    if least < high * 10.0**-widest:
+        low = high * 10.0**-kept
+    log = quantity not in _SHARES and 0 < _LOG_FROM * low < high
+    low = low if log else least
+    return ColourScale(low, high, log, least < low, most > high)

@@ -1,0 +1,143 @@
+"""Drawing curves of the theory, for diagrams and under simulations."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
+
+from ...common.records import Array
+from ...theory.diagram import PhaseDiagram
+from ...theory.one_rsb.result import unstable
+from ...theory.profiles import Profile
+from ..layout import style
+from ..layout.style import GREY, number
+from ..layout.titles import ONE_RSB_AT_REMARK, ONE_RSB_REMARK
+from .quantities import by_own_at
+
+_POINT: dict[str, Any] = {"ls": "none", "mec": "black", "mew": 0.6, "zorder": 4}
+AT_MARK = _POINT | {"marker": "s", "ms": 4.5, "label": "AT point"}
+LEAST_MSE = _POINT | {"marker": "D", "ms": 5, "label": "least MSE"}
+LEAST_R = _POINT | {"marker": "o", "ms": 8, "zorder": 3.9, "label": "least $R$"}
+_UNSTABLE: dict[str, Any] = {"ls": (0, (1, 1.2)), "label": "in RSB"}
+_ONE_RSB: tuple[dict[str, Any], ...] = (  # in the order of `by_own_at`
+    style.ONE_RSB | {"ls": (0, (7, 1.5))},
+    style.ONE_RSB,
+    style.ONE_RSB | {"alpha": 0.4},
+)
+_JUMP_RATIO = 3  # a jump is this many times steeper than its neighbours,
+_LEAST_JUMP = 0.05  # and at least this long in the logarithm
+ABOVE_FLOOR = 1.001  # message passing gets a line once its error is this many times the floor
+_FAR_BELOW = 1e-3  # a floor under this share of the least error would flatten the curves
+
+
+def floors(diagram: PhaseDiagram, ax: Axes) -> list[Line2D]:
+    """Lines at the Bayes floor and at the error of message passing, where that is higher."""
+    bayes, handles = diagram.bayes, []
+    levels = [("Bayes floor", bayes.input_mse, "black", "--")]
+    if bayes.message_passing_mse > ABOVE_FLOOR * bayes.input_mse:
+        levels.append(("message passing", bayes.message_passing_mse, GREY, "-."))
+    lowest = min(ax.dataLim.ymin, diagram.optimum.input_mse)
+    for label, level, colour, dashes in levels:
+        if level == 0 or level < _FAR_BELOW * lowest:
+            subject = "The Bayes floor" if label == "Bayes floor" else f"The error of {label}"
+            style.remark(ax, f"{subject} is {number(level, 2)}.")
+        else:
+            handles.append(ax.axhline(level, color=colour, lw=1, ls=dashes, label=label))
+    return handles
+
+
+def stretches(
+    ax: Axes, x: Array, y: Array, stable: Array, in_rsb: dict[str, Any] = _UNSTABLE, **look: Any
+) -> list[Line2D]:
+    """A curve, with the look `in_rsb` where it is unstable; returns its legend entries."""
+    solid = stable[:-1] & stable[1:]
+    handles = ax.plot(*_only(solid, x, y), **look)
+    handles += ax.plot(*_only(~solid, x, y), **(look | in_rsb))
+    handles[1].set_label("_unstable")
+    if np.isfinite(y[~stable] * x[~stable]).any():
+        key: dict[str, Any] = {"color": GREY} | in_rsb
+        return [handles[0], Line2D([], [], **key)]
+    return handles[:1]
+
+
+def _only(steps: Array, *coordinates: Array) -> list[Array]:
+    """A curve with NaN in place of all but these steps, each from one point to the next."""
+    used = np.append(steps, False) | np.insert(steps, 0, False)
+    # A single step left out has both its ends in use, so it needs its own break.
+    breaks = np.flatnonzero(~steps) + 1
+    return [np.insert(np.where(used, z, np.nan), breaks, np.nan) for z in coordinates]
+
+
+def jumps(values: Array, along: Array) -> Array:
+    """The places before which positive values jump, as from one minimum or branch to another.
+
+    On logarithmic axes, a jump is a step far steeper than its neighbours, or against both.
+    """
+    with np.errstate(divide="ignore", invalid="ignore"):  # without noise, a value can be 0
+        step = np.diff(np.log(values))
+        width = np.diff(np.log(along))
+        slopes = np.pad(step / width, 1, constant_values=np.nan)
+        before, after = slopes[:-2], slopes[2:]
+        usual = width * np.fmax(np.abs(before), np.abs(after))
+        backwards = (step * before < 0) & (step * after < 0)
+        found = np.abs(step) > _LEAST_JUMP + np.where(backwards, 0, _JUMP_RATIO * usual)
+    return np.flatnonzero(found | np.isinf(step)) + 1
+
+
+def draw_profile(
+    ax: Axes, profile: Profile, x: str, y: str, marks: dict[str, Any], colour: str, label: str
+) -> list[Line2D]:
+    """Two columns of a profile against each other; returns the curve, then other legend entries."""
+    columns = profile.columns
+    breaks = np.flatnonzero(np.diff(columns["branch"])) + 1
+    xs, ys = (np.insert(columns[name], breaks, np.nan) for name in (x, y))
+    stable = np.insert((columns["phase"] == "rs") | (columns["mark"] == "at"), breaks, True)
+    handles = stretches(ax, xs, ys, stable, color=colour, label=label) if len(xs) else []
+    handles = handles or [Line2D([], [], color=colour, label=f"{label}: no solution")]
+    detached = ~columns["annealed"] & np.isfinite(columns["at"])
+    if detached.any():
+        band: dict[str, Any] = {"lw": 6, "alpha": 0.2, "zorder": 1}
+        ax.plot(np.where(np.insert(detached, breaks, False), xs, np.nan), ys, color=colour, **band)
+        handles.append(Line2D([], [], color=GREY, label="detached", **band))
+    for name, look in marks.items():
+        at = columns["mark"] == name
+        if at.any():
+            ax.plot(columns[x][at], columns[y][at], color=colour, **look)
+            handles.append(Line2D([], [], color=style.KEY_GREY, **look))
+    return handles
+
+
+def draw_one_rsb(ax: Axes, profile: Profile, x: str, y: str, colour: str) -> list[Line2D]:
+    """The 1RSB part of a profile, dashed by its own AT value; returns the legend's entries.
+
+    `x` and `y` name its columns. It has a gap wherever it did not converge or jumps.
+    """
+    columns = profile.columns
+    solved = columns["one_rsb_converged"]
+    if (unstable(columns["phase"]) & ~solved).any():
+        style.remark(ax, "The 1RSB curves have gaps where the solver did not converge.")
+    if not solved.any():
+        return []
+    remark_on_one_rsb(ax)
+    joined = solved[:-1] & solved[1:]
+    joined[jumps(columns["one_rsb_input_mse"], columns["lam"]) - 1] = False
+    at = np.fmax(columns["one_rsb_at"][:-1], columns["one_rsb_at"][1:])
+    keys = []
+    for (label, inside), look in zip(by_own_at(at).items(), _ONE_RSB, strict=True):
+        if (joined & inside).any():
+            part = _only(joined & inside, columns[x], columns[y])
+            (line,) = ax.plot(*part, color=colour, label=label, **look)
+            keys.append(style.in_grey(line, GREY))
+    alone = solved & ~np.append(joined, False) & ~np.insert(joined, 0, False)
+    alone &= columns["mark"] != "at"  # which the RS curve shows
+    if alone.any():
+        (dots,) = ax.plot(columns[x][alone], columns[y][alone], ".", color=colour, label="1RSB")
+        keys.append(style.in_grey(dots, GREY))
+    return keys
+
+
+def remark_on_one_rsb(ax: Axes) -> None:
+    """Say under a panel how far its 1RSB values can be trusted."""
+    style.remark(ax, ONE_RSB_REMARK)
+    style.remark(ax, ONE_RSB_AT_REMARK)

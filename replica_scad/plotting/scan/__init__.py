@@ -1,0 +1,182 @@
+"""Figures of a scan: maps over two varying axes, or curves along one."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.colors import LogNorm
+
+from ...common.records import Array
+from ...errors import InputError
+from ...penalties import PENALTIES
+from ...theory.scan import AXES, Scan
+from ..layout import style, titles
+from ..layout.style import GREY, LABELS
+from ..phase.theory_curves import ABOVE_FLOOR
+from .frame import Shown, draw, draw_curve, draw_map, frame_curve, scan_settings, varying
+
+DEFAULT = ("gain", "gap", "best-a")
+_MAX_SLICES = 6  # panels side by side
+_LEAST_REACH = (
+    1e-3  # of a ratio's colours in the logarithm, so that rounding shows as no difference
+)
+_FAR_BELOW = 1e-8  # a floor under this share of the error would flatten the curves
+
+
+def split(scan: Scan) -> list[Scan]:
+    """A scan with three varying axes as one slice for each value of the shortest."""
+    shape = scan.lam.shape
+    if min(shape) == 1:
+        return [scan]
+    axis = 2 - int(np.argmin(shape[::-1]))
+    if shape[axis] > _MAX_SLICES:
+        raise InputError(f"to draw a scan, one of its axes must have at most {_MAX_SLICES} values")
+    cubes = {name: x for name, x in vars(scan).items() if np.ndim(x) == 3}
+    cubes[AXES[axis]] = getattr(scan, AXES[axis])
+    return [
+        replace(
+            scan, **{name: x.take([k], axis if x.ndim == 3 else 0) for name, x in cubes.items()}
+        )
+        for k in range(shape[axis])
+    ]
+
+
+def gain(scan: Scan, ax: Axes) -> None:
+    """How many times larger the error of the best LASSO is."""
+    name = PENALTIES[scan.settings.penalty].label
+    cases = {
+        f"only {name} recovers exactly": (scan.input_mse == 0) & (scan.lasso_input_mse > 0),
+        "LASSO recovers exactly": scan.lasso_input_mse == 0,
+    }
+    draw(scan, ax, Shown(scan.gain, "best LASSO error / optimum", cases))
+
+
+def gap(scan: Scan, ax: Axes) -> None:
+    """How many times the Bayes floor the optimum is."""
+    cases = _exact(scan) | {"only the Bayes floor is 0": np.isinf(scan.gap)}
+    draw(scan, ax, Shown(scan.gap, "optimum / Bayes floor", cases, "magma_r"))
+
+
+def best_a(scan: Scan, ax: Axes) -> None:
+    """The a of the optimum. Where recovery is exact, a whole range of a is as good."""
+    _needs_a(scan)
+    draw(scan, ax, Shown(scan.a, "best $a$", _exact(scan), "cividis"))
+
+
+def best_lam(scan: Scan, ax: Axes) -> None:
+    """The λ of the optimum."""
+    cases = _exact(scan) | {r"best as $\lambda \to 0$": (scan.lam == 0) & (scan.input_mse > 0)}
+    draw(scan, ax, Shown(scan.lam, r"best $\lambda$", cases, "cividis"))
+
+
+def at(scan: Scan, ax: Axes) -> None:
+    """The AT value at the optimum."""
+    draw(scan, ax, Shown(scan.at, "AT value at the optimum", log=False))
+
+
+def a_low(scan: Scan, ax: Axes) -> None:
+    """Without noise, the least a at which annealing recovers the signal exactly."""
+    _end_of_recovery(scan, ax, scan.a_low, "least", "only LASSO recovers exactly")
+
+
+def a_high(scan: Scan, ax: Axes) -> None:
+    """Without noise, the largest a at which annealing recovers the signal exactly."""
+    _end_of_recovery(scan, ax, scan.a_high, "largest", "no upper end")
+
+
+def _end_of_recovery(scan: Scan, ax: Axes, ends: Array | None, which: str, endless: str) -> None:
+    _needs_a(scan)
+    if ends is None:
+        raise InputError("exact recovery needs a scan that includes noise 0")
+    cases = {endless: np.isinf(ends), "no exact recovery": np.isnan(ends)}
+    draw(scan, ax, Shown(ends, f"{which} $a$ with exact recovery", cases, "cividis"))
+
+
+def _exact(scan: Scan) -> dict[str, Array]:
+    return {"exact recovery": scan.input_mse == 0}
+
+
+def _needs_a(scan: Scan) -> None:
+    if not PENALTIES[scan.settings.penalty].a_min:
+        raise InputError("LASSO has no a to draw: try the kind 'best-lam'")
+
+
+def compare(scans: list[Scan], ax: Axes) -> None:
+    """Errors along one axis for any number of scans, or the ratio of two over a map."""
+    first = scans[0]
+    if any(
+        not np.array_equal(getattr(s, name), getattr(first, name)) for s in scans for name in AXES
+    ):
+        raise InputError("scans can be compared only on the same alpha, rho0 and noise")
+    if len({(s.settings.prior, s.settings.signal_var) for s in scans}) > 1:
+        raise InputError("scans can be compared only for the same prior and signal_var")
+    title, names = titles.common_and_own([scan_settings(scan) for scan in scans])
+    if len(varying(first)) == 1:
+        handles = _error_curves(scans, names, ax)
+    elif len(scans) == 2 and len(varying(first)) == 2:
+        handles = _ratio_map(scans, names, ax)
+    else:
+        raise InputError("compare needs scans with one varying axis, or two scans with two")
+    ax.set_title(title)
+    if any(scan.settings.matrix is not None for scan in scans):
+        style.remark(ax, titles.MATRIX_REMARK)
+    style.legend(ax, handles)
+
+
+def _error_curves(scans: list[Scan], names: list[str], ax: Axes) -> list[Any]:
+    frame_curve(scans[0], ax, "least " + LABELS["input_mse"])
+    one_design = len({scan.settings.design for scan in scans}) == 1
+    handles, keys = [], []
+    for k, (scan, name) in enumerate(zip(scans, names, strict=True)):
+        # SCAD and MCP often coincide, so the first curve is wide enough to show under the next.
+        look: dict[str, Any] = {"color": style.colour(k), "lw": 3 if one_design and not k else 1.2}
+        handles += draw_curve(
+            scan, ax, scan.input_mse, marker=style.marker(k), ms=2.5, label=name, **look
+        )
+        if not one_design:  # then each design has a LASSO and a floor of its own
+            for line in _yardsticks(scan, ax, style.colour(k)):
+                keys.append(style.in_grey(line, GREY))
+    if one_design:
+        keys = _yardsticks(scans[0], ax, "black")
+    style.log_axis(ax)
+    return handles + [key for key in keys if key.get_label() not in names]
+
+
+def _yardsticks(scan: Scan, ax: Axes, colour: str) -> list[Any]:
+    """The errors of the best LASSO, of message passing where it is not the floor, and the floor."""
+    levels = [("LASSO", scan.lasso_input_mse, ":"), ("Bayes floor", scan.bayes_input_mse, "--")]
+    if (scan.message_passing_mse > ABOVE_FLOOR * scan.bayes_input_mse).any():
+        levels.append(("message passing", scan.message_passing_mse, "-."))
+    noisy = np.broadcast_to(scan.noise > 0, scan.lam.shape)
+    lines = []
+    for label, errors, dashes in levels:
+        shown = np.where(noisy & (errors < _FAR_BELOW * scan.input_mse), np.nan, errors)
+        lines += draw_curve(scan, ax, shown, color=colour, ls=dashes, lw=1.1, label=label)
+    return lines
+
+
+def _ratio_map(scans: list[Scan], names: list[str], ax: Axes) -> list[Any]:
+    below, above = (scan.input_mse for scan in scans)
+    cases = {
+        "both recover exactly": (below == 0) & (above == 0),
+        f"only {names[0]} recovers exactly": (below == 0) & (above > 0),
+        f"only {names[1]} recovers exactly": (below > 0) & (above == 0),
+    }
+    with np.errstate(divide="ignore", invalid="ignore"):
+        shown = Shown(above / below, f"{names[1]} error / {names[0]} error", cases, "PuOr")
+    reach = np.exp(np.nanmax(np.abs(np.log(shown.numbers)), initial=_LEAST_REACH))
+    return draw_map(scans[0], ax, shown, LogNorm(1 / reach, reach))
+
+
+VIEWS = {
+    "gain": gain,
+    "gap": gap,
+    "best-a": best_a,
+    "best-lam": best_lam,
+    "at": at,
+    "a-low": a_low,
+    "a-high": a_high,
+    "compare": compare,
+}
+JOINT = ("compare",)

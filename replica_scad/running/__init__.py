@@ -1,0 +1,1 @@
+"""Running work: tasks on workers or a cluster, BLAS threads and numba's cache."""

@@ -1,0 +1,128 @@
+"""The one way to run independent tasks: in this process, on joblib workers or on a cluster."""
+
+import sys
+import time
+from collections.abc import Callable, Generator, Sequence
+from contextlib import closing
+from dataclasses import dataclass
+from typing import Any, Protocol
+
+from ..common.checks import whole
+from ..common.records import Array
+from .blas import single_thread
+
+__all__ = ["Outcome", "Runner", "single_thread"]
+
+Outcome = dict[str, Array]
+Task = Callable[..., Outcome]
+Arguments = tuple[Any, ...]
+
+# Starting workers costs about a second, so shorter work stays in this process.
+_WORTH_WORKERS_SECONDS = 3.0
+# The first task pays for imports, so a shorter start than this says little about the rest.
+_TRIAL_SECONDS = 0.5
+_BAR_DELAY_SECONDS = 1.5  # quick work shows no progress bar
+_TERMINAL_REDRAW_SECONDS, _LOG_REDRAW_SECONDS = 0.2, 5
+
+
+class Store(Protocol):
+    """Keeps finished tasks across interruptions."""
+
+    def series(self, label: str) -> str: ...
+
+    def get(self, key: str) -> Outcome | None: ...
+
+    def put(self, key: str, outcome: Outcome) -> None: ...
+
+
+@dataclass(frozen=True)
+class Runner:
+    """Where tasks run. Nothing here may change a number.
+
+    `jobs=None` starts one worker for each core once the work proves long enough.
+    """
+
+    jobs: int | None = None
+    scheduler: str | None = None
+    progress: bool = False
+    store: Store | None = None
+
+    def __post_init__(self) -> None:
+        if self.jobs is not None and self.jobs != -1:
+            whole("jobs", self.jobs)
+
+    def map(
+        self,
+        task: Task,
+        arguments: Sequence[Arguments],
+        label: str,
+        first: int = 0,
+        arrived: Callable[[int, Outcome], None] = lambda i, outcome: None,
+    ) -> list[Outcome]:
+        """`task(*args)` for each entry, in order. `task` is a module-level function.
+
+        In a store an outcome is known by `label` and its position, counted from `first`. So the
+        way that work is split into tasks must follow from the settings alone, and not from `jobs`.
+        `arrived` sees each outcome with its index as soon as there is one, and may take large
+        arrays out of it.
+        """
+        from tqdm import tqdm
+
+        series = self.store.series(label) if self.store else label
+        keys = [f"{series}-{first + i}" for i in range(len(arguments))]
+        done = {}
+        for i, key in enumerate(keys):
+            if self.store and (outcome := self.store.get(key)):
+                arrived(i, outcome)
+                done[i] = outcome
+        todo = [(i, task, *args) for i, args in enumerate(arguments) if i not in done]
+        terminal = sys.stderr and sys.stderr.isatty()
+        bar = tqdm(
+            desc=label,
+            total=len(arguments),
+            initial=len(done),
+            delay=_BAR_DELAY_SECONDS,
+            leave=False,
+            mininterval=_TERMINAL_REDRAW_SECONDS if terminal else _LOG_REDRAW_SECONDS,
+            disable=not (self.progress and sys.stderr),
+        )
+        with bar, closing(self._execute(todo)) as finished:
+            for i, outcome in finished:
+                if self.store:
+                    self.store.put(keys[i], outcome)
+                arrived(i, outcome)
+                done[i] = outcome
+                bar.update()
+        return [done[i] for i in range(len(arguments))]
+
+    def _execute(self, todo: list[Arguments]) -> Generator[tuple[int, Outcome], None, None]:
+        started, count = time.monotonic(), 0
+        while count < len(todo) and self._stays_here(time.monotonic() - started, count, len(todo)):
+            yield _call(*todo[count])
+            count += 1
+        if count == len(todo):
+            return
+        if self.scheduler:
+            from .cluster import on_cluster
+
+            yield from on_cluster(_call, todo, self.scheduler)
+        else:
+            from .workers import on_workers
+
+            yield from on_workers(_call, todo[count:], self.jobs)
+
+    def _stays_here(self, elapsed: float, count: int, total: int) -> bool:
+        if self.scheduler:
+            return False
+        if self.jobs == 1 or total - count == 1:
+            return True
+        if self.jobs is not None:
+            return False
+        if not count or elapsed < _TRIAL_SECONDS:
+            return True
+        return elapsed / count * (total - count) < _WORTH_WORKERS_SECONDS
+
+
+def _call(index: int, task: Task, *args: Any) -> tuple[int, Outcome]:
+    with single_thread():
+        return index, task(*args)

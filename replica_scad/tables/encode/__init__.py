@@ -1,0 +1,1 @@
+"""Cells become the X and y of a fit."""

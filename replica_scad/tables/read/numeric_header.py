@@ -1,0 +1,106 @@
+"""Deciding whether a first row with numbers is data, or names such as wavelengths and years."""
+
+from enum import Enum, auto
+
+import numpy as np
+
+from ...common.records import Array
+from ...errors import InputError
+from ..cells import is_measurement, is_missing, shown
+from .rows import Row
+
+# "Nearly all" of a row's numbers, or of the rows: a few exceptions do not change the verdict.
+_NEARLY_ALL = 0.9
+# With fewer rows than this, the range of a column says little about its spread.
+_ENOUGH_ROWS = 10
+# A number is far from its column if it lies this many ranges outside it.
+_FAR = 2
+# Data hardly ever run in even steps over so many columns, or in order over twice as many.
+_LONG_RUN = 5
+# Whole numbers stand out above columns in which this share of the cells have decimals.
+_FRACTIONAL = 0.6
+# A lone number among words names a column only if it is as large as a year or a wavelength.
+_LEAST_LONE_NAME = 100
+
+
+class Verdict(Enum):
+    """What a row is taken for."""
+
+    DATA = auto()
+    DOUBT = auto()
+    NAMES = auto()
+
+
+def judge(row: Row, values: Array, below: Array, numeric: Array) -> Verdict:
+    """What `row`, whose numbers are `values`, is most like.
+
+    `below` holds the next rows, and `numeric` marks the columns of numbers.
+    """
+    words = _words(row, values, numeric)
+    verdict = Verdict.DATA
+    if len(below) > _ENOUGH_ROWS:
+        below = below[:-1]  # It may be a row of totals.
+    if len(below):
+        below = np.where(np.isfinite(below), below, np.nan)
+        used = numeric & np.isfinite(values) & np.isfinite(below).any(axis=0)
+        with np.errstate(all="ignore"):
+            indexed = not row.cells[0].strip() and bool((np.diff(below[:, 0]) == 1).all())
+            named = sum(not is_measurement(row.cells[j]) for j in words) + indexed
+            verdict = _weigh(values[used], below[:, used], named)
+    return Verdict.DOUBT if words and verdict is Verdict.DATA else verdict
+
+
+def doubt(row: Row, values: Array, numeric: Array) -> InputError:
+    """The error for a row that may be either."""
+    if words := _words(row, values, numeric):
+        return InputError(
+            f"row {row.line}, column {words[0] + 1}: {shown(row.cells[words[0]])} is not a number "
+            "like those beside it; correct it, or give --header if this row names the columns"
+        )
+    return InputError(
+        f"row {row.line} ({shown(' '.join(row.cells[:20]))}) may be column names or data: "
+        "give --header or --no-header"
+    )
+
+
+def _words(row: Row, values: Array, numeric: Array) -> list[int]:
+    others = np.flatnonzero((numeric & np.isnan(values))[: len(row.cells)])
+    return [int(j) for j in others if not is_missing(row.cells[j])]
+
+
+def _weigh(values: Array, below: Array, named: int) -> Verdict:
+    """Compare numbers with the columns under them. `named` other cells suggest a header."""
+    count = len(values)
+    if named > 3 * count:
+        return Verdict.NAMES
+    if not count or len(np.unique(values)) < _NEARLY_ALL * count:
+        return Verdict.DATA
+    low, high = np.nanmin(below, axis=0), np.nanmax(below, axis=0)
+    many_rows = len(below) >= _ENOUGH_ROWS
+    reach = _FAR * (high - low if many_rows else np.maximum(high - low, np.abs(high)))
+    far = np.mean((values > high + reach) | (values < low - reach)) >= _NEARLY_ALL
+    whole = (values % 1 == 0).all() and np.mean(below % 1 > 0) > _FRACTIONAL
+    if count == 1:
+        lone_name = named and far and whole and values[0] >= _LEAST_LONE_NAME
+        return Verdict.NAMES if lone_name else Verdict.DATA
+    steps, slopes = np.diff(values), np.diff(below, axis=1)
+    ordered = (steps >= 0).all() or (steps <= 0).all()
+    even = ordered and np.allclose(steps, steps[0], rtol=1e-6, atol=0)
+    jumbled = ~((slopes > 0).all(axis=1) | (slopes < 0).all(axis=1))
+    unusual = ordered and jumbled.mean() > _NEARLY_ALL
+    # pandas numbers its columns from 0, and MATLAB users from 1.
+    counting = even and steps[0] == 1 and (values[0] == 0 or (values[0] == 1 and count > 2))
+    long_run = unusual and count >= (_LONG_RUN if even else 2 * _LONG_RUN)
+    if named:
+        names = (far and (whole or ordered)) or (whole and counting) or long_run
+    elif count >= _LONG_RUN:
+        names = ordered and (
+            (far and (whole or even or count >= 2 * _LONG_RUN)) or (whole and long_run)
+        )
+    else:
+        names = count > 2 and many_rows and far and whole and ordered
+    if names:
+        return Verdict.NAMES
+    if long_run or (whole and (far or counting)) or (far and count >= (3 if even else _LONG_RUN)):
+        return Verdict.DOUBT
+    return Verdict.DOUBT if counting and values[0] == 0 and count > 2 else Verdict.DATA

@@ -1,0 +1,114 @@
+"""Rows that sum up the others: skipped where that is certain, and else refused or noted."""
+
+import re
+
+import numpy as np
+
+from ...common.records import Array
+from ...errors import InputError
+from ..cells import shown
+
+_SUMMARY = re.compile(
+    r"((grand |sub-?)?totals?|sum|summe|gesamt|somme|suma|soma|totale|totaal|итого|合計|合计"
+    r"|means?|averages?|avg|mittelwert|moyenne|平均|median|std|stdev|sd|min|max|count)[.:]?",
+    re.I,
+)
+_ALSO_NAMES = ("sd", "min", "max")
+_FOOTER = 10  # the most summary rows to expect
+_ROUNDING = 2e-3  # of a total that was printed with three digits
+_MEAN_WITHIN = 0.01  # of a column's standard deviation: an observation is seldom so close
+_COLUMNS_COMPARED = 50
+_FEWEST_FOR_MEAN, _FEWEST_MATCHES = (
+    5,
+    3,
+)  # rows and columns; with fewer, a row is the mean by chance
+_SMALL_COUNT = 20  # whole numbers up to this add up by chance
+
+
+def count_observations(values: Array, lines: list[int], labels: list[str], notes: list[str]) -> int:
+    """How many rows come before those whose label and values both show them to be totals."""
+    end = len(labels)
+    while (
+        end > 2 and _SUMMARY.fullmatch(labels[end - 1]) and not _is_level(values, labels, end - 1)
+    ):
+        end -= 1
+    if end == len(labels) - 1 and labels[end].lower() in _ALSO_NAMES:
+        notes.append(f"took row {lines[end]} ({shown(labels[end])}) as data")
+        end += 1
+    data = values[:end]
+    for i in range(end, len(labels)):
+        if not any(_matches(values[i], data, divisor) for divisor in (1, end)):
+            raise InputError(
+                f"row {lines[i]} ({shown(labels[i])}) looks like a total or summary, not an "
+                "observation: delete it, or give it another label"
+            )
+        notes.append(f"skipped row {lines[i]} ({shown(labels[i])}), which sums up the others")
+    if end == len(labels) > 3 and _is_bare_total(data):
+        raise InputError(f"row {lines[-1]} is the total of the rows above it: delete it")
+    _check_others(data, lines, labels[:end], notes)
+    return end
+
+
+def is_total_of_columns(values: Array, title: str) -> bool:
+    """Whether the last column is called a total or a mean of the others, and is one."""
+    last, others = values[:, -1], values[:, :-1].T
+    if len(others) < 2 or not _SUMMARY.fullmatch(title):
+        return False
+    return any(_matches(last, others, divisor) for divisor in (1, len(others)))
+
+
+def _is_level(values: Array, labels: list[str], i: int) -> bool:
+    """Whether a label such as "average" is a level: it repeats, and not as a mark of subtotals."""
+    earlier = [k for k in range(i) if labels[k] == labels[i]]
+    if len(earlier) < 2 or "total" in labels[i].lower():
+        return False
+    groups = (values[earlier[-1] + 1 : i], values[:i])
+    sums = (_matches(values[i], rows, n) for rows in groups if len(rows) for n in (1, len(rows)))
+    return not any(sums)
+
+
+def _check_others(data: Array, lines: list[int], labels: list[str], notes: list[str]) -> None:
+    """Look for a summary at the top, or above rows such as "SEM" that have no known label."""
+    outer = {0, *range(max(len(data) - _FOOTER, 0), len(data))}
+    for i, label in enumerate(labels):
+        word = label.partition(" (")[0]
+        if not _SUMMARY.fullmatch(word) or word.lower() in _ALSO_NAMES:
+            continue
+        # A label that repeats, such as "average", is a category.
+        if "total" in word.lower() or (i in outer and labels.count(label) == 1):
+            raise InputError(
+                f"row {lines[i]} ({shown(label)}) looks like a total or summary: delete it and any "
+                "others, or relabel it"
+            )
+    for i in sorted(outer):
+        if _is_mean(data[i], data[:i] if i else data[1:]):
+            notes.append(f"row {lines[i]} is the mean of other rows; it is data unless deleted")
+            break
+
+
+def _is_mean(row: Array, data: Array) -> bool:
+    if len(data) < _FEWEST_FOR_MEAN:
+        return False
+    matches = 0
+    for j in np.flatnonzero(np.isfinite(row))[:_COLUMNS_COMPARED]:
+        with np.errstate(all="ignore"):
+            spread = data[:, j].std()
+            if abs(row[j] - data[:, j].mean()) > _MEAN_WITHIN * spread > 0:
+                return False
+        matches += spread > 0
+    return matches >= _FEWEST_MATCHES
+
+
+def _matches(row: Array, data: Array, divisor: int) -> bool:
+    """Whether each number of `row` is its column's sum over `divisor`, but for rounding."""
+    used = np.isfinite(row)
+    with np.errstate(all="ignore"):
+        expected = data.sum(axis=0, where=np.isfinite(data))[used] / divisor
+        return bool(used.any() and np.allclose(row[used], expected, rtol=_ROUNDING, atol=1e-12))
+
+
+def _is_bare_total(values: Array) -> bool:
+    last, data = values[-1], values[:-1]
+    telling = np.isfinite(last) & ((np.abs(last) > _SMALL_COUNT) | (last != np.round(last)))
+    telling &= (data != 0).sum(axis=0) > 2
+    return bool(telling.sum() > 1 and _matches(last, data, 1))
