@@ -12,7 +12,7 @@ import click
 
 from replica_scad import InputError, __version__
 
-from . import config, files, fit, recovery, simulate, theory
+from . import config, files, fit, recovery, scan, simulate, theory
 from .streams import Lenient, discard, prepare_streams
 
 # Options with these metavars, and all arguments, complete as paths in a shell.
@@ -23,7 +23,9 @@ _NEW_OBJECTS_BETWEEN_COLLECTIONS = 100_000
 
 @click.group(
     commands=[
-        c for module in (theory, recovery, simulate, fit, files, config) for c in module.COMMANDS
+        c
+        for module in (theory, scan, recovery, simulate, fit, files, config)
+        for c in module.COMMANDS
     ],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )

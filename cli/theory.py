@@ -1,4 +1,4 @@
-"""Commands of the theory: solve, sweep and scan."""
+"""Commands of the theory: solve and sweep."""
 
 from typing import Any
 
@@ -6,7 +6,7 @@ import click
 
 import replica_scad
 
-from .model import model_options, pop_model, pop_model_settings
+from .model import model_options, pop_model
 from .options import (
     GRID_HELP,
     choice_option,
@@ -70,19 +70,4 @@ def sweep(as_json: bool, **options: Any) -> None:
     show(replica_scad.sweep(model, progress=True, **given(options)), as_json, options["output"])
 
 
-@click.command(epilog=GRID_HELP)
-@model_options(grids=True)
-@result_options("scan.h5")
-@scheduler_option
-def scan(as_json: bool, **options: Any) -> None:
-    """Find the optimum, the best LASSO and the Bayes floor over a grid of models.
-
-    \b
-    Example:
-      replica-scad scan --alpha 0.1:2:30 --rho0 0.02:0.8:30 --noise 0.1
-    """
-    models = pop_model_settings(options)
-    show(replica_scad.scan(progress=True, **models, **given(options)), as_json, options["output"])
-
-
-COMMANDS = [solve, sweep, scan]
+COMMANDS = [solve, sweep]

@@ -13,14 +13,16 @@ sys.meta_path.insert(0, Forwarder())
 if TYPE_CHECKING:
     from .api.fit import fit
     from .api.recovery import recovery
+    from .api.scan import scan
     from .api.simulate import simulate
-    from .api.theory import scan, solve, sweep
+    from .api.theory import solve, sweep
     from .errors import ConvergenceWarning, InputError
     from .estimator import SparseRegressorCV
     from .exports import export
     from .fitting.path import SolutionPath, fit_path
     from .fitting.result import Fit
     from .fitting.validation import CrossValidation, approximate_cv, cross_validate
+    from .penalties import Penalty
     from .plotting import plot
     from .plotting.shapes import plot_penalty
     from .priors import Mixture
@@ -44,7 +46,7 @@ _HOMES = {
     "Recovery": "theory.recovery.result",
     "recovery": "api.recovery",
     "Scan": "theory.scan",
-    "scan": "api.theory",
+    "scan": "api.scan",
     "SparseRegressorCV": "estimator",
     "cross_validate": "fitting.validation",
     "approximate_cv": "fitting.validation",
@@ -57,6 +59,7 @@ _HOMES = {
     "PhaseDiagram": "theory.diagram",
     "Points": "theory.points",
     "Mixture": "priors",
+    "Penalty": "penalties",
     "Model": "theory.model",
     "sweep": "api.theory",
     "solve": "api.theory",
@@ -78,6 +81,7 @@ __all__ = [
     "InputError",
     "Mixture",
     "Model",
+    "Penalty",
     "PhaseDiagram",
     "Points",
     "Recovery",

@@ -6,8 +6,9 @@ from pathlib import Path
 
 import numpy as np
 
-from ..common.checks import Grid, a_grid, checked_seed, grid, whole
+from ..common.checks import Grid, checked_seed, grid, whole
 from ..errors import InputError
+from ..penalties import penalty_of
 from ..priors import Mixture
 from ..running.tasks import Runner
 from ..storage.atomic import FilePath
@@ -115,7 +116,7 @@ def _theory_settings(
     densities = np.unique(grid("rho0", rho0))
     for end in densities[[0, -1]]:
         model = Model(1, end, 0, prior=prior, penalty=penalty, design=design)  # type: ignore[arg-type]
-    values = None if a is None else np.unique(a_grid(penalty, a))
+    values = None if a is None else np.unique(penalty_of(penalty).a_grid(a))
     if values is None or not model.a_min:
         return RecoverySettings(densities, None, penalty, prior, model.design)
     if values[-1] > MAX_A:

@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 
 from ..errors import InputError, unknown
-from ..penalties import PENALTIES
 from .records import Array
 
 Grid = str | float | Sequence[float] | Array
@@ -37,6 +36,14 @@ def not_negative(name: str, value: Any) -> float:
     if isinstance(value, bool) or not 0 <= number < math.inf:
         raise InputError(f"{name} must be positive and finite, or 0, not {value}")
     return abs(number)  # -0.0 is 0
+
+
+def decibels(value: Any) -> float:
+    """`value` as a signal-to-noise ratio in dB, which may be negative, or ∞ for no noise."""
+    number = _number("snr", value)
+    if isinstance(value, bool) or not number > -1000:
+        raise InputError(f"snr must be a number of decibels above -1000, not {value}")
+    return number
 
 
 def checked_seed(value: Any) -> int:
@@ -92,18 +99,3 @@ def _log_spaced(name: str, text: str) -> Array:
 def _check_length(name: str, count: int) -> None:
     if count > MAX_GRID_VALUES:
         raise InputError(f"the {name} grid has {count:,} values; the limit is {MAX_GRID_VALUES:,}")
-
-
-def a_grid(penalty: str, values: Grid | None) -> Array:
-    """The checked values of a for `penalty`. One that has no a gets the single value ∞."""
-    shape = PENALTIES[one_of("penalty", penalty, PENALTIES)]
-    if shape.a_min is None:
-        if values is not None and not np.array_equal(np.ravel(values), [np.inf]):
-            raise InputError(f"{shape.label} has no parameter a: leave it out")
-        return np.array([np.inf])
-    if values is None:
-        raise InputError(f"{shape.label} needs a value of a")
-    a = grid("a", values)
-    if a.min() <= 1:
-        raise InputError(f"a must be above 1, not {a.min():g}")
-    return a

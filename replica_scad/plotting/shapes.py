@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from ..common.checks import Grid, a_grid, grid
+from ..common.checks import Grid, grid
 from ..errors import InputError
-from ..penalties import PENALTIES, Pieces
+from ..penalties import PENALTIES, Pieces, penalty_of
 from ..storage.atomic import FilePath
 from .layout import style
 from .layout.figure import draw
@@ -55,7 +55,7 @@ def plot_penalty(
     'penalty $J(x)$'
     """
     shape = PENALTIES.get(penalty)
-    values = a_grid(penalty, (3, 5) if a is None and shape and shape.a_min else a)
+    values = penalty_of(penalty).a_grid((3, 5) if a is None and shape and shape.a_min else a)
     lams = grid("lam", lam)
     if len(lams) * len(values) > style.MAX_CURVES:
         raise InputError(

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..common.checks import Grid, a_grid, grid
+from ..common.checks import Grid, grid
 from ..common.records import Array
 from ..errors import InputError
 from ..running.tasks import Runner
@@ -44,8 +44,8 @@ def choose_points(
     """The ascending λ and a, and which of their pairs to run, as SimulationSettings names it."""
     model = source.model if isinstance(source, PhaseDiagram) else source
     if lam is not None and (a is not None or not model.a_min):
-        return np.unique(grid("lam", lam)), np.unique(a_grid(model.penalty, a)), "grid"
-    values = None if a is None else np.unique(a_grid(model.penalty, a))
+        return np.unique(grid("lam", lam)), np.unique(model.J.a_grid(a)), "grid"
+    values = None if a is None else np.unique(model.J.a_grid(a))
     if values is None and isinstance(source, PhaseDiagram):
         diagram = source
     else:

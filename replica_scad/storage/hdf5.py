@@ -25,7 +25,7 @@ from .settings import (
 )
 
 FORMAT = "replica-scad"
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 _CLASSES = {
     "phase": ("theory.diagram", "PhaseDiagram"),
     "scan": ("theory.scan", "Scan"),

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ..common.checks import Grid, a_grid, grid, one_of, positive
+from ..common.checks import Grid, grid, one_of, positive
 from ..common.records import Array
 from ..errors import InputError
 from ..running.tasks import Outcome, Runner
@@ -58,7 +58,7 @@ def checked_settings(
             raise InputError(f"lam must lie between {low:.3g} and {high:.3g} for this signal")
     values: Array | str = "auto"
     if a is not None or model.a_min == 0:
-        values = a_grid(model.penalty, a)
+        values = model.J.a_grid(a)
         rows = len(values)
         if MAX_A < values.max() < np.inf:
             raise InputError(f"a must be at most {MAX_A:g}: beyond it, use the penalty 'lasso'")

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..common.checks import Grid, a_grid
+from ..common.checks import Grid
 from ..common.records import Array
 from ..errors import InputError
 from .diagram import PhaseDiagram
@@ -130,7 +130,7 @@ def chosen(diagram: PhaseDiagram, a: Grid | None) -> list[Profile]:
     """The profiles of a diagram at `a`: by default its rows if they are few, else round values."""
     model = diagram.model
     if a is not None:
-        return profiles(model, a_grid(model.penalty, a), diagram.lam)
+        return profiles(model, model.J.a_grid(a), diagram.lam)
     values = diagram.a[diagram.a > model.a_min]
     if len(values) > _FEW_ROWS:
         in_range = (values[0] <= _ROUND_A) & (values[-1] >= _ROUND_A)

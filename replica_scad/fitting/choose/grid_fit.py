@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from ...common.checks import Grid, a_grid, grid, one_of
+from ...common.checks import Grid, grid, one_of
 from ...common.records import Array
 from ...errors import InputError
-from ...penalties import PENALTIES
+from ...penalties import PENALTIES, penalty_of
 from ...running.tasks import Outcome, Runner, single_thread
 from ..cv.formula import FORMULAS
 from ..cv.literal import literal_cv, split
@@ -34,7 +34,7 @@ def a_values(penalty: str, a: Grid | None, lam: Grid | None) -> Array:
     a_min = PENALTIES[one_of("penalty", penalty, PENALTIES)].a_min
     if a is None and a_min is not None:
         a = [value for value in _USUAL_A if value > a_min]
-    values = np.unique(a_grid(penalty, a))
+    values = np.unique(penalty_of(penalty).a_grid(a))
     count = DEFAULT_COUNT if lam is None else len(grid("lam", lam))
     # A path is annealed through the default steps, however few λ are asked for.
     if len(values) * max(count, DEFAULT_COUNT) > MAX_POINTS:

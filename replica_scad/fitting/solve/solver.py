@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from ...common.checks import a_grid, one_of, whole
+from ...common.checks import one_of, whole
 from ...common.records import Array
 from ...errors import InputError
-from ...penalties import PENALTIES, Pieces
+from ...penalties import PENALTIES, Pieces, penalty_of
 from ..inputs import numbers
 from .annealing import annealing_steps, largest_lam
 from .problem import Problem
@@ -66,7 +66,7 @@ class Solver:
 def single_a(penalty: str, a: Any) -> float:
     """The checked a of one path; ∞ for a penalty without one."""
     has_a = PENALTIES[one_of("penalty", penalty, PENALTIES)].a_min is not None
-    values = a_grid(penalty, _USUAL_A if a is None and has_a else a)
+    values = penalty_of(penalty).a_grid(_USUAL_A if a is None and has_a else a)
     if len(values) != 1:
         raise InputError(f"a path has one value of a, not {len(values)}: `fit` scans several")
     return float(values[0])

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ... import designs
-from ...common.checks import Grid, a_grid
+from ...common.checks import Grid
 from ...common.records import Array
 from ...errors import InputError
 from ...penalties import PENALTIES
@@ -172,7 +172,7 @@ def _thinned_line(lam: Array, a: Array) -> dict[str, str]:
 
 def _first_row(diagram: PhaseDiagram, rows: Array, a: Grid | None) -> int:
     """The row whose curves are drawn before any click: nearest to `a`, or else to the optimum."""
-    wanted = [diagram.optimum.a or np.inf] if a is None else a_grid(diagram.model.penalty, a)
+    wanted = [diagram.optimum.a or np.inf] if a is None else diagram.model.J.a_grid(a)
     if len(wanted) > 1:
         raise InputError("the explorer opens at one value of a")
     if a is not None and not rows[0] <= wanted[0] <= rows[-1]:

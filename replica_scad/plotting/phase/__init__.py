@@ -3,7 +3,7 @@
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
-from ...common.checks import Grid, a_grid
+from ...common.checks import Grid
 from ...errors import InputError
 from ...theory.diagram import PhaseDiagram
 from ..layout import style
@@ -42,7 +42,7 @@ def roc(diagram: PhaseDiagram, ax: Axes, a: Grid | None = None) -> None:
 
 def _curves(diagram: PhaseDiagram, ax: Axes, a: Grid | None, x: str, y: str) -> list[Line2D]:
     """One curve of `y` against `x` for each a; returns the legend's entries."""
-    if a is not None and (count := len(a_grid(diagram.model.penalty, a))) > style.MAX_CURVES:
+    if a is not None and (count := len(diagram.model.J.a_grid(a))) > style.MAX_CURVES:
         raise InputError(f"a has {count:,} values; the limit is {style.MAX_CURVES:,} curves")
     name_model(ax, diagram.model)
     cuts, curves, keys = cuts_of(diagram, a, y), [], []

@@ -6,8 +6,9 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
-from ...common.checks import Grid, a_grid, one_of
+from ...common.checks import Grid, one_of
 from ...errors import InputError
+from ...penalties import penalty_of
 from ...simulation.comparison import COMPARED
 from ...simulation.result import Simulation
 from ...theory.diagram import PhaseDiagram
@@ -87,7 +88,7 @@ def _named_diagrams(
 
 
 def _one_a(a: Grid) -> float:
-    values = a_grid("scad", a)
+    values = penalty_of("scad").a_grid(a)
     if len(values) > 1:
         raise InputError("compare-mse has one curve for each file, so it takes one value of a")
     return float(values[0])

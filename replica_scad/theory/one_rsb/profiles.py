@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...common.checks import Grid, a_grid
+from ...common.checks import Grid
 from ...common.records import Array
 from ...running.tasks import Runner
 from .. import profiles as rs_profiles
@@ -28,7 +28,7 @@ def chosen(diagram: PhaseDiagram, a: Grid | None) -> list[Profile]:
     else:
         # Without an RS solution at any a of the grid, take its two ends and its middle.
         ends = np.unique(diagram.a[[0, len(diagram.a) // 2, -1]])
-        values = (ends if a is None else a_grid(model.penalty, a)).tolist()
+        values = (ends if a is None else model.J.a_grid(a)).tolist()
         solvable = [x for x in values if x > model.a_min]
         known = {x.a: x.columns for x in rs_profiles.chosen(diagram, solvable)} if solvable else {}
     return [Profile(x, _continued(diagram, x, known.get(x))) for x in values]
