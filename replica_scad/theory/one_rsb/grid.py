@@ -1,7 +1,8 @@
-"""The 1RSB ground state at the unstable points of a λ–a grid, one task for each a."""
+"""The 1RSB ground state at the unstable points of a grid, one task for each row."""
 
 import sys
 import warnings
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -23,14 +24,23 @@ def check_model(model: Model) -> None:
             f"1RSB is solved for the Gaussian design only, not for the {designs.label(model)}: "
             "its equations assume independent entries"
         )
+    if model.J.has_a and (model.ridge or model.penalty not in ("scad", "mcp")):
+        raise InputError(
+            f"1RSB is not solved for the {model.J.title}: its equations take the jump of the "
+            "threshold function from SCAD and MCP without a ridge"
+        )
 
 
-def solve_one_rsb(model: Model, a: Array, lam: Array, phase: Array, runner: Runner) -> OneRSB:
-    """The ground state wherever `phase`, shaped (a, lam), is "rsb" or "none".
+def solve_one_rsb(
+    model: Model | Sequence[Model], a: Array, lam: Array, phase: Array, runner: Runner
+) -> OneRSB:
+    """The ground state wherever `phase`, shaped (row, lam), is "rsb" or "none".
 
-    It warns of the points at which no solution was found.
+    Each row has its own a, and may have its own model. It warns where no solution was found.
     """
-    check_model(model)
+    models = [model] * len(a) if isinstance(model, Model) else model
+    for each in models:
+        check_model(each)
     wanted = unstable(phase)
     values = {name: np.full(wanted.shape, np.nan) for name in QUANTITIES}
     rows = np.flatnonzero(wanted.any(axis=1))
@@ -39,7 +49,7 @@ def solve_one_rsb(model: Model, a: Array, lam: Array, phase: Array, runner: Runn
         for name, array in values.items():
             array[rows[task], wanted[rows[task]]] = outcome.pop(name)
 
-    tasks = [(model, float(a[i]), lam[wanted[i]]) for i in rows]
+    tasks = [(models[i], float(a[i]), lam[wanted[i]]) for i in rows]
     if tasks:
         _compile(*tasks[0][:2], announce=runner.progress)
     runner.map(_solve_row, tasks, "1RSB", arrived=place)

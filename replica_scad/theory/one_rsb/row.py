@@ -6,7 +6,6 @@ from functools import lru_cache, partial
 import numpy as np
 
 from ...common.records import Array
-from ...penalties import PENALTIES
 from ..equations import one_rsb
 from ..equations.one_rsb import KNOT, Averages
 from ..equations.signal import mirror
@@ -35,7 +34,7 @@ class Row:
         self.noise = model.noise / model.power
         if 0 in model.unit_prior.variances:
             self.noise = max(self.noise, LEAST_NOISE)
-        pieces, prior = PENALTIES[model.penalty].pieces(a), mirror(model.unit_prior)
+        pieces, prior = model.J.pieces(a), mirror(model.unit_prior)
         self.ceiling = float(pieces.constant[-1])  # J(∞)/λ²
         weights = prior.weights(np.array(model.rho0))
         self._prior = np.hstack([prior.share, weights, prior.mean, prior.variance])
