@@ -7,7 +7,7 @@ import click
 
 import replica_scad
 
-from .options import together
+from .options import choice_option, together
 
 table_options = together(
     click.option("--sep", metavar="CHAR", help="Separator: a character, tab or space [detected]."),
@@ -18,6 +18,21 @@ table_options = together(
         "--header/--no-header", default=None, help="Whether a row names the columns [detected]."
     ),
     click.option("--transpose", is_flag=True, default=None, help="Each column is one observation."),
+)
+
+# These go to `fit` under their own names.
+row_options = together(
+    click.option(
+        "--id", multiple=True, metavar="COLUMN", help="A column that names the rows; repeatable."
+    ),
+    click.option(
+        "--response-id",
+        multiple=True,
+        metavar="COLUMN",
+        help="Those of --response, if their names differ; repeatable.",
+    ),
+    choice_option("--match", ("position",), "Pair the rows of the two tables in their order."),
+    click.option("--group", metavar="COLUMN", help="Rows that share its value stay in one fold."),
 )
 
 _READING = ("sep", "decimal", "encoding", "sheet", "header", "transpose")
@@ -58,3 +73,10 @@ def read_response(path: str, sheet: str | None, options: dict[str, Any]) -> "rep
     for note in table.notes:
         click.echo(f"note: {path}: {note.replace('--sheet', '--response-sheet')}", err=True)
     return table
+
+
+def row_names(table: "replica_scad.Table", result: "replica_scad.Fit") -> dict[str, Any]:
+    """The columns that say which row of `table` each prediction is for."""
+    import numpy as np
+
+    return {} if table.row_labels is None else {"row": np.array(table.row_labels)}

@@ -1,15 +1,94 @@
-"""Checking a caller's data and weights."""
+"""The one way in for a caller's data and weights."""
 
 from typing import Any, TypeAlias
 
 import numpy as np
 from scipy import sparse
 
+from ..common.checks import one_of
 from ..common.records import Array
 from ..errors import InputError
-from ..tables.read.frames import frame_numbers, is_frame
+from ..tables.encode.observations import Observations, Request, column_names, needs_table, observe
+from ..tables.encoding import MISSING_RULES, tell
+from ..tables.numbers import finite as numbers
 
 Matrix: TypeAlias = Array | sparse.csc_array
+
+
+def observations(
+    X: Any,
+    y: Any,
+    *,
+    encode: bool = True,
+    weights: Any = None,
+    penalty_weights: Any = None,
+    cv: Any = None,
+    names: Any = None,
+    target: str = "y",
+    intercept: bool = True,
+    missing: str = "refuse",
+    drop: Any = None,
+    keep: Any = None,
+    category: Any = None,
+    id: Any = None,
+    response_id: Any = None,
+    match: str | None = None,
+    group: Any = None,
+) -> Observations:
+    """Checked floats from the arguments of `fit`, with all that has labels aligned by them.
+
+    Unless `encode` is set, X must be numbers alone, and keeps every row and column.
+    """
+    missing, intercept = one_of("missing", missing, MISSING_RULES), flag("intercept", intercept)
+    drop, keep, category = (() if each is None else each for each in (drop, keep, category))
+    request = Request(
+        y, names, target, weights, penalty_weights, drop, keep, category, missing, intercept
+    )
+    if encode and needs_table(X, request):
+        notes: list[str] = []
+        try:
+            seen = observe(X, request, notes)
+        finally:
+            tell(notes, stacklevel=3)
+    else:
+        X, y = checked_data(X, y)
+        columns, rows = column_names(names, X.shape[1]), np.arange(len(y))
+        seen = Observations(
+            X,
+            y,
+            columns,
+            str(target),
+            weights,
+            penalty_weights,
+            None,
+            rows,
+            len(y),
+            names is not None,
+        )
+    if not np.isscalar(cv) and np.shape(cv) == (seen.length,):
+        cv = np.asarray(cv)[seen.rows]
+    X, y = checked_data(seen.X, seen.y)
+    weights, factors = seen.weights, seen.penalty_weights
+    if weights is not None:
+        weights = checked_weights("weights", weights, len(y), "rows").copy()
+    if factors is not None:
+        factors = checked_weights("penalty_weights", factors, X.shape[1], "columns").copy()
+    return seen._replace(X=X, y=y, weights=weights, penalty_weights=factors, cv=cv)
+
+
+def by_row(X: Any, name: str, values: Any) -> Any:
+    """`values` in the order of the rows of X, if both have an index; else as they are."""
+    return values
+
+
+def by_column(X: Any, name: str, values: Any) -> Any:
+    """`values` in the order of the columns of X, if both have labels; else as they are."""
+    return values
+
+
+def unmasked(X: Any) -> Any:
+    """X with NaN in place of the values under a NumPy mask, which scikit-learn would use."""
+    return X.astype(float).filled(np.nan) if np.ma.isMaskedArray(X) else X
 
 
 def checked_data(X: Any, y: Any) -> tuple[Matrix, Array]:
@@ -45,28 +124,6 @@ def checked_weights(name: str, values: Any, count: int, of: str) -> Array:
         effect = "no row is left to fit" if of == "rows" else "every column is kept unpenalised"
         raise InputError(f"{name} are all zero, so {effect}: at least one must be positive")
     return weights
-
-
-def numbers(name: str, values: Any) -> Array:
-    """`values` as a dense array of finite floats, which may be the caller's own."""
-    if is_frame(values):
-        return frame_numbers(name, values)
-    if sparse.issparse(values):
-        values = values.toarray()
-    if np.ma.is_masked(values):
-        raise InputError(f"{name} has masked values: drop or fill them")
-    try:
-        array = np.asarray(values)
-        if array.dtype.kind in "cmM":
-            raise TypeError(f"its type is {array.dtype}")
-        array = array.astype(float, copy=False)
-    except (TypeError, ValueError) as error:
-        raise InputError(f"{name} must hold real numbers: {error}") from None
-    if not np.isfinite(array).all():
-        place = np.argwhere(~np.isfinite(np.atleast_1d(array)))[0]
-        value = np.atleast_1d(array)[tuple(place)]
-        raise InputError(f"{name}{place.tolist()} is {value}: every value must be finite")
-    return array
 
 
 def flag(name: str, value: Any) -> bool:

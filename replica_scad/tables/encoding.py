@@ -35,6 +35,23 @@ class Encoding:
         return {indicator_name(*pair): pair for pair in pairs}
 
 
+@dataclass(frozen=True, eq=False)
+class Schema:
+    """What `predict` needs to find the fit's columns in new rows, and to judge their values.
+
+    given: the columns that the fit was given, in their order, with those that it left out.
+    id: those that name a row.
+    repeated: those that share their name with another.
+    low, high: the range of each column of X.
+    """
+
+    given: Array = over("given")
+    id: Array = over("identifier")
+    repeated: Array = over("twin")
+    low: Array = over("predictor")
+    high: Array = over("predictor")
+
+
 def indicator_name(category: str, level: str) -> str:
     """What the column of X is called that is 1 in the rows with this level."""
     return f"{category}={level}"

@@ -10,7 +10,7 @@ from ...common.records import Array
 from ...errors import InputError
 from ..cells import GAP, loosely, some
 from ..columns import Columns
-from ..encoding import Encoding, filled, tell
+from ..encoding import Encoding, Schema, filled, tell
 from ..faults import counted, find_faults, refuse
 from ..read.frames import as_floats, columns_table, frame_table, is_frame, labels_of, matrix_table
 from ..table import Table
@@ -26,6 +26,7 @@ class Fitted(NamedTuple):
     named: bool  # False where those names only count the columns
     target: str
     encoding: Encoding | None
+    schema: Schema | None = None  # fits of earlier releases have none
 
     @property
     def sources(self) -> list[str]:

@@ -12,7 +12,7 @@ from ...common.records import Array
 from ...errors import InputError, unknown
 from ..cells import some
 from ..columns import Matrix
-from ..encoding import Encoding
+from ..encoding import Encoding, Schema
 from ..faults import counted, find_faults, refuse
 from ..read.frames import (
     as_floats,
@@ -59,6 +59,9 @@ class Observations(NamedTuple):
     rows: Array
     length: int
     named: bool  # False where the names only count the columns
+    cv: Any = None  # as it was given, but fold labels go with `rows`
+    groups: Array | None = None  # for each row, the number of its group, from 0
+    schema: Schema | None = None
 
 
 def needs_table(X: object, request: Request) -> bool:
