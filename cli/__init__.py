@@ -15,6 +15,7 @@ from replica_scad import InputError, __version__
 from . import config, files, fit, recovery, scan, simulate, theory
 from .streams import Lenient, discard, prepare_streams
 
+_MODULES = (theory, scan, recovery, simulate, fit, files, config)
 # Options with these metavars, and all arguments, complete as paths in a shell.
 _PATHS = ("FILE", "TABLE", "FIGURE", "FOLDER")
 # At Python's 700, a tenth of the time of importing NumPy and SciPy goes to seeking garbage.
@@ -22,11 +23,7 @@ _NEW_OBJECTS_BETWEEN_COLLECTIONS = 100_000
 
 
 @click.group(
-    commands=[
-        c
-        for module in (theory, scan, recovery, simulate, fit, files, config)
-        for c in module.COMMANDS
-    ],
+    commands=[command for module in _MODULES for command in module.COMMANDS],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 @click.version_option(__version__, prog_name="replica-scad")

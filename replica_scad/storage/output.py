@@ -94,7 +94,7 @@ def _check_same_run(target: Path, wanted: Attributes, cls: type, growing: Collec
         raise InputError(f"{error}; {advice}") from None
     if stored["format_version"] < FORMAT_VERSION:
         stored = defaults(cls) | stored  # for the settings that are younger than the file
-    for key in dict.fromkeys([*wanted, *defaults(cls)]):
+    for key in ["kind", *defaults(cls)]:
         old: Any = stored.get(key)
         new: Any = wanted.get(key)
         if key in growing and np.shape(old) == np.shape(new) and np.all(old <= new):

@@ -37,13 +37,13 @@ def flatten(settings: Any) -> Attributes:
 
 
 def defaults(cls: Any) -> Attributes:
-    """Every attribute that `flatten` can make of a class, with its default or else None."""
+    """The attributes that tell one run from another, each with its default or else None."""
     found: Attributes = {}
     for item, kinds in field_types(cls):
         default = default_of(item)
         if is_array(item):
             found[item.name + DIGEST] = None
-        else:
+        elif item.compare:
             found[item.name] = None if default is MISSING else default
         for kind in filter(is_dataclass, kinds):
             found |= defaults(kind)

@@ -29,9 +29,10 @@ def write_result(result: Result, file: BinaryIO) -> None:
             header = {"format": FORMAT, "kind": result.KIND, "format_version": FORMAT_VERSION}
             _set_attributes(root, header | {"package_version": __version__})
             _set_attributes(root, flatten(result.settings))
-            axes = _write_group(root, result, {})
+            second = getattr(result, "axis", "a")
+            axes = _write_group(root, result, {}, second)
             if arrays := [(item, x) for item, x in leaves(result.settings) if is_array(item)]:
-                _write_arrays(root.create_group("settings", track_order=True), arrays, axes)
+                _write_arrays(root.create_group("settings", track_order=True), arrays, axes, second)
     finally:
         if sink.failure:
             raise sink.failure
@@ -83,21 +84,30 @@ def _set_attributes(group: h5py.Group, attributes: Attributes) -> None:
         group.attrs[name] = value
 
 
-def _write_group(group: h5py.Group, record: Any, inherited: Axes) -> Axes:
+def _write_group(group: h5py.Group, record: Any, inherited: Axes, second: str) -> Axes:
     items = [(item, getattr(record, item.name)) for item in fields(record)]
     items = [(item, x) for item, x in items if x is not None and item.name != "settings"]
-    axes = _write_arrays(group, [(item, x) for item, x in items if is_array(item)], inherited)
+    arrays = [(item, x) for item, x in items if is_array(item)]
+    axes = _write_arrays(group, arrays, inherited, second)
     for item, value in items:
         if is_dataclass(value):
-            _write_group(group.create_group(item.name, track_order=True), value, axes)
+            _write_group(group.create_group(item.name, track_order=True), value, axes, second)
         elif not is_array(item):
             _set_attributes(group, {item.name: to_attribute(value)})
     return axes
 
 
-def _write_arrays(group: h5py.Group, arrays: list[tuple[Field, Array]], inherited: Axes) -> Axes:
-    """Write the arrays of a group and name their axes. Gives the axes that its groups inherit."""
-    dims = {item.name: item.metadata["dims"] for item, _ in arrays}
+def _write_arrays(
+    group: h5py.Group, arrays: list[tuple[Field, Array]], inherited: Axes, second: str
+) -> Axes:
+    """Write the arrays of a group and name their axes. Gives the axes that its groups inherit.
+
+    The axis that is declared as "a" takes the name `second`.
+    """
+    dims = {
+        item.name: tuple(second if dim == "a" else dim for dim in item.metadata["dims"])
+        for item, _ in arrays
+    }
     datasets = {
         item.name: _write_array(group, item.name, np.asarray(values), item.metadata["flags"])
         for item, values in arrays
