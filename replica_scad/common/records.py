@@ -5,10 +5,11 @@ with `over`, and any dataclass inside it becomes a group of the file.
 """
 
 from dataclasses import field
-from importlib import import_module
 from typing import Any, ClassVar, Protocol
 
 from numpy.typing import NDArray
+
+from .dispatch import KINDS
 
 Array = NDArray[Any]
 
@@ -35,13 +36,13 @@ class Result(Protocol):
         """The headline numbers, as `--json` prints them."""
 
 
-def described(report: str, result: Any) -> str:
-    """A result in the words of that module of `reports/`."""
-    return "\n".join(import_module(f"replica_scad.reports.{report}").describe(result))
+def described(kind: str, result: Any, function: str = "describe") -> str:
+    """A result in the words of the report of its kind."""
+    return "\n".join(getattr(KINDS[kind].part("report"), function)(result))
 
 
 class Described:
-    """Makes a result print as the summary that its module in `reports/` writes."""
+    """Makes a result print as the summary that the report of its kind writes."""
 
     KIND: ClassVar[str]
 

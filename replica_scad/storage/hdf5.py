@@ -5,12 +5,12 @@ import stat
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import MISSING, Field, is_dataclass
-from importlib import import_module
 from typing import Any
 
 import h5py
 import numpy as np
 
+from ..common.dispatch import KINDS
 from ..common.records import Array, Result
 from ..errors import InputError
 from .atomic import FilePath
@@ -26,13 +26,6 @@ from .settings import (
 
 FORMAT = "replica-scad"
 FORMAT_VERSION = 3
-_CLASSES = {
-    "phase": ("theory.diagram", "PhaseDiagram"),
-    "scan": ("theory.scan", "Scan"),
-    "simulation": ("simulation.result", "Simulation"),
-    "fit": ("fitting.result", "Fit"),
-    "recovery": ("theory.recovery.result", "Recovery"),
-}
 # What h5py, or the constructor of a record, raises on a damaged file.
 _DAMAGE = (KeyError, OSError, ValueError, TypeError, IndexError, RuntimeError, OverflowError)
 
@@ -59,11 +52,10 @@ def load(path: FilePath) -> Any:
     (1, 3)
     """
     with _open(path) as file:
-        if (kind := file.attrs["kind"]) not in _CLASSES:
+        if (kind := file.attrs["kind"]) not in KINDS:
             raise InputError(f"{path} holds the unknown kind {kind!r}: upgrade replica-scad")
-        module, name = _CLASSES[kind]
         try:
-            return _read(file, getattr(import_module(f"..{module}", __package__), name))
+            return _read(file, KINDS[kind].part("result"))
         except InputError as error:
             raise InputError(f"{path} is damaged or incomplete: {error}") from None
 

@@ -15,6 +15,7 @@ import xarray
 
 import replica_scad as rs
 from replica_scad.cli import cli as group
+from replica_scad.kinds import KINDS
 from replica_scad.storage import hdf5, output
 from replica_scad.storage.checkpoints import Checkpoints
 
@@ -243,4 +244,6 @@ def test_the_manual_names_every_dataset_and_its_snippets_run(fresh, tmp_path, mo
 
 def test_a_file_of_each_kind_is_kept():
     assert set(FROM_RECIPE) <= set(KEPT)
-    assert {name.partition("-")[0] for name in FROM_RECIPE} == set(hdf5._CLASSES)
+    assert {name.partition("-")[0] for name in FROM_RECIPE} == {
+        name for name, kind in KINDS.items() if kind.result
+    }

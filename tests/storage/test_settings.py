@@ -6,10 +6,11 @@ from typing import ClassVar
 import h5py
 import numpy as np
 import pytest
+import xarray
 
 import replica_scad as rs
 from replica_scad.common.records import Array, over
-from replica_scad.storage import hdf5
+from replica_scad.kinds import KINDS, Kind
 
 
 @dataclass(frozen=True, eq=False)
@@ -17,6 +18,7 @@ class Settings:
     design: str | tuple[float, ...] = "gauss"
     names: tuple[str, ...] = ()
     flag: bool = False
+    remark: str = field(default="", compare=False)
     matrix: Array | None = field(default=None, metadata=over("row", "column").metadata)
 
 
@@ -35,7 +37,7 @@ class Toy:
 
 @pytest.fixture
 def path(monkeypatch, tmp_path):
-    monkeypatch.setitem(hdf5._CLASSES, "toy", ("records", "Toy"))
+    monkeypatch.setitem(KINDS, "toy", Kind("toy", report="", result="common.records:Toy"))
     monkeypatch.setattr("replica_scad.common.records.Toy", Toy, raising=False)
     return tmp_path / "toy.h5"
 
@@ -74,3 +76,32 @@ def test_only_an_older_file_may_lack_a_field(path):
     with pytest.raises(rs.InputError, match="design is gauss, not orthogonal"):
         rs.save(Toy(Settings("orthogonal")), path)
     rs.save(Toy(Settings()), path)
+
+
+def test_a_setting_that_is_not_compared_is_kept_but_makes_no_other_run(path):
+    rs.save(Toy(Settings(remark="first")), path)
+    rs.save(Toy(Settings(remark="second")), path)
+    assert rs.load(path).settings.remark == "second"
+
+
+@dataclass(frozen=True, eq=False)
+class Rows:
+    a: Array = over("a")
+    alpha: Array = over("a")
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Plane(Rows):
+    KIND: ClassVar[str] = "toy"
+    axis: ClassVar[str] = "alpha"
+    settings: Settings
+    line: Rows
+    error: Array = over("a", "lam")
+
+
+def test_the_second_axis_takes_the_name_that_the_result_gives_it(path):
+    rows = {"a": np.array([3.7, 3.7]), "alpha": np.array([0.5, 0.8])}
+    rs.save(Plane(settings=Settings(), line=Rows(**rows), error=np.eye(2, 3), **rows), path)
+    with xarray.open_datatree(path, engine="h5netcdf") as tree:
+        assert tree["error"].sel(alpha=0.8).values.tolist() == [0, 1, 0]
+        assert tree["a"].dims == tree["line/a"].dims == ("alpha",)
