@@ -20,6 +20,7 @@ from ..fitting.inputs import checked_data, checked_weights, flag
 from ..fitting.path import MAX_ITER, make_solver, warn_unconverged
 from ..fitting.result import Fit, FitSettings
 from ..fitting.solve.problem import prepare
+from ..penalties import Penalty, penalty_of
 from ..running.tasks import Runner
 from ..storage.atomic import FilePath
 from ..storage.output import produce
@@ -57,7 +58,7 @@ def fit(
     *,
     names: Sequence[str] | None = None,
     target: str = "y",
-    penalty: str = "scad",
+    penalty: str | Penalty = "scad",
     a: Grid | None = None,
     lam: Grid | None = None,
     intercept: bool = True,
@@ -136,13 +137,14 @@ def fit(
         seen, cv = _copied(seen, np.asarray(cv))
     X, y = checked_data(seen.X, seen.y)
     problem = prepare(X, y, intercept, standardize, seen.weights, seen.penalty_weights)
+    penalty = penalty_of(penalty)
     values = a_values(penalty, a, lam)
     solver = make_solver(problem, penalty, values[0], order, None, seed, max_iter)
     _, folds = parse_cv(cv, penalty, problem, solver.seed)
     data = Data(X, y, _floats(seen.weights), np.asarray(cv) if labelled else None)
     outer = None if nested is None else outer_folds(nested, data, solver.seed)
     settings = FitSettings(
-        penalty=penalty,
+        penalty=penalty.name,
         a=values,
         lam=None if lam is None else np.unique(grid("lam", lam)),
         intercept=intercept,

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from ..common.checks import Grid, one_of
 from ..common.records import Array
 from ..errors import ConvergenceWarning
+from ..penalties import Penalty, penalty_of
 from ..running.tasks import Runner, single_thread
 from .choose import stability
 from .cv.literal import literal_cv, parse_cv
@@ -40,13 +41,14 @@ class SolutionPath:
     cv_se: Array = field(repr=False)
     stable: Array = field(repr=False)
     converged: Array = field(repr=False)
+    ridge: float = 0.0
 
 
 def fit_path(
     X: Any,
     y: ArrayLike,
     *,
-    penalty: str = "scad",
+    penalty: str | Penalty = "scad",
     a: float | None = None,
     lam: Grid | None = None,
     intercept: bool = True,
@@ -60,6 +62,7 @@ def fit_path(
     jobs: int | None = 1,
     weights: ArrayLike | None = None,
     penalty_weights: ArrayLike | None = None,
+    ridge: float = 0.0,
 ) -> SolutionPath:
     """Minimise ½‖y − intercept − Xx‖² + ΣJ(x; λ, a) at each λ, annealing down from the largest.
 
@@ -78,6 +81,7 @@ def fit_path(
     jobs: workers for literal CV.
     weights: one for each row. A weight of 2 counts a row twice, and CV leaves it out whole.
     penalty_weights: a factor on λ for each column. 0 keeps the column in every model.
+    ridge: G, which adds G x²/2 for each standardised column, times its penalty weight.
 
     Returns a `SolutionPath`.
 
@@ -88,12 +92,12 @@ def fit_path(
     ([[0.0, 0.0, 0.0, 0.0], [3.0, 0.0, 0.0, 0.0]], [True, True])
     """
     problem = prepare(X, y, intercept, standardize, weights, penalty_weights)
-    solver = make_solver(problem, penalty, a, order, start, seed, max_iter)
+    solver = make_solver(problem, penalty_of(penalty, ridge), a, order, start, seed, max_iter)
     one_of("instability", instability, stability.RULES)
-    method, folds = parse_cv(cv, penalty, problem, solver.seed)
+    method, folds = parse_cv(cv, solver.penalty, problem, solver.seed)
     runner = Runner(jobs=jobs)
     with single_thread():
-        lams = lam_grid(lam, problem, [solver.pieces])
+        lams = lam_grid(lam, problem, [solver.J])
         if folds is not None or problem.width <= FEW_COLUMNS:
             problem = problem.for_many_paths()
         track = follow(problem, solver, lams, method, instability)
@@ -109,7 +113,8 @@ def fit_path(
     warn_unconverged(found.converged)
     coef = np.zeros((len(lams), problem.width))
     coef[:, track.found.used] = found.coef
-    return SolutionPath(penalty, solver.a, lams, **found._replace(coef=coef)._asdict())
+    arrays = found._replace(coef=coef)._asdict()
+    return SolutionPath(solver.penalty.name, solver.a, lams, **arrays, ridge=solver.penalty.ridge)
 
 
 def warn_unconverged(converged: Array) -> None:

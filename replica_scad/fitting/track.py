@@ -10,7 +10,7 @@ from ..running.tasks import Outcome
 from .choose import stability
 from .cv import formula
 from .cv.formula import Errors
-from .solve.problem import Problem, penalty_of
+from .solve.problem import Problem
 from .solve.solutions import Solutions, gathered
 from .solve.solver import Solver
 
@@ -73,7 +73,7 @@ def follow(
     # The default rule also watches the steps in between, or a lone λ would always pass.
     if method is None or instability == "paper":
         steps, found, places = lams, found.at(places), np.arange(len(lams))
-    return Track(steps, places, found, formula.errors(problem, solver.pieces, steps, found, method))
+    return Track(steps, places, found, formula.errors(problem, solver.J, steps, found, method))
 
 
 def points(
@@ -82,15 +82,15 @@ def points(
     """What is reported of a track, in the units of X and y."""
     steps, places, found, errors = track
     lams, x = steps[places], found.coef[places]
-    stable = stability.stable_points(problem, solver.pieces, steps, found, errors, instability)
+    stable = stability.stable_points(problem, solver.J, steps, found, errors, instability)
     if solver.start is not None and method is not None and instability == "auto":
         # Each of the many minima below the instability looks healthy on its own.
         annealer = replace(solver, start=None)
         annealed = follow(problem, annealer, lams, method, instability)
         stable &= points(problem, annealer, annealed, method, instability).stable
     point, column = np.nonzero(x)
-    own_lam = lams[point] * problem.penalty_weights[found.used[column]]
-    penalty = np.bincount(point, penalty_of(solver.pieces, x[point, column], own_lam), len(lams))
+    p = problem.penalty_weights[found.used[column]]
+    penalty = np.bincount(point, solver.J.value(x[point, column], lams[point], p), len(lams))
     return Points(
         *problem.in_table_units(found.used, x),
         np.bincount(point, minlength=len(lams)),

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from ..common.checks import Grid, grid, one_of
 from ..common.records import Array
 from ..errors import ConvergenceWarning, InputError
-from ..penalties import PENALTIES
+from ..penalties import Penalty, penalty_of
 from ..running.tasks import Runner, single_thread
 from .choose import stability
 from .cv import formula
@@ -19,9 +19,9 @@ from .cv.literal import literal_cv, parse_cv, split
 from .inputs import numbers
 from .path import warn_unconverged
 from .solve.annealing import lam_grid
-from .solve.problem import optimality_residual, prepare
+from .solve.problem import prepare
 from .solve.solutions import Solutions
-from .solve.solver import MAX_ITER, make_solver, single_a
+from .solve.solver import MAX_ITER, make_solver
 
 # Other solvers stop early by default; a λ in another convention is off by far more than this.
 _NEARLY_OPTIMAL = 0.1
@@ -46,7 +46,7 @@ def approximate_cv(
     coef: ArrayLike,
     *,
     lam: Grid,
-    penalty: str = "scad",
+    penalty: str | Penalty = "scad",
     a: float | None = None,
     intercept: bool = True,
     standardize: bool = True,
@@ -54,6 +54,7 @@ def approximate_cv(
     instability: str = "auto",
     weights: ArrayLike | None = None,
     penalty_weights: ArrayLike | None = None,
+    ridge: float = 0.0,
 ) -> CrossValidation:
     """The leave-one-out formula for coefficients from any solver, in the order given.
 
@@ -61,7 +62,7 @@ def approximate_cv(
     lam: the λ of each row of `coef`. On standardised columns it is √M times that of ncvreg, glmnet
         or scikit-learn. Instability shows only along a path, never at a single λ.
     cv: "approx", or "self-averaging" for LASSO's second formula.
-    X, y, penalty, a, intercept, standardize, instability, weights, penalty_weights: as in
+    X, y, penalty, a, intercept, standardize, instability, weights, penalty_weights, ridge: as in
         `fit_path`. They describe the problem that `coef` solves.
 
     Returns a `CrossValidation`, and warns of coefficients that do not solve that problem.
@@ -71,9 +72,8 @@ def approximate_cv(
     [0.295]
     """
     problem = prepare(X, y, intercept, standardize, weights, penalty_weights)
-    a, lams = single_a(penalty, a), grid("lam", lam)
-    pieces = PENALTIES[penalty].pieces(a)
-    method, _ = parse_cv(one_of("cv", cv, FORMULAS), penalty, problem, 0)
+    solver, lams = make_solver(problem, penalty_of(penalty, ridge), a), grid("lam", lam)
+    method, _ = parse_cv(one_of("cv", cv, FORMULAS), solver.penalty, problem, 0)
     one_of("instability", instability, stability.RULES)
     x = np.atleast_2d(numbers("coef", coef))
     if x.shape != (len(lams), problem.width):
@@ -83,9 +83,9 @@ def approximate_cv(
     used = np.flatnonzero(x.any(axis=0) & (problem.norm > 0))
     x = x[np.ix_(down, used)] * problem.scale[used]
     with single_thread():
-        residual = optimality_residual(problem, pieces, lams[down], used, x)
+        residual = solver.J.optimality_residual(problem, lams[down], used, x)
         optimal = residual <= _NEARLY_OPTIMAL
-        path = problem, pieces, lams[down], Solutions(used, x, optimal)
+        path = problem, solver.J, lams[down], Solutions(used, x, optimal)
         errors = formula.errors(*path, method)
         stable = stability.stable_points(*path, errors, instability)
     if not optimal.all():
@@ -103,7 +103,7 @@ def cross_validate(
     X: Any,
     y: ArrayLike,
     *,
-    penalty: str = "scad",
+    penalty: str | Penalty = "scad",
     a: float | None = None,
     lam: Grid | None = None,
     intercept: bool = True,
@@ -116,6 +116,7 @@ def cross_validate(
     jobs: int | None = 1,
     weights: ArrayLike | None = None,
     penalty_weights: ArrayLike | None = None,
+    ridge: float = 0.0,
 ) -> CrossValidation:
     """Literal CV along descending λ, by solving again without each fold.
 
@@ -124,7 +125,7 @@ def cross_validate(
 
     cv: "loo", a number of folds, or a fold label for each row.
     X, y, penalty, a, lam, intercept, standardize, order, start, seed, max_iter, jobs, weights,
-        penalty_weights: as in `fit_path`.
+        penalty_weights, ridge: as in `fit_path`.
 
     Returns a `CrossValidation`.
 
@@ -132,10 +133,10 @@ def cross_validate(
     [0.295]
     """
     problem = prepare(X, y, intercept, standardize, weights, penalty_weights)
-    solver = make_solver(problem, penalty, a, order, start, seed, max_iter)
+    solver = make_solver(problem, penalty_of(penalty, ridge), a, order, start, seed, max_iter)
     folds, runner = split(cv, problem, solver.seed), Runner(jobs=jobs)
     with single_thread():
-        lams = lam_grid(lam, problem, [solver.pieces])
+        lams = lam_grid(lam, problem, [solver.J])
         found = literal_cv(problem.for_many_paths(), solver, lams, folds, runner, "folds")
     warn_unconverged(found.converged)
     return CrossValidation(lams, *found)

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..fitting.result import Fit, Selected, effects
-from ..penalties import PENALTIES
+from ..penalties import penalty_of
 from . import aligned, wrapped
 
 _MOST_TERMS = 20
@@ -17,7 +17,7 @@ def describe(result: Fit) -> list[str]:
     """The chosen model and its error, its largest coefficients, and what to beware of."""
     settings, model = result.settings, result.selected
     rows = f"{settings.rows:,} {'rows' if settings.weights is None else 'weighted rows'}"
-    title = f"{PENALTIES[settings.penalty].label} fit of {_short(settings.target)} on {rows}"
+    title = f"{penalty_of(settings.penalty).label} fit of {_short(settings.target)} on {rows}"
     if model is None:
         if result.converged[:, 0].any():
             why = "no point is stable. Use a larger --lam or --a, or leave them out."

@@ -5,17 +5,17 @@ from typing import Any
 
 import numpy as np
 
-from ...common.checks import Grid, grid, one_of
+from ...common.checks import Grid, grid
 from ...common.records import Array
 from ...errors import InputError
-from ...penalties import PENALTIES, penalty_of
+from ...penalties import Penalty, penalty_of
 from ...running.tasks import Outcome, Runner, single_thread
 from ..cv.formula import FORMULAS
 from ..cv.literal import literal_cv, split
 from ..result import Fit, FitSettings, Selected
 from ..solve.annealing import DEFAULT_COUNT, lam_grid
 from ..solve.problem import Problem
-from ..solve.solver import Solver
+from ..solve.solver import Solver, a_unit
 from ..track import Points, Track, follow, points
 from . import selection
 from .grid_end import ends_too_soon, further_lams
@@ -29,12 +29,12 @@ MAX_POINTS = 1_000_000
 _FINE_GRID, _MAX_COEFFICIENTS = 10_000, 250_000_000
 
 
-def a_values(penalty: str, a: Grid | None, lam: Grid | None) -> Array:
+def a_values(penalty: Penalty, a: Grid | None, lam: Grid | None) -> Array:
     """The values of a that `fit` scans, ascending. Refuses a grid that could not be finished."""
-    a_min = PENALTIES[one_of("penalty", penalty, PENALTIES)].a_min
-    if a is None and a_min is not None:
-        a = [value for value in _USUAL_A if value > a_min]
-    values = np.unique(penalty_of(penalty).a_grid(a))
+    if a is None and penalty.a_min is not None:
+        usual = a_unit(penalty) * np.array(_USUAL_A)
+        a = usual[usual > penalty.a_min]
+    values = np.unique(penalty.a_grid(a))
     count = DEFAULT_COUNT if lam is None else len(grid("lam", lam))
     # A path is annealed through the default steps, however few λ are asked for.
     if len(values) * max(count, DEFAULT_COUNT) > MAX_POINTS:
@@ -64,7 +64,7 @@ def _fit_grid(
     problem: Problem, names: Array, settings: FitSettings, folds: list[Array] | None, runner: Runner
 ) -> Fit:
     options = settings.order, None, settings.seed, settings.max_iter
-    solvers = [Solver(settings.penalty, float(a), *options) for a in settings.a]
+    solvers = [Solver(penalty_of(settings.penalty), float(a), *options) for a in settings.a]
     lams, used, paths, too_short = _paths(problem, solvers, settings, runner)
     everywhere = folds is not None
     if folds is None:
@@ -121,7 +121,7 @@ def _paths(
 ) -> tuple[Array, Array, Points, bool]:
     """The λ, the columns in use, the paths, and whether a smaller λ could still pay."""
     rules = settings.cv if settings.cv in FORMULAS else "approx", settings.instability
-    lams = lam_grid(settings.lam, problem, [solver.pieces for solver in solvers])
+    lams = lam_grid(settings.lam, problem, [solver.J for solver in solvers])
     tasks = [(problem, solver, lams, *rules) for solver in solvers]
     tracks = [Track.of(outcome) for outcome in runner.map(_follow, tasks, "paths")]
     while True:

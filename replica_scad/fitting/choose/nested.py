@@ -12,6 +12,7 @@ import numpy as np
 from ...common.checks import whole
 from ...common.records import Array
 from ...errors import ConvergenceWarning, InputError
+from ...penalties import penalty_of
 from ...running.tasks import Outcome, Runner
 from ..cv.formula import mean_and_se
 from ..cv.literal import parse_cv
@@ -86,7 +87,7 @@ def _outer_fold(data: Data, settings: FitSettings, held_out: Array) -> Outcome:
         raise InputError(f"in an outer fold of nested CV, {error}") from None
     cv = min(int(settings.cv), problem.rows) if settings.cv.isdecimal() else settings.cv
     inner = cv if rest.groups is None else rest.groups
-    _, folds = parse_cv(inner, settings.penalty, problem, settings.seed)
+    _, folds = parse_cv(inner, penalty_of(settings.penalty), problem, settings.seed)
     unnamed = np.full(rest.X.shape[1], "")
     found = fit_grid(problem, unnamed, settings, folds, Runner(jobs=1))
     loss = np.full(len(held_out), np.nan)

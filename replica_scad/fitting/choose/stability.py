@@ -4,9 +4,9 @@ import numpy as np
 from scipy.linalg import lapack
 
 from ...common.records import Array
-from ...penalties import Pieces
 from ..cv.formula import Errors
 from ..solve.annealing import STEP
+from ..solve.penalty import WeightedPenalty
 from ..solve.problem import Problem
 from ..solve.solutions import Solutions
 
@@ -45,7 +45,7 @@ def irregular_gap(
 
 def stable_points(
     problem: Problem,
-    pieces: Pieces,
+    J: WeightedPenalty,
     lams: Array,
     found: Solutions,
     errors: Errors,
@@ -53,30 +53,30 @@ def stable_points(
 ) -> Array:
     """The leading points of a descending path at which the formula can be trusted."""
     suspect = ~found.converged | ~np.isfinite(errors.cv_error)
-    bend = -pieces.curvature.min()  # without one, there is no second minimum to jump to
+    concavity = J.concavity(problem.penalty_weights)
+    concave = concavity.max() > 0  # otherwise there is no second minimum to jump to
     if instability == "paper":
-        suspect |= irregular(errors.usual_error, errors.usual_se) & (bend > 0)
+        suspect |= irregular(errors.usual_error, errors.usual_se) & concave
         return ~np.logical_or.accumulate(suspect)
     stable = ~np.logical_or.accumulate(suspect | (errors.leverage >= 1))
     steps = -np.diff(np.log(lams), append=np.log(lams[-1])) / STEP
     usual = errors.training_error, errors.usual_error, errors.usual_se
-    jumps = irregular_gap(*usual, problem.effective_rows, steps) & stable & (bend > 0)
+    jumps = irregular_gap(*usual, problem.effective_rows, steps) & stable & concave
     for i in np.flatnonzero(jumps):
         # A row of high leverage makes the formula jump when a column enters. That is harmless
         # while the cost is convex in all the columns involved.
         near = slice(max(i - max(_NEIGHBOURS), 0), i + 1)
         involved = found.used[found.coef[near].any(axis=0)]
         outlying = errors.leverage[near].max() > _OUTLYING * (len(involved) + 1) / problem.rows
-        if not (outlying and _convex(problem, involved, bend)):
+        if not (outlying and _convex(problem, involved, concavity[involved])):
             stable[i:] = False
             break
     return stable
 
 
-def _convex(problem: Problem, involved: Array, bend: float) -> bool:
+def _convex(problem: Problem, involved: Array, concavity: Array) -> bool:
     """Whether the cost is strictly convex in these columns, on whatever pieces they lie."""
     if len(involved) > problem.rows:
         return False
-    penalised = problem.penalty_weights[involved] > 0
-    hessian = problem.gram_of(involved) - np.diag(bend * penalised)
+    hessian = problem.gram_of(involved) - np.diag(concavity)
     return not len(involved) or lapack.dpotrf(hessian)[1] == 0

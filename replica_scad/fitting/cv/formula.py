@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ...common.records import Array
-from ...penalties import Pieces
-from ..solve.problem import Problem, piece_of
+from ..solve.penalty import WeightedPenalty
+from ..solve.problem import Problem
 from ..solve.solutions import Solutions
 from .leverage import LEVERAGE_ONE, Leverages, PathColumns
 from .rare_rows import RareRows
@@ -49,12 +49,12 @@ def mean_and_se(loss: Array, weights: Array | None) -> tuple[Array, Array]:
 
 
 def errors(
-    problem: Problem, pieces: Pieces, lams: Array, found: Solutions, method: str | None
+    problem: Problem, J: WeightedPenalty, lams: Array, found: Solutions, method: str | None
 ) -> Errors:
     """The errors along a path, by one of `FORMULAS` or, with None, on the training rows alone."""
     result = Errors(*np.full((len(Errors._fields), len(lams)), np.nan))
     path = PathColumns(problem, found.used)
-    formula = _Formula(path, pieces, method) if method else None
+    formula = _Formula(path, J, method) if method else None
     for first in range(0, len(lams), _AT_ONCE):
         block = slice(first, first + _AT_ONCE)
         x = found.coef[block]
@@ -70,13 +70,13 @@ def errors(
 class _Formula:
     """The formula along one path. Residuals carry the root of their row's weight."""
 
-    def __init__(self, path: PathColumns, pieces: Pieces, method: str) -> None:
+    def __init__(self, path: PathColumns, J: WeightedPenalty, method: str) -> None:
         problem = path.problem
-        self.pieces, self.penalty_weights = pieces, problem.penalty_weights[path.used]
+        self.J, self.penalty_weights = J, problem.penalty_weights[path.used]
         self.weights, self.half_per_weight = problem.weights, 0.5 / problem.weights
         self.of_intercept = problem.intercept * problem.weights / problem.weights.sum()
         self.leverages = Leverages(path)
-        self.rare = RareRows(path, pieces) if method == "approx" else None
+        self.rare = RareRows(path, J.pieces) if method == "approx" else None
 
     def at(self, lams: Array, x: Array, residual: Array) -> tuple[Array, ...]:
         """The fields of `Errors` after the first, at the next few λ."""
@@ -86,12 +86,14 @@ class _Formula:
             leverage = np.minimum(nonzeros[:, None] / rows, 1) + self.of_intercept
         else:
             own_lam = np.outer(lams, self.penalty_weights)
-            curvature = self.pieces.curvature[piece_of(self.pieces, x, own_lam)]
+            curvature = self.J.curvature(x, lams[:, None], self.penalty_weights)
             leverage = self.leverages.along(x != 0, curvature)
             leverage += self.of_intercept
             rare = self.rare.left_out(x, own_lam, curvature, leverage, residual)
+        # The mean leverage is K/M for LASSO, and less only with a ridge.
+        typical = np.minimum((nonzeros + self.of_intercept.sum()) / rows, leverage.mean(axis=1))
         for i, rare_rows, _ in rare:
-            leverage[i, rare_rows] = (nonzeros[i] + self.of_intercept.sum()) / rows
+            leverage[i, rare_rows] = typical[i]
         largest = leverage.max(axis=1)
         undefined = ~(largest < 1 - LEVERAGE_ONE)
         undefined[undefined] = ~(np.abs(1 - leverage[undefined]).min(axis=1) > LEVERAGE_ONE)

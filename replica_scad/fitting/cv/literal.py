@@ -8,7 +8,7 @@ import numpy as np
 
 from ...common.records import Array
 from ...errors import InputError
-from ...penalties import PENALTIES
+from ...penalties import Penalty
 from ...running.tasks import Outcome, Runner
 from ..solve.problem import Problem
 from ..solve.solver import Solver
@@ -27,15 +27,15 @@ class Literal(NamedTuple):
 
 
 def parse_cv(
-    cv: Any, penalty: str, problem: Problem, seed: int
+    cv: Any, penalty: Penalty, problem: Problem, seed: int
 ) -> tuple[str | None, list[Array] | None]:
     """The formula that `cv` needs, and its folds if it is literal."""
     if isinstance(cv, str) and cv not in (*FORMULAS, "loo"):
         raise InputError(f"cv must be approx, self-averaging, loo or a number of folds, not {cv!r}")
     if cv is not None and not (isinstance(cv, str) and cv in FORMULAS):
         return "approx", split(cv, problem, seed)
-    if cv == "self-averaging" and PENALTIES[penalty].a_min is not None:
-        raise InputError("the self-averaging formula holds for LASSO only: use cv='approx'")
+    if cv == "self-averaging" and (penalty.has_a or penalty.ridge):
+        raise InputError("the self-averaging formula holds for plain LASSO only: use cv='approx'")
     return cv, None
 
 

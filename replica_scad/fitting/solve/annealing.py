@@ -9,6 +9,7 @@ from ...common.checks import Grid, grid
 from ...common.records import Array
 from ...penalties import Pieces
 from .columns import ROUNDING
+from .penalty import WeightedPenalty
 from .problem import Problem
 
 # The default grid: this many values, down to this share of the first.
@@ -34,24 +35,24 @@ def entry_threshold(pieces: Pieces, norm: Array) -> Array:
     return least
 
 
-def largest_lam(problem: Problem, pieces: Pieces) -> float:
+def largest_lam(problem: Problem, J: WeightedPenalty) -> float:
     """The least λ at which no penalised column leaves zero.
 
     In the plain case it is max |Xᵀy|. Kept columns put their residual in the place of y.
     """
     pull, p = np.abs(problem.unpenalised.gradient), problem.penalty_weights
     real = (pull > ROUNDING * problem.norm * problem.y_norm) & (p > 0) & (problem.norm > 0)
-    threshold = entry_threshold(pieces, problem.norm[real])
-    threshold[threshold < pieces.linear[0]] *= 1 - _TIE
+    threshold = entry_threshold(J.pieces, J.norm_with_ridge(problem)[real])
+    threshold[threshold < J.pieces.linear[0]] *= 1 - _TIE
     return float((pull[real] / (threshold * p[real])).max(initial=0))
 
 
-def lam_grid(lam: Grid | None, problem: Problem, tables: Sequence[Pieces]) -> Array:
+def lam_grid(lam: Grid | None, problem: Problem, penalties: Sequence[WeightedPenalty]) -> Array:
     """The given λ, descending, or 100 geometric steps from the largest useful λ to 1% of it."""
     if lam is not None:
         return np.sort(grid("lam", lam))[::-1].copy()
     # Where no column explains anything, every λ gives the same fit.
-    tops = [largest_lam(problem, pieces) or 1.0 for pieces in tables]
+    tops = [largest_lam(problem, J) or 1.0 for J in penalties]
     return np.geomspace(max(tops), _LAST * min(tops), DEFAULT_COUNT)
 
 

@@ -6,13 +6,13 @@ from typing import NamedTuple
 import numpy as np
 
 from ...common.records import Array
-from ...penalties import Pieces
 from .annealing import entry_threshold
 from .columns import ROUNDING, DenseColumns, SparseColumns
 from .kernel.cholesky import new_factor
 from .kernel.newton import TOLERANCE
 from .kernel.pieces import as_table
 from .kernel.sweeps import MODEST, Terms, descend, new_state, sweep_dense, sweep_sparse
+from .penalty import WeightedPenalty
 from .problem import FEW_COLUMNS, Problem
 from .solutions import Solutions
 from .sparse_descent import settle
@@ -32,20 +32,22 @@ _SURELY = 1 - 1e-9  # of the entry threshold, which leaves the near ties to the 
 class Options(NamedTuple):
     """How to descend."""
 
-    pieces: Pieces
+    J: WeightedPenalty
     shuffle: bool
     max_iter: int
     rng: np.random.Generator
 
 
 class Descent:
-    """Some columns with their Gram matrix and coefficients, and the kernel's Cholesky factor."""
+    """Some columns with their coefficients, Gram matrix (ridge included) and Cholesky factor."""
 
     def __init__(self, problem: Problem, options: Options, dense_start: bool) -> None:
         self.problem, self.options = problem, options
         self.seed = np.array([options.rng.integers(1, 2**31 - 1) if options.shuffle else 0])
-        self.threshold = entry_threshold(options.pieces, problem.norm)
-        self.table = as_table(options.pieces)
+        self.ridge = options.J.ridge * problem.penalty_weights
+        self.norm = options.J.norm_with_ridge(problem)
+        self.threshold = entry_threshold(options.J.pieces, self.norm)
+        self.table = as_table(options.J.pieces)
         # A zero stays while its gradient is below λ times `entry`, give or take `slack`.
         penalised = (problem.penalty_weights > 0) & (problem.norm > 0)
         self.entry = np.where(penalised, self.threshold * problem.penalty_weights, np.inf)
@@ -60,6 +62,9 @@ class Descent:
             self.members, self.x = np.arange(problem.width), np.zeros(problem.width)
             # A worker's copy is read-only, for which numba would compile everything again.
             self.gram = np.require(problem.whole_gram(), requirements=["C", "W", "E"])
+            if options.J.ridge:
+                self.gram = self.gram.copy()
+                self.gram[self.members, self.members] += self.ridge
             self.factor = new_factor(self._most_in_factor(problem.width))
 
     def follow(self, lams: Array, used: Array, coef: Array) -> list[Solutions]:
@@ -136,7 +141,7 @@ class Descent:
 
     def _follow_sparse(self, lams: Array) -> list[Solutions]:
         """Go on by `sparse_descent`, up to the first λ at which that fails."""
-        problem, (pieces, _, max_iter, _) = self.problem, self.options
+        problem, (J, _, max_iter, _) = self.problem, self.options
         assert isinstance(problem.columns, SparseColumns)
         found: list[Solutions] = []
         members, x = self.members, np.zeros(problem.width)
@@ -150,7 +155,7 @@ class Descent:
                     break
                 members = np.union1d(members, joining)
                 columns, own = problem.columns.subset(members), x[members]
-                settled = settle(problem, columns, self._terms(members), pieces, lam, own, max_iter)
+                settled = settle(problem, columns, self._terms(members), J, lam, own, max_iter)
                 if not settled:
                     return found
                 x[members], gradient = own, problem.gradients(members, own[None])[0]
@@ -175,7 +180,8 @@ class Descent:
         problem = self.problem
         return Terms(
             problem.xty[members],
-            problem.norm[members],
+            self.norm[members],
+            self.ridge[members],
             problem.penalty_weights[members],
             self.threshold[members] * _SURELY,
             problem.y_norm,
@@ -230,7 +236,8 @@ class Descent:
 
     def _most_in_factor(self, count: int) -> int:
         """Unless the penalty is convex somewhere, more than M columns have a singular Hessian."""
-        return count if self.options.pieces.curvature.max() > 0 else min(count, self.problem.rows)
+        J = self.options.J
+        return count if J.pieces.curvature.max() + J.ridge > 0 else min(count, self.problem.rows)
 
     def _restart(self, members: Array, x: Array) -> None:
         self.members, self.x = members[:0], x[:0]
@@ -267,6 +274,7 @@ class Descent:
         joining = self.problem.columns.subset(new)
         self.columns = self.columns.joined(joining)
         products = joining.gram(self.columns)
+        products[np.arange(len(new)), np.arange(old, count)] += self.ridge[new]
         self.gram[old:count, :count] = products
         self.gram[:old, old:count] = products[:, :old].T
         self.members = np.concatenate([self.members, new])

@@ -262,21 +262,3 @@ def penalty_of(pieces: Pieces, x: Array, lam: Array) -> Array:
     return lam**2 * pieces.constant[k] + size * (
         lam * pieces.linear[k] + pieces.curvature[k] * size / 2
     )
-
-
-def optimality_residual(
-    problem: Problem, pieces: Pieces, lams: Array, used: Array, coef: Array
-) -> Array:
-    """The largest violation of the optimality conditions by each row of `coef`, in units of λ."""
-    p = problem.penalty_weights
-    unit = np.where(p > 0, p, p[p > 0].min())
-    worst, x = np.zeros(len(lams)), np.zeros(problem.width)
-    subset = problem.columns.subset(used)
-    for i, lam in enumerate(lams):
-        x[used] = coef[i]
-        gradient = problem.columns.products(problem.y - subset.combine(coef[i, None]))[0]
-        k = piece_of(pieces, x, lam * p)
-        slope = np.sign(x) * lam * p * pieces.linear[k] + pieces.curvature[k] * x
-        miss = np.where(x != 0, np.abs(gradient - slope), np.abs(gradient) - lam * p)
-        worst[i] = (miss / unit).max(initial=0) / lam
-    return worst

@@ -9,9 +9,10 @@ import numpy as np
 from ...common.checks import one_of, whole
 from ...common.records import Array
 from ...errors import InputError
-from ...penalties import PENALTIES, Pieces, penalty_of
+from ...penalties import Penalty
 from ..inputs import numbers
 from .annealing import annealing_steps, largest_lam
+from .penalty import WeightedPenalty
 from .problem import Problem
 from .solutions import Solutions, gathered
 
@@ -24,7 +25,7 @@ _USUAL_A = 3.7  # Fan and Li's choice
 class Solver:
     """Everything but the data and λ that decides which solution is found."""
 
-    penalty: str
+    penalty: Penalty
     a: float
     order: str
     start: Array | str | None  # for the scaled columns; None anneals
@@ -32,15 +33,15 @@ class Solver:
     max_iter: int
 
     @cached_property
-    def pieces(self) -> Pieces:
-        """The penalty's table."""
-        return PENALTIES[self.penalty].pieces(self.a)
+    def J(self) -> WeightedPenalty:
+        """The penalty at this a."""
+        return WeightedPenalty(self.penalty.pieces(self.a, ridge=0), self.penalty.ridge)
 
     def steps(self, problem: Problem, lams: Array) -> tuple[Array, Array]:
         """The λ to solve at on the way to `lams`, and the place of each of `lams` among them."""
         if self.start is not None:
             return lams, np.arange(len(lams))
-        return annealing_steps(lams, largest_lam(problem, self.pieces))
+        return annealing_steps(lams, largest_lam(problem, self.J))
 
     def solve(
         self, problem: Problem, lams: Array, stream: int = 0, resume: Solutions | None = None
@@ -52,7 +53,7 @@ class Solver:
         from .descent import Descent, Options
 
         rng = np.random.default_rng([self.seed, stream])
-        options = Options(self.pieces, self.order == "random", self.max_iter, rng)
+        options = Options(self.J, self.order == "random", self.max_iter, rng)
         descent = Descent(problem, options, dense_start=self.start is not None)
         if isinstance(self.start, np.ndarray):
             return gathered([descent.from_start(lam, self.start) for lam in lams])
@@ -63,17 +64,28 @@ class Solver:
         return gathered(descent.follow(lams, used[coef != 0], coef[coef != 0]))
 
 
-def single_a(penalty: str, a: Any) -> float:
+def a_unit(penalty: Penalty) -> float:
+    """The factor on the usual values of a, which suit a least a from MCP's 1 to SCAD's 2."""
+    least = penalty.with_ridge(0).a_min or 1
+    return least / min(max(least, 1), 2)
+
+
+def single_a(penalty: Penalty, a: Any) -> float:
     """The checked a of one path; ∞ for a penalty without one."""
-    has_a = PENALTIES[one_of("penalty", penalty, PENALTIES)].a_min is not None
-    values = penalty_of(penalty).a_grid(_USUAL_A if a is None and has_a else a)
+    values = penalty.a_grid(_USUAL_A * a_unit(penalty) if a is None and penalty.has_a else a)
     if len(values) != 1:
         raise InputError(f"a path has one value of a, not {len(values)}: `fit` scans several")
     return float(values[0])
 
 
 def make_solver(
-    problem: Problem, penalty: str, a: Any, order: str, start: Any, seed: int, max_iter: int
+    problem: Problem,
+    penalty: Penalty,
+    a: Any,
+    order: str = "cyclic",
+    start: Any = None,
+    seed: int = 0,
+    max_iter: int = MAX_ITER,
 ) -> Solver:
     """A solver from a caller's options."""
     a = single_a(penalty, a)

@@ -9,10 +9,10 @@ from functools import partial
 import numpy as np
 
 from ...common.records import Array
-from ...penalties import Pieces
 from .columns import SparseColumns
 from .kernel.newton import TOLERANCE
 from .kernel.sweeps import Terms, sweep_sparse
+from .penalty import WeightedPenalty
 from .problem import Problem, piece_of
 
 _SWEEPS_PER_ROUND = 50
@@ -24,7 +24,7 @@ def settle(
     problem: Problem,
     columns: SparseColumns,
     terms: Terms,
-    pieces: Pieces,
+    J: WeightedPenalty,
     lam: float,
     x: Array,
     max_iter: int,
@@ -32,10 +32,10 @@ def settle(
     """Minimise over `columns`, changing `x` in place. Returns whether that converged."""
     stored = columns.stored.indptr, columns.stored.indices, columns.stored.data
     sweep = partial(sweep_sparse, stored, columns.shift, problem.weights.sum(), terms, lam, x)
-    own_lam, order = lam * terms.penalty_weights, np.arange(len(x))
+    p, order = terms.penalty_weights, np.arange(len(x))
 
     def signed_pieces() -> Array:
-        return np.sign(x) * (1 + piece_of(pieces, x, own_lam))
+        return np.sign(x) * (1 + piece_of(J.pieces, x, lam * p))
 
     for _ in range(min(_MOST_ROUNDS, max_iter // _SWEEPS_PER_ROUND)):
         before, residual = signed_pieces(), problem.y - columns.combine(x)
@@ -44,19 +44,19 @@ def settle(
         moving = all(sweep(residual, columns.ones, order) for _ in range(_SWEEPS_PER_ROUND))
         if moving and np.array_equal(before, signed_pieces()):
             on = np.flatnonzero(x)
-            x[on] = _newton(columns.subset(on), residual, pieces, own_lam[on], x[on], lam)
+            x[on] = _newton(columns.subset(on), residual, J, p[on], x[on], lam)
     return False
 
 
 def _newton(
-    columns: SparseColumns, residual: Array, pieces: Pieces, own_lam: Array, x: Array, lam: float
+    columns: SparseColumns, residual: Array, J: WeightedPenalty, p: Array, x: Array, lam: float
 ) -> Array:
     """Conjugate gradients, stopped at the first knot or zero, so that the cost never rises."""
-    k, sign = piece_of(pieces, x, own_lam), np.sign(x)
-    curvature, free = pieces.curvature[k] * (own_lam > 0), own_lam == 0
-    ends = np.append(pieces.start, np.inf)[[k, k + 1]] * np.where(free, 1, own_lam) * sign
+    k, sign = piece_of(J.pieces, x, lam * p), np.sign(x)
+    curvature, free = J.curvature(x, lam, p), p == 0
+    ends = np.append(J.pieces.start, np.inf)[[k, k + 1]] * np.where(free, 1, lam * p) * sign
     low, high = np.where(free, [[-np.inf], [np.inf]], np.sort(ends, axis=0))
-    force = columns.products(residual[None])[0] - sign * own_lam * pieces.linear[k] - curvature * x
+    force = columns.products(residual[None])[0] - J.slope(x, lam, p)
     direction = force
     for _ in range(_MOST_PRODUCTS):
         if np.abs(force).max() <= TOLERANCE * lam / 2:

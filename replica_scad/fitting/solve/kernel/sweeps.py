@@ -24,7 +24,8 @@ class Terms(NamedTuple):
     """The cost, on the columns that are being worked on."""
 
     xty: Array
-    norm: Array
+    norm: Array  # the root of the diagonal of the Gram matrix, which includes the ridge
+    ridge: Array
     penalty_weights: Array
     entry: Array  # below this gradient, in units of the column's λ, a zero surely stays
     y_norm: float
@@ -158,7 +159,7 @@ def sweep_dense(
     moved, noise = False, _noise(x, terms.norm, terms.y_norm)
     for j in order:
         old, square, own = x[j], terms.norm[j] ** 2, lam * terms.penalty_weights[j]
-        force = dot(residual, columns, j, ZERO, len(residual))
+        force = dot(residual, columns, j, ZERO, len(residual)) - terms.ridge[j] * old
         new = minimiser(force + square * old, square, own, terms.table)
         if _worth_moving(old, new, terms.norm[j], own, noise):
             subtract(residual, new - old, columns, j, ZERO, len(residual))
@@ -184,7 +185,7 @@ def sweep_sparse(
     offset = 0.0  # the true residual is `residual` + offset · ones
     for j in order:
         old, square, own = x[j], terms.norm[j] ** 2, lam * terms.penalty_weights[j]
-        force = offset * shift[j] * total_weight
+        force = offset * shift[j] * total_weight - terms.ridge[j] * old
         for entry in range(starts[j], starts[j + 1]):
             force += values[entry] * residual[rows[entry]]
         new = minimiser(force + square * old, square, own, terms.table)
