@@ -12,9 +12,10 @@ from numpy.typing import ArrayLike
 from ..common.checks import Grid, checked_seed, grid, one_of
 from ..common.records import Array
 from ..errors import InputError
-from ..fitting.choose import selection, stability
+from ..fitting.choose import selection
 from ..fitting.choose.grid_fit import a_values, fit_grid
 from ..fitting.choose.nested import Data, nested_cv, outer_folds
+from ..fitting.cv import stability
 from ..fitting.cv.literal import parse_cv
 from ..fitting.inputs import checked_data, checked_weights, flag
 from ..fitting.path import MAX_ITER, make_solver, warn_unconverged

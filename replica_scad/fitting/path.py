@@ -12,7 +12,7 @@ from ..common.records import Array
 from ..errors import ConvergenceWarning
 from ..penalties import Penalty, penalty_of
 from ..running.tasks import Runner, single_thread
-from .choose import stability
+from .cv import stability
 from .cv.literal import literal_cv, parse_cv
 from .solve.annealing import lam_grid
 from .solve.problem import FEW_COLUMNS, prepare

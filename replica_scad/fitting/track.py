@@ -7,8 +7,7 @@ import numpy as np
 
 from ..common.records import Array
 from ..running.tasks import Outcome
-from .choose import stability
-from .cv import formula
+from .cv import formula, stability
 from .cv.formula import Errors
 from .solve.problem import Problem
 from .solve.solutions import Solutions, gathered

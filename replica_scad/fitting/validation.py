@@ -12,8 +12,7 @@ from ..common.records import Array
 from ..errors import ConvergenceWarning, InputError
 from ..penalties import Penalty, penalty_of
 from ..running.tasks import Runner, single_thread
-from .choose import stability
-from .cv import formula
+from .cv import formula, stability
 from .cv.formula import FORMULAS
 from .cv.literal import literal_cv, parse_cv, split
 from .inputs import numbers

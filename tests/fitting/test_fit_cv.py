@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from replica_scad import ConvergenceWarning, InputError, approximate_cv, cross_validate, fit_path
-from replica_scad.fitting.choose.stability import irregular, irregular_gap
+from replica_scad.fitting.cv.stability import irregular, irregular_gap
 
 RAW = {"intercept": False, "standardize": False}
 
