@@ -34,17 +34,18 @@ class Pieces:
         jump = knot * (np.diff(self.linear, axis=0) + np.diff(self.curvature, axis=0) * knot / 2)
         return np.concatenate([np.zeros_like(self.start[:1]), -np.cumsum(jump, axis=0)])
 
-    def value(self, x: ArrayLike, lam: float) -> NDArray[Any]:
+    def value(self, x: ArrayLike, lam: ArrayLike) -> NDArray[Any]:
         """J(x) elementwise, for a single a."""
-        size = np.abs(x)
-        k = self.piece_of(size, lam)
-        return lam**2 * self.constant[k] + size * (
-            lam * self.linear[k] + self.curvature[k] * size / 2
-        )
+        size, k = np.abs(x), self.piece_of(x, lam)
+        slope = np.multiply(lam, self.linear[k]) + self.curvature[k] * size / 2
+        return np.square(lam) * self.constant[k] + size * slope
 
-    def piece_of(self, x: ArrayLike, lam: float) -> NDArray[Any]:
+    def piece_of(self, x: ArrayLike, lam: ArrayLike) -> NDArray[Any]:
         """The piece that holds each |x|, for a single a. A knot belongs to the piece below it."""
-        return np.searchsorted(lam * self.start[1:], np.abs(x))
+        size, piece = np.abs(x), np.zeros(np.broadcast(x, lam).shape, int)
+        for start in self.start[1:]:
+            piece += size > np.multiply(lam, start)
+        return piece
 
 
 @dataclass(frozen=True)

@@ -146,7 +146,6 @@ def _solve_block(
         "cross_points": cross.points,
         "cross_kind": cross.kind,
         "sure": ~branches.lost & ~np.isin(np.arange(len(a)), branches.row[shown.branch[failed]]),
-        "least_stable_mse": model.power * least(branches, stable_only=True).error / 2,
         "best_lam": best.lam * scale,
         "best_stable": (state.instability < 0) & (best.kind != BOUND),
         "best_at_end": np.isin(best.kind, (FOLD, BOUND)),

@@ -26,7 +26,6 @@ from .solver.state import BOUND, FOLD, State
 LASSO_LIKE_A, LASSO_LIKE_GAIN = 1000, 1e-5
 # An optimum is at a cut if this step in ln(a − a_min) raises the least error by this factor.
 CUT_STEP, _CUT_JUMP = 1e-3, 1.01
-_CLEAR_JUMP = 2  # a neighbour this much worse leaves no doubt of such a jump
 
 _TIE = 1e-12  # relative differences of the error below this are rounding
 _LEVEL = 1e-10  # a bracket whose errors differ by less has nothing to gain
@@ -40,16 +39,14 @@ _PAST_LIMIT = -1e-10  # a minimum along the existence limit may lie this far bey
 
 
 def search(
-    models: Sequence[Model], also_unstable: bool, confirm: bool = True
+    models: Sequence[Model], also_unstable: bool
 ) -> tuple[list[Least], list[ExactRecovery | None]]:
     """For each model the best LASSO, the stable optimum, and if asked the one that may be unstable.
 
     Where no finite a beats LASSO, the optimum is LASSO's. Where a range of a recovers the signal
     exactly, the second result gives it, and the optimum is an a well inside.
-
-    Without `confirm`, the caller must check that annealing does reach an optimum at a cut.
     """
-    results = _search(models, also_unstable, confirm)
+    results = _search(models, also_unstable)
     ranges: list[ExactRecovery | None] = [None] * len(models)
     quiet = [k for k, model in enumerate(models) if not model.noise]
     if not quiet:
@@ -70,7 +67,7 @@ def search(
     return results, ranges
 
 
-def _search(models: Sequence[Model], also_unstable: bool, confirm: bool) -> list[Least]:
+def _search(models: Sequence[Model], also_unstable: bool) -> list[Least]:
     base, everything = Rows.of(models, np.inf), np.arange(len(models))
     if not base.a_min:
         lasso = least(follow_branches(base, detached=False), stable_only=True)
@@ -81,23 +78,23 @@ def _search(models: Sequence[Model], also_unstable: bool, confirm: bool) -> list
     branches, top = follow_branches(rows, detached=False), rows.a > ENDLESS_A
     lasso = replace(least(branches, stable_only=True).take(top), a=base.a)
     return [lasso] + [
-        _narrow_down(base, lasso, least(branches, stable_only).take(~top), stable_only, confirm)
+        _narrow_down(base, lasso, least(branches, stable_only).take(~top), stable_only)
         for stable_only in [True, False][: 1 + also_unstable]
     ]
 
 
-def _narrow_down(base: Rows, lasso: Least, found: Least, stable_only: bool, confirm: bool) -> Least:
+def _narrow_down(base: Rows, lasso: Least, found: Least, stable_only: bool) -> Least:
     """The optimum of each model, from the least errors `found` on its trial rows."""
     todo = np.arange(len(base))
-    result, sure, excused = lasso.take(todo), lasso.sure.copy(), np.zeros(len(base), bool)
+    result, sure, may_fail = lasso.take(todo), lasso.sure.copy(), np.zeros(len(base), bool)
     untested = np.zeros(len(base), bool)  # whether an optimum may yet turn out to lie at a cut
     while True:
-        sure[todo] &= (~found.sure).reshape(len(todo), -1).sum(axis=1) <= excused
+        sure[todo] &= (~found.sure).reshape(len(todo), -1).sum(axis=1) <= may_fail
         bracket = _bracket(found, len(todo))
         low, middle, high = (np.log(each.a - base.a_min) for each in bracket)
         best, exhausted = bracket[1], _exhausted(bracket) | (high - low < _NARROW)
         placed = _smooth_minimum(base.take(todo), bracket, ~exhausted, stable_only)
-        placed |= _at_cut(base.take(todo), bracket, ~exhausted & ~placed, stable_only, confirm)
+        placed |= _at_cut(base.take(todo), bracket, ~exhausted & ~placed, stable_only)
         needed = np.where(best.a > LASSO_LIKE_A, LASSO_LIKE_GAIN, _TIE)
         wins = (exhausted | placed) & (best.error < lasso.error[todo] * (1 - needed))
         result.put(todo[wins], best.take(wins))
@@ -105,7 +102,7 @@ def _narrow_down(base: Rows, lasso: Least, found: Least, stable_only: bool, conf
         todo, low, middle, high = (x[~exhausted & ~placed] for x in (todo, low, middle, high))
         if not todo.size:
             break
-        excused, half = high - low < _ON_CUT, _ZOOM_ROWS // 2
+        may_fail, half = high - low < _ON_CUT, _ZOOM_ROWS // 2
         zoom = [np.linspace(low, middle, half, False), np.linspace(middle, high, half + 1)]
         found = _least_at(base.take(todo), np.vstack(zoom).T, stable_only)
     if untested.any():
@@ -200,13 +197,11 @@ def _move(base: Rows, best: Least, row: Array, u: Array, stable_only: bool) -> A
     return row[good]
 
 
-def _at_cut(
-    base: Rows, bracket: list[Least], wanted: Array, stable_only: bool, confirm: bool
-) -> Array:
+def _at_cut(base: Rows, bracket: list[Least], wanted: Array, stable_only: bool) -> Array:
     """Move the best row to a cut inside the bracket, where the error is least there; tell where.
 
     The worse neighbour's branch ends on the existence limit. If that line turns back before it
-    reaches the best row, the turn is a cut. To `confirm` it, rows on both sides are followed.
+    reaches the best row, the turn is a cut. Rows on both sides must confirm it.
     """
     below, best, above = bracket
     placed = np.zeros(len(base), bool)
@@ -218,13 +213,8 @@ def _at_cut(
         return placed
     start, goal = (np.log(each.a[row] - base.a_min) for each in (worse, best))
     end = np.vstack([worse.end[:, row], start])
-    turn, _, turned = conditions.towards(base, row, worse.end_kind[row], end, goal)
+    turn, turned = conditions.turn_before(base, row, worse.end_kind[row], end, goal)
     row, side, cut = (x[turned] for x in (row, np.sign(goal - start), turn[HEIGHT]))
-    if not confirm:
-        clear = (worse.error[row] > _CLEAR_JUMP * best.error[row]) & (best.kind[row] >= 0)
-        moved = _slide(base, best, row[clear], (cut + side * _PAST_CUT)[clear], stable_only)
-        placed[moved] = best.at_cut[moved] = True
-        row, side, cut = (x[~placed[row]] for x in (row, side, cut))
     if not row.size:
         return placed
     heights = cut[:, None] + side[:, None] * [-CUT_STEP, _PAST_CUT, CUT_STEP]
@@ -236,14 +226,3 @@ def _at_cut(
     best.put(row[good], found.take(3 * np.flatnonzero(good) + 1))
     placed[row[good]] = True
     return placed
-
-
-def _slide(base: Rows, best: Least, row: Array, height: Array, stable_only: bool) -> Array:
-    """Move these best rows along their curves to `height`, if the error still falls; list where."""
-    if not row.size:
-        return row
-    start, kind = np.vstack([best.points, np.log(best.a - base.a_min)])[:, row], best.kind[row]
-    u, arrived, _ = conditions.towards(base, row, kind, start, height)
-    probe, each = conditions.probe(base, row, kind), np.arange(len(row))
-    good = arrived & (_error_rise(probe, probe(u, each), each) * (height - start[HEIGHT]) < 0)
-    return _move(base, best, row[good], u[:, good], stable_only) if good.any() else row[good]

@@ -13,6 +13,7 @@ from .one_rsb.result import OneRSB
 from .solver import interpolation, noiseless
 from .solver.branches import RECOVERED, Branches
 from .solver.continuation import BLOCK, horner
+from .solver.newton import newton
 from .solver.rows import CHI, LAM, Rows
 from .solver.state import State
 
@@ -223,17 +224,15 @@ def _interpolate(cubic: Array, log_lam: Array) -> Array:
 
 def _newton(rows: Rows, guess: Array) -> Array:
     """The attracting root beside each guess, or NaN."""
-    u, todo = guess.copy(), np.arange(len(rows))
-    for _ in range(_MAX_NEWTON_STEPS):
-        state = State(rows.take(todo), u[:, todo])
-        step = state.step
-        u[:, todo] += np.where(state.margin > 0, step, np.nan)
+
+    def step(u: Array, which: Array) -> tuple[Array, Array]:
+        state = State(rows.take(which), u)
+        change = np.where(state.margin > 0, state.step, np.nan)
         # The error left is about step² times the curvature, which grows towards a fold.
-        size = np.abs(step).max(axis=0)
-        todo = todo[(size**2 > _ERROR_LEFT * np.abs(state.tangent[LAM])) & (state.margin > 0)]
-        if not todo.size:
-            break
-    u[:, todo] = np.nan
+        left = np.abs(change).max(axis=0) ** 2
+        return u + change, left <= _ERROR_LEFT * np.abs(state.tangent[LAM])
+
+    u = newton(step, guess, _MAX_NEWTON_STEPS)
     u[:, np.abs(u - guess).max(axis=0) > _STRAY_NEWTON] = np.nan
     return u
 

@@ -1,6 +1,5 @@
 """Putting a phase diagram together: optimum, grid and lines."""
 
-import math
 import warnings
 from dataclasses import replace
 
@@ -21,19 +20,14 @@ from .solver.state import AT, FOLD
 # The automatic a runs over this range, or further so as to pass the optimum by this factor.
 _LEAST_ABOVE_A_MIN, _LARGEST_A, _PAST_OPTIMUM = 0.05, 100, 4
 _FRAMED_A = 1e4  # the upper end of exact recovery is shown, if it is below this
-_REACHED = 1e-7  # two ways to one optimum agree to this share of its error
 _MAX_ROW_GAP = 0.25  # in ln(a − a_min)
 _LOWEST_ROW = 1e-3  # the a − a_min down to which lines are drawn, where a grid reaches a_min
 
 
-def phase_diagram(settings: SweepSettings, runner: Runner, confirm: bool = False) -> PhaseDiagram:
-    """The diagram for settings whose grids ascend.
-
-    The optimum's row is solved with the grid, which confirms an optimum at a cut at no cost. Should
-    that fail, everything is done again with a search that has to `confirm` its cuts itself.
-    """
+def phase_diagram(settings: SweepSettings, runner: Runner) -> PhaseDiagram:
+    """The diagram for settings whose grids ascend."""
     model = settings.model
-    lasso, best, recovery = _optima(model, confirm)
+    lasso, best, recovery = _optima(model)
     a_min = model.a_min
     a = _frame_a(a_min, best, recovery) if isinstance(settings.a_grid, str) else settings.a_grid
     lined = np.union1d(a, _extra_rows(a, a_min))
@@ -46,9 +40,6 @@ def phase_diagram(settings: SweepSettings, runner: Runner, confirm: bool = False
     solvable = solved_a > a_min
     if best.a:
         row = np.searchsorted(solved_a[solvable], best.a)
-        reached = math.isclose(found["least_stable_mse"][row], best.input_mse, rel_tol=_REACHED)
-        if best.at_cut and not reached and not confirm:
-            return phase_diagram(settings, runner, confirm=True)
         lam_at = found["lam_at"][row].item() if found["lam_at"][row] > 0 else None
         best = replace(best, lam_at=lam_at, through_rsb=bool(found["through_rsb"][row]))
     at_line, rs_limit = _lines(
@@ -81,10 +72,10 @@ def phase_diagram(settings: SweepSettings, runner: Runner, confirm: bool = False
 
 
 @np.errstate(all="ignore")
-def _optima(model: Model, confirm: bool) -> tuple[Optimum, Optimum, ExactRecovery | None]:
+def _optima(model: Model) -> tuple[Optimum, Optimum, ExactRecovery | None]:
     """The best LASSO, the optimum as yet without what its own row tells, and any exact recovery."""
     optima = []
-    searched, [recovery] = optimum.search([model], also_unstable=False, confirm=confirm)
+    searched, [recovery] = optimum.search([model], also_unstable=False)
     for found in searched:
         columns = least.describe([model], found, stable_only=True)
         names = ("lam", "input_mse", "at", "tp", "fp", "at_cut", "converged")

@@ -6,7 +6,6 @@ import numpy as np
 import pytest
 
 import replica_scad as rs
-from replica_scad.theory import optimum
 from replica_scad.theory.points import QUANTITIES
 from replica_scad.theory.profiles import least_r, roc_distance
 from replica_scad.theory.solver import branches, damped
@@ -162,20 +161,6 @@ def test_optimum_on_the_at_line_and_at_a_cut():
     assert cut.at_cut and cut.through_rsb
     sides = rs.solve(model, lam=cut.lam, a=cut.a * np.array([1 - 1e-6, 1]))
     assert list(sides.annealed) == [False, True]
-
-
-def test_a_cut_that_annealing_does_not_pass_is_sought_again(monkeypatch):
-    model, slide = rs.Model(0.5, 0.28, 1e-4), optimum._slide
-    right = rs.scan(alpha=model.alpha, rho0=model.rho0, noise=model.noise)
-
-    def too_far(base, best, row, height, stable_only):
-        moved = slide(base, best, row, height - 0.01, stable_only)
-        assert moved.size
-        return moved
-
-    monkeypatch.setattr(optimum, "_slide", too_far)
-    best = rs.sweep(model, lam=1, a=10).optimum
-    assert best.at_cut and best.a == pytest.approx(right.a.item(), rel=1e-7)
 
 
 def test_a_cut_is_flagged_where_the_error_is_level_beside_it():

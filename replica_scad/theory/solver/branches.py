@@ -188,9 +188,6 @@ def follow_branches(rows: Rows, lowest: float = np.inf, detached: bool = True) -
     The range ends at each row's floor, or at ln λ = `lowest` if that is less. Every a must lie
     above the penalty's a_min.
     """
-    # Once glibc has freed a block this large, it stops returning work arrays to the system and
-    # faulting them in again, which costs a third of the time.
-    np.empty(2**21)
     count = len(rows)
     floor, row = np.minimum(rows.floor(), lowest - _BELOW_LOWEST), np.arange(count)
     curves, end = _walk(rows, row, rows.trivial(), np.ones(count), floor)

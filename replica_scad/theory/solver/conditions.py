@@ -24,32 +24,24 @@ def probe(rows: Rows, row: Array, kind: Array) -> "Probe[Condition]":
     return lambda u, which: Condition(rows, row[which], kind[which], u)
 
 
-def towards(
+def turn_before(
     rows: Rows, row: Array, kind: Array, start: Array, goal: Array
-) -> tuple[Array, Array, Array]:
-    """Follow each curve from `start` until it reaches the height `goal`, or turns back before.
-
-    Gives the last point of each, and tells which have arrived and which have turned.
-    """
+) -> tuple[Array, Array]:
+    """Where each curve from `start` turns back before the height `goal`, and whether it does."""
     along, side = probe(rows, row, kind), np.sign(goal - start[HEIGHT])
     sense = side * np.sign(along(start, np.arange(len(row))).tangent[HEIGHT])
 
     def advance(state: Condition, which: Array) -> Array:
         return side[which] * sense[which] * state.tangent[HEIGHT]
 
-    def remaining(state: Condition, which: Array) -> Array:
-        return side[which] * (goal[which] - state.u[HEIGHT])
-
     def room(state: Condition, which: Array) -> Array:
-        return np.minimum(advance(state, which), remaining(state, which))
+        return np.minimum(advance(state, which), side[which] * (goal[which] - state.u[HEIGHT]))
 
     arcs = follow(along, start, sense, np.full(len(row), _FIRST_STEP), room, _MAX_PROBES)
     values = side[arcs.curve] * arcs.tangents[HEIGHT]
     arcs, turns = arcs.until(advance, values, dips=False, tolerance=_TURN_TOLERANCE)
-    values = side[arcs.curve] * (goal[arcs.curve] - arcs.points[HEIGHT])
-    arcs, arrivals = arcs.until(remaining, values, dips=False)
-    arrived, turned = (np.isin(np.arange(len(row)), listed) for listed in (arrivals, turns))
-    return arcs.points[:, arcs.last], arrived, turned & ~arrived
+    last = arcs.points[:, arcs.last]
+    return last, np.isin(np.arange(len(row)), turns) & (side * (goal - last[HEIGHT]) > 0)
 
 
 class Condition:

@@ -12,6 +12,7 @@ import numpy as np
 
 from ...common.records import Array
 from ..equations.signal import total
+from .newton import newton
 
 
 class Local(Protocol):
@@ -53,10 +54,10 @@ _MIN_STEP, _MAX_STEP = 1e-9, 3.0
 _NODE_SHARE, _NODE_MISS = 0.01, 2e-3
 _ROUNDING = 1e-10
 _FAR_OFF, _MAX_TRIES = 0.5, 5  # a trial point this far off, or this slow to settle, is given up
-# The next step aims at this share of the most strain, but at most doubles. After a failure, or a
-# strain too large to extrapolate from, it is cut short.
-_AIM, _MAX_GROWTH, _WILD_STRAIN, _CUT = 0.75, 2, 4, 0.35
-_ROUGHLY = 0.2  # a trial point within this share of the step already tells the strain
+# The next step aims at this share of the longest one allowed, but at most doubles. After a failure,
+# or a step too long to extrapolate from, it is cut short.
+_AIM, _MAX_GROWTH, _FAR_TOO_LONG, _CUT = 0.75, 2, 4, 0.35
+_ROUGHLY = 0.2  # a trial point within this share of the step already tells whether it is too long
 _LEAST_TREND = 0.5
 
 _MAX_SECANT_STEPS = 24
@@ -80,15 +81,12 @@ def project(probe: Probe[L], points: Array, which: Array) -> Array:
     if len(which) > BLOCK:
         parts = [slice(k, k + BLOCK) for k in range(0, len(which), BLOCK)]
         return np.hstack([project(probe, points[:, part], which[part]) for part in parts])
-    points, todo = points.copy(), np.arange(len(which))
-    for _ in range(_MAX_NEWTON_STEPS):
-        if not todo.size:
-            break
-        state = probe(points[:, todo], which[todo])
-        points[:, todo] += state.correction
-        todo = todo[_miss(state) > _EXACT]
-    points[:, todo] = np.nan
-    return points
+
+    def step(u: Array, each: Array) -> tuple[Array, Array]:
+        state = probe(u, which[each])
+        return u + state.correction, _miss(state) <= _EXACT
+
+    return newton(step, points, _MAX_NEWTON_STEPS)
 
 
 @dataclass(frozen=True, eq=False)
@@ -303,51 +301,57 @@ def follow(
     state = probe(start, which)
     point, tangent, watched = start, sense * state.tangent, state.watched
     bend, tries = np.zeros_like(start), np.zeros(len(which), int)
-    stiffness = np.full(len(which), np.inf)
+    rate = np.full(len(which), np.inf)  # the last step's change for each unit of its length
     trial = point + step * tangent
     nodes = [(which, point, tangent)]
     for _ in range(max_probes):
+        # Each round takes one Newton step from every trial point towards its curve.
         state = probe(trial, which)
-        miss, reached, heading = _miss(state), trial + state.correction, sense * state.tangent
+        reached, heading, seen = trial + state.correction, sense * state.tangent, state.watched
         ended = ~(room(state, which) > 0)
-        new_watched = state.watched
         moved = norm(reached - point)
         chord = (reached - point) / moved
-        # The strain of a step is 1 where it turns, or moves a watched value, as far as it may.
-        strain = np.maximum(
-            np.maximum(norm(heading - tangent), 2 * norm(chord - tangent)) / _MAX_TURN,
-            np.abs(new_watched - watched).max(axis=0),
-        )
-        # A last node must be exact, or rounding could end a curve that goes on.
-        tolerance = np.where(ended, _EXACT, np.clip(_NODE_SHARE * step, _EXACT, _NODE_MISS))
-        settled = miss < np.minimum(tolerance, _NODE_SHARE * state.resolution + _ROUNDING)
-        accept = settled & (strain <= 1)
-        overstrained = (strain > 1) & (miss < _ROUGHLY * np.minimum(step, state.resolution))
-        reject = ~accept & (settled | overstrained | ~(miss < _FAR_OFF) | (tries >= _MAX_TRIES))
+        # The change over a step is 1 where it turns, or moves a watched value, as far as it may.
+        turn = np.maximum(norm(heading - tangent), 2 * norm(chord - tangent))
+        change = np.maximum(turn / _MAX_TURN, np.abs(seen - watched).max(axis=0))
+        accept, too_long, lost = _judge(state, step, change, ended, tries)
 
         nodes.append((which[accept], reached[:, accept], heading[:, accept]))
         bend = np.where(accept, _bend_ahead(tangent, chord, heading) / moved, bend)
         point, tangent = np.where(accept, reached, point), np.where(accept, heading, tangent)
-        watched = np.where(accept, new_watched, watched)
-        # Where the strain for each unit of step has been rising, it will go on rising.
-        trend = np.where(accept, np.clip(stiffness * step / strain, _LEAST_TREND, 1), 1)
-        stiffness = np.where(accept, strain / step, stiffness)
-        tame = (settled | overstrained) & (strain < _WILD_STRAIN)
-        factor = np.where(tame, np.fmin(trend * _AIM / strain, _MAX_GROWTH), _CUT)
-        fresh = accept | reject
-        step = np.where(fresh, np.minimum(step * factor, _MAX_STEP), step)
-        trial = np.where(fresh, point + step * (tangent + 0.5 * step * bend), reached)
-        tries = np.where(fresh, 0, tries + 1)
+        watched = np.where(accept, seen, watched)
+
+        # A step that has been judged gives way to a new one. Where the rate of change has been
+        # rising, it will go on rising.
+        trend = np.where(accept, np.clip(rate * step / change, _LEAST_TREND, 1), 1)
+        rate = np.where(accept, change / step, rate)
+        measured = (accept | too_long) & (change < _FAR_TOO_LONG)
+        factor = np.where(measured, np.fmin(trend * _AIM / change, _MAX_GROWTH), _CUT)
+        judged = accept | too_long | lost
+        step = np.where(judged, np.minimum(step * factor, _MAX_STEP), step)
+        trial = np.where(judged, point + step * (tangent + 0.5 * step * bend), reached)
+        tries = np.where(judged, 0, tries + 1)
 
         going = ~(accept & ended) & (step > _MIN_STEP)
         if not going.any():
             break
         if not going.all():
-            which, sense, step, tries, stiffness = (
-                x[going] for x in (which, sense, step, tries, stiffness)
-            )
-            point, tangent, watched, bend, trial = (
-                x[:, going] for x in (point, tangent, watched, bend, trial)
+            which, sense, step, tries, rate, point, tangent, watched, bend, trial = (
+                x[..., going]
+                for x in (which, sense, step, tries, rate, point, tangent, watched, bend, trial)
             )
     curve, points, tangents = (np.concatenate(part, axis=-1) for part in zip(*nodes, strict=True))
     return Curves(probe, curve, points, tangents).take(np.argsort(curve, kind="stable"))
+
+
+def _judge(
+    state: Local, step: Array, change: Array, ended: Array, tries: Array
+) -> tuple[Array, Array, Array]:
+    """Which trial points become nodes, which come of too long a step, and which are lost."""
+    miss = _miss(state)
+    # A last node must be exact, or rounding could end a curve that goes on.
+    tolerance = np.where(ended, _EXACT, np.clip(_NODE_SHARE * step, _EXACT, _NODE_MISS))
+    settled = miss < np.minimum(tolerance, _NODE_SHARE * state.resolution + _ROUNDING)
+    near = settled | ((change > 1) & (miss < _ROUGHLY * np.minimum(step, state.resolution)))
+    accept = settled & (change <= 1)
+    return accept, near & ~accept, ~(miss < _FAR_OFF) | (tries >= _MAX_TRIES)

@@ -3,6 +3,7 @@
 import numpy as np
 
 from ...common.records import Array
+from .newton import newton
 from .rows import CHI, LAM, Rows, V
 from .seeds import low_error_start
 from .state import State
@@ -23,21 +24,18 @@ def iterate(rows: Rows, log_lam: Array, annealed: Array, damping: float) -> Arra
     """
     u = np.where(annealed, rows.trivial(), low_error_start(rows, log_lam))
     u[LAM] = np.maximum(u[LAM], log_lam)
-    result, todo = np.full_like(u, np.nan), np.arange(len(rows))
-    for _ in range(MAX_ITERATIONS):
-        state = State(rows, u)
+
+    def step(u: Array, which: Array) -> tuple[Array, Array]:
+        state, goal = State(rows.take(which), u), log_lam[which]
         change_v, change_chi = state.next_v / state.v - 1, state.chi_change
         lag = np.maximum(np.abs(change_v), np.abs(change_chi))
-        done = (lag < _SETTLED) & (u[LAM] == log_lam)
-        result[:, todo[done]] = u[:, done]
-        u[CHI] += np.log1p(damping * np.maximum(change_chi, -1 + 1e-9))
-        u[V] += np.log1p(damping * change_v)
+        done = (lag < _SETTLED) & (u[LAM] == goal)
+        chi = u[CHI] + np.log1p(damping * np.maximum(change_chi, -1 + 1e-9))
+        v = u[V] + np.log1p(damping * change_v)
         # Shorter strides near the target keep the state from overshooting a fold or the bound.
-        stride = np.clip(0.5 * (u[LAM] - log_lam), _LEAST_STRIDE, _MOST_STRIDE)
-        u[LAM] = np.where(lag < _MAX_LAG * stride, np.maximum(u[LAM] - stride, log_lam), u[LAM])
-        going = ~done & (u[V] < _RUNAWAY_LOG_V) & (state.averages.gap > _PAST_BOUND)
-        if not going.any():
-            break
-        if not going.all():
-            rows, u, log_lam, todo = rows.take(going), u[:, going], log_lam[going], todo[going]
-    return result
+        stride = np.clip(0.5 * (u[LAM] - goal), _LEAST_STRIDE, _MOST_STRIDE)
+        lam = np.where(lag < _MAX_LAG * stride, np.maximum(u[LAM] - stride, goal), u[LAM])
+        bounded = (v < _RUNAWAY_LOG_V) & (state.averages.gap > _PAST_BOUND)
+        return np.where(done, u, np.where(bounded, [lam, chi, v], np.nan)), done
+
+    return newton(step, u, MAX_ITERATIONS)

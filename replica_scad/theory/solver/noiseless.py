@@ -8,6 +8,7 @@ is followed until its error is negligible, and from there on each λ is solved f
 import numpy as np
 
 from ...common.records import Array
+from .newton import newton
 from .rows import CHI, ENDLESS_A, LAM, Rows, V
 from .state import State
 
@@ -49,23 +50,21 @@ def solve_from_below(rows: Rows, log_lam: Array) -> Array:
     log_lam = np.where(np.abs(log_lam - kink) < _AT_KINK, kink - _AT_KINK, log_lam)
     response = np.minimum(rows.rho0, 0.999 * rows.design.capacity)
     u = np.array([log_lam, rows.design.near_response(response), np.log(rows.noise)])
-    result, todo = np.full_like(u, np.nan), np.arange(len(rows))
     u[V] = np.log(State(rows, u).next_v)
-    last_size = np.full(len(rows), np.inf)
-    for _ in range(_MAX_STEPS):
-        state = State(rows, u)
-        step = state.step
-        size = np.abs(step).max(axis=0)
-        stalled = (size >= last_size) & (np.abs(state.residual).max(axis=0) < tolerance(state))
-        done = (size < 1e-9) | stalled
-        step[CHI] = np.clip(step[CHI], -_MAX_CHI_STEP, _MAX_CHI_STEP)
-        u = u + np.where(stalled, 0, step)
-        result[:, todo[done & state.attracts]] = u[:, done & state.attracts]
-        going = ~done & np.isfinite(size) & (u[V] < np.log(rows.empty_v) + 1)
-        if not going.any():
-            break
-        rows, u, todo, last_size = rows.take(going), u[:, going], todo[going], size[going]
-    return result
+    last_size, highest = np.full(len(rows), np.inf), np.log(rows.empty_v) + 1
+
+    def step(u: Array, which: Array) -> tuple[Array, Array]:
+        state = State(rows.take(which), u)
+        change, residual = state.step, np.abs(state.residual).max(axis=0)
+        size = np.abs(change).max(axis=0)
+        stalled = (size >= last_size[which]) & (residual < tolerance(state))
+        done, last_size[which] = (size < 1e-9) | stalled, size
+        change[CHI] = np.clip(change[CHI], -_MAX_CHI_STEP, _MAX_CHI_STEP)
+        u = u + np.where(stalled, 0, change)
+        hopeful = np.where(done, state.attracts, np.isfinite(size) & (u[V] < highest[which]))
+        return np.where(hopeful, u, np.nan), done
+
+    return newton(step, u, _MAX_STEPS)
 
 
 def at_limit(rows: Rows) -> Array:
@@ -79,20 +78,17 @@ def landing(rows: Rows, fold: Array) -> Array:
     """The solution that a fit drops to from each fold, with χ keeping up with v; else NaN."""
     u = fold.copy()
     u[LAM] -= _PAST_FOLD * State(rows, fold).knot_resolution
-    result, todo = np.full_like(u, np.nan), np.arange(len(rows))
-    for _ in range(_MAX_LANDING_STEPS):
-        state = State(rows, u)
+
+    def step(u: Array, which: Array) -> tuple[Array, Array]:
+        state = State(rows.take(which), u)
         (f, g), (df, dg) = state.residual, state.jacobian
         done = np.abs(state.residual).max(axis=0) < _SETTLED
         done |= has_recovered(state) | (state.averages.gap < 0)
-        result[:, todo[done]] = u[:, done]
         # Newton's steps where they lead with the flow, and else the longest step with it.
         by_chi = np.minimum(dg[CHI], -_LEAST_SLOPE)
         by_v = np.minimum(df[V] - df[CHI] * dg[V] / by_chi, -_SETTLED)
-        step = np.clip(-(f - df[CHI] * g / by_chi) / by_v, -_LONGEST_STEP, _LONGEST_STEP)
-        u[V] += step
-        u[CHI] += np.clip(-(g + dg[V] * step) / by_chi, -_LONGEST_STEP, _LONGEST_STEP)
-        if not (going := ~done & np.isfinite(u).all(axis=0)).any():
-            break
-        rows, u, todo = rows.take(going), u[:, going], todo[going]
-    return result
+        v = np.clip(-(f - df[CHI] * g / by_chi) / by_v, -_LONGEST_STEP, _LONGEST_STEP)
+        chi = np.clip(-(g + dg[V] * v) / by_chi, -_LONGEST_STEP, _LONGEST_STEP)
+        return np.where(done, u, u + np.array([0 * v, chi, v])), done
+
+    return newton(step, u, _MAX_LANDING_STEPS)

@@ -8,6 +8,7 @@ import numpy as np
 
 from ...common.records import Array
 from . import noiseless
+from .newton import newton
 from .rows import CHI, LAM, Rows, V
 from .state import FOLD, State
 
@@ -39,37 +40,35 @@ def find_seeds(rows: Rows, end: Array, floor: Array) -> tuple[Array, Array]:
     if rows.noiseless.any():
         guesses.append(_beside_exact(rows))
     row, u = (np.hstack(parts) for parts in zip(*guesses, strict=True))
-    found = [(row[:0], u[:, :0])]
     stride, heading = np.full(len(row), _FIRST_STRIDE), np.zeros(len(row))
-    for _ in range(_MAX_STEPS):
-        if not row.size:
-            break
-        state = State(rows.take(row), u)
+
+    def step(u: Array, k: Array) -> tuple[Array, Array]:
+        state = State(rows.take(row[k]), u)
         size, residual = np.abs(state.correction).max(axis=0), np.abs(state.residual).max(axis=0)
         u = u + state.correction * np.minimum(1, 1 / size)
         near = (size < _NEAR) & (residual < _NEAR)
         done = (size < _EXACT_STEP) & (residual < _EXACT_RESIDUAL) & state.attracts
         done &= state.margin > 100 * size  # or the last step could cross a limit
-        good = done & (u[LAM] > floor[row] - 1)
+        good = u[LAM] > floor[row[k]] - 1
         if rows.prior.mean.any():  # no curve leads up from an error of exactly 0
             good &= ~noiseless.has_recovered(state)
-        found.append((row[good], u[:, good]))
 
         # A root just past a limit slides along its curve to smaller χ, where it may exist.
         slides = near & (state.margin <= 0)
         downhill = -np.sign(state.tangent[CHI])
-        stride = np.where(slides & (downhill * heading < 0), stride / 3, stride)
-        heading = np.where(slides, downhill, heading)
-        u = u + state.tangent * (slides * downhill * stride)
+        stride[k] /= np.where(slides & (downhill * heading[k] < 0), 3, 1)
+        heading[k] = np.where(slides, downhill, heading[k])
+        u = u + state.tangent * (slides * downhill * stride[k])
 
         gap = state.averages.gap
-        hopeless = u[LAM] > end[LAM, row] + np.where(near, 0, _TOO_HIGH)
-        hopeless |= (gap < _PAST_BOUND) | ~(size < _DIVERGED)
+        hopeless = u[LAM] > end[LAM, row[k]] + np.where(near, 0, _TOO_HIGH)
+        hopeless |= (gap < _PAST_BOUND) | ~(size < _DIVERGED) | (stride[k] <= _LEAST_STRIDE)
         hopeless |= near & ((state.monitors[FOLD] < _ROOT_PAST_FOLD) | (gap < _ROOT_PAST_BOUND))
-        going = ~done & ~hopeless & (stride > _LEAST_STRIDE)
-        row, u, stride, heading = row[going], u[:, going], stride[going], heading[going]
-    found_rows, points = zip(*found, strict=True)
-    return np.concatenate(found_rows), np.hstack(points)
+        return np.where(np.where(done, good, ~hopeless), u, np.nan), done
+
+    u = newton(step, u, _MAX_STEPS)
+    found = np.isfinite(u[LAM])
+    return row[found], u[:, found]
 
 
 def _at_falling_thresholds(rows: Rows, end: Array, floor: Array) -> tuple[Array, Array]:

@@ -1,0 +1,30 @@
+"""The one loop of Newton's method, for many problems side by side."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from ...common.records import Array
+
+# From the points of the problems numbered `which`: their next points, and whether each is solved.
+Step = Callable[[Array, Array], tuple[Array, Array]]
+
+
+def newton(step: Step, start: Array, max_steps: int) -> Array:
+    """The solution from each column of `start`; NaN where none is reached in `max_steps`.
+
+    A problem supplies its step and its test, and gives up by stepping to NaN. Each stops by its
+    own test, so no result depends on which others share the batch.
+    """
+    result = np.full_like(start, np.nan)
+    which = np.flatnonzero(~np.isnan(start).any(axis=0))
+    u = start[:, which]
+    for _ in range(max_steps):
+        if not which.size:
+            break
+        u, solved = step(u, which)
+        result[:, which[solved]] = u[:, solved]
+        going = ~solved & ~np.isnan(u).any(axis=0)
+        if not going.all():
+            u, which = u[:, going], which[going]
+    return result
