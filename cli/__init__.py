@@ -18,8 +18,6 @@ from .streams import Lenient, discard, prepare_streams
 _MODULES = (theory, scan, recovery, simulate, fit, files, config)
 # Options with these metavars, and all arguments, complete as paths in a shell.
 _PATHS = ("FILE", "TABLE", "FIGURE", "FOLDER")
-# At Python's 700, a tenth of the time of importing NumPy and SciPy goes to seeking garbage.
-_NEW_OBJECTS_BETWEEN_COLLECTIONS = 100_000
 
 
 @click.group(
@@ -65,8 +63,7 @@ def _own_the_process() -> None:
     """Settings that would be out of place inside another program."""
     # Figures go to files, whatever backend a notebook has left in the environment.
     os.environ["MPLBACKEND"] = "agg"
-    gc.set_threshold(_NEW_OBJECTS_BETWEEN_COLLECTIONS)
-    atexit.register(gc.freeze)  # or the last collection would spend 0.1 s on SciPy's objects
+    atexit.register(gc.freeze)  # or the last collection would take a tenth of a sweep's time
 
 
 def _complete_paths(group: click.Group) -> None:

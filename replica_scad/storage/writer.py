@@ -3,8 +3,6 @@
 A dataclass becomes a group, each array a dataset with named axes, and anything else an attribute.
 """
 
-import os
-from contextlib import suppress
 from dataclasses import Field, fields, is_dataclass
 from typing import Any, BinaryIO
 
@@ -18,7 +16,6 @@ from .settings import Attributes, flatten, is_array, leaves, to_attribute
 
 Axes = dict[str, h5py.Dataset]
 _CHUNK_VALUES = 2**16  # small enough to stay in the processor's cache from checksum to disk
-_EARLY_FLUSH_BYTES = 2**23
 
 
 def write_result(result: Result, file: BinaryIO) -> None:
@@ -46,14 +43,12 @@ class _Sink:
         self.seek, self.tell = self.file.seek, self.file.tell
         self.read, self.readinto = self.file.read, self.file.readinto
         self.failure: BaseException | None = None
-        self.flushed = 0
 
     def write(self, data: memoryview) -> None:
         try:
             rest = memoryview(data)
             while rest and not self.failure:
                 rest = rest[self.file.write(rest) :]
-            self._flush_early()
         except (OSError, KeyboardInterrupt) as failure:
             self.failure = failure
 
@@ -65,16 +60,6 @@ class _Sink:
 
     def flush(self) -> None:
         """There is no buffer."""
-
-    def _flush_early(self) -> None:
-        """Have the disk start on what is written, so that the final fsync waits less."""
-        if (
-            hasattr(os, "posix_fadvise")
-            and (size := self.tell() - self.flushed) > _EARLY_FLUSH_BYTES
-        ):
-            with suppress(OSError):
-                os.posix_fadvise(self.file.fileno(), self.flushed, size, os.POSIX_FADV_DONTNEED)
-            self.flushed += size
 
 
 def _set_attributes(group: h5py.Group, attributes: Attributes) -> None:
