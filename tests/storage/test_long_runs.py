@@ -181,15 +181,29 @@ def test_a_full_disk_loses_nothing(start, cli, tmp_path):
     assert_same_numbers("whole.h5", "out.h5")
 
 
-@pytest.mark.slow
-def test_two_runs_cannot_share_an_output(start, cli, tmp_path):
-    process = start(f"{RUNS['simulate']} --jobs 1 -o out.h5")
+# A run that waits for a signal once its first task is kept.
+PAUSING = """
+import time
+from replica_scad.cli import main
+from replica_scad.storage.checkpoints import Checkpoints
+put = Checkpoints.put
+Checkpoints.put = lambda *args: (put(*args), time.sleep(120))
+main()
+"""
+
+
+@pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGKILL], ids=["interrupt", "kill"])
+def test_a_run_keeps_others_from_its_output_until_it_is_stopped(stop, start, cli, tmp_path):
+    words = f"sweep {MODEL} --penalty lasso --lam 1,2 --jobs 1 -o out.h5"
+    process = start(words, PAUSING)
     wait_for(lambda: checkpoints(tmp_path))
-    process.send_signal(signal.SIGSTOP)
     second = cli(f"sweep {MODEL} -o out.h5 --force")
-    process.send_signal(signal.SIGCONT)
     assert second.status == 2 and "another run is writing" in second.err
-    assert finish(process)[1] == 0 and "60 samples" in cli("info out.h5").out
+    process.send_signal(stop)
+    err, status = finish(process)
+    assert stop == signal.SIGKILL or (status == 1 and "carries on" in err)
+    assert "Traceback" not in err and checkpoints(tmp_path)
+    assert cli(words).status == 0 and os.listdir() == ["out.h5"]
 
 
 SCHEDULER = """
