@@ -1,11 +1,14 @@
 """The one way to produce a result file: locked, resumable and replaced in one step."""
 
+import errno
 import shutil
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, TypeVar
 
+import filelock
 import numpy as np
 
 from ..common.records import Result
@@ -14,7 +17,6 @@ from ..running.tasks import Runner
 from .atomic import FilePath, check_writable, is_stream, replacing
 from .checkpoints import Checkpoints
 from .hdf5 import FORMAT_VERSION, read_attributes
-from .lock import work_folder
 from .settings import DIGEST, Attributes, defaults, flatten
 from .writer import write_result
 
@@ -73,7 +75,7 @@ def produce(
     if is_stream(target):
         raise InputError(f"cannot write a result to {target}: it is not a regular file")
     wanted = {"kind": kind} | flatten(settings)
-    with work_folder(target) as folder:
+    with _work_folder(target) as folder:
         if target.exists() and not force:
             _check_same_run(target, wanted, type(settings), growing)
         fixed = {key: value for key, value in wanted.items() if key not in growing}
@@ -84,6 +86,33 @@ def produce(
             write_result(result, file)
         shutil.rmtree(store.folder, ignore_errors=True)
     return result
+
+
+@contextmanager
+def _work_folder(target: Path) -> Iterator[Path]:
+    """Own the folder `TARGET.partial`. The system drops the lock if the process is killed."""
+    folder = Path(f"{target.resolve()}.partial")
+    lock = filelock.FileLock(folder / "lock", blocking=False)
+    try:
+        lock.acquire()
+    except (filelock.Timeout, FileNotFoundError):  # the latter while that run tidies up
+        raise InputError(
+            f"another run is writing {target}: wait, or choose another output"
+        ) from None
+    except (FileExistsError, NotADirectoryError):
+        raise InputError(f"{folder} is in the way of the run's folder: move it") from None
+    except OSError as error:
+        # On a file system without locks, the final rename is atomic all the same.
+        if error.errno not in (errno.ENOLCK, errno.ENOTSUP):
+            raise InputError(f"cannot write {folder}: {error.strerror}") from None
+    try:
+        yield folder
+    finally:
+        with suppress(OSError):  # while it is held, or the next run could lock it as it goes
+            (folder / "lock").unlink()
+        lock.release()
+        with suppress(OSError):
+            folder.rmdir()
 
 
 def _check_same_run(target: Path, wanted: Attributes, cls: type, growing: Collection[str]) -> None:

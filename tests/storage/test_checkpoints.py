@@ -3,17 +3,18 @@
 import errno
 import os
 import shutil
-import sys
 from pathlib import Path
-from types import SimpleNamespace
+from unittest.mock import Mock
 
 import numpy as np
 import pytest
 
 import replica_scad as rs
 from replica_scad.running.tasks import Runner
-from replica_scad.storage import lock, output
+from replica_scad.storage import output
 from replica_scad.storage.checkpoints import Checkpoints
+
+SWEEP = "sweep --alpha 0.5 --rho0 0.2 --noise 0.1 --penalty lasso --lam 1"
 
 
 def test_no_flipped_bit_and_no_cut_changes_an_outcome(tmp_path):
@@ -76,20 +77,15 @@ def test_models_that_differ_only_in_design_or_matrix_share_nothing(tmp_path, mon
         rs.sweep(models[-3], lam=1, output=tmp_path / "out.h5")
 
 
-def test_on_windows_the_lock_is_closed_before_it_is_deleted(tmp_path, monkeypatch):
-    held, unlink = [], Path.unlink
+@pytest.mark.parametrize("lacking", [errno.ENOLCK, errno.ENOSYS, errno.ENOTSUP])
+@pytest.mark.filterwarnings("ignore:flock")
+def test_a_file_system_without_locks_serves(lacking, cli, monkeypatch):
+    monkeypatch.setattr("fcntl.flock", Mock(side_effect=OSError(lacking, os.strerror(lacking))))
+    assert cli(SWEEP).status == 0 and os.listdir() == ["phase.h5"]
 
-    def unlink_as_windows_does(path):
-        try:
-            os.fstat(held[0])
-        except OSError:
-            return unlink(path)
-        raise PermissionError("the file is in use")
 
-    msvcrt = SimpleNamespace(LK_NBLCK=2, locking=lambda descriptor, *_: held.append(descriptor))
-    monkeypatch.setitem(sys.modules, "msvcrt", msvcrt)
-    monkeypatch.setattr(lock, "sys", SimpleNamespace(platform="win32"))
-    monkeypatch.setattr(Path, "unlink", unlink_as_windows_does)
-    with lock.work_folder(tmp_path / "out.h5") as folder:
-        assert (folder / "lock").exists()
-    assert not os.listdir(tmp_path)
+def test_a_file_in_the_place_of_the_work_folder_is_left_alone(cli):
+    Path("phase.h5.partial").write_text("mine")
+    run = cli(SWEEP)
+    assert run.status == 2 and "in the way" in run.err
+    assert Path("phase.h5.partial").read_text() == "mine"
