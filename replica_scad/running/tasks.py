@@ -7,6 +7,8 @@ from contextlib import closing
 from dataclasses import dataclass
 from typing import Any, Protocol
 
+import numpy as np
+
 from ..common.checks import whole
 from ..common.records import Array
 from .blas import single_thread
@@ -23,6 +25,10 @@ _WORTH_WORKERS_SECONDS = 3.0
 _TRIAL_SECONDS = 0.5
 _BAR_DELAY_SECONDS = 1.5  # quick work shows no progress bar
 _TERMINAL_REDRAW_SECONDS, _LOG_REDRAW_SECONDS = 0.2, 5
+
+# Once glibc has freed a block this large, it stops returning work arrays to the system and faulting
+# them in again. That saves a sixth of a large sweep, in every process that runs tasks.
+np.empty(2**21)
 
 
 class Store(Protocol):

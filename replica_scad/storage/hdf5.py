@@ -14,6 +14,7 @@ from ..common.dispatch import KINDS
 from ..common.records import Array, Result
 from ..errors import InputError
 from .atomic import FilePath
+from .checksum import fails_checksum
 from .settings import (
     DIGEST,
     Attributes,
@@ -84,6 +85,8 @@ def _open(path: FilePath) -> Iterator[h5py.File]:
                 raise InputError(f"{path}: not a file")
             # Given a name, HDF5 refuses a file that this process has open in another mode.
             stream = stack.enter_context(open(path, "rb"))
+            if fails_checksum(stream):
+                raise InputError(f"{path} is damaged: it does not match its checksum")
         except FileNotFoundError:
             raise InputError(f"{path}: no such file") from None
         except OSError as error:
@@ -145,7 +148,7 @@ def _read_array(dataset: h5py.Dataset, item: Field) -> Array:
         return np.array(dataset.asstr()[()], dtype=str)
     _check_chunks(dataset)
     values = dataset[()]
-    # Texts have no checksum, so those that say what the numbers mean are held to what we write.
+    # An older file has no checksum on texts, so those that say what the numbers mean are checked.
     if flags := item.metadata["flags"]:
         meanings = dataset.attrs["flag_meanings"].split()
         if not set(meanings) <= set(flags):
@@ -157,7 +160,7 @@ def _read_array(dataset: h5py.Dataset, item: Field) -> Array:
 
 
 def _check_chunks(dataset: h5py.Dataset) -> None:
-    """The index of chunks has no checksum, and HDF5 gives zeros for a chunk that it cannot find."""
+    """An older file has no checksum on its index of chunks, and HDF5 gives zeros for a lost one."""
     if dataset.chunks and dataset.size:
         for chunk in dataset.iter_chunks():
             try:

@@ -11,10 +11,12 @@ import numpy as np
 
 from .. import __version__
 from ..common.records import Array, Result
+from .checksum import append_checksum
 from .hdf5 import FORMAT, FORMAT_VERSION
 from .settings import Attributes, flatten, is_array, leaves, to_attribute
 
 Axes = dict[str, h5py.Dataset]
+_LAYOUT = ("v110", "v110")  # of HDF5 1.10, the first with checksums on the addresses of chunks
 _CHUNK_VALUES = 2**16  # small enough to stay in the processor's cache from checksum to disk
 
 
@@ -22,7 +24,7 @@ def write_result(result: Result, file: BinaryIO) -> None:
     """Write a result into an empty file that is open for writing and reading."""
     sink = _Sink(file)
     try:
-        with h5py.File(sink, "w", track_order=True, rdcc_nbytes=0) as root:
+        with h5py.File(sink, "w", libver=_LAYOUT, track_order=True, rdcc_nbytes=0) as root:
             header = {"format": FORMAT, "kind": result.KIND, "format_version": FORMAT_VERSION}
             _set_attributes(root, header | {"package_version": __version__})
             _set_attributes(root, flatten(result.settings))
@@ -33,6 +35,7 @@ def write_result(result: Result, file: BinaryIO) -> None:
     finally:
         if sink.failure:
             raise sink.failure
+    append_checksum(file)
 
 
 class _Sink:

@@ -1,6 +1,7 @@
 """Result files: what is written comes back, here and in xarray, and released files keep opening."""
 
 import contextlib
+import os
 import re
 import shutil
 import tomllib
@@ -183,18 +184,55 @@ def test_files_of_version_one_are_gaussian(kind):
     ],
 )
 def test_a_file_that_is_open_elsewhere_in_the_process(opened, tmp_path):
-    path = shutil.copy(FORMATS / "scan-v1.h5", tmp_path)
+    rs.save(rs.load(FORMATS / "scan-v1.h5"), path := tmp_path / "scan.h5")
     with opened(path):
         result = rs.load(path)
         rs.save(result, path)
     assert_equal(result, rs.load(path))
 
 
+def flipped(path, bits):
+    """The file with each of these bits flipped in turn."""
+    with open(path, "r+b", buffering=0) as file:
+        for bit in bits:
+            (byte,) = os.pread(file.fileno(), 1, bit // 8)
+            os.pwrite(file.fileno(), bytes([byte ^ 1 << bit % 8]), bit // 8)
+            yield path
+            os.pwrite(file.fileno(), bytes([byte]), bit // 8)
+
+
+def test_no_flipped_bit_changes_a_result_of_any_kind(fresh, tmp_path):
+    rng = np.random.default_rng(0)
+    for source, result in {result.KIND: (x, result) for x, result in fresh.values()}.values():
+        size = 8 * source.stat().st_size
+        # Besides: the flag for writing, the name of the checksum, and the checksum itself.
+        bits = [*rng.choice(size, 2000, replace=False).tolist(), 88, size - 100, size - 1]
+        believed = 0
+        for path in flipped(shutil.copy(source, tmp_path), bits):
+            try:
+                assert_equal(result, rs.load(path))
+                believed += 1
+            except rs.InputError as error:
+                assert "damaged" in str(error)
+        assert 1 <= believed < 10
+
+
+def test_an_edited_file_opens_and_still_has_checksums_on_its_addresses(fresh, tmp_path):
+    source, result = fresh["phase-design-v3.h5"]
+    with h5py.File(path := shutil.copy(source, tmp_path), "r+") as file:
+        file.attrs["remark"] = "for figure 2"
+        address = file["input_mse"].id.get_chunk_info(0).byte_offset
+    assert_equal(result, rs.load(path))
+    place = 8 * Path(path).read_bytes().index(address.to_bytes(8, "little"))
+    for _ in flipped(path, [place, place + 9]):
+        with pytest.raises(rs.InputError, match="damaged"):
+            rs.load(path)
+
+
 @pytest.mark.parametrize("name", ["phase-v1.h5", "phase-design-v2.h5"])
-def test_damage_where_hdf5_has_no_checksum_is_noticed(name, fresh, tmp_path):
-    source = fresh[name][0] if name in fresh else FORMATS / name
-    whole, path = source.read_bytes(), tmp_path / name
-    with h5py.File(source) as file:
+def test_damage_where_an_older_file_has_no_checksum_is_noticed(name, tmp_path):
+    whole, path = (FORMATS / name).read_bytes(), tmp_path / name
+    with h5py.File(FORMATS / name) as file:
         address = file["input_mse"].id.get_chunk_info(0).byte_offset
     # In the index of chunks, a chunk's place in the array stands just before its address.
     place = whole.index(address.to_bytes(8, "little")) - 20
