@@ -7,6 +7,7 @@ import click
 
 Decorator = Callable[[Any], Any]
 GRID_HELP = "A GRID is 0.5, a list 0.1,0.2,0.5, or LOW:HIGH:COUNT (log-spaced, with both ends)."
+SNR_GRID_HELP = f"{GRID_HELP} A range of --snr is evenly spaced in dB."
 
 
 def together(*decorators: Decorator) -> Decorator:
@@ -59,9 +60,18 @@ def choice_option(name: str, choices: Sequence[str], text: str, **more: Any) -> 
 
 
 json_option = click.option("--json", "as_json", is_flag=True, help="Print strict JSON alone.")
-penalty_option = choice_option("--penalty", ("scad", "mcp", "lasso"), "The penalty [scad].")
+penalty_option = choice_option(
+    "--penalty",
+    ("scad", "mcp", "lasso"),
+    "The penalty, or your own by knots t:g, such as 0:1,0.3:1,1:0 [scad].",
+    metavar="scad|mcp|lasso|KNOTS",
+)
 prior_option = choice_option(
-    "--prior", ("gauss", "sign", "constant"), "Distribution of the non-zeros [gauss]."
+    "--prior",
+    ("gauss", "sign", "constant", "laplace", "student:NU", "mixture:W/MEAN/VAR,..."),
+    "Distribution of the non-zeros: gauss, sign, constant, laplace, student:NU, or weight/mean/"
+    "variance of each Gaussian, as in mixture:0.8/0/1,0.2/3/0 [gauss].",
+    metavar="PRIOR",
 )
 design_option = choice_option(
     "--design",

@@ -8,7 +8,7 @@ columns of mean square norm 1, that is, from eigenvalues of mean 1.
 import math
 from dataclasses import dataclass
 from functools import lru_cache
-from typing import Protocol
+from typing import Any, Protocol
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -144,39 +144,79 @@ def singular_values(design: Design, m: int, n: int) -> Array:
     return values * np.sqrt(n / np.sum(values**2))
 
 
-def scaled_matrix(matrix: ArrayLike, standardize: bool) -> tuple[Array, float]:
-    """A checked copy whose columns have mean square norm 1, and the factor that made it so.
+def scaled_matrix(
+    matrix: ArrayLike, standardize: bool, real_signal: bool, keep_units: bool
+) -> dict[str, Any]:
+    """What a model holds of a user's matrix A: a copy whose columns have mean square norm 1.
 
-    With `standardize`, each column is first centred and given norm 1; a constant one becomes 0.
+    `matrix` is `matrix_factor` times A. With `standardize`, the columns of A are first centred and
+    divided by `column_scale`, which is their norm, or with `keep_units` their norm over its root
+    mean square. A constant column becomes 0. The real parts of a complex A come first.
     """
+    values = _entries(matrix, real_signal)
+    scale = None
+    if standardize:
+        varies = (values != values[0]).any(axis=0)
+        if not varies.any():
+            raise InputError("every column of the matrix is constant, so centring leaves nothing")
+        scale = np.abs(values).max(axis=0) * varies
+        values /= np.where(varies, scale, np.inf)
+        values -= values.mean(axis=0)
+        values /= np.where(varies, norms := np.linalg.norm(values, axis=0), 1)
+        scale *= norms
+    if stacked := np.iscomplexobj(values):
+        values = np.vstack([values.real, values.imag])
+    factor = 1 / _root_mean_square(values) / math.sqrt(len(values))
+    values *= factor
+    values.flags.writeable = False
+    if scale is not None and keep_units:
+        unit = _root_mean_square(scale[scale > 0])
+        factor, scale = factor / unit, scale / unit
+    return {
+        "matrix": values,
+        "matrix_factor": factor,
+        "column_scale": scale,
+        "real_signal": stacked,
+    }
+
+
+def _entries(matrix: Any, real_signal: bool) -> Array:
+    from .tables.numbers import finite  # a plain sweep needs none of that package
+
     shape = np.shape(matrix) if hasattr(matrix, "shape") else ()
     if math.prod(shape) > MAX_MATRIX_ENTRIES:
         raise InputError(
             f"the matrix has {' × '.join(f'{size:,}' for size in shape)} entries; "
             f"the limit is {MAX_MATRIX_ENTRIES:,}"
         )
-    dense = matrix.toarray() if hasattr(matrix, "toarray") else matrix
-    values = _real_array("the matrix", dense)
+    if (both := _complex(matrix)) is None:
+        values = np.array(finite("the matrix", matrix), order="C")
+    elif real_signal:
+        values = finite("the matrix", both.real) + 1j * finite("the matrix", both.imag)
+    else:
+        raise InputError(
+            "the matrix is complex. If the signal is real, give --real-signal, and each row counts "
+            "as two real ones. A complex signal needs another theory"
+        )
     if values.ndim != 2 or not values.size:
         raise InputError(f"the matrix must have rows and columns, not the shape {values.shape}")
-    if not np.isfinite(values).all():
-        row, column = np.argwhere(~np.isfinite(values))[0]
-        word = "NaN" if np.isnan(values[row, column]) else "an infinite value"
-        raise InputError(f"the matrix has {word} in row {row + 1}, column {column + 1}")
     if not values.any():
         raise InputError("the matrix is all zeros, so it measures nothing")
-    if standardize:
-        varies = values.max(axis=0) > values.min(axis=0)
-        if not varies.any():
-            raise InputError("every column of the matrix is constant, so centring leaves nothing")
-        values /= np.where(varies, np.abs(values).max(axis=0), np.inf)
-        values -= values.mean(axis=0)
-        values /= np.where(varies, np.linalg.norm(values, axis=0), 1)
+    return values
+
+
+def _complex(values: Any) -> Any:
+    """The values as something with `real` and `imag`, if they are complex; else None."""
+    try:
+        array = values if hasattr(values, "imag") else np.asarray(values)
+        return array if np.iscomplexobj(array) else None
+    except (TypeError, ValueError):
+        return None
+
+
+def _root_mean_square(values: Array) -> float:
     largest = np.abs(values).max()  # divided out first, so that no square overflows
-    factor = math.sqrt(values.shape[1] / np.sum((values / largest) ** 2)) / largest
-    values *= factor
-    values.flags.writeable = False
-    return values, float(factor)
+    return float(largest * math.sqrt(np.mean((values / largest) ** 2)))
 
 
 def of_matrix(matrix: Array) -> tuple[float, ...]:

@@ -62,7 +62,8 @@ def scan(
     if matrix is not None:
         if alpha is not None or shape != "gauss":
             raise InputError("a matrix sets alpha and the design: leave them out")
-        scaled, factor = designs.scaled_matrix(matrix, standardize)
+        given = designs.scaled_matrix(matrix, standardize, False, False)
+        scaled, factor = given["matrix"], given["matrix_factor"]
         alpha, shape = scaled.shape[0] / scaled.shape[1], designs.of_matrix(scaled)
     elif alpha is None or standardize:
         raise InputError("scan needs alpha, or a matrix; standardize applies only to a matrix")

@@ -6,12 +6,13 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
-from .. import designs
-from ..common.checks import decibels, not_negative, one_of, positive
+from .. import designs, priors
+from ..common.checks import decibels, not_negative, positive
 from ..common.records import Array, over
 from ..errors import InputError
 from ..penalties import Penalty, penalty_of
-from ..priors import PRIORS, Mixture
+from ..priors import Mixture, Prior, prior_of
+from ..signals import Signal
 
 # Past these, double precision no longer resolves the equations.
 ALPHA_RANGE = (1e-4, 1e6)
@@ -37,7 +38,8 @@ class Model:
     signal_var
         The mean square of a non-zero: 1/rho0 by default, or a Mixture's own.
     prior
-        The shape of the non-zeros: "gauss", "sign", "constant" or a Mixture.
+        The shape of the non-zeros: "gauss", "sign", "constant", "laplace", "student:NU", or a
+        Mixture, which "mixture:0.8/0/1,0.2/3/0" also gives, by weight/mean/variance.
     penalty
         "scad", "mcp", "lasso", or your own by knots: "0:1,0.3:1,1:0" or `Penalty.from_knots`.
     ridge
@@ -46,8 +48,9 @@ class Model:
         The kind of A: "gauss" for the paper's entries N(0, 1/M), "orthogonal", "geometric:K" for
         log-uniform singular values with condition number K, or a list of singular values in any
         unit. Columns always have mean square norm 1.
-    matrix, matrix_factor
-        Set by `from_matrix`: the scaled matrix, and the number that it was multiplied by.
+    matrix, matrix_factor, column_scale, real_signal
+        Set by `from_matrix`: the scaled matrix; the number that it was multiplied by; what its
+        columns were first divided by, if they were standardised; and whether it was complex.
     derived
         Set by the model: which of "noise" and "signal_var" it worked out from the rest.
 
@@ -61,13 +64,15 @@ class Model:
     rho0: float
     noise: float
     signal_var: float | None = None
-    prior: str | Mixture = "gauss"
+    prior: str | Mixture | Signal = "gauss"
     penalty: str = "scad"
     design: designs.Design = "gauss"
     matrix: Array | None = over("matrix_row", "matrix_column", default=None, compare=False)
     matrix_factor: float | None = None
     ridge: float = 0.0
     derived: str = field(default="", compare=False)
+    column_scale: Array | None = over("matrix_column", default=None, compare=False)
+    real_signal: bool = False
 
     def __init__(
         self,
@@ -77,22 +82,23 @@ class Model:
         *,
         snr: float | None = None,
         signal_var: float | None = None,
-        prior: str | Mixture = "gauss",
+        prior: str | Mixture | Signal = "gauss",
         penalty: str | Penalty = "scad",
         ridge: float = 0.0,
         design: designs.Design = "gauss",
         matrix: Array | None = None,
         matrix_factor: float | None = None,
         derived: str = "",
+        column_scale: Array | None = None,
+        real_signal: bool = False,
     ) -> None:
         alpha, rho0, J = (
             positive("alpha", alpha),
             positive("rho0", rho0),
             penalty_of(penalty, ridge),
         )
-        if not isinstance(prior, Mixture):
-            one_of("prior", prior, PRIORS)
-        default = prior.power if isinstance(prior, Mixture) else 1 / rho0
+        prior = priors.checked(prior)
+        default = prior_of(prior).given_power or 1 / rho0
         power = positive("signal_var", default if signal_var is None else signal_var)
         if noise is not None and snr is not None:
             raise InputError("give noise or snr, not both: each sets the other")
@@ -115,6 +121,8 @@ class Model:
             design=designs.checked(design),
             matrix=matrix,
             matrix_factor=matrix_factor,
+            column_scale=column_scale,
+            real_signal=real_signal,
             derived=" ".join(name for name in follows if follows[name]),
         )
         if matrix is not None:
@@ -143,6 +151,8 @@ class Model:
         >>> round(Model(0.5, 0.2, snr=10).varied(alpha=1).noise, 12)
         0.1
         """
+        if isinstance(self.prior, Signal) and changes.get("rho0", self.rho0) != self.rho0:
+            raise InputError("a signal sets rho0, by its exact zeros")
         given = {item.name: getattr(self, item.name) for item in fields(self)}
         given["derived"] = ""
         if "signal_var" in self.derived:
@@ -162,13 +172,18 @@ class Model:
     def from_matrix(
         cls,
         matrix: ArrayLike,
-        rho0: float,
-        noise: float,
+        rho0: float | None = None,
+        noise: float | None = None,
         *,
+        snr: float | None = None,
+        raw_noise: float | None = None,
         standardize: bool = False,
+        real_signal: bool = False,
+        signal: ArrayLike | None = None,
         signal_var: float | None = None,
         prior: str | Mixture = "gauss",
-        penalty: str = "scad",
+        penalty: str | Penalty = "scad",
+        ridge: float = 0.0,
     ) -> "Model":
         """The model of measuring with one given matrix.
 
@@ -179,10 +194,18 @@ class Model:
         ----------
         matrix
             M × N, dense or sparse. It is multiplied by `matrix_factor`, so that its columns have
-            mean square norm 1. The noise and λ refer to the scaled matrix.
+            mean square norm 1. `noise` and λ refer to the scaled matrix.
+        raw_noise
+            In place of `noise`: the variance of the noise in y = A x + noise, with A as given.
         standardize
-            First centre each column and give it norm 1, as `fit` does.
-        rho0, noise, signal_var, prior, penalty
+            First centre each column and give it norm 1, as `fit` does. With `noise`, the signal
+            is then that of these columns. Otherwise it keeps its own units.
+        real_signal
+            Take a complex matrix, each row of which counts as two real ones. `noise` and
+            `raw_noise` are variances of the complex number, and the model's `noise` is half.
+        signal
+            In place of `rho0`, `prior` and `signal_var`: your own values, as for `from_signal`.
+        rho0, noise, snr, signal_var, prior, penalty, ridge
             As for Model.
 
         Returns
@@ -195,11 +218,57 @@ class Model:
         >>> model.alpha, model.matrix_factor
         (0.5, 0.5)
         """
-        shared: dict[str, Any] = {"signal_var": signal_var, "prior": prior, "penalty": penalty}
-        cls(1, rho0, noise, **shared)  # a typing error should not wait for the decomposition
-        scaled, factor = designs.scaled_matrix(matrix, standardize)
-        alpha, design = scaled.shape[0] / scaled.shape[1], designs.of_matrix(scaled)
-        return cls(alpha, rho0, noise, design=design, matrix=scaled, matrix_factor=factor, **shared)
+        if rho0 is None and signal is None:
+            raise InputError("the model needs rho0, or a signal")
+        if raw_noise is not None and (noise is not None or snr is not None):
+            raise InputError("give one of noise, snr and raw_noise: each sets the others")
+        shared = signal_settings(signal, rho0, prior, signal_var)
+        shared |= {"snr": snr, "penalty": penalty, "ridge": ridge}
+        shared |= designs.scaled_matrix(matrix, standardize, real_signal, keep_units=noise is None)
+        scaled, factor = shared.pop("matrix"), shared["matrix_factor"]
+        if raw_noise is not None:
+            noise = not_negative("raw_noise", raw_noise) * factor * factor
+        if noise is not None:
+            noise = not_negative("noise", noise) / (1 + shared["real_signal"])
+        # A typing error should not wait for the decomposition.
+        model = cls(scaled.shape[0] / scaled.shape[1], noise=noise, **shared)
+        return model.varied(matrix=scaled, design=designs.of_matrix(scaled))
+
+    @classmethod
+    def from_signal(
+        cls,
+        signal: ArrayLike,
+        alpha: float,
+        noise: float | None = None,
+        *,
+        snr: float | None = None,
+        penalty: str | Penalty = "scad",
+        ridge: float = 0.0,
+        design: designs.Design = "gauss",
+    ) -> "Model":
+        """The model of measuring signals whose values are distributed as those given.
+
+        Parameters
+        ----------
+        signal
+            A vector, or any array taken as one. It keeps its units, which the noise, λ and the
+            errors share. Its exact zeros set rho0.
+        alpha, noise, snr, penalty, ridge, design
+            As for Model.
+
+        Returns
+        -------
+        A Model whose `signal` has the values.
+
+        Examples
+        --------
+        >>> model = Model.from_signal([0, 3, 0, -4, 0], alpha=0.5, noise=0.1)
+        >>> model.rho0, model.signal_var
+        (0.4, 12.5)
+        """
+        values = Signal.of(signal)
+        shared: dict[str, Any] = {"snr": snr, "penalty": penalty, "ridge": ridge, "design": design}
+        return cls(alpha, values.rho0, noise, prior=values, **shared)
 
     def __repr__(self) -> str:
         names = ("alpha", "rho0", "noise", "signal_var", "prior", "penalty")
@@ -237,9 +306,38 @@ class Model:
         return self.J.a_min or 0.0
 
     @property
-    def unit_prior(self) -> Mixture:
+    def unit_prior(self) -> Prior:
         """The distribution of the non-zeros, scaled to mean square 1."""
-        return self.prior.with_power(1) if isinstance(self.prior, Mixture) else PRIORS[self.prior]
+        return prior_of(self.prior)
+
+    @property
+    def signal(self) -> Array | None:
+        """A given signal's values in their own order, unless it was too long to be kept whole."""
+        whole = isinstance(self.prior, Signal) and self.prior.signal_counts is None
+        return self.prior.signal if whole else None  # type: ignore[union-attr]
+
+    @property
+    def has_zeros(self) -> bool:
+        """Whether some of the signal is exactly 0. If not, TP, FP and the FDR say nothing."""
+        return self.rho0 < 1
+
+    @property
+    def raw_noise(self) -> float:
+        """The variance of the noise in measurements by the matrix as it was given."""
+        factor = self.matrix_factor or 1
+        return self.noise * (1 + self.real_signal) / factor / factor
+
+
+def signal_settings(
+    signal: ArrayLike | None, rho0: Any, prior: str | Mixture, signal_var: float | None
+) -> dict[str, Any]:
+    """`rho0`, `prior` and `signal_var`: as given, or as a signal sets them."""
+    if signal is None:
+        return {"rho0": rho0, "prior": prior, "signal_var": signal_var}
+    if rho0 is not None or prior != "gauss" or signal_var is not None:
+        raise InputError("a signal sets rho0, the prior and signal_var: leave them out")
+    values = Signal.of(signal)
+    return {"rho0": values.rho0, "prior": values}
 
 
 def _check_range(name: str, value: float, low: float, high: float) -> None:
