@@ -9,7 +9,8 @@ import pytest
 
 from replica_scad import ConvergenceWarning, Model, load, sweep
 from replica_scad.reports.one_rsb import CAVEAT
-from replica_scad.theory.one_rsb import grid, profiles
+from replica_scad.theory import one_rsb_profiles as profiles
+from replica_scad.theory.one_rsb import grid
 from replica_scad.theory.one_rsb.ground import Ground
 from replica_scad.theory.one_rsb.result import FIELDS
 
