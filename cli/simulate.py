@@ -6,7 +6,7 @@ import click
 
 import replica_scad
 
-from .model import model_options, pop_model
+from .model import MODEL_NAMES, model_options, pop_model
 from .options import (
     GRID_HELP,
     choice_option,
@@ -17,13 +17,10 @@ from .options import (
 )
 from .printing import show
 
-# The options that make up a model, with those that say how to read its matrix.
-_MODEL_OPTIONS = [str(each.name) for each in click.command()(model_options()(lambda: None)).params]
-
 
 @click.command(epilog=GRID_HELP)
 @click.argument("file", required=False)
-@model_options(required=False)
+@model_options()
 @grid_option("--lam", "Values of lambda, or imse for each a's best [12 across the stable region].")
 @grid_option("--a", "Values of a [three or four, with the optimum].")
 @click.option("--n", metavar="LIST", help="Sizes N [about 700/sqrt(alpha), or that of the matrix].")
@@ -61,13 +58,13 @@ def simulate(file: str | None, check: bool, as_json: bool, **options: Any) -> in
       replica-scad simulate --matrix sensor.npy --rho0 0.2 --noise 0.1 --check
       replica-scad simulate --alpha 0.5 --rho0 0.2 --noise 0.1 --a 5 --lam 0.5:3:8 --n 100,400
     """
-    present = [name for name in _MODEL_OPTIONS if options[name] not in (None, ())]
+    present = [name for name in MODEL_NAMES if options[name] not in (None, ())]
     if file and present:
         raise click.UsageError(f"{file} sets the model: leave out --{present[0].replace('_', '-')}")
     if not file and not present:
         raise click.UsageError("give a phase file, or a model with --alpha, --rho0 and --noise")
     model = file or pop_model(options)
-    own = {name: value for name, value in given(options).items() if name not in _MODEL_OPTIONS}
+    own = {name: value for name, value in given(options).items() if name not in MODEL_NAMES}
     result = replica_scad.simulate(model, progress=True, **own)
     show(result, as_json, options["output"])
     return int(check and not result.summary()["verdict"]["agrees"])

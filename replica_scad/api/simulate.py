@@ -9,7 +9,7 @@ from ..exports import check_table_output, csv_blocks
 from ..running.tasks import Runner
 from ..simulation.defaults import DEFAULT_SAMPLES
 from ..simulation.ensemble import draw
-from ..simulation.plan import Counts, plan
+from ..simulation.request import WholeNumbers, requested
 from ..simulation.result import Simulation, SimulationSettings
 from ..simulation.sampling import run_samples
 from ..storage.atomic import FilePath, write_atomically
@@ -24,8 +24,8 @@ def simulate(
     *,
     lam: Grid | None = None,
     a: Grid | None = None,
-    n: Counts | None = None,
-    samples: Counts = DEFAULT_SAMPLES,
+    n: WholeNumbers | None = None,
+    samples: WholeNumbers = DEFAULT_SAMPLES,
     seed: int = 0,
     cv: str | int | None = None,
     instability: str = "auto",
@@ -104,7 +104,7 @@ def simulate(
     if len(set(paths)) < len(paths):
         raise InputError("the diagram, the output and the saved data must be different files")
     runner = Runner(jobs, scheduler, progress)
-    settings = plan(
+    settings = requested(
         source,
         lam=lam,
         a=a,

@@ -116,7 +116,7 @@ def _recovery(result: Samples) -> list[str]:
         columns = np.split(columns, np.flatnonzero(np.diff(columns) > 1) + 1)[-1]
         extent = span(result.lam[columns])
         how = "exactly" if exact[i].any() else f"to {RECOVERED:.0%}"
-        shape = f", a {result.a[i]:.4g}" if result.model.a_min else ""
+        shape = f", a {result.a[i]:.4g}" if result.model.J.has_a else ""
         lines.append(
             f"The signal is recovered {how} in {most} of {drawn} samples, at lam {extent}{shape}."
         )

@@ -62,7 +62,7 @@ def _table(
     """A row for each size and each of the `shown` (a, lam); if those are many, for a choice."""
     shape = (len(result.n), *shown.shape)
     axes = {"n": result.n[:, None, None]} if len(result.n) > 1 else {}
-    axes |= {"a": result.a[:, None]} if result.model.a_min else {}
+    axes |= {"a": result.a[:, None]} if result.model.J.has_a else {}
     columns = axes | {"lam": result.lam} | columns
     kept = np.flatnonzero(np.broadcast_to(shown, shape))
     if not kept.size:

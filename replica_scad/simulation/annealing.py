@@ -22,12 +22,15 @@ def anneal(
     It takes the limits as an Optimum gives them: `lam` 0 is λ → 0, and `a` None or ∞ is LASSO, or
     with a ridge the elastic net. The `options` go to `fit_path`, and CV is off unless they ask.
     """
-    limit = a is None or math.isinf(a)
-    penalty: dict[str, Any] = {"penalty": "lasso"} if limit else {"penalty": model.penalty, "a": a}
-    if model.ridge:
-        penalty["ridge"] = model.ridge
     plain: dict[str, Any] = {"intercept": False, "standardize": False, "cv": None}
-    return fit_path(matrix, y, lam=reachable(model, lam), **penalty, **plain | options)
+    return fit_path(matrix, y, lam=reachable(model, lam), **penalty_at(model, a), **plain | options)
+
+
+def penalty_at(model: Model, a: float | None) -> dict[str, Any]:
+    """The model's penalty at this a, as arguments of the fitter."""
+    if a is None or math.isinf(a):
+        return {"penalty": "lasso", "ridge": model.ridge}
+    return {"penalty": model.penalty, "a": a, "ridge": model.ridge}
 
 
 def reachable(model: Model, lam: ArrayLike) -> Array:

@@ -43,7 +43,7 @@ def choose_points(
 ) -> tuple[Array, Array, str]:
     """The ascending λ and a, and which of their pairs to run, as SimulationSettings names it."""
     model = source.model if isinstance(source, PhaseDiagram) else source
-    if lam is not None and (a is not None or not model.a_min):
+    if lam is not None and (a is not None or not model.J.has_a):
         return np.unique(grid("lam", lam)), np.unique(model.J.a_grid(a)), "grid"
     values = None if a is None else np.unique(model.J.a_grid(a))
     if values is None and isinstance(source, PhaseDiagram):

@@ -9,9 +9,10 @@ import numpy as np
 
 from ..common.records import Array
 from ..errors import ConvergenceWarning
-from ..fitting.path import SolutionPath, fit_path
+from ..fitting.path import SolutionPath
 from ..fitting.validation import approximate_cv
 from ..running.tasks import Outcome
+from .annealing import anneal, penalty_at
 from .ensemble import Instance, draw, stream
 from .samples import SimulationSettings
 
@@ -47,9 +48,7 @@ def _measure_path(
 ) -> Outcome:
     """Everything that was asked for, at one a and along the descending `lam`."""
     (matrix, y, signal), literal = instance, settings.literal_cv
-    problem: dict = {"penalty": settings.model.penalty, "a": a, "lam": lam}
-    problem |= {"intercept": False, "standardize": False}
-    fit = partial(fit_path, matrix, y, instability=settings.instability, **problem)
+    fit = partial(anneal, settings.model, matrix, y, lam, a, instability=settings.instability)
 
     annealed = fit(cv="approx" if settings.cv else None)
     found = _observables(annealed, signal)
@@ -65,8 +64,9 @@ def _measure_path(
         starts = (fit(cv=literal, start="random", order="random", seed=s) for s in seeds[1:])
         found |= _restarts(starts, annealed, signal, with_cv=bool(literal))
     if settings.timing:  # the fit above has paid for loading the kernel
-        found["descent_seconds"] = _cpu_seconds(partial(fit, cv=None))
-        formula = partial(approximate_cv, matrix, y, annealed.coef, **problem)
+        found["descent_seconds"] = _cpu_seconds(fit)
+        problem = penalty_at(settings.model, a) | {"intercept": False, "standardize": False}
+        formula = partial(approximate_cv, matrix, y, annealed.coef, lam=lam, **problem)
         found["formula_seconds"] = _cpu_seconds(formula)
     return found
 

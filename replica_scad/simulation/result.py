@@ -1,12 +1,11 @@
 """The result of a simulation."""
 
 from dataclasses import dataclass
-from importlib import import_module
 from typing import Any, ClassVar
 
 import numpy as np
 
-from ..common.records import Described
+from ..common.records import Described, described
 from ..theory.one_rsb.result import by_point
 from .comparison import COMPARED, RESTARTED, Comparison, compare, recovered, restart_means
 from .samples import Samples, SimulationSettings
@@ -56,7 +55,7 @@ class Simulation(Described, Samples):
         return Described.__repr__(self)
 
     def __repr__(self) -> str:
-        return "\n".join(import_module("..reports.simulation", __package__).headline(self))
+        return described(self.KIND, self, "headline")
 
     def comparison(self, name: str) -> Comparison:
         """One quantity beside the theory.

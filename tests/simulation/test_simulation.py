@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 
 import replica_scad as rs
-from replica_scad.simulation import instance
+from replica_scad.simulation import annealing, instance
 
 MODEL = rs.Model(0.5, 0.2, 0.1)
 WORDS = "--alpha 0.5 --rho0 0.2 --noise 0.1"
@@ -79,8 +79,8 @@ def test_check_fails_when_nothing_could_be_checked(cli):
 
 
 def test_unconverged_fits_are_flagged_and_left_out(monkeypatch):
-    fit_path = instance.fit_path
-    monkeypatch.setattr(instance, "fit_path", lambda *a, **k: fit_path(*a, **k, max_iter=1))
+    fit_path = annealing.fit_path
+    monkeypatch.setattr(annealing, "fit_path", lambda *a, **k: fit_path(*a, **k, max_iter=1))
     with pytest.warns(rs.ConvergenceWarning, match="did not converge"):
         result = rs.simulate(MODEL, a=5, lam=0.7, n=200, samples=3, jobs=1)
     assert not result.converged.any() and np.isnan(result.comparison("input_mse").mean).all()

@@ -14,6 +14,7 @@ from ...simulation.result import Simulation
 from ...simulation.verdict import verdict
 from ...theory.diagram import PhaseDiagram
 from ...theory.grid import checked_settings, solve_points
+from ...theory.leave_one_out import cv_error
 from ...theory.one_rsb.grid import solve_one_rsb
 from ...theory.one_rsb.profiles import PREFIX
 from ...theory.one_rsb.result import FIELDS
@@ -65,12 +66,7 @@ def theory_curve(
     if result.a[i] <= result.model.a_min:  # there is no RS solution to draw
         return [Line2D([], [], color=colour, label=label)] if named else []
     (cut,) = profiles(result.model, result.a[[i]], _lam_range(result, _RS_POINTS))
-    columns = cut.columns
-    # Leaving a row out divides its residual by 1 − leverage (eq. 46), and the mean leverage is
-    # χQ̃/α. Only for the Gaussian design does that give the generalisation error.
-    leverage = columns["chi"] * columns["Q_hat"] / result.model.alpha
-    with np.errstate(divide="ignore", invalid="ignore"):
-        columns["cv_error"] = columns["output_mse"] / (1 - leverage) ** 2
+    cut.columns["cv_error"] = cv_error(cut.columns, result.model.alpha)
     return draw_profile(ax, cut, "lam", name, {"at": AT_MARK} if named else {}, colour, label)
 
 
@@ -125,7 +121,7 @@ def finish(
     note: str | None = None,
 ) -> None:
     """Labels, title and legend. The x axis is a logarithmic λ unless it gets another label."""
-    notes = [a_label(result.a[rows[0]])] if len(rows) == 1 and result.model.a_min else []
+    notes = [a_label(result.a[rows[0]])] if len(rows) == 1 and result.model.J.has_a else []
     title = model_title(result.model, [*notes, *([note] if note else [])])
     ax.set(xlabel=xlabel or style.LABELS["lam"], ylabel=ylabel, title=title)
     if xlabel is None:

@@ -7,7 +7,7 @@ import numpy as np
 from ..common.checks import Grid, checked_seed, grid, one_of, whole
 from ..common.records import Array
 from ..errors import InputError
-from ..fitting.choose.stability import RULES
+from ..fitting.cv.stability import RULES
 from ..theory.diagram import PhaseDiagram
 from ..theory.grid import checked_settings
 from ..theory.model import Model
@@ -17,17 +17,17 @@ from .defaults import choose_points, default_size
 from .ensemble import row_count
 from .samples import SimulationSettings
 
-Counts = int | str | Sequence[int]
+WholeNumbers = int | str | Sequence[int]
 _MIN_ROWS = 3  # leaving one out must still leave a fit
 
 
-def plan(
+def requested(
     source: Model | PhaseDiagram,
     *,
     lam: Grid | None,
     a: Grid | None,
-    n: Counts | None,
-    samples: Counts,
+    n: WholeNumbers | None,
+    samples: WholeNumbers,
     seed: int,
     cv: str | int | None,
     instability: str,
@@ -55,25 +55,15 @@ def plan(
     limits.check_instances(model, sizes, counts, restarts)
 
     lams, values, points = choose_points(source, None if along_imse else lam, a, along_imse, rsb)
-    settings = SimulationSettings(
-        model,
-        lams,
-        values,
-        points,
-        sizes,
-        counts,
-        seed,
-        method,
-        instability,
-        restarts,
-        bool(timing),
-        bool(rsb),
-    )
+    extras = method, instability, restarts, bool(timing), bool(rsb)
+    settings = SimulationSettings(model, lams, values, points, sizes, counts, seed, *extras)
     limits.check_fits(settings)
     return settings
 
 
-def _sizes_and_counts(model: Model, n: Counts | None, samples: Counts) -> tuple[Array, Array]:
+def _sizes_and_counts(
+    model: Model, n: WholeNumbers | None, samples: WholeNumbers
+) -> tuple[Array, Array]:
     """The ascending sizes, and the number of samples of each."""
     sizes = _whole_numbers("n", default_size(model) if n is None else n)
     if model.matrix is not None and np.any(sizes != model.matrix.shape[1]):
@@ -97,7 +87,7 @@ def _sizes_and_counts(model: Model, n: Counts | None, samples: Counts) -> tuple[
     return sizes, counts
 
 
-def _whole_numbers(name: str, values: Counts) -> Array:
+def _whole_numbers(name: str, values: WholeNumbers) -> Array:
     numbers = grid(name, values)
     spaced = isinstance(values, str) and ":" in values
     if not spaced and np.any(numbers != np.rint(numbers)):
