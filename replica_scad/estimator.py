@@ -6,7 +6,7 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .api.fit import Counts, fit
+from .api.fit import Multiplicities, fit
 from .common.checks import Grid
 from .common.records import Array
 from .errors import InputError
@@ -122,7 +122,7 @@ class SparseRegressorCV(RegressorMixin, BaseEstimator):
         options = self.get_params(deep=False) | {"cv": _cv_option(self.cv, X, y, groups)}
         if np.isscalar(sample_weight) and not isinstance(sample_weight, str):
             sample_weight = np.full(len(y), sample_weight)
-        weights = None if sample_weight is None else Counts(sample_weight)
+        weights = None if sample_weight is None else Multiplicities(sample_weight)
         result = fit(X, y, weights=weights, **options)
         model = result.model()
         # Columns that were left out, such as free text, keep their place with a coefficient of 0.

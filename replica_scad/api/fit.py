@@ -43,7 +43,7 @@ _HASHED_CELLS = 100_000  # at a time
 _MOST_COPIES, _MOST_COPIED_CELLS = 10, 20_000_000
 
 
-class Counts(NamedTuple):
+class Multiplicities(NamedTuple):
     """Weights of which whole numbers mean copies of a row in every respect, as in scikit-learn.
 
     Paths and literal CV are the same either way. The formula, which decides what is stable, leaves
@@ -75,7 +75,7 @@ def fit(
     progress: bool = False,
     output: FilePath | None = None,
     force: bool = False,
-    weights: ArrayLike | str | Counts | None = None,
+    weights: ArrayLike | str | Multiplicities | None = None,
     penalty_weights: ArrayLike | Mapping[str, float] | None = None,
     nested: int | None = None,
     missing: str = "refuse",
@@ -125,8 +125,8 @@ def fit(
         raise InputError("fit chooses its model by cross-validation: for cv=None use fit_path")
     missing, intercept = one_of("missing", missing, MISSING_RULES), flag("intercept", intercept)
     drop, keep, category = (() if each is None else each for each in (drop, keep, category))
-    counts = isinstance(weights, Counts)
-    weights = weights.weights if isinstance(weights, Counts) else weights
+    counts = isinstance(weights, Multiplicities)
+    weights = weights.weights if isinstance(weights, Multiplicities) else weights
     request = Request(
         y, names, target, weights, penalty_weights, drop, keep, category, missing, intercept
     )

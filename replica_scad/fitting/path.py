@@ -17,7 +17,7 @@ from .cv.literal import literal_cv, parse_cv
 from .solve.annealing import lam_grid
 from .solve.problem import FEW_COLUMNS, prepare
 from .solve.solver import MAX_ITER, make_solver
-from .track import follow, points
+from .track import follow, path_values
 
 
 @dataclass(frozen=True, eq=False)
@@ -101,7 +101,7 @@ def fit_path(
         if folds is not None or problem.width <= FEW_COLUMNS:
             problem = problem.for_many_paths()
         track = follow(problem, solver, lams, method, instability)
-        found = points(problem, solver, track, method, instability)
+        found = path_values(problem, solver, track, method, instability)
         if folds is not None:
             literal = literal_cv(problem, solver, lams, folds, runner, "folds")
             found = found._replace(

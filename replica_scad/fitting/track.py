@@ -14,7 +14,7 @@ from .solve.solutions import Solutions, gathered
 from .solve.solver import Solver
 
 
-class Points(NamedTuple):
+class PathValues(NamedTuple):
     """The arrays of a `SolutionPath`, with `coef` over the columns in use alone."""
 
     coef: Array
@@ -75,9 +75,9 @@ def follow(
     return Track(steps, places, found, formula.errors(problem, solver.J, steps, found, method))
 
 
-def points(
+def path_values(
     problem: Problem, solver: Solver, track: Track, method: str | None, instability: str
-) -> Points:
+) -> PathValues:
     """What is reported of a track, in the units of X and y."""
     steps, places, found, errors = track
     lams, x = steps[places], found.coef[places]
@@ -86,11 +86,11 @@ def points(
         # Each of the many minima below the instability looks healthy on its own.
         annealer = replace(solver, start=None)
         annealed = follow(problem, annealer, lams, method, instability)
-        stable &= points(problem, annealer, annealed, method, instability).stable
+        stable &= path_values(problem, annealer, annealed, method, instability).stable
     point, column = np.nonzero(x)
     p = problem.penalty_weights[found.used[column]]
     penalty = np.bincount(point, solver.J.value(x[point, column], lams[point], p), len(lams))
-    return Points(
+    return PathValues(
         *problem.in_table_units(found.used, x),
         np.bincount(point, minlength=len(lams)),
         problem.weights.sum() * errors.training_error[places] + penalty,

@@ -165,7 +165,8 @@ def test_an_empty_model_is_stored_too(cli, data):
 
 def test_using_a_stored_fit_needs_no_numba():
     code = (
-        "import sys, replica_scad as r, replica_scad.fitting.cv.stability, replica_scad.plotting.fit\n"
+        "import sys, replica_scad as r, replica_scad.fitting.cv.stability\n"
+        "import replica_scad.plotting.fit\n"
         f"r.load({str(VERSION_1)!r}).predict([0] * 20)\n"
         "sys.exit('numba' in sys.modules)"
     )

@@ -8,7 +8,7 @@ from scipy.linalg import lapack, solve_triangular
 from ...common.records import Array
 from ..solve.annealing import STEP
 from ..solve.problem import DEPENDENT, Problem
-from ..track import Points
+from ..track import PathValues
 
 _MORE_STEPS = 20  # are added to an automatic grid at a time
 _DEEPEST = 1e-12  # of the first λ: below it, gradients are rounding error
@@ -24,7 +24,7 @@ def further_lams(lams: Array) -> Array:
     return more[more >= _DEEPEST * lams[0]]
 
 
-def ends_too_soon(problem: Problem, lams: Array, used: Array, paths: Points) -> bool:
+def ends_too_soon(problem: Problem, lams: Array, used: Array, paths: PathValues) -> bool:
     """Whether some path that is still stable at the last λ could gain from a smaller one.
 
     The arrays of `paths` have a as their first axis.

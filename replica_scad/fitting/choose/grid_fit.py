@@ -16,7 +16,7 @@ from ..result import Fit, FitSettings, Selected
 from ..solve.annealing import DEFAULT_COUNT, lam_grid
 from ..solve.problem import Problem
 from ..solve.solver import Solver, a_unit
-from ..track import Points, Track, follow, points
+from ..track import PathValues, Track, follow, path_values
 from . import selection
 from .grid_end import ends_too_soon, further_lams
 from .selection import Scores
@@ -118,7 +118,7 @@ def _fit_grid(
 
 def _paths(
     problem: Problem, solvers: list[Solver], settings: FitSettings, runner: Runner
-) -> tuple[Array, Array, Points, bool]:
+) -> tuple[Array, Array, PathValues, bool]:
     """The λ, the columns in use, the paths, and whether a smaller λ could still pay."""
     rules = settings.cv if settings.cv in FORMULAS else "approx", settings.instability
     lams = lam_grid(settings.lam, problem, [solver.J for solver in solvers])
@@ -126,7 +126,7 @@ def _paths(
     tracks = [Track.of(outcome) for outcome in runner.map(_follow, tasks, "paths")]
     while True:
         pairs = list(zip(solvers, tracks, strict=True))
-        used, paths = _stacked(tracks, [points(problem, *pair, *rules) for pair in pairs])
+        used, paths = _stacked(tracks, [path_values(problem, *pair, *rules) for pair in pairs])
         too_short, more = ends_too_soon(problem, lams, used, paths), further_lams(lams)
         if not too_short or settings.lam is not None or not len(more):
             return lams, used, paths, too_short
@@ -141,13 +141,13 @@ def _follow(*arguments: Any) -> Outcome:
     return follow(*arguments).outcome()
 
 
-def _stacked(tracks: list[Track], paths: list[Points]) -> tuple[Array, Points]:
+def _stacked(tracks: list[Track], paths: list[PathValues]) -> tuple[Array, PathValues]:
     """The columns that any path uses, and the paths with a as their first axis."""
     used = np.unique(np.concatenate([track.found.used for track in tracks]))
     coef = np.zeros((len(paths), len(paths[0].coef), len(used)))
     for row, track, path in zip(coef, tracks, paths, strict=True):
         row[:, np.searchsorted(used, track.found.used)] = path.coef
-    return used, Points(coef, *map(np.stack, zip(*(path[1:] for path in paths), strict=True)))
+    return used, PathValues(coef, *map(np.stack, zip(*(path[1:] for path in paths), strict=True)))
 
 
 @dataclass
@@ -157,7 +157,7 @@ class _Check:
     problem: Problem
     solvers: list[Solver]
     lams: Array
-    paths: Points
+    paths: PathValues
     folds: list[Array]
     runner: Runner
     error: Array = field(init=False)

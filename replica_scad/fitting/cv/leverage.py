@@ -10,7 +10,7 @@ import numpy as np
 from scipy.linalg import blas, lapack
 
 from ...common.records import Array
-from ..solve.columns import Columns
+from ..solve.columns import AnyColumns
 from ..solve.problem import DEPENDENT, Problem
 
 LEVERAGE_ONE = 1e-8  # the distance from 1 that rounding can hide
@@ -42,7 +42,7 @@ class PathColumns:
             self._gram = self.columns.gram(self.columns)
         return self._gram[left].take(right, axis=1)
 
-    def holding(self, needed: Array) -> tuple[Array, Columns]:
+    def holding(self, needed: Array) -> tuple[Array, AnyColumns]:
         """The places and columns of a set that holds all that are `needed`, a mask."""
         if np.count_nonzero(needed) >= _WORTH_A_COPY * len(needed):
             return np.arange(len(needed)), self.columns

@@ -75,7 +75,7 @@ class RareRows:
         self, x: Array, lam: Array, carrying: Array, rows: Array, own: Array, residual: Array
     ) -> tuple[Array, Array]:
         """Those of `rows` that are rare, and their leave-one-out residuals."""
-        from ..solve.kernel.leave_out import MOST_EDGES, leave_out
+        from ..solve.kernel.leave_out import leave_out, new_walk
         from ..solve.kernel.pieces import as_table
 
         slots, inverse = self.hessian.slots, self.hessian.matrix()
@@ -86,15 +86,13 @@ class RareRows:
         rare = np.isin(rows, carrying) | (own**2 >= _ISOLATED * spread)
         rows, found = rows[rare], residual[rare]
         leave_out(
+            new_walk(lam[slots], len(self.pieces.start)),
             inverse,
             np.where(slots >= 0, x[slots], 0),
-            lam[slots],
             as_table(self.pieces),
             np.ascontiguousarray(responses[rare]),
             own[rare],
             found,
-            np.empty((5, len(slots) + MOST_EDGES)),
-            np.empty((MOST_EDGES, len(slots))),
         )
         return rows[np.isfinite(found)], found[np.isfinite(found)]
 

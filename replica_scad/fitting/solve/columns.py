@@ -88,7 +88,7 @@ class DenseColumns:
         """A copy with these columns and rows only."""
         return DenseColumns(self.values[np.ix_(chosen, rows)])
 
-    def joined(self, other: "Columns") -> "DenseColumns":
+    def joined(self, other: "AnyColumns") -> "DenseColumns":
         """These columns and then the other's, copying the first only now and then."""
         assert isinstance(other, DenseColumns)
         old, count = len(self.values), len(self.values) + len(other.values)
@@ -114,7 +114,7 @@ class DenseColumns:
         strips = values[:even].reshape(-1, _STRIP, values.shape[1]) @ vectors.T
         return np.vstack([strips.reshape(even, len(vectors)), values[even:] @ vectors.T]).T
 
-    def gram(self, other: "Columns") -> Array:
+    def gram(self, other: "AnyColumns") -> Array:
         """The product of each of these columns with each of the other's."""
         return self.values @ other.dense().T
 
@@ -185,7 +185,7 @@ class SparseColumns:
         """A copy with these columns and rows only."""
         return self.subset(chosen).on_rows(rows)
 
-    def joined(self, other: "Columns") -> "SparseColumns":
+    def joined(self, other: "AnyColumns") -> "SparseColumns":
         """These columns and then the other's."""
         assert isinstance(other, SparseColumns)
         stored = sparse.vstack([self.stored, other.stored], "csr")
@@ -206,7 +206,7 @@ class SparseColumns:
         """Xᵀv for each row v of `vectors`."""
         return (self.stored @ vectors.T).T - np.outer(vectors @ self.ones, self.shift)
 
-    def gram(self, other: "Columns") -> Array:
+    def gram(self, other: "AnyColumns") -> Array:
         """The product of each of these columns, which must be centred, with each of the other's."""
         assert isinstance(other, SparseColumns)
         gram = np.outer(-(self.ones @ self.ones) * self.shift, other.shift)
@@ -220,7 +220,7 @@ class SparseColumns:
         return np.bincount(np.repeat(np.arange(count), np.diff(self.stored.indptr)), entries, count)
 
 
-Columns = DenseColumns | SparseColumns
+AnyColumns = DenseColumns | SparseColumns
 
 
 def _constant(mean: Array, norm: Array, total: float) -> Array:

@@ -11,7 +11,7 @@ from .columns import ROUNDING, DenseColumns, SparseColumns
 from .kernel.cholesky import new_factor
 from .kernel.newton import TOLERANCE
 from .kernel.pieces import as_table
-from .kernel.sweeps import MODEST, Terms, descend, new_state, sweep_dense, sweep_sparse
+from .kernel.sweeps import MODEST, Terms, descend, new_iterate, sweep_dense, sweep_sparse
 from .penalty import WeightedPenalty
 from .problem import FEW_COLUMNS, Problem
 from .solutions import Solutions
@@ -195,7 +195,7 @@ class Descent:
             self.gram,
             self._terms(members),
             np.array(lams),
-            new_state(self.x),
+            new_iterate(self.x),
             self.factor,
             np.argsort(members),
             self.seed,

@@ -6,7 +6,7 @@ import numpy as np
 
 from ...common.records import Array
 from ...penalties import Pieces
-from .problem import Problem, penalty_of, piece_of
+from .problem import Problem
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,16 +22,16 @@ class WeightedPenalty:
 
     def value(self, x: Array, lam: Array, p: Array) -> Array:
         """The penalty on each x."""
-        return penalty_of(self.pieces, x, lam * p) + self.ridge * p * x**2 / 2
+        return self.pieces.value(x, lam * p) + self.ridge * p * x**2 / 2
 
     def slope(self, x: Array, lam: float, p: Array) -> Array:
         """Its derivative at each non-zero x."""
-        linear = self.pieces.linear[piece_of(self.pieces, x, lam * p)]
+        linear = self.pieces.linear[self.pieces.piece_of(x, lam * p)]
         return np.sign(x) * lam * p * linear + self.curvature(x, lam, p) * x
 
     def curvature(self, x: Array, lam: Array | float, p: Array) -> Array:
         """Its second derivative at each non-zero x."""
-        return self.pieces.curvature[piece_of(self.pieces, x, lam * p)] + self.ridge * p
+        return self.pieces.curvature[self.pieces.piece_of(x, lam * p)] + self.ridge * p
 
     def concavity(self, p: Array) -> Array:
         """For each column, the most that the penalty takes from the Hessian's diagonal."""

@@ -14,9 +14,8 @@ from scipy.linalg import blas, cho_factor, cho_solve
 
 from ...common.records import Array
 from ...errors import InputError
-from ...penalties import Pieces
 from ..inputs import checked_data, checked_weights, flag
-from .columns import Columns, DenseColumns, SparseColumns
+from .columns import AnyColumns, DenseColumns, SparseColumns
 
 # Beyond this, or below its inverse, the square of a squared error leaves the range of floats.
 _LARGEST = 1e60
@@ -47,7 +46,7 @@ class Problem:
     A fold that has a `gram` has no `columns`: the solver needs only one of the two.
     """
 
-    stored_columns: Columns | None
+    stored_columns: AnyColumns | None
     y: Array
     xty: Array  # the product of each column with y
     norm: Array  # of each column; 0 for one that never enters, such as a constant
@@ -67,7 +66,7 @@ class Problem:
             self.norm[np.delete(kept, independent_columns(self.gram_of(kept)))] = 0
 
     @property
-    def columns(self) -> Columns:
+    def columns(self) -> AnyColumns:
         """The centred and scaled columns."""
         assert self.stored_columns is not None
         return self.stored_columns
@@ -216,7 +215,7 @@ def _check_range(name: str, size: Array, largest: float = _LARGEST) -> None:
 
 
 def _centred(
-    columns: Columns,
+    columns: AnyColumns,
     y: Array,
     standardize: bool,
     intercept: bool,
@@ -246,19 +245,3 @@ def independent_columns(gram: Array) -> list[int]:
             lower[j:, j] = left / np.sqrt(left[0])
             chosen.append(j)
     return chosen
-
-
-def piece_of(pieces: Pieces, x: Array, lam: Array) -> Array:
-    """The piece of the penalty that holds each |x|, where each has a λ of its own."""
-    piece = np.zeros(x.shape, int)
-    for start in pieces.start[1:]:
-        piece += np.abs(x) > lam * start
-    return piece
-
-
-def penalty_of(pieces: Pieces, x: Array, lam: Array) -> Array:
-    """J(x) elementwise, where each has a λ of its own. For SCAD it is the paper's equation 5."""
-    k, size = piece_of(pieces, x, lam), np.abs(x)
-    return lam**2 * pieces.constant[k] + size * (
-        lam * pieces.linear[k] + pieces.curvature[k] * size / 2
-    )

@@ -13,7 +13,7 @@ from .columns import SparseColumns
 from .kernel.newton import TOLERANCE
 from .kernel.sweeps import Terms, sweep_sparse
 from .penalty import WeightedPenalty
-from .problem import Problem, piece_of
+from .problem import Problem
 
 _SWEEPS_PER_ROUND = 50
 _MOST_ROUNDS = 200  # beyond this, the columns are too alike to do without a factor
@@ -35,7 +35,7 @@ def settle(
     p, order = terms.penalty_weights, np.arange(len(x))
 
     def signed_pieces() -> Array:
-        return np.sign(x) * (1 + piece_of(J.pieces, x, lam * p))
+        return np.sign(x) * (1 + J.pieces.piece_of(x, lam * p))
 
     for _ in range(min(_MOST_ROUNDS, max_iter // _SWEEPS_PER_ROUND)):
         before, residual = signed_pieces(), problem.y - columns.combine(x)
@@ -52,7 +52,7 @@ def _newton(
     columns: SparseColumns, residual: Array, J: WeightedPenalty, p: Array, x: Array, lam: float
 ) -> Array:
     """Conjugate gradients, stopped at the first knot or zero, so that the cost never rises."""
-    k, sign = piece_of(J.pieces, x, lam * p), np.sign(x)
+    k, sign = J.pieces.piece_of(x, lam * p), np.sign(x)
     curvature, free = J.curvature(x, lam, p), p == 0
     ends = np.append(J.pieces.start, np.inf)[[k, k + 1]] * np.where(free, 1, lam * p) * sign
     low, high = np.where(free, [[-np.inf], [np.inf]], np.sort(ends, axis=0))

@@ -18,7 +18,7 @@ from .pieces import LINEAR, curvature_on, edge_ahead, slope_at
 TOLERANCE = 1e-10
 
 
-class State(NamedTuple):
+class Iterate(NamedTuple):
     """What the solver knows of each column. All but `x` is scratch between calls."""
 
     x: Array
@@ -31,18 +31,18 @@ class State(NamedTuple):
 
 @inner
 def _advance(
-    state: State, member: Array, moving: int, limit: float, table: Array
+    iterate: Iterate, member: Array, moving: int, limit: float, table: Array
 ) -> tuple[float, int]:
-    """Move along `state.step` up to `limit` or the first edge of a piece, and cross that edge.
+    """Move along `iterate.step` up to `limit` or the first edge of a piece, and cross that edge.
 
     Returns the distance, and the position that met an edge or -1.
     """
-    x, piece, step = state.x, state.piece, state.step
+    x, piece, step = iterate.x, iterate.piece, iterate.step
     hit, edge = -1, 0.0
     for p in range(moving):
         j = member[p]
-        if step[p] != 0 and state.lam[j] > 0:
-            ahead = edge_ahead(piece[j], step[p], state.lam[j], table)
+        if step[p] != 0 and iterate.lam[j] > 0:
+            ahead = edge_ahead(piece[j], step[p], iterate.lam[j], table)
             if (ahead - x[j]) / step[p] < limit:
                 limit, hit, edge = max((ahead - x[j]) / step[p], 0.0), p, ahead
     if limit == math.inf:
@@ -56,16 +56,16 @@ def _advance(
 
 
 @inlined
-def _bring_up_to_date(gram: Array, state: State, factor: Factor, table: Array) -> None:
+def _bring_up_to_date(gram: Array, iterate: Iterate, factor: Factor, table: Array) -> None:
     """Make the factor and its `pull` those of the present coefficients and pieces."""
-    piece, placed, member = state.piece, state.placed, factor.member
+    piece, placed, member = iterate.piece, iterate.placed, factor.member
     for j in range(len(piece)):
         placed[j] = False
     for p in range(factor.size[0] - 1, -1, -1):
         j = member[p]
         placed[j] = piece[j] != 0 and factor.curvature[p] == curvature_on(piece[j], table)
         if not placed[j]:
-            delete(factor, p, state.step)
+            delete(factor, p, iterate.step)
             if piece[j] != 0:
                 size = factor.size[0]
                 append(factor, gram, j, curvature_on(piece[j], table), 0.0)
@@ -78,7 +78,7 @@ def _bring_up_to_date(gram: Array, state: State, factor: Factor, table: Array) -
             placed[j] = factor.size[0] > size
     for p in range(factor.size[0]):
         j = member[p]
-        factor.pull[p] = state.force[j] - slope_at(state.x[j], piece[j], state.lam[j], table)
+        factor.pull[p] = iterate.force[j] - slope_at(iterate.x[j], piece[j], iterate.lam[j], table)
     forward(factor.upper, factor.size[0], factor.pull)
 
 
@@ -100,16 +100,22 @@ def _aim_downhill(gram: Array, step: Array, factor: Factor, sign: float) -> floa
 
 @inlined
 def finish(
-    gram: Array, xty: Array, state: State, factor: Factor, table: Array, noise: float, budget: int
+    gram: Array,
+    xty: Array,
+    iterate: Iterate,
+    factor: Factor,
+    table: Array,
+    noise: float,
+    budget: int,
 ) -> int:
     """Minimise over the non-zero columns. Returns the number of edges crossed, at most `budget`.
 
     Newton steps settle the columns in the factor. A column that the factor refuses has a
     direction of zero or negative curvature, which is then followed downhill to the next edge.
     """
-    x, piece, placed, step = state.x, state.piece, state.placed, state.step
+    x, piece, placed, step = iterate.x, iterate.piece, iterate.placed, iterate.step
     count, member = len(x), factor.member
-    _bring_up_to_date(gram, state, factor, table)
+    _bring_up_to_date(gram, iterate, factor, table)
     crossed, settled, cursor = 0, False, 0
     j = -1  # the column that asks to join the factor, if any
     while crossed < budget:
@@ -123,7 +129,7 @@ def finish(
             j = cursor % count
             cursor += 1
         if j >= 0:
-            lam, curvature = state.lam[j], curvature_on(piece[j], table)
+            lam, curvature = iterate.lam[j], curvature_on(piece[j], table)
             force = xty[j] - dot(x, gram, j, ZERO, count) - slope_at(x[j], piece[j], lam, table)
             level = abs(force) <= max(TOLERANCE * lam, noise * math.sqrt(gram[j, j]))
             unshrunk = table[LINEAR, abs(piece[j]) - 1] == 0 and curvature == 0
@@ -145,7 +151,7 @@ def finish(
                 step[p] = factor.pull[p]
             backward(factor.upper, size, step)
             moving = size
-        distance, hit = _advance(state, member, moving, limit, table)
+        distance, hit = _advance(iterate, member, moving, limit, table)
         if not settled:
             for p in range(size):
                 factor.pull[p] *= 1 - distance

@@ -9,7 +9,7 @@ from ....common.records import Array
 from ..columns import ROUNDING
 from .cholesky import Factor, dot, subtract
 from .compiling import ZERO, compiled, inlined, inner
-from .newton import TOLERANCE, State, finish
+from .newton import TOLERANCE, Iterate, finish
 from .pieces import minimiser, piece_at
 
 MODEST = 1e3  # how many times ‖y‖ the coefficients may count for in the rounding error
@@ -32,11 +32,11 @@ class Terms(NamedTuple):
     table: Array
 
 
-def new_state(x: Array) -> State:
-    """A state that works on `x` in place."""
+def new_iterate(x: Array) -> Iterate:
+    """An iterate that works on `x` in place."""
     count = len(x)
     lam, force, step = np.empty(count), np.empty(count), np.empty(count + 1)
-    return State(x, lam, np.empty(count, np.int64), force, np.empty(count, bool), step)
+    return Iterate(x, lam, np.empty(count, np.int64), force, np.empty(count, bool), step)
 
 
 @inner
@@ -70,12 +70,12 @@ def _worth_moving(old: float, new: float, norm: float, lam: float, noise: float)
 
 @inlined
 def _sweep(
-    gram: Array, terms: Terms, state: State, order: Array, noise: float
+    gram: Array, terms: Terms, iterate: Iterate, order: Array, noise: float
 ) -> tuple[bool, bool]:
     """Minimise over each coefficient in turn. Returns whether any moved, and any changed piece."""
-    x, force, moved, changed = state.x, state.force, False, False
+    x, force, moved, changed = iterate.x, iterate.force, False, False
     for j in order:
-        old, lam = x[j], state.lam[j]
+        old, lam = x[j], iterate.lam[j]
         if old == 0 and abs(force[j]) < terms.entry[j] * lam:
             continue
         square = terms.norm[j] ** 2
@@ -83,8 +83,8 @@ def _sweep(
         if _worth_moving(old, new, terms.norm[j], lam, noise):
             subtract(force, new - old, gram, j, ZERO, len(x))
             piece = piece_at(new, lam, terms.table)
-            changed |= piece != state.piece[j]
-            x[j], state.piece[j], moved = new, piece, True
+            changed |= piece != iterate.piece[j]
+            x[j], iterate.piece[j], moved = new, piece, True
     return moved, changed
 
 
@@ -93,7 +93,7 @@ def descend(
     gram: Array,
     terms: Terms,
     lams: Array,
-    state: State,
+    iterate: Iterate,
     factor: Factor,
     order: Array,
     seed: Array,
@@ -101,16 +101,16 @@ def descend(
     coef: Array,
     converged: Array,
 ) -> None:
-    """Solve at each λ in turn from `state.x`, into the rows of `coef`.
+    """Solve at each λ in turn from `iterate.x`, into the rows of `coef`.
 
     `gram` may be larger than x. A non-zero `seed` shuffles `order` before each sweep.
     """
-    x, force, norm, count = state.x, state.force, terms.norm, len(state.x)
+    x, force, norm, count = iterate.x, iterate.force, terms.norm, len(iterate.x)
     exact = False  # whether `force` is free of accumulated rounding
     runaway = MODEST**2 * terms.y_norm + 2 * _size(x, norm)
     for index in range(len(lams)):
         for j in range(count):
-            state.lam[j] = lams[index] * terms.penalty_weights[j]
+            iterate.lam[j] = lams[index] * terms.penalty_weights[j]
         spent, idle, rounds, done = 0, 0, 0, False
         while not done and spent < max_iter and idle < _IDLE_ROUNDS:
             if not exact:
@@ -120,14 +120,14 @@ def descend(
                     if x[j] != 0:
                         subtract(force, x[j], gram, j, ZERO, count)
             for j in range(count):
-                state.piece[j] = piece_at(x[j], state.lam[j], terms.table) if x[j] != 0 else 0
+                iterate.piece[j] = piece_at(x[j], iterate.lam[j], terms.table) if x[j] != 0 else 0
             rounds += 1
             noise = min(rounds, _PATIENCE) * _noise(x, norm, terms.y_norm)
             exact, quiet = True, True
             for _ in range(min(_SWEEPS_PER_ROUND, max_iter - spent)):
                 if seed[0]:
                     _shuffle(order, seed)
-                moved, changed = _sweep(gram, terms, state, order, noise)
+                moved, changed = _sweep(gram, terms, iterate, order, noise)
                 exact &= not moved
                 spent += 1
                 if not changed:
@@ -139,7 +139,7 @@ def descend(
                     coef[index, j] = x[j]
                 # After each column has had two turns at an edge, let the sweeps look again.
                 budget = min(max_iter - spent, 2 * count + 20)
-                crossed = finish(gram, terms.xty, state, factor, terms.table, noise, budget)
+                crossed = finish(gram, terms.xty, iterate, factor, terms.table, noise, budget)
                 if not _size(x, norm) <= runaway:  # columns too alike for their Gram matrix
                     for j in range(count):
                         x[j] = coef[index, j]
