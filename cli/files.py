@@ -1,11 +1,14 @@
 """Commands that read a result file: plot, export and info."""
 
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 import click
 
 import replica_scad
+from replica_scad import quantities
+from replica_scad.kinds import KINDS as _KINDS
 from replica_scad.reports import aligned
 
 from .options import (
@@ -16,35 +19,41 @@ from .options import (
     grid_option,
     json_option,
     penalty_option,
+    together,
 )
 from .printing import print_json, show
 
 _LISTED_VALUES = 8  # a longer grid among the settings is given by its ends
 
-dpi_option = click.option("--dpi", type=float, help="Dots per inch of a PNG [200].")
 
-# What each command's file can give, the default first. They are written out here so that the help
-# needs no NumPy; a test holds them to the library's.
-KINDS = {
-    "sweep": "phase heatmap mse roc roc-imse rates errors least-r compare compare-mse",
-    "scan": "gain gap best-a best-lam at a-low a-high compare",
-    "recovery": "plane ratio best-a compare",
-    "simulate": "mse roc cv stability restarts lam-c lam-c-mode accuracy time rsb-cost rsb-at",
-    "fit": "phase cv coef best-line",
-}
-TABLES = {
-    "sweep": "grid at rs-limit imse mse roc roc-imse",
-    "scan": "grid",
-    "recovery": "grid trials",
-    "simulate": "summary samples restarts",
-    "fit": "phase cv coef best-line selected",
-}
+def _switch(name: str, text: str) -> Decorator:
+    return click.option(f"--{name}/--no-{name}", default=True, help=text)
+
+
+figure_options = together(
+    click.option("--dpi", type=float, help="Dots per inch of a PNG [200]."),
+    choice_option("--width", ("column", "page"), "3.375 or 7 inches, or a number of inches."),
+    click.option("--style", metavar="NAME", help="A Matplotlib style, or a .mplstyle file."),
+    click.option("--letters", is_flag=True, help="Mark the panels (a), (b), …"),
+    _switch("title", "Show the titles [yes]."),
+    _switch("legend", "Show the legend [yes]."),
+)
+
+# What each command's file can give, the default first.
+KINDS = {kind.command: kind.views for kind in _KINDS.values() if kind.views}
+TABLES = {kind.command: kind.tables for kind in _KINDS.values() if kind.tables}
+
+
+def _quantities(test: Callable[[quantities.Quantity], bool]) -> str:
+    return " ".join(name for name, each in quantities.QUANTITIES.items() if test(each))
+
+
 QUANTITIES = {
-    "errors": "input_mse output_mse generalization_error",
-    "support": "tp fp r density",
-    "theory": "free_energy at chi Q m chi_hat Q_hat m_hat",
-    "with --rsb": "one_rsb_at spread parisi",
-    "simulated": "input_mse output_mse tp fp density cost",
+    "errors": _quantities(lambda x: x.scale == "error"),
+    "support": _quantities(lambda x: x.scale == "share" or x.needs_zeros),
+    "theory": _quantities(lambda x: x.rs and x.scale in ("at", "linear") and not x.needs_zeros),
+    "with --rsb": _quantities(lambda x: not x.rs),
+    "simulated": "input_mse nmse output_mse tp fp fdr density cost",
 }
 
 
@@ -83,10 +92,16 @@ Examples:
 @click.option(
     "--sample", type=int, multiple=True, metavar="K", help="Simulated sample; repeatable [0]."
 )
-@dpi_option
+@figure_options
+@_switch("remarks", "Show the remarks under the legend [yes].")
+@click.option("--xlim", metavar="LOW:HIGH", help="Range of the x axis; a list for several.")
+@click.option("--ylim", metavar="LOW:HIGH", help="Range of the y axis; a list for several.")
 @click.option("--columns", type=int, metavar="N", help="Panels in each row.")
 @click.option(
-    "-o", "--output", metavar="FIGURE", help="A .png, .pdf, .svg or .html [FILE's name, .png]."
+    "-o",
+    "--output",
+    metavar="FIGURE",
+    help="A .png, .pdf, .svg, .eps or .html [FILE's name, .png].",
 )
 def plot(files: tuple[str, ...], output: str | None, **options: Any) -> None:
     if output is None:
@@ -100,9 +115,10 @@ def plot(files: tuple[str, ...], output: str | None, **options: Any) -> None:
 
 @click.command("plot-penalty", epilog=GRID_HELP)
 @penalty_option
+@click.option("--ridge", type=float, metavar="G", help="Add G x^2/2 to the penalty [0].")
 @grid_option("--lam", "Values of lambda [1].")
 @grid_option("--a", "Values of a [3,5].")
-@dpi_option
+@figure_options
 @click.option("-o", "--output", default="penalty.png", metavar="FIGURE", help="[penalty.png]")
 def plot_penalty(**options: Any) -> None:
     """Draw a penalty and its threshold function, beside LASSO's.

@@ -54,7 +54,7 @@ def export(
     """
     if output is not None:
         check_table_output(output)
-    table = view(__name__, as_result(result), what, a=a)
+    table = view("exports", as_result(result), what, a=a)
     refuse_unused([table], a=a)
     columns = table()
     if output is not None:

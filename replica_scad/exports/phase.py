@@ -3,11 +3,10 @@
 import numpy as np
 
 from ..common.checks import Grid
-from ..theory import profiles
+from ..theory import one_rsb_profiles, profiles
 from ..theory.diagram import PhaseDiagram
-from ..theory.one_rsb import profiles as one_rsb_profiles
-from ..theory.one_rsb.profiles import PREFIX
 from ..theory.one_rsb.result import FIELDS
+from ..theory.one_rsb_profiles import PREFIX
 from ..theory.points import QUANTITIES
 from . import Columns, long_form
 

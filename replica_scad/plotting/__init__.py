@@ -1,5 +1,6 @@
 """Result in, matplotlib Axes out. Each kind of result has a module here, with its VIEWS.
 
+A view draws on the Axes that it is given, and returns a Caption.
 Such a module may also name its DEFAULT views, the JOINT ones that take several results at once,
 the kinds of result that may join those as GUESTS, and a function `split` that cuts a result into
 one part for each panel.
@@ -9,7 +10,6 @@ import itertools
 import shlex
 from collections.abc import Sequence
 from functools import partial
-from importlib import import_module
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -18,17 +18,19 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from ..common.checks import Grid
-from ..common.dispatch import refuse_unused, view
+from ..common.dispatch import KINDS, refuse_unused, view
 from ..common.records import Result
 from ..errors import InputError
 from ..storage.atomic import FilePath
 from ..storage.hdf5 import as_result
-from .layout import style
-from .layout.figure import Panel, draw
-from .layout.titles import MATRIX_REMARK, USUAL, matrix_remark
+from .layout.caption import Caption
+from .layout.figure import View, draw
+from .layout.ranges import Ranges
+from .layout.style import plain
+from .layout.theme import Style
+from .layout.titles import MATRIX_REMARK, matrix_remark
 
 Source = Result | FilePath
-_MAX_COLUMNS = 4  # of results side by side, unless more are asked for
 
 
 def plot(
@@ -42,6 +44,14 @@ def plot(
     ax: Axes | Sequence[Axes] | None = None,
     output: FilePath | None = None,
     dpi: float | None = None,
+    width: str | float | None = None,
+    style: Style | None = None,
+    title: bool = True,
+    legend: bool = True,
+    remarks: bool = True,
+    letters: bool = False,
+    xlim: Ranges | None = None,
+    ylim: Ranges | None = None,
 ) -> Any:
     """Draw results or result files.
 
@@ -66,10 +76,22 @@ def plot(
     ax
         The Axes to draw on, one for each panel. By default a new figure is made.
     output
-        A .png, .pdf or .svg file to write. A sweep can also go to an .html file: a page to explore
-        it in a browser, which opens at `quantity` and `a` and needs the extra `html`.
+        A .png, .pdf, .svg or .eps file to write. A sweep can also go to an .html file: a page to
+        explore it in a browser, which opens at `quantity` and `a` and needs the extra `html`.
     dpi
         Dots per inch, 200 by default.
+    width
+        That of the whole figure: "column" for 3.375 inches, "page" for 7, or a number of inches.
+    style
+        The name of a Matplotlib style, a .mplstyle file, a dict of rcParams, or a list of these.
+        It wins over your own rcParams, which win over our defaults.
+    title, legend, remarks
+        Whether to show these.
+    letters
+        Whether to mark the panels (a), (b), …
+    xlim, ylim
+        A range, as "LOW:HIGH" or a pair. If the panels have different quantities on that axis, it
+        applies to the first of them, and a list gives one range for each.
 
     Returns
     -------
@@ -90,17 +112,22 @@ def plot(
         raise InputError("there is no result to plot")
     alone = sources[0] if len(sources) == 1 else None
     file = Path(alone).name if isinstance(alone, str | PathLike) else ""
+    layout: dict[str, Any] = {"columns": columns, "ax": ax, "dpi": dpi, "width": width}
+    layout |= {"style": style, "xlim": xlim, "ylim": ylim}
+    switches: dict[str, Any] = {"title": title, "legend": legend, "remarks": remarks}
     if Path(output or "").suffix.lower() in (".html", ".htm"):
         assert output is not None
-        _refuse_for_page(results, kind, quantity, sample=sample, columns=columns, ax=ax, dpi=dpi)
+        layout |= {name: False for name, shown in switches.items() if not shown}
+        _refuse_for_page(results, kind, quantity, sample=sample, letters=letters or None, **layout)
         from .explorer import write_page
 
         shown = _names(quantity)[0] or ("input_mse" if "heatmap" in _names(kind) else None)
         return write_page(results[0], file, output, shown, a)
     panels, side_by_side = _panels(results, kind, a, quantity, sample)
-    if columns is None and side_by_side > 1:
-        columns = min(side_by_side, _MAX_COLUMNS)
-    return draw([_naming(panel, results, file) for panel in panels], columns, ax, output, dpi)
+    views = [
+        _naming(panel, file) if file and results[0].KIND == "phase" else panel for panel in panels
+    ]
+    return draw(views, side_by_side, output=output, letters=letters, **layout, **switches)
 
 
 def _panels(
@@ -111,7 +138,7 @@ def _panels(
     sample: int | Sequence[int] | None,
 ) -> tuple[list[partial], int]:
     """The panels in order, and how many of them belong side by side."""
-    modules = [import_module(f"{__name__}.{each.KIND}") for each in results]
+    modules = [KINDS[each.KIND].part("plotting") for each in results]
     alike = len(set(modules)) == 1
     kinds = _names(kind or (getattr(modules[0], "DEFAULT", None) if alike else None))
     parts = [
@@ -125,7 +152,7 @@ def _panels(
         options = {"a": a, "quantity": shown, "sample": number}
         joint = [module for module in modules if name in getattr(module, "JOINT", ())]
         if not joint:
-            panels += [view(__name__, each, name, **options) for each in parts]
+            panels += [view("plotting", each, name, **options) for each in parts]
             side_by_side = len(parts)
             continue
         leading = results[modules.index(joint[0])].KIND
@@ -133,32 +160,19 @@ def _panels(
         if any(each.KIND not in allowed for each in results):
             raise InputError(f"the kind {name!r} needs files that are all of one kind")
         ordered = sorted(results, key=lambda each: allowed.index(each.KIND))
-        panels.append(view(__name__, ordered, name, **options))
+        panels.append(view("plotting", ordered, name, **options))
     refuse_unused(panels, a=a, quantity=quantity, sample=sample)
     return panels, side_by_side
 
 
-def _naming(panel: partial, results: list[Result], file: str) -> Panel:
-    """`panel`, with the names that it cannot know by itself.
+def _naming(panel: View, file: str) -> View:
+    """`panel`, with the name of the sweep's file in the command that tests a matrix's theory."""
+    in_font = file.isascii() and file.isprintable()
+    own = matrix_remark(plain(shlex.quote(file)) if in_font else "FILE")
 
-    Its title names a Gaussian design or prior if another result has another, and the command that
-    tests the theory of a matrix names the sweep's `file`.
-    """
-
-    def setting(result: object, name: str) -> object:
-        settings = getattr(result, "settings", None)  # a panel of several results names its own
-        return getattr(getattr(settings, "model", settings), name, None)
-
-    def named(ax: Axes) -> None:
-        panel(ax)
-        if file and results[0].KIND == "phase" and MATRIX_REMARK in style.remarks_of(ax):
-            in_font = file.isascii() and file.isprintable()
-            own = matrix_remark(style.plain(shlex.quote(file)) if in_font else "FILE")
-            style.set_remarks(ax, [own if x == MATRIX_REMARK else x for x in style.remarks_of(ax)])
-        for name, words in USUAL.items():
-            others = {setting(each, name) for each in results} - {None, "gauss"}
-            if others and setting(panel.args[0], name) == "gauss" and words not in ax.get_title():
-                ax.set_title(f"{ax.get_title()}\n{words}")
+    def named(ax: Axes) -> Caption:
+        caption = panel(ax)
+        return Caption(caption.title, [own if x is MATRIX_REMARK else x for x in caption.entries])
 
     return named
 

@@ -12,8 +12,9 @@ from ..common.checks import Grid
 from ..common.records import Array
 from ..errors import InputError
 from ..fitting.result import Fit, least_error
-from ..penalties import PENALTIES
+from ..penalties import penalty_of
 from .layout import style
+from .layout.caption import Caption, Entries
 from .layout.style import LABELS
 
 _STAR: dict[str, Any] = {"marker": "*", "ms": 12, "ls": "", "mec": "black", "mew": 0.6, "zorder": 5}
@@ -33,7 +34,7 @@ def stability_map(ax: Axes, lam: Array, a: Array, stable: Array, cv_error: Array
     rows, places = least_error(cv_error, stable)
     has_a = bool(np.isfinite(a).all())
     height = a if has_a else np.ones(1)
-    fills = ListedColormap([style.UNSTABLE_FILL, style.STABLE_FILL])
+    fills = ListedColormap([style.shade(style.UNSTABLE_FILL), style.shade(style.STABLE_FILL)])
     ax.pcolormesh(
         style.cell_edges(lam),
         style.cell_edges(height),
@@ -53,13 +54,18 @@ def stability_map(ax: Axes, lam: Array, a: Array, stable: Array, cv_error: Array
     style.log_ticks(ax.xaxis)
     _label_a(ax.yaxis, a)
     return [
-        Patch(facecolor=style.STABLE_FILL, edgecolor=style.GREY, linewidth=0.5, label="stable"),
-        Patch(facecolor=style.UNSTABLE_FILL, label="unstable"),
+        Patch(
+            facecolor=style.shade(style.STABLE_FILL),
+            edgecolor=style.GREY,
+            linewidth=0.5,
+            label="stable",
+        ),
+        Patch(facecolor=style.shade(style.UNSTABLE_FILL), label="unstable"),
         line,
     ]
 
 
-def phase(result: Fit, ax: Axes) -> None:
+def phase(result: Fit, ax: Axes) -> Caption:
     """The data's own phase diagram."""
     handles = stability_map(ax, result.lam, result.a, result.stable, result.cv_error)
     rows, places = np.nonzero(result.hopeful & result.stable)
@@ -70,12 +76,11 @@ def phase(result: Fit, ax: Axes) -> None:
             result.lam[places], height, "x", label="literal CV clearly higher", **look
         )
     if model := result.selected:
-        handles += ax.plot(model.lam, model.a if np.isfinite(model.a) else 1, **_STAR)
-    _title(result, ax)
-    style.legend(ax, handles, columns=2)
+        handles += ax.plot(model.lam, model.a if np.isfinite(model.a) else 1, **style.sized(_STAR))
+    return _caption(result, handles)
 
 
-def cv(result: Fit, ax: Axes, a: Grid | None = None) -> None:
+def cv(result: Fit, ax: Axes, a: Grid | None = None) -> Caption:
     """Approximate (eqs. 46-48) and literal CV errors along λ, and the point of instability."""
     rows, lam = result.rows_at(a), result.lam
     for k, row in enumerate(rows):
@@ -84,10 +89,10 @@ def cv(result: Fit, ax: Axes, a: Grid | None = None) -> None:
         _errors(
             result, ax, lam, {name: getattr(result, name)[row] for name in _ERRORS}, colours, suffix
         )
-        _instability(result, ax, row, colours[0] if suffix else "black", suffix)
+        _instability(result, ax, row, colours[0] if suffix else style.ink(), suffix)
     model = result.selected
     if model and model.a in result.a[rows]:
-        ax.plot(model.lam, model.deciding_error[0], **_STAR)
+        ax.plot(model.lam, model.deciding_error[0], **style.sized(_STAR))
     # Below the instability the formula can be off by orders of magnitude: it must not set the view.
     shown = np.concatenate(
         [result.cv_error[rows][result.stable[rows]], result.literal_cv_error[rows].ravel()]
@@ -96,10 +101,10 @@ def cv(result: Fit, ax: Axes, a: Grid | None = None) -> None:
     if len(shown):
         ax.set(yscale="log", ylim=(shown.min() / _VIEW_MARGIN, shown.max() * _VIEW_MARGIN))
         style.log_ticks(ax.yaxis)
-    _along_lam(result, ax, rows, LABELS["cv_error"])
+    return _along_lam(result, ax, rows, LABELS["cv_error"])
 
 
-def coef(result: Fit, ax: Axes, a: Grid | None = None) -> None:
+def coef(result: Fit, ax: Axes, a: Grid | None = None) -> Caption:
     """Coefficients along λ as the penalty sees them, with the largest chosen ones named."""
     rows = result.rows_at(a)
     if len(rows) > 1:
@@ -118,18 +123,20 @@ def coef(result: Fit, ax: Axes, a: Grid | None = None) -> None:
         label = _short(str(result.column[result.used[j]]))
         ax.plot(result.lam, paths[:, j], color=style.colour(k), marker=dots, label=label)
     if chosen:
-        ax.axvline(chosen.lam, color="black", ls=":", lw=1, label="chosen model")
-    _instability(result, ax, row, "black", "")
+        ax.axvline(chosen.lam, color=style.ink(), ls=":", lw=1, label="chosen model")
+    _instability(result, ax, row, style.ink(), "")
     standardized = result.settings.standardize
-    _along_lam(result, ax, rows, "coefficient" + " of the standardised column" * standardized)
+    return _along_lam(
+        result, ax, rows, "coefficient" + " of the standardised column" * standardized
+    )
 
 
-def best_line(result: Fit, ax: Axes) -> None:
+def best_line(result: Fit, ax: Axes) -> Caption:
     """The CV error and the number of non-zeros along the line of least error."""
     line, model = result.best_line(), result.model()
     a = np.where(np.isfinite(line["a"]), line["a"], 1)
     _errors(result, ax, a, line, (style.RED, style.BLUE), "", size=4)
-    ax.plot(model.a if np.isfinite(model.a) else 1, model.deciding_error[0], **_STAR)
+    ax.plot(model.a if np.isfinite(model.a) else 1, model.deciding_error[0], **style.sized(_STAR))
     ax.set(xscale="log", xlabel=LABELS["a"], ylabel=LABELS["cv_error"])
     _label_a(ax.xaxis, line["a"])
     counts = ax.twinx()
@@ -147,8 +154,7 @@ def best_line(result: Fit, ax: Axes) -> None:
     ticks = np.array(MaxNLocator(4, integer=True).tick_values(0, most))
     counts.set(yticks=np.unique(ticks[ticks >= 0].round()), ylim=(0, 3 * most))
     counts.set_ylabel("non-zeros $K$", loc="bottom")
-    _title(result, ax)
-    style.legend(ax, [*ax.get_legend_handles_labels()[0], steps], columns=2)
+    return _caption(result, [*ax.get_legend_handles_labels()[0], steps])
 
 
 def _errors(
@@ -182,24 +188,27 @@ def _instability(result: Fit, ax: Axes, row: int, colour: str, suffix: str) -> N
     if count < len(result.lam):
         ax.axvline(edges[count], color=colour, ls="--", lw=1, label=f"instability{suffix}")
         if not suffix:  # the only path in the panel
-            look: dict[str, Any] = {"color": style.UNSTABLE_FILL, "alpha": 0.6, "lw": 0}
+            look: dict[str, Any] = {
+                "color": style.shade(style.UNSTABLE_FILL),
+                "alpha": 0.6,
+                "lw": 0,
+            }
             ax.axvspan(edges[-1], edges[count], zorder=0, label="unstable", **look)
 
 
-def _along_lam(result: Fit, ax: Axes, rows: list[int], ylabel: str) -> None:
+def _along_lam(result: Fit, ax: Axes, rows: list[int], ylabel: str) -> Caption:
     ax.set(xscale="log", xlabel=LABELS["lam"], ylabel=ylabel)
     ax.set_xlim(np.sort(style.cell_edges(result.lam))[[0, -1]].tolist())
     style.log_ticks(ax.xaxis)
     a = result.a[rows[0]]
-    _title(result, ax, f", $a$ = {a:g}" if len(rows) == 1 and np.isfinite(a) else "")
-    style.legend(ax, columns=3 if len(rows) == 1 else 2)
+    note = f"$a$ = {a:g}" if len(rows) == 1 and np.isfinite(a) else ""
+    return _caption(result, ax.get_legend_handles_labels()[0], a=note)
 
 
-def _title(result: Fit, ax: Axes, suffix: str = "") -> None:
+def _caption(result: Fit, entries: Entries, **notes: str) -> Caption:
     settings = result.settings
-    ax.set_title(
-        f"{PENALTIES[settings.penalty].label} fit of {style.plain(settings.target)}{suffix}"
-    )
+    name = f"{penalty_of(settings.penalty).label} fit of {style.plain(settings.target)}"
+    return Caption({"fit": name} | notes, entries)
 
 
 def _label_a(axis: Any, a: Array) -> None:

@@ -9,21 +9,29 @@ from matplotlib.axes import Axes
 
 from ..common.checks import Grid, grid
 from ..errors import InputError
-from ..penalties import PENALTIES, Pieces, penalty_of
+from ..penalties import Penalty, Pieces, penalty_of
 from ..storage.atomic import FilePath
-from .layout import style
+from .layout import style as look
+from .layout.caption import Caption, Title
 from .layout.figure import draw
-from .layout.titles import a_label
+from .layout.theme import Style
+from .layout.titles import a_label, penalty_words
 
 
 def plot_penalty(
     *,
-    penalty: str = "scad",
+    penalty: str | Penalty = "scad",
+    ridge: float = 0.0,
     lam: Grid = 1,
     a: Grid | None = None,
     ax: Sequence[Axes] | None = None,
     output: FilePath | None = None,
     dpi: float | None = None,
+    width: str | float | None = None,
+    style: Style | None = None,
+    title: bool = True,
+    legend: bool = True,
+    letters: bool = False,
 ) -> Any:
     """Draw a penalty J(x) and its threshold function, beside LASSO's.
 
@@ -31,15 +39,15 @@ def plot_penalty(
 
     Parameters
     ----------
-    penalty : "scad", "mcp" or "lasso"
+    penalty : "scad", "mcp", "lasso", or knots such as "0:1,0.3:1,1:0"
+    ridge : float
+        G, which adds G x²/2 to the penalty. LASSO's curve stays without it.
     lam, a : number, sequence, or text such as "2,3" or "LOW:HIGH:COUNT"
         There is a curve for each pair, 1000 at most. `a` is 3 and 5 by default.
     ax : two Axes, optional
         Where to draw. By default a new figure is made.
-    output : path, optional
-        A .png, .pdf or .svg file to write.
-    dpi : float, optional
-        Dots per inch, 200 by default.
+    output, dpi, width, style, title, legend, letters
+        As for `plot`.
 
     Returns
     -------
@@ -54,34 +62,39 @@ def plot_penalty(
     >>> left.get_ylabel()
     'penalty $J(x)$'
     """
-    shape = PENALTIES.get(penalty)
-    values = penalty_of(penalty).a_grid((3, 5) if a is None and shape and shape.a_min else a)
+    J = penalty_of(penalty, ridge)
+    if a is None and J.a_min:
+        a = (3, 5) if J.a_min < 3 else (1.5 * J.a_min, 2.5 * J.a_min)
+    values = J.a_grid(a)
     lams = grid("lam", lam)
-    if len(lams) * len(values) > style.MAX_CURVES:
+    if len(lams) * len(values) > look.MAX_CURVES:
         raise InputError(
             f"{len(lams):,} values of lam and {len(values):,} of a make "
-            f"{len(lams) * len(values):,} curves; the limit is {style.MAX_CURVES:,}"
+            f"{len(lams) * len(values):,} curves; the limit is {look.MAX_CURVES:,}"
         )
-    if shape and shape.a_min and values.min() < shape.a_min:
-        raise InputError(f"the estimate jumps for a below {shape.a_min:g}, and is not drawn")
-    tables = [(x, PENALTIES[penalty].pieces(x)) for x in values if np.isfinite(x)]
-    tables.append((np.inf, PENALTIES["lasso"].pieces(np.inf)))
+    if J.a_min and values.min() < J.a_min:
+        raise InputError(f"the estimate jumps for a below {J.a_min:g}, and is not drawn")
+    tables = {a_label(x): J.pieces(x) for x in values if np.isfinite(x)}
+    if J.ridge and np.isinf(values).any():
+        tables[J.limit_label] = penalty_of("lasso", J.ridge).pieces(np.inf)
+    tables["LASSO"] = penalty_of("lasso").pieces(np.inf)
     curves = [
-        (a_label(x) + (rf", $\lambda$ = {size:g}" if len(lams) > 1 else ""), pieces, size)
+        (name + (rf", $\lambda$ = {size:g}" if len(lams) > 1 else ""), pieces, size)
         for size in lams
-        for x, pieces in tables
+        for name, pieces in tables.items()
     ]
-    reach = 1.25 * lams.max() * max(3, *(pieces.start[-1] for _, pieces in tables))
-    title = PENALTIES[penalty].label + ("" if len(lams) > 1 else rf", $\lambda$ = {lams[0]:g}")
-    panels = [partial(_panel, curves, reach, title, estimate) for estimate in (False, True)]
-    return draw(panels, None, ax, output, dpi)
+    reach = 1.25 * lams.max() * max(3, *(pieces.start[-1] for pieces in tables.values()))
+    words = penalty_words(J) | {"lam": "" if len(lams) > 1 else rf"$\lambda$ = {lams[0]:g}"}
+    views = [partial(_panel, curves, reach, words, estimate) for estimate in (False, True)]
+    shown: dict[str, Any] = {"title": title, "legend": legend, "letters": letters}
+    return draw(views, ax=ax, output=output, dpi=dpi, width=width, style=style, **shown)
 
 
 def _panel(
-    curves: list[tuple[str, Pieces, float]], reach: float, title: str, estimate: bool, ax: Axes
-) -> None:
+    curves: list[tuple[str, Pieces, float]], reach: float, title: Title, estimate: bool, ax: Axes
+) -> Caption:
     handles = []
-    for (label, pieces, lam), colour in zip(curves, style.colours(len(curves)), strict=True):
+    for (label, pieces, lam), colour in zip(curves, look.colours(len(curves)), strict=True):
         x = np.union1d(np.linspace(0, reach, 300), lam * pieces.start)
         piece = pieces.piece_of(x, lam)
         if estimate:  # the minimiser x belongs to w = x + J′(x)
@@ -90,12 +103,14 @@ def _panel(
             u, v = x, pieces.value(x, lam)
         mirrored = np.concatenate([v[::-1] * (-1 if estimate else 1), v])
         handles += ax.plot(np.concatenate([-u[::-1], u]), mirrored, color=colour, label=label)
-    handles = style.some_of(handles)
-    ax.set(xlim=(-reach, reach), title=title)
+    handles = look.some_of(handles)
+    ax.set(xlim=(-reach, reach))
     if estimate:
         diagonal = [-reach, reach]
-        handles += ax.plot(diagonal, diagonal, "k--", lw=0.8, label="least squares", zorder=1)
+        handles += ax.plot(
+            diagonal, diagonal, "--", color=look.ink(), lw=0.8, label="least squares", zorder=1
+        )
         ax.set(xlabel="$w$", ylabel=r"estimate $\hat x(w)$", ylim=(-reach, reach))
     else:
         ax.set(xlabel="$x$", ylabel="penalty $J(x)$")
-    style.legend(ax, handles, columns=4 if len(curves) < 5 else 3)
+    return Caption(title, handles)

@@ -1,6 +1,5 @@
 """What a figure says once, what it remarks on, and what it refuses to draw."""
 
-from importlib import import_module
 from io import BytesIO
 
 import numpy as np
@@ -10,7 +9,8 @@ from replica_scad_cli import files
 
 import replica_scad as rs
 from replica_scad.plotting.layout import style, titles
-from replica_scad.plotting.phase import quantities, theory_curves
+from replica_scad.plotting.phase import theory_curves
+from replica_scad.quantities import QUANTITIES
 
 GRID = {"lam": "0.05:5:24", "a": "2.2:40:12"}
 
@@ -32,15 +32,15 @@ def test_panels_share_one_title_and_one_legend(pair, tmp_path):
     assert [ax.get_title() for ax in axes] == [f"{noise} = 0.1", f"{noise} = 1", "", ""]
     (legend,) = figure.legends
     assert {"AT line", "RSB", "optimum", "optimum: LASSO"} < set(labels(legend))
-    assert not any(ax.get_legend().get_visible() for ax in axes)
+    assert not any(ax.get_legend() for ax in axes)
 
 
 @pytest.mark.slow
 def test_legends_stay_apart_where_one_colour_means_two_things(pair, tmp_path):
-    axes = rs.plot(pair[0], kind="phase,mse", output=tmp_path / "a.svg")
-    assert not axes[0].figure.legends and all(ax.get_legend().get_visible() for ax in axes)
-    axes = rs.plot(pair, kind="roc-imse", output=tmp_path / "a.svg")  # "optimum, a = …" differs
-    assert not axes[0].figure.legends
+    axes = rs.plot(pair[0], kind="phase,errors", output=tmp_path / "a.svg")  # green, twice
+    assert not axes[0].figure.legends and all(ax.get_legend() for ax in axes)
+    axes = rs.plot(pair, kind="phase,errors", output=tmp_path / "a.svg")  # "optimum, a = …"
+    assert [len(labels(legend)) > 3 for legend in axes[0].figure.legends] == [True, True]
 
 
 def test_a_callers_figure_keeps_its_own_title(pair):
@@ -50,13 +50,13 @@ def test_a_callers_figure_keeps_its_own_title(pair):
     assert all(ax.get_title().startswith("SCAD") for ax in axes)
 
 
-def test_every_legend_entry_has_a_symbol(pair):
+def test_every_legend_entry_has_a_symbol(viewed, pair):
     lasso_best, narrow = pair[1], rs.sweep(rs.Model(0.5, 0.2, 0.1), lam="1:3:5", a=[3, 4])
-    first, second = rs.plot([lasso_best, narrow], ax=Figure().subplots(1, 2))
-    mark = style.entries_of(first)["optimum: LASSO"]
+    first, second = (viewed(each)[1] for each in (lasso_best, narrow))
+    mark = first.legend["optimum: LASSO"]
     assert mark.get_xydata().tolist() == [[lasso_best.lasso.lam, lasso_best.a[-1]]]
-    assert not any("optimum" in label for label in style.entries_of(second))
-    assert style.remarks_of(second) == [
+    assert not any("optimum" in label for label in second.legend)
+    assert second.remarks == [
         r"The optimum lies outside this grid, at $\lambda$ = 0.3, $a$ = 9.89."
     ]
 
@@ -101,9 +101,9 @@ def test_designs_are_named_and_overlaid():
     lines, errors = rs.plot(
         [samples, *diagrams], kind="compare,compare-mse", a=8, ax=Figure().subplots(1, 2)
     )
-    drawn = style.entries_of(lines)["orthogonal design"]
+    drawn = lines.lines[2]
     assert drawn.get_xdata().tolist() == diagrams[1].at_line.lam.tolist()
-    curve = style.entries_of(errors)["orthogonal design"]
+    curve = next(x for x in errors.lines if x.get_label() == "orthogonal design")
     lam, error = curve.get_xydata()[np.isfinite(curve.get_ydata())][3]
     assert error == pytest.approx(rs.solve(models[1], lam=lam, a=8).input_mse, rel=1e-8)
     means = errors.containers[0][0]
@@ -119,7 +119,7 @@ def test_scans_of_two_designs_each_have_their_own_lasso_and_floor():
     axes = {"alpha": [0.5, 0.8], "rho0": 0.2, "noise": 0.1}
     scans = [rs.scan(**axes, design=name) for name in ("gauss", "orthogonal")]
     ax = rs.plot(scans, kind="compare", ax=Figure().add_subplot())
-    assert {"Gaussian design", "orthogonal design"} < set(style.entries_of(ax))
+    assert {"Gaussian design", "orthogonal design"} < set(labels(ax.get_legend()))
     floors = [line.get_ydata().tolist() for line in ax.lines if line.get_label() == "Bayes floor"]
     assert floors == [scan.bayes_input_mse.ravel().tolist() for scan in scans]
 
@@ -129,12 +129,12 @@ def test_the_theory_of_a_matrix_is_called_a_prediction(tmp_path):
     matrices = np.random.default_rng(0).normal(size=(2, 20, 40))
     diagrams = [rs.sweep(rs.Model.from_matrix(x, 0.2, 0.1), **GRID) for x in matrices]
     ax = rs.plot(diagrams[0], kind="roc", ax=Figure().add_subplot())
-    assert "20 × 40 matrix" in ax.get_title() and titles.MATRIX_REMARK in style.remarks_of(ax)
+    assert "20 × 40 matrix" in ax.get_title() and ax.texts[0].get_text() == titles.MATRIX_REMARK
     ax = rs.plot(diagrams, kind="compare", ax=Figure().add_subplot())
-    assert {"SCAD (file 1)", "SCAD (file 2)"} < set(style.entries_of(ax))
+    assert {"SCAD (file 1)", "SCAD (file 2)"} < set(labels(ax.get_legend()))
     axes = rs.plot(diagrams, output=tmp_path / "a.svg")
-    assert "prediction" in axes[0].figure.legends[0].get_title().get_text()
-    assert titles.MATRIX_REMARK not in style.remarks_of(axes[0])
+    assert titles.MATRIX_REMARK in [text.get_text() for text in axes[0].figure.texts]
+    assert not axes[0].texts
     rs.save(diagrams[0], tmp_path / "my $1 $2.h5")
     (text,) = rs.plot(tmp_path / "my $1 $2.h5", output=tmp_path / "a.svg").texts
     assert text.get_text().endswith("\nreplica-scad simulate 'my \\$1 \\$2.h5' --check")
@@ -146,7 +146,7 @@ def test_a_figure_grows_rather_than_squeeze_its_panel(pair, tmp_path):
         rs.plot(pair[0], kind="mse", a=a, output=tmp_path / "a.svg") for a in (9, "3:30:8")
     )
     inches = [ax.get_position().height * ax.figure.get_figheight() for ax in (few, many)]
-    assert many.figure.get_figheight() > few.figure.get_figheight() + 0.3
+    assert many.figure.get_figheight() > few.figure.get_figheight() + 0.1
     assert inches[0] == pytest.approx(inches[1], abs=0.15)
 
 
@@ -166,16 +166,10 @@ def test_figures_that_cannot_finish_are_refused_at_once(cli, pair):
 def test_many_curves_get_a_ramp_and_a_short_legend():
     ax, _ = rs.plot_penalty(a="2.5:9:30", ax=Figure().subplots(1, 2))
     assert len({line.get_color() for line in ax.lines}) == 31
-    assert len(style.entries_of(ax)) == 8 and {"$a$ = 2.5", "LASSO"} < set(style.entries_of(ax))
+    assert len(labels(ax.get_legend())) == 8 and {"$a$ = 2.5", "LASSO"} < set(
+        labels(ax.get_legend())
+    )
 
 
-@pytest.mark.parametrize(
-    ("package", "listed"), [("plotting", files.KINDS), ("exports", files.TABLES)]
-)
-def test_the_help_lists_what_the_library_has(package, listed):
-    kinds = {"sweep": "phase", "simulate": "simulation"}
-    for command, words in listed.items():
-        views = import_module(f"replica_scad.{package}.{kinds.get(command, command)}").VIEWS
-        assert words.split() == list(views)
-    offered = set(" ".join(files.QUANTITIES.values()).split())
-    assert offered == {*quantities.RS_QUANTITIES, *quantities.ONE_RSB_ONLY, "cost"}
+def test_the_help_lists_every_quantity():
+    assert set(" ".join(files.QUANTITIES.values()).split()) == {*QUANTITIES, "cost"}

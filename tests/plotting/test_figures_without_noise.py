@@ -8,7 +8,6 @@ from matplotlib.figure import Figure
 
 import replica_scad as rs
 from replica_scad.plotting import phase, scan
-from replica_scad.plotting.layout import style
 
 
 @pytest.fixture(scope="module")
@@ -33,32 +32,34 @@ def test_every_kind_draws_and_renders(discrete):
     assert all(np.isfinite([*ax.get_xlim(), *ax.get_ylim()]).all() for ax in axes)
 
 
-def test_the_range_of_a_takes_the_place_of_the_optimum(discrete):
-    ax = drawn(discrete)
-    entries, exact = style.entries_of(ax), discrete.recovery
+def test_the_range_of_a_takes_the_place_of_the_optimum(viewed, discrete):
+    _, said = viewed(discrete)
+    entries, exact = said.legend, discrete.recovery
     assert not any("optimum" in label for label in entries)
     assert entries["exact recovery"].get_ydata().tolist() == [exact.a_low, discrete.a[-1]]
-    assert style.remarks_of(ax) == [f"Recovery is exact for $a$ from {exact.a_low:.4g} upwards."]
+    assert said.remarks == [f"Recovery is exact for $a$ from {exact.a_low:.4g} upwards."]
 
 
-def test_an_error_of_zero_stays_in_view(discrete):
-    ax = drawn(discrete, kind="mse", a=10)
-    assert np.nanmin(style.entries_of(ax)["$a$ = 10"].get_ydata()) == 0
+def test_an_error_of_zero_stays_in_view(viewed, discrete):
+    ax, said = viewed(discrete, kind="mse", a=10)
+    assert np.nanmin(said.legend["$a$ = 10"].get_ydata()) == 0
     assert ax.get_ylim()[0] < 0 and ax.get_yticks()[0] == 0
-    assert "The Bayes floor is 0." in style.remarks_of(ax)
+    assert "The Bayes floor is 0." in said.remarks
 
 
-def test_cells_of_zero_error_have_their_own_colour(discrete):
-    ax = drawn(discrete, kind="heatmap")
+def test_cells_of_zero_error_have_their_own_colour(viewed, discrete):
+    ax, said = viewed(discrete, kind="heatmap")
     heat, zeros = ax.collections[:2]
-    assert heat.norm.vmin > 0 and "exactly 0" in style.entries_of(ax)
+    assert heat.norm.vmin > 0 and "exactly 0" in said.legend
     assert np.array_equal(~zeros.get_array().mask, discrete.input_mse == 0)
 
 
 @pytest.mark.slow
 def test_a_scan_tells_who_recovers_in_place_of_a_ratio(area):
     ax = drawn(area, kind="gain")
-    assert {"only SCAD recovers exactly", "LASSO recovers exactly"} == set(style.entries_of(ax))
+    assert {"only SCAD recovers exactly", "LASSO recovers exactly"} == {
+        x.get_text() for x in ax.get_legend().get_texts()
+    }
     ratios = ax.collections[0].get_array()
     assert ratios.mask.tolist() == [[False, True, True], [False] * 3]
     assert ratios[1].tolist() == area.gain[:, 0, 1].tolist()
@@ -72,7 +73,7 @@ def test_a_scan_tells_who_recovers_in_place_of_a_ratio(area):
 def test_no_line_joins_noise_zero_to_the_next():
     along = rs.scan(alpha=0.5, rho0=0.2, noise=[0, 0.01, 0.1], jobs=1)
     ax = drawn(along, kind="compare")
-    x, y = style.entries_of(ax)["SCAD"].get_data()
+    x, y = ax.lines[0].get_data()
     assert y[0] == 0 and np.isnan(y[1]) and x[2:].tolist() == [0.01, 0.1]
     assert ax.get_xticks()[0] == x[0] > ax.get_xlim()[0] and ax.get_ylim()[0] < 0
     with pytest.raises(rs.InputError, match="noise 0"):

@@ -1,103 +1,217 @@
-"""Laying panels out as one figure, and writing it."""
+"""Making one figure of several views, and writing it."""
 
 import io
 import math
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-import matplotlib
+import numpy as np
+from matplotlib import rcParams
 from matplotlib.axes import Axes
+from matplotlib.collections import Collection
 from matplotlib.figure import Figure
-from matplotlib.layout_engine import ConstrainedLayoutEngine
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
 
 from ...common.checks import positive, whole
 from ...errors import InputError
 from ...storage.atomic import FilePath, check_writable, write_atomically
-from .shared import say_once
-from .style import PANEL_INCHES, RC, inches_beneath
+from . import ranges, theme
+from .caption import Caption, telling_titles
+from .grid import Grid, Panel, caption_alone, letter
+from .style import PENDING, pale
 
-Panel = Callable[[Axes], None]
+View = Callable[[Axes], Caption]
 
 # Without dates, the same figure is the same file.
-_METADATA: dict[str, Any] = {"png": {}, "pdf": {"CreationDate": None}, "svg": {"Date": None}}
+_METADATA: dict[str, Any] = {
+    "png": {},
+    "pdf": {"CreationDate": None},
+    "svg": {"Date": None},
+    "eps": {},
+}
 _DEFAULT_DPI, _DPI_RANGE = 200, (20, 1200)
 MAX_PANELS = 100  # laying them out takes about a minute
 _MAX_PIXELS = 500e6  # 2 GB of memory
-_SIDE_INCHES = 0.1  # keeps a colour bar's label apart from the next panel's
-_BAR_INCHES = 0.6
+_WIDTHS, _WIDTH_RANGE = {"column": 3.375, "page": 7.0}, (1.5, 100)
+# Inches for a panel with its labels: by default, at the least, and more for a colour bar.
+_PANEL, _LEAST_PANEL, _BAR = (4.4, 3.7), 1.65, 0.6
+_MAX_COLUMNS = 4  # of results side by side, unless more are asked for
 
 
 def draw(
-    panels: Sequence[Panel],
-    columns: int | None,
-    ax: Axes | Sequence[Axes] | None,
-    output: FilePath | None,
-    dpi: float | None,
+    views: Sequence[View],
+    side_by_side: int = 1,
+    *,
+    ax: Axes | Sequence[Axes] | None = None,
+    output: FilePath | None = None,
+    dpi: float | None = None,
+    columns: int | None = None,
+    width: str | float | None = None,
+    style: theme.Style | None = None,
+    title: bool = True,
+    legend: bool = True,
+    remarks: bool = True,
+    letters: bool = False,
+    xlim: ranges.Ranges | None = None,
+    ylim: ranges.Ranges | None = None,
 ) -> Axes | list[Axes]:
-    """Let each panel draw on its Axes, made here unless given, and write the figure."""
-    dpi = positive("dpi", _DEFAULT_DPI if dpi is None else dpi)
-    if not _DPI_RANGE[0] <= dpi <= _DPI_RANGE[1]:
+    """Let each view draw on its Axes, made here unless given, and write the figure.
+
+    `side_by_side` of the views belong in one row. The other arguments are those of `plot`.
+    """
+    if len(views) > MAX_PANELS:
+        raise InputError(f"this figure has {len(views)} panels; the limit is {MAX_PANELS}")
+    if width is not None and ax is not None:
+        raise InputError("width does not apply to your own Axes: their figure has its size")
+    columns = None if columns is None else min(whole("columns", columns), len(views))
+    inches, limits = _inches(width), (ranges.checked("xlim", xlim), ranges.checked("ylim", ylim))
+    suffix, grid = _format(output), Grid()
+    if ax is None and output is None:
+        from matplotlib import pyplot
+
+        # A notebook's backend changes settings as it starts, which the end of the theme would
+        # undo, and then no later figure would show.
+        pyplot.close(pyplot.figure())
+    with theme.applied(style, inches is not None):
+        dpi, height = _dpi(dpi), None
+        if inches is None and theme.is_set("figure.figsize"):
+            inches, height = rcParams["figure.figsize"]
+        if suffix == "png":
+            _check_pixels(len(views) * math.prod(_PANEL), dpi)
+        if ax is None:
+            figure: Any = (Figure if output else pyplot.figure)(layout=grid)
+            axes = [figure.add_subplot() for _ in views]
+        else:
+            axes = [ax] if isinstance(ax, Axes) else list(getattr(ax, "flat", ax))
+        if len(axes) != len(views):
+            raise InputError(f"{len(views)} panels need as many Axes, not {len(axes)}")
+        try:
+            panels = ranges.limited(list(map(_drawn, views, axes)), *limits)
+            panels = _switched(panels, title, legend, remarks)
+            if ax is None:
+                across = columns or _across(panels, side_by_side, inches)
+                _spread(figure, panels, across, inches)
+                ranges.share(panels, across)
+                grid.arrange(panels, across, letters, height)
+            else:
+                for k, panel in enumerate(panels):
+                    caption_alone(panel, letter(k) if letters else "")
+        except InputError:
+            if ax is None and output is None:
+                pyplot.close(figure)
+            raise
+        if output is not None:
+            _write(axes[0].figure.figure, output, suffix, dpi)
+    return axes[0] if len(axes) == 1 else axes
+
+
+def _drawn(view: View, ax: Axes) -> Panel:
+    before = set(ax.figure.axes)
+    caption = view(ax) or Caption(
+        {"penalty": ax.get_title().replace("\n", ", ")}, PENDING.get(ax, [])
+    )
+    ax.set_title("")
+    return Panel(ax, caption, [each for each in ax.figure.axes if each not in before])
+
+
+def _switched(panels: list[Panel], title: bool, legend: bool, remarks: bool) -> list[Panel]:
+    """The panels with what is to be shown of their captions."""
+    shown = []
+    for panel, words in zip(panels, telling_titles([x.caption for x in panels]), strict=True):
+        entries = [x for x in panel.caption.entries if (remarks if isinstance(x, str) else legend)]
+        shown.append(replace(panel, caption=Caption(words if title else {}, entries)))
+    return shown
+
+
+def _across(panels: list[Panel], side_by_side: int, inches: float | None) -> int:
+    """How many panels to put in a row: the usual number, or a part of it that fits."""
+    usual = min(2 if len(panels) == 4 else 3, len(panels))
+    usual = min(side_by_side, _MAX_COLUMNS) if side_by_side > 1 else usual
+    least = _LEAST_PANEL * max(1, rcParams["font.size"] / 8) + _BAR * any(x.bars for x in panels)
+    most = usual if inches is None else min(usual, int(inches / least))
+    return max((k for k in range(1, most + 1) if usual % k == 0), default=1)
+
+
+def _spread(figure: Figure, panels: list[Panel], across: int, inches: float | None) -> None:
+    """Give the figure its width, and the panels their first places."""
+    rows = math.ceil(len(panels) / across)
+    barred = {k % across for k, panel in enumerate(panels) if panel.bars}
+    natural = _PANEL[0] * across * max(1, rcParams["font.size"] / 12) + _BAR * len(barred)
+    figure.set_size_inches(inches or natural, _PANEL[1] * rows)
+    cells = figure.add_gridspec(rows, across)
+    for k, panel in enumerate(panels):
+        for ax in (panel.ax, *panel.added):
+            ax.set_subplotspec(cells[k])
+
+
+def _inches(width: Any) -> float | None:
+    if width is None:
+        return None
+    try:
+        inches = _WIDTHS.get(width) or float(width)
+    except (TypeError, ValueError):
+        raise InputError(
+            f"width must be column, page or a number of inches, not {width!r}"
+        ) from None
+    if not _WIDTH_RANGE[0] <= inches <= _WIDTH_RANGE[1]:
+        raise InputError(
+            "width must lie between {} and {} inches, not {:g}".format(*_WIDTH_RANGE, inches)
+        )
+    return inches
+
+
+def _dpi(dpi: float | None) -> float:
+    if dpi is None:
+        key: Any = "savefig.dpi"
+        dpi = rcParams[key] if theme.is_set(key) else _DEFAULT_DPI
+    if not _DPI_RANGE[0] <= (dpi := positive("dpi", dpi)) <= _DPI_RANGE[1]:
         raise InputError("dpi must lie between {} and {}, not {:g}".format(*_DPI_RANGE, dpi))
-    if len(panels) > MAX_PANELS:
-        raise InputError(f"this figure has {len(panels)} panels; the limit is {MAX_PANELS}")
+    return dpi
+
+
+def _format(output: FilePath | None) -> str:
     suffix = Path(output or "").suffix.lower().lstrip(".")
     if output is not None:
         if suffix not in _METADATA:
             raise InputError(
-                f"cannot draw to {output}: the name must end in .png, .pdf or .svg, "
+                f"cannot draw to {output}: the name must end in .png, .pdf, .svg or .eps, "
                 "or in .html for the explorer of a sweep"
             )
-        if suffix == "png" and len(panels) * math.prod(PANEL_INCHES) * dpi**2 > _MAX_PIXELS:
-            raise InputError(
-                f"{len(panels)} panels at {dpi:g} dpi pass the limit of {_MAX_PIXELS / 1e6:g} "
-                "million pixels: lower the dpi, or draw to a .pdf"
-            )
         check_writable(output)
-    usual = 2 if len(panels) == 4 else 3
-    across = min(usual if columns is None else whole("columns", columns), len(panels))
-    if ax is None:
-        axes = _new_axes(len(panels), across, on_screen=output is None)
-    else:
-        axes = [ax] if isinstance(ax, Axes) else list(getattr(ax, "flat", ax))
-    if len(axes) != len(panels):
-        raise InputError(f"{len(panels)} panels need as many Axes, not {len(axes)}")
-    with matplotlib.rc_context(RC):
-        for panel, each in zip(panels, axes, strict=True):
-            panel(each)
-        figure: Any = axes[0].figure
-        if ax is None:  # the head, foot and size of a caller's figure are the caller's
-            if len(axes) > 1:
-                say_once(axes, across)
-            _grow(figure, axes, across)
-        if output is not None:
-            buffer = io.BytesIO()
-            figure.figure.savefig(buffer, format=suffix, dpi=dpi, metadata=_METADATA[suffix])
-            write_atomically(output, buffer.getbuffer())
-    return axes[0] if len(axes) == 1 else axes
+    return suffix
 
 
-def _grow(figure: Figure, axes: list[Axes], across: int) -> None:
-    """Make room for legends, remarks and colour bars, so that no panel is squeezed."""
-    rows = [axes[k : k + across] for k in range(0, len(axes), across)]
-    inches = sum(max(map(inches_beneath, row)) for row in rows)
-    inches += sum(foot.get_window_extent().height for foot in figure.legends) / figure.dpi
-    figure.set_figheight(round(figure.get_figheight() + inches, 1))
-    barred = {k % across for k, ax in enumerate(axes) if any(x.colorbar for x in ax.collections)}
-    figure.set_figwidth(figure.get_figwidth() + _BAR_INCHES * len(barred))
+def _check_pixels(area: float, dpi: float) -> None:
+    if area * dpi**2 > _MAX_PIXELS:
+        raise InputError(
+            f"at {dpi:g} dpi this figure passes the limit of {_MAX_PIXELS / 1e6:g} million "
+            "pixels: lower the dpi, or draw to a .pdf"
+        )
 
 
-def _new_axes(count: int, columns: int, on_screen: bool) -> list[Axes]:
-    rows = math.ceil(count / columns)
-    size = (PANEL_INCHES[0] * columns, PANEL_INCHES[1] * rows)
-    layout = ConstrainedLayoutEngine(w_pad=_SIDE_INCHES)
-    if on_screen:
-        from matplotlib import pyplot
+def _write(figure: Any, output: FilePath, suffix: str, dpi: float) -> None:
+    if suffix == "png" or any(x.get_rasterized() for ax in figure.axes for x in ax.collections):
+        _check_pixels(np.prod(figure.get_size_inches()), dpi)
+    if suffix == "eps":
+        _make_opaque(figure)
+    buffer = io.BytesIO()
+    figure.savefig(buffer, format=suffix, dpi=dpi, metadata=_METADATA[suffix])
+    write_atomically(output, buffer.getbuffer())
 
-        # The first figure starts the backend. A notebook's changes settings as it starts, which
-        # rc_context would undo, and then no later figure would show.
-        figure = pyplot.figure(figsize=size, layout=layout)
-    else:
-        figure = Figure(figsize=size, layout=layout)
-    with matplotlib.rc_context(RC):
-        return [figure.add_subplot(rows, columns, k + 1) for k in range(count)]
+
+def _make_opaque(figure: Figure) -> None:
+    """PostScript has no transparency, so mix each colour with the background instead."""
+    for ax in figure.axes:
+        if any(each.get_rasterized() for each in ax.collections):
+            ax.set_rasterization_zorder(1.1)  # the background shows through a map's empty cells
+    artists: list[Any] = figure.findobj(lambda x: isinstance(x, Line2D | Patch | Collection))
+    for artist in artists:
+        if (alpha := artist.get_alpha()) not in (None, 0, 1):
+            artist.set_alpha(None)
+            part = "color" if isinstance(artist, Line2D) else "facecolor"
+            colour = getattr(artist, f"get_{part}")()
+            for first in colour[:1] if isinstance(artist, Collection) else [colour]:
+                artist.set(**{part: pale(first, alpha)})

@@ -1,36 +1,40 @@
-"""The look that all figures share."""
+"""The colours, words and axes that all views share.
 
+A view gives no font size, and takes black, white and its fills from `ink` and `shade`, so that a
+caller's style wins.
+"""
+
+import colorsys
 import math
-import re
-import textwrap
-from collections.abc import Sequence
-from functools import partial
 from typing import Any
+from weakref import WeakKeyDictionary
 
 import numpy as np
-from matplotlib import colormaps
+from matplotlib import colormaps, rcParams
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
-from matplotlib.colors import to_hex
+from matplotlib.colors import to_hex, to_rgb, to_rgba
 from matplotlib.lines import Line2D
 from matplotlib.patheffects import withStroke
 from matplotlib.ticker import (
     FixedLocator,
     FuncFormatter,
+    Locator,
+    LogFormatterSciNotation,
     LogLocator,
     MaxNLocator,
     NullFormatter,
     NullLocator,
 )
-from matplotlib.transforms import Bbox, ScaledTranslation
 
 from ...common.records import Array
+from ...quantities import QUANTITIES
 
 # Okabe and Ito's palette, which stays distinct under colour blindness.
 BLUE, ORANGE, GREEN, RED = "#0072B2", "#E69F00", "#009E73", "#D55E00"
-PURPLE, SKY, GREY = "#CC79A7", "#56B4E9", "#666666"
+PURPLE, SKY, GREY = "#CC79A7", "#56B4E9", "#777777"
 KEY_GREY = "#B0B0B0"
-SERIES = (BLUE, RED, GREEN, PURPLE, ORANGE, SKY, "black", GREY)
+SERIES = (BLUE, RED, GREEN, PURPLE, ORANGE, SKY, "#882255", "#999933")
 MARKERS = ("o", "s", "^", "D", "v", "P", "X", "*")
 STABLE_FILL, UNSTABLE_FILL, EMPTY_FILL = "#FFFFFF", "#FBE3B8", "#D4D4D4"
 FAILED_FILL, ZERO_FILL, INFINITE_FILL = PURPLE, "#FFD9EC", "#F4A582"
@@ -38,78 +42,76 @@ HEAT = "viridis"
 
 HALO: list[Any] = [withStroke(linewidth=2.4, foreground="white")]
 ONE_RSB: dict[str, Any] = {"ls": (0, (3, 1.5)), "lw": 1.2}
-LEGEND: dict[str, Any] = {
-    "frameon": False,
-    "fontsize": 8,
-    "columnspacing": 1.2,
-    "handlelength": 1.8,
-}
-REMARK: dict[str, Any] = {"size": 8, "style": "italic", "color": "#333333", "ma": "center"}
-PANEL_INCHES = (4.6, 3.7)  # without the legend and the remarks, for which a figure grows
 BAR_PAD = 0.02  # between a map and its colour bar, as a share of its width
 MAX_CURVES = 1000  # in one panel: about ten seconds, and far more than can be told apart
-_LEGEND_DROP = 0.45  # inches under the axes, which the ticks and the axis label take
-_LEGEND_WIDTH = 3.7  # inches
-_TITLE_LETTERS, _REMARK_LETTERS = 50, 60  # as many as fit across a panel
-_MAX_A_TICKS, _AXIS_LETTERS = 13, 40  # as many as fit along an axis
-_FORMULA = re.compile(r"(?<!\\)\$[^$]*\$")
 _MAX_DECADES = 14  # a logarithmic axis spans no more: the rest is as good as 0
-RC: dict[Any, Any] = {
-    "font.size": 10,
-    "axes.titlesize": 10,
-    "legend.fontsize": 8,
-    "lines.linewidth": 1.5,
-    "hatch.linewidth": 0.5,
-    "xtick.direction": "in",
-    "ytick.direction": "in",
-    "xtick.major.pad": 5,  # or the two labels at a corner touch
-    "pdf.fonttype": 42,  # journals refuse Type 3 fonts
-    "svg.hashsalt": "replica-scad",
-}
 
-LABELS = {
+LABELS = {name: quantity.label for name, quantity in QUANTITIES.items()} | {
     "lam": r"$\lambda$",
     "a": "$a$",
     "alpha": r"$\alpha$",
     "rho0": r"$\rho_0$",
     "noise": r"$\sigma_\Delta^2$",
-    "chi": r"$\chi$",
-    "Q": "$Q$",
-    "m": "$m$",
-    "chi_hat": r"$\tilde\chi$",
-    "Q_hat": r"$\tilde Q$",
-    "m_hat": r"$\tilde m$",
-    "input_mse": r"input MSE $\epsilon_x$",
-    "output_mse": r"output MSE $\epsilon_y$",
-    "generalization_error": r"generalisation error $\epsilon_g$",
-    "free_energy": "free energy $f$",
-    "density": r"density $\hat\rho$",
-    "tp": "true positive rate TP",
-    "fp": "false positive rate FP",
-    "r": "$R$",
-    "at": "AT value",
+    "snr": "SNR (dB)",
+    "ridge": "ridge $G$",
     "cv_error": "CV error",
-    "one_rsb_at": "AT value of the 1RSB solution",
-    "spread": "spread between states",
-    "parisi": "Parisi parameter $y$",
 }
+
+
+def ink() -> str:
+    """The colour of text, for the lines that would be black on white paper."""
+    return to_hex(rcParams["text.color"])
+
+
+def shade(fill: str) -> str:
+    """A fill that suits white paper, made as dark as it was light if the background is dark."""
+    if sum(_paper()) > 1.5:
+        return fill
+    hue, lightness, saturation = colorsys.rgb_to_hls(*to_rgb(fill))
+    return to_hex(colorsys.hls_to_rgb(hue, min(1.4 * (1 - lightness), 1), saturation / 2))
+
+
+def pale(colour: Any, share: float) -> str:
+    """This share of a colour, mixed with the background."""
+    return to_hex(tuple(share * np.array(to_rgb(colour)) + (1 - share) * np.array(_paper())))
+
+
+def _paper() -> tuple[float, ...]:
+    *colour, opacity = to_rgba(rcParams["axes.facecolor"])
+    return tuple(colour if opacity else 1 - np.array(to_rgb(ink())))
+
+
+def sized(look: dict[str, Any]) -> dict[str, Any]:
+    """A look whose `lw` and `ms` follow the style. They are as given in Matplotlib's default."""
+    scales = {"lw": rcParams["lines.linewidth"] / 1.5, "ms": rcParams["lines.markersize"] / 6}
+    return look | {name: look[name] * scale for name, scale in scales.items() if name in look}
 
 
 def colour(index: int) -> str:
     """The colour of the curve numbered `index`."""
-    return SERIES[index % len(SERIES)]
+    palette = _palette()
+    return palette[index % len(palette)]
 
 
-def colours(count: int) -> list[str]:
-    """A colour for each of `count` curves in order: the palette, or a ramp if it has too few."""
-    if count <= len(SERIES):
-        return list(SERIES[:count])
-    return ramp(np.linspace(0, 0.9, count))  # its yellow end is too pale for a line
+def colours(count: int, beside_map: bool = False) -> list[str]:
+    """A colour for each of `count` curves in order: the palette, or a ramp if it has too few.
+
+    Curves that often stand `beside_map` leave its three colours for last, to share a legend.
+    """
+    palette = _palette()
+    if count > len(palette):
+        return ramp(np.linspace(0, 0.9, count))  # its yellow end is too pale for a line
+    first = 3 if beside_map and tuple(palette) == SERIES else 0
+    return (palette[first:] + palette[:first])[:count]
+
+
+def _palette() -> list[str]:
+    return [to_hex(x).upper() for x in rcParams["axes.prop_cycle"].by_key().get("color", SERIES)]
 
 
 def ramp(places: Array) -> list[str]:
     """The colours of a heat map at these places between 0 and 1."""
-    return [to_hex(shade) for shade in colormaps[HEAT](places)]
+    return [to_hex(each) for each in colormaps[HEAT](places)]
 
 
 def some_of(curves: list[Any]) -> list[Any]:
@@ -146,92 +148,28 @@ def number(value: float, digits: int = 4) -> str:
     return f"${factor}10^{{{int(exponent)}}}$"
 
 
-def wrapped(text: str, panels: int = 1) -> str:
-    """A remark broken into lines as wide as this many panels."""
-    # A formula counts as one word, of about the length that it has in print.
-    formulas = iter(_FORMULA.findall(text))
-    fill = partial(textwrap.fill, width=_REMARK_LETTERS * panels, break_on_hyphens=False)
-    masked = "\n".join(map(fill, _FORMULA.sub("\0\0", text).split("\n")))
-    return re.sub("\0\0", lambda _: next(formulas), masked)
-
-
-def wrapped_title(title: str, panels: int = 1) -> str:
-    """A title broken after a comma wherever it would be wider than this many panels."""
-    lines: list[str] = []
-    for part in title.split(", "):
-        if lines and len(_FORMULA.sub("xx", f"{lines[-1]}, {part}")) <= _TITLE_LETTERS * panels:
-            lines[-1] += f", {part}"
-        else:
-            lines.append(part)
-    return "\n".join(lines)
+# For the views that do not yet return a Caption.
+PENDING: WeakKeyDictionary[Axes, list[Any]] = WeakKeyDictionary()
 
 
 def legend(ax: Axes, handles: list[Any] | None = None, columns: int = 3) -> None:
-    """One entry for each label, under the panel, where it can hide no data."""
-    entries = {str(h.get_label()): h for h in handles or ax.get_legend_handles_labels()[0]}
-    if not entries:
-        return
-    drop = ScaledTranslation(0, -_LEGEND_DROP, ax.figure.dpi_scale_trans)
-    # A legend wider than its panel would squeeze the axes, so it takes more rows instead.
-    for count in range(2 if (len(entries), columns) == (4, 3) else columns, 0, -1):
-        box = ax.legend(
-            list(entries.values()),
-            list(entries),
-            loc="upper center",
-            bbox_to_anchor=(0.5, 0),
-            bbox_transform=ax.transAxes + drop,
-            ncols=count,
-            borderaxespad=0,
-            **LEGEND,
-        )
-        if count <= 2 or box.get_window_extent().width <= _LEGEND_WIDTH * ax.figure.dpi:
-            break
-    vars(box)["entries"] = entries  # a legend itself keeps only miniatures of them
-
-
-def entries_of(ax: Axes) -> dict[str, Any]:
-    """What `legend` listed under this panel, by label."""
-    return getattr(ax.get_legend(), "entries", {})
+    """Deprecated: return a Caption."""
+    PENDING.setdefault(ax, []).extend(handles or ax.get_legend_handles_labels()[0])
 
 
 def remark(ax: Axes, text: str) -> None:
-    """Add a sentence under the panel and its legend. Words that explain no symbol belong here."""
-    set_remarks(ax, list(dict.fromkeys([*remarks_of(ax), text])))
+    """Deprecated: return a Caption."""
+    PENDING.setdefault(ax, []).append(text)
+
+
+def entries_of(ax: Axes) -> dict[str, Any]:
+    """Deprecated: read the view's Caption."""
+    return {x.get_label(): x for x in PENDING[ax] if not isinstance(x, str)}
 
 
 def remarks_of(ax: Axes) -> list[str]:
-    """The sentences under this panel."""
-    return next((vars(text)["remarks"] for text in ax.texts if "remarks" in vars(text)), [])
-
-
-def set_remarks(ax: Axes, remarks: Sequence[str]) -> None:
-    """Replace the sentences under this panel."""
-    for text in [text for text in ax.texts if "remarks" in vars(text)]:
-        text.remove()
-    if remarks:
-        text = ax.annotate(
-            "\n".join(map(wrapped, remarks)),
-            (0.5, 0),
-            (0, -3),
-            xycoords=partial(_lowest_part, ax),
-            textcoords="offset points",
-            ha="center",
-            va="top",
-            **REMARK,
-        )
-        vars(text)["remarks"] = list(remarks)
-
-
-def inches_beneath(ax: Axes) -> float:
-    """The height of this panel's legend and remarks."""
-    parts = [ax.get_legend(), *(text for text in ax.texts if "remarks" in vars(text))]
-    heights = [part.get_window_extent().height for part in parts if part and part.get_visible()]
-    return sum(heights) / ax.figure.dpi
-
-
-def _lowest_part(ax: Axes, renderer: Any) -> Bbox:
-    box = ax.get_legend()
-    return (box if box and box.get_visible() else ax.xaxis.label).get_window_extent(renderer)
+    """Deprecated: read the view's Caption."""
+    return [x for x in PENDING[ax] if isinstance(x, str)]
 
 
 def log_axis(ax: Axes, which: str = "y") -> None:
@@ -263,23 +201,54 @@ def log_axis(ax: Axes, which: str = "y") -> None:
 
 
 def log_ticks(axis: Axis) -> None:
-    """Label a short logarithmic axis with plain numbers. Call it once the limits are set."""
-    low, high = sorted(axis.get_view_interval())
-    if axis.get_scale() == "symlog":
-        return
-    # Over more than about two decades, or far from 1, powers of ten read better.
-    if low > 1e-4 and high < min(1e5, 150 * low):
-        subs = (1, 2, 5) if high / low > 12 else (1, 1.5, 2, 3, 4, 6, 8)
-        axis.set_major_locator(LogLocator(subs=subs) if high / low > 3 else MaxNLocator(5))
-        axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
+    """Label a logarithmic axis with plain numbers whenever its range is short."""
+    if axis.get_scale() == "log":
+        axis.set_major_locator(_LogTicks())
+        axis.set_major_formatter(_LogLabels())
         axis.set_minor_formatter(NullFormatter())
-        if high / low <= 3:
-            axis.set_minor_locator(NullLocator())
+
+
+def _is_short(low: float, high: float) -> bool:
+    # Over more than about two decades, or far from 1, powers of ten read better.
+    return low > 1e-4 and high < min(1e5, 150 * low)
+
+
+class _LogTicks(LogLocator):
+    def tick_values(self, vmin: float, vmax: float) -> Any:
+        low, high = sorted((vmin, vmax))
+        if not 0 < low < high or (high > 20 * low and not _is_short(low, high)):
+            return super().tick_values(vmin, vmax)
+        room = _letters_along(self.axis) / (4 if _is_short(low, high) else 8)
+        if high <= 3 * low:
+            ticks = MaxNLocator(int(np.clip(room - 1, 2, 5))).tick_values(low, high)
+            return [x for x in ticks if x > 0]
+        decades = 10.0 ** np.arange(math.floor(math.log10(low)), math.log10(high) + 1)
+        choices = [(1, 1.5, 2, 3, 4, 6, 8)] * bool(high <= 12 * low) + [(1, 2, 5), (1, 3), (1,)]
+        for steps in choices:
+            ticks = np.outer(decades, steps).ravel()
+            if np.count_nonzero((low <= ticks) & (ticks <= high)) <= max(room, 3):
+                break
+        return ticks
+
+
+class _LogLabels(LogFormatterSciNotation):
+    def __call__(self, x: float, pos: int | None = None) -> str:
+        assert self.axis is not None
+        low, high = sorted(self.axis.get_view_interval())
+        if _is_short(low, high):
+            return f"{x:g}"
+        return number(x, 6) if high <= 20 * low else super().__call__(x, pos)
+
+
+def _letters_along(axis: Any) -> float:
+    """How many digits have room along an axis. Upright, a label takes as much room as four."""
+    points = axis.axes.bbox.size[int(axis is axis.axes.yaxis)] * 72 / axis.figure.dpi
+    return points / (0.64 * axis.majorTicks[0].label1.get_fontsize())
 
 
 def a_origin(a: Array, a_min: float) -> float:
     """The value from which an axis of the ascending `a` measures its logarithmic distances."""
-    return a_min if a[0] > a_min else 1.0
+    return a_min if a[0] > a_min else min(1.0, a_min / 2) if a[0] <= 1 else 1.0
 
 
 def a_axis(ax: Axes, which: str, a: Array, a_min: float) -> None:
@@ -288,35 +257,38 @@ def a_axis(ax: Axes, which: str, a: Array, a_min: float) -> None:
     scale = (lambda x: np.log(np.maximum(x - origin, 1e-300)), lambda x: origin + np.exp(x))
     getattr(ax, f"set_{which}scale")("function", functions=scale)
     ax.set(**{f"{which}lim": (a[0], a[-1]), f"{which}label": LABELS["a"]})
-    # The roundest values come first, and each is kept if it has room.
-    decades = 10.0 ** np.arange(13)
-    small = 1 / decades[1:8]
-    candidates: list[Any] = [
-        decades,
-        origin + 1,
-        origin + small,
-        5 * decades,
-        2 * decades,
-        origin + 3 * small,
-    ]
-    candidates.append(3 * decades)
-    if a[-1] - origin < 10 * (a[0] - origin):
-        candidates = [MaxNLocator(6).tick_values(a[0], a[-1])]
-    length = scale[0](a[-1]) - scale[0](a[0])
-
-    def room(*values: float) -> float:
-        letters = sum(len(f"{x:.8g}") for x in values) / 2 + 1 if which == "x" else 0
-        return length * max(1 / _MAX_A_TICKS, letters / _AXIS_LETTERS)
-
-    ticks: list[float] = []
-    for value in np.hstack(candidates):
-        apart = all(abs(scale[0](value) - scale[0](tick)) > room(value, tick) for tick in ticks)
-        if a[0] * (1 - 1e-12) <= value <= a[-1] * (1 + 1e-12) and apart:
-            ticks.append(value)
     axis = getattr(ax, f"{which}axis")
-    axis.set_major_locator(FixedLocator(sorted(ticks)))
+    axis.set_major_locator(_TicksOfA(origin))
     axis.set_minor_locator(NullLocator())
     axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:.8g}"))
+
+
+class _TicksOfA(Locator):
+    """The roundest values come first, and each is kept if it has room."""
+
+    def __init__(self, origin: float) -> None:
+        self.origin = origin
+
+    def __call__(self) -> list[float]:
+        axis: Any = self.axis
+        (low, high), origin = sorted(axis.get_view_interval()), self.origin
+        decades, base = 10.0 ** np.arange(13), math.ceil(origin * 10 - 1e-9) / 10
+        small = 1 / decades[1:8]
+        rounder = (decades, math.floor(base) + 1, base + small, 5 * decades, 2 * decades)
+        values = np.hstack([*rounder, base + 3 * small, 3 * decades])
+        if high - origin < 10 * (low - origin):
+            values = np.array(MaxNLocator(6).tick_values(low, high))
+        values = values[(low * (1 - 1e-12) <= values) & (values <= high * (1 + 1e-12))]
+        letter = math.log((high - origin) / max(low - origin, 1e-300)) / _letters_along(axis)
+
+        def apart(x: float, y: float) -> bool:
+            letters = 3.2 if axis is axis.axes.yaxis else len(f"{x:.8g}{y:.8g}") / 2 + 1.5
+            return abs(math.log((x - origin) / (y - origin))) > letter * letters
+
+        ticks: list[float] = []
+        for value in values:
+            ticks += [value] * all(apart(value, tick) for tick in ticks)
+        return sorted(ticks)
 
 
 def cell_edges(values: Array) -> Array:

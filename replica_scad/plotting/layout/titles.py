@@ -2,22 +2,19 @@
 
 import math
 from collections.abc import Callable, Sequence
-from typing import Protocol
-
-from matplotlib.axes import Axes
+from typing import Any, Protocol
 
 from ... import designs
-from ...penalties import PENALTIES
-from ...priors import Mixture
+from ...penalties import Penalty, penalty_of
+from ...priors import prior_of
 from ...theory.diagram import PhaseDiagram
 from ...theory.model import Model
-from . import style
+from .caption import USUAL, Caption, Entries, Title, common_to, phrases, telling_titles
 from .style import LABELS, number
 
 ONE_RSB_REMARK = "1RSB is an approximation to the fit of least cost, not to what a solver finds."
 ONE_RSB_AT_REMARK = "Where its own AT value passes 1, it is unstable too."
-# What a title leaves out, unless its figure also shows something else.
-USUAL = {"prior": "Gaussian prior", "design": "Gaussian design"}
+ONE_RSB_REMARKS = [ONE_RSB_REMARK, ONE_RSB_AT_REMARK]
 _NUMBERS = ("alpha", "rho0", "noise")
 
 
@@ -27,7 +24,7 @@ class Ensemble(Protocol):
     @property
     def penalty(self) -> str: ...
     @property
-    def prior(self) -> str | Mixture: ...
+    def prior(self) -> Any: ...
     @property
     def design(self) -> designs.Design: ...
 
@@ -43,53 +40,56 @@ def matrix_remark(file: str = "--matrix …") -> str:
 MATRIX_REMARK = matrix_remark()
 
 
-def name_model(ax: Axes, model: Model, notes: Sequence[str] = ()) -> None:
-    """Give a panel of the theory its title, and the caveat that a given matrix needs."""
-    ax.set_title(model_title(model, notes))
-    if model.matrix is not None:
-        style.remark(ax, MATRIX_REMARK)
+def caption_of(model: Model, entries: Entries, **notes: str) -> Caption:
+    """The caption of a panel of the theory, with the caveat that a given matrix needs."""
+    return Caption(
+        settings_of(model) | notes, entries + [MATRIX_REMARK] * (model.matrix is not None)
+    )
 
 
 def model_title(model: Model, notes: Sequence[str] = ()) -> str:
-    """The penalty and the ensemble, leaving out what has its default value."""
-    return title_of(settings_of(model), notes)
+    """Deprecated: return a Caption."""
+    return title_of(settings_of(model) | {note: note for note in notes})
 
 
-def title_of(words: dict[str, str], notes: Sequence[str] = ()) -> str:
-    """A title from what `settings_of` gives: the main settings, then a line for any others."""
-    main = ", ".join(words[name] for name in _NUMBERS if name in words)
-    others = [text for name, text in words.items() if name not in ("penalty", *_NUMBERS)]
-    others = [text for text in others if text and text not in USUAL.values()]
-    first = ": ".join(filter(None, [words.get("penalty"), main]))
-    return "\n".join(filter(None, [first, style.wrapped_title(", ".join([*others, *notes]))]))
+def title_of(words: Title) -> str:
+    """Deprecated: return a Caption."""
+    return " ".join(phrases(telling_titles([Caption(words)])[0]))
 
 
-def settings_of(source: Ensemble, numbers: dict[str, float] | None = None) -> dict[str, str]:
+def common_and_own(settings: list[Title]) -> tuple[str, list[str]]:
+    """Deprecated: use title_and_names."""
+    title, names = title_and_names(settings)
+    return title_of(title), names
+
+
+def settings_of(source: Ensemble, numbers: dict[str, float] | None = None) -> Title:
     """Each setting in words, for a Model or for the settings of many.
 
     Those have grids in place of α, ρ₀ and the noise: `numbers` gives the ones that are fixed.
     """
-    signal_var = getattr(source, "signal_var", None)
+    signal_var, ridge = getattr(source, "signal_var", None), getattr(source, "ridge", 0)
     if isinstance(source, Model):
         numbers = {name: getattr(source, name) for name in _NUMBERS}
         signal_var = None if math.isclose(source.power, 1 / source.rho0) else source.power
-    shape = source.prior if isinstance(source.prior, str) else "mixture"
     return {
-        "penalty": PENALTIES[source.penalty].label,
+        **penalty_words(penalty_of(source.penalty, ridge)),
         **{name: f"{LABELS[name]} = {number(value)}" for name, value in (numbers or {}).items()},
         "signal_var": "" if signal_var is None else rf"$\sigma_x^2$ = {number(signal_var)}",
-        "prior": USUAL["prior"] if shape == "gauss" else f"{shape} prior",
+        "prior": prior_of(source.prior).label,
         "design": designs.label(source),
     }
 
 
-def common_and_own(settings: list[dict[str, str]]) -> tuple[str, list[str]]:
+def penalty_words(J: Penalty) -> Title:
+    """A penalty and its ridge, as the settings of a title."""
+    ridge = f"{LABELS['ridge']} = {number(J.ridge)}" if J.ridge else USUAL["ridge"]
+    return {"penalty": J.label if J.has_a else J.limit_label, "ridge": ridge}
+
+
+def title_and_names(settings: list[Title]) -> tuple[Title, list[str]]:
     """The title that all these settings share, and a name for each from the rest."""
-    common = {
-        name: text
-        for name, text in settings[0].items()
-        if all(each.get(name) == text for each in settings)
-    }
+    common = common_to(settings)
     names = [
         ", ".join(text for name, text in each.items() if text and name not in common)
         or each["penalty"]
@@ -97,7 +97,7 @@ def common_and_own(settings: list[dict[str, str]]) -> tuple[str, list[str]]:
     ]
     # Two matrices of one shape, say, read alike.
     numbered = [f"{x} (file {k})" if names.count(x) > 1 else x for k, x in enumerate(names, 1)]
-    return title_of(common), numbered
+    return common, numbered
 
 
 def recovery_in_words(diagram: PhaseDiagram, written: Callable[[float], str] = number) -> str:

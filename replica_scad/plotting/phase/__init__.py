@@ -1,27 +1,27 @@
 """The kinds of figure for a sweep, and those among them that run along λ."""
 
 from matplotlib.axes import Axes
-from matplotlib.lines import Line2D
 
 from ...common.checks import Grid
 from ...errors import InputError
 from ...theory.diagram import PhaseDiagram
 from ..layout import style
+from ..layout.caption import Caption, Entries
 from ..layout.style import LABELS
-from ..layout.titles import a_label, name_model
+from ..layout.titles import a_label, caption_of
 from . import imse, overlays, plane, quantities
 from .cuts import cuts_of, draw_cut, in_order
 from .theory_curves import floors
 
 
-def phase(diagram: PhaseDiagram, ax: Axes) -> None:
+def phase(diagram: PhaseDiagram, ax: Axes) -> Caption:
     """The phase diagram. One of a single a, such as LASSO's, is drawn as its error."""
-    (mse if len(diagram.a) == 1 else plane.regions)(diagram, ax)
+    return (mse if len(diagram.a) == 1 else plane.regions)(diagram, ax)
 
 
 def mse(
     diagram: PhaseDiagram, ax: Axes, a: Grid | None = None, quantity: str = "input_mse"
-) -> None:
+) -> Caption:
     """An error, or any other quantity, against λ, with the AT points."""
     quantities.checked(diagram, quantity)
     handles = _curves(diagram, ax, a, "lam", quantity)
@@ -30,23 +30,22 @@ def mse(
     ax.set(xscale="log", xlabel=LABELS["lam"], ylabel=LABELS[quantity])
     style.log_ticks(ax.xaxis)
     quantities.scale_axis(ax, quantity)
-    style.legend(ax, handles)
+    return caption_of(diagram.model, handles)
 
 
-def roc(diagram: PhaseDiagram, ax: Axes, a: Grid | None = None) -> None:
+def roc(diagram: PhaseDiagram, ax: Axes, a: Grid | None = None) -> Caption:
     """ROC curves over λ, with the least R (eq. 37) and the least input MSE of each."""
     handles = _curves(diagram, ax, a, "fp", "tp")
     ax.set(xlabel=LABELS["fp"], ylabel=LABELS["tp"], ylim=(0, 1.02))
-    style.legend(ax, handles)
+    return caption_of(diagram.model, handles)
 
 
-def _curves(diagram: PhaseDiagram, ax: Axes, a: Grid | None, x: str, y: str) -> list[Line2D]:
+def _curves(diagram: PhaseDiagram, ax: Axes, a: Grid | None, x: str, y: str) -> Entries:
     """One curve of `y` against `x` for each a; returns the legend's entries."""
     if a is not None and (count := len(diagram.model.J.a_grid(a))) > style.MAX_CURVES:
         raise InputError(f"a has {count:,} values; the limit is {style.MAX_CURVES:,} curves")
-    name_model(ax, diagram.model)
     cuts, curves, keys = cuts_of(diagram, a, y), [], []
-    for cut, colour in zip(cuts, style.colours(len(cuts)), strict=True):
+    for cut, colour in zip(cuts, style.colours(len(cuts), beside_map=True), strict=True):
         curve, *others = draw_cut(ax, cut, x, y, colour, a_label(cut.a))
         curves.append(curve)
         keys += others

@@ -8,12 +8,12 @@ from matplotlib.lines import Line2D
 
 from ...common.checks import Grid
 from ...errors import InputError
-from ...theory import profiles
+from ...theory import one_rsb_profiles, profiles
 from ...theory.diagram import PhaseDiagram
-from ...theory.one_rsb import profiles as one_rsb_profiles
-from ...theory.one_rsb.profiles import PREFIX
+from ...theory.one_rsb_profiles import PREFIX
 from ...theory.profiles import Profile
 from ..layout import style
+from ..layout.caption import Entries
 from . import quantities
 from .theory_curves import AT_MARK, LEAST_MSE, LEAST_R, draw_one_rsb, draw_profile
 
@@ -28,16 +28,16 @@ def cuts_of(diagram: PhaseDiagram, a: Grid | None, quantity: str) -> list[Profil
     return (one_rsb_profiles if carried_on else profiles).chosen(diagram, a)
 
 
-def draw_cut(ax: Axes, cut: Profile, x: str, y: str, colour: str, label: str) -> list[Line2D]:
+def draw_cut(ax: Axes, cut: Profile, x: str, y: str, colour: str, label: str) -> Entries:
     """The column `y` against `x`; returns the curve's legend entry, then those of its marks."""
     marks = _marks(x, y)
     if PREFIX + "converged" not in cut.columns:
         return draw_profile(ax, cut, x, y, marks, colour, label)
     beyond = [name if name == "lam" else PREFIX + name.removeprefix(PREFIX) for name in (x, y)]
     if y in quantities.ONE_RSB_ONLY:
-        handles = [Line2D([], [], color=colour, label=label)]
+        handles: Entries = [Line2D([], [], color=colour, label=label)]
         if np.isinf(cut.columns[beyond[1]]).any():
-            style.remark(ax, "A curve is not drawn where it is infinite.")
+            handles.append("A curve is not drawn where it is infinite.")
     else:
         on_rs, on_one_rsb = _placed(cut, marks)
         handles = draw_profile(ax, cut, x, y, on_rs, colour, label)
@@ -45,15 +45,19 @@ def draw_cut(ax: Axes, cut: Profile, x: str, y: str, colour: str, label: str) ->
             if handle.get_label() == "in RSB":  # beside 1RSB, that name would mislead
                 handle.set_label("RS, unstable")
         for k, look in on_one_rsb:
-            (mark,) = ax.plot(*(cut.columns[name][k] for name in beyond), color=colour, **look)
+            (mark,) = ax.plot(
+                *(cut.columns[name][k] for name in beyond), color=colour, **style.sized(look)
+            )
             handles.append(style.in_grey(mark))
     return handles + draw_one_rsb(ax, cut, beyond[0], beyond[1], colour)
 
 
-def in_order(keys: list[Line2D]) -> list[Line2D]:
+def in_order(keys: Entries) -> Entries:
     """The legend entries that several cuts gave, with those of 1RSB together at the end."""
     places = {label: k for k, label in enumerate(quantities.by_own_at(np.empty(0)))}
-    return sorted(keys, key=lambda key: places.get(str(key.get_label()), -1))
+    return sorted(
+        keys, key=lambda key: -1 if isinstance(key, str) else places.get(key.get_label(), -1)
+    )
 
 
 def _marks(x: str, y: str) -> dict[str, Any]:

@@ -11,52 +11,54 @@ from ...errors import InputError
 from ...theory import profiles
 from ...theory.diagram import ImseLine, PhaseDiagram
 from ..layout import style
+from ..layout.caption import Caption, Entries
 from ..layout.style import BLUE, GREEN, LABELS, PURPLE, RED
-from ..layout.titles import a_label, name_model, recovery_in_words
+from ..layout.titles import a_label, caption_of, recovery_in_words
 from .theory_curves import LEAST_MSE, LEAST_R, floors, jumps, stretches
 
 _PERFECT_R = 1e-12  # 0, but for rounding
 
 
-def roc_imse(diagram: PhaseDiagram, ax: Axes) -> None:
+def roc_imse(diagram: PhaseDiagram, ax: Axes) -> Caption:
     """The ROC curve along the IMSE line, with its least R and the optimum."""
     line, best = _line_to_draw(diagram), diagram.optimum
-    handles = stretches(ax, line.fp, line.tp, line.stable, color=BLUE, label="along the IMSE line")
+    handles: Entries = stretches(
+        ax, line.fp, line.tp, line.stable, color=BLUE, label="along the IMSE line"
+    )
     handles += _least_r(ax, line.a, profiles.roc_distance(line.tp, line.fp), line.fp, line.tp)
     if diagram.recovery:
-        style.remark(ax, recovery_in_words(diagram))
+        handles.append(recovery_in_words(diagram))
     else:
         handles += _optimum(ax, best.a or np.inf, best.fp, best.tp)
     ax.set(xlabel=LABELS["fp"], ylabel=LABELS["tp"])
-    name_model(ax, diagram.model)
-    style.legend(ax, handles, columns=2)
+    return caption_of(diagram.model, handles)
 
 
-def rates(diagram: PhaseDiagram, ax: Axes) -> None:
+def rates(diagram: PhaseDiagram, ax: Axes) -> Caption:
     """TP and FP (eqs. 31, 32) against a, along the IMSE line."""
     line = _line_to_draw(diagram)
     handles = stretches(ax, line.a, line.tp, line.stable, color=BLUE, label="TP")[:1]
     handles += stretches(ax, line.a, line.fp, line.stable, color=RED, label="FP")
-    _against_a(diagram, ax, "rate along the IMSE line", handles)
+    return _against_a(diagram, ax, "rate along the IMSE line", handles)
 
 
-def errors(diagram: PhaseDiagram, ax: Axes) -> None:
+def errors(diagram: PhaseDiagram, ax: Axes) -> Caption:
     """R (eq. 37) and the input MSE against a, along the IMSE line."""
     line, best = _line_to_draw(diagram), diagram.optimum
     r = profiles.roc_distance(line.tp, line.fp)
-    handles = stretches(ax, line.a, r, line.stable, color=PURPLE, label=LABELS["r"])[:1]
+    handles: Entries = stretches(ax, line.a, r, line.stable, color=PURPLE, label="$R$")[:1]
     handles += stretches(ax, line.a, line.input_mse, line.stable, color=GREEN, label="input MSE")
     handles += _least_r(ax, line.a, r, line.a, r)
     if diagram.recovery:
-        style.remark(ax, recovery_in_words(diagram))
+        handles.append(recovery_in_words(diagram))
     elif best.a and diagram.a[0] <= best.a <= diagram.a[-1]:
         handles += _optimum(ax, best.a, best.a, best.input_mse)
     handles += floors(diagram, ax)
     style.log_axis(ax)
-    _against_a(diagram, ax, "$R$ and input MSE along the IMSE line", handles)
+    return _against_a(diagram, ax, "$R$ and input MSE along the IMSE line", handles)
 
 
-def least_r(diagram: PhaseDiagram, ax: Axes) -> None:
+def least_r(diagram: PhaseDiagram, ax: Axes) -> Caption:
     """The least R over λ, against a."""
     line = _line_to_draw(diagram)
     a = line.a[np.isfinite(line.lam)]
@@ -65,7 +67,7 @@ def least_r(diagram: PhaseDiagram, ax: Axes) -> None:
     handles = stretches(ax, a, r, found["stable"], color=PURPLE, label=r"least $R$ over $\lambda$")
     handles += _least_r(ax, a, r, a, r)
     style.log_axis(ax)
-    _against_a(diagram, ax, "$R$", handles)
+    return _against_a(diagram, ax, "$R$", handles)
 
 
 def broken_at_jumps(diagram: PhaseDiagram) -> ImseLine:
@@ -86,7 +88,7 @@ def _line_to_draw(diagram: PhaseDiagram) -> ImseLine:
 
 def _optimum(ax: Axes, a: float, x: float, y: float) -> list[Line2D]:
     look: dict[str, Any] = LEAST_MSE | {"label": f"optimum, {a_label(a, 3)}"}
-    return ax.plot(x, y, color=GREEN, **look)
+    return ax.plot(x, y, color=GREEN, **style.sized(look))
 
 
 def _least_r(ax: Axes, a: Array, r: Array, x: Array, y: Array) -> list[Line2D]:
@@ -95,11 +97,10 @@ def _least_r(ax: Axes, a: Array, r: Array, x: Array, y: Array) -> list[Line2D]:
         return []  # the edge of the grid is no minimum, and a perfect R has no one best a
     rough = float(f"{a[k]:.2g}")  # it is read off the grid
     look: dict[str, Any] = LEAST_R | {"label": f"least $R$, $a$ ≈ {rough:g}"}
-    return ax.plot(x[k], y[k], color=PURPLE, **look)
+    return ax.plot(x[k], y[k], color=PURPLE, **style.sized(look))
 
 
-def _against_a(diagram: PhaseDiagram, ax: Axes, ylabel: str, handles: list[Line2D]) -> None:
+def _against_a(diagram: PhaseDiagram, ax: Axes, ylabel: str, handles: Entries) -> Caption:
     ax.set_ylabel(ylabel)
-    name_model(ax, diagram.model)
     style.a_axis(ax, "x", diagram.a, diagram.model.a_min)
-    style.legend(ax, handles, columns=2 if len(handles) > 3 else 3)
+    return caption_of(diagram.model, handles)

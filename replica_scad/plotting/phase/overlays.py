@@ -13,6 +13,7 @@ from ...simulation.comparison import COMPARED
 from ...simulation.result import Simulation
 from ...theory.diagram import PhaseDiagram
 from ..layout import style, titles
+from ..layout.caption import Caption, Entries
 from ..layout.style import GREY, LABELS
 from . import plane, quantities
 from .cuts import cuts_of, draw_cut, in_order
@@ -20,24 +21,23 @@ from .cuts import cuts_of, draw_cut, in_order
 _SAME_A = 5e-3  # three digits identify a simulated value of a
 
 
-def at_lines(results: list[PhaseDiagram | Simulation], ax: Axes) -> None:
+def at_lines(results: list[PhaseDiagram | Simulation], ax: Axes) -> Caption:
     """The AT line and the optimum of each diagram."""
-    diagrams, names = _named_diagrams(results, ax)
+    diagrams, names, shared = _named_diagrams(results)
     if not all(each.model.a_min for each in diagrams):
         raise InputError("LASSO has no AT line in the plane of lam and a: try 'compare-mse'")
     lam, a = (np.unique(np.hstack([getattr(d, x) for d in diagrams])) for x in ("lam", "a"))
     plane.plane_axes(ax, lam, a, min(each.model.a_min for each in diagrams))
     lines: list[Line2D] = []
-    keys: list[Line2D] = []
+    keys: Entries = ["Each line is an AT line, with the stable phase above it."]
     colours = style.colours(len(diagrams))
     for k, (diagram, name, colour) in enumerate(zip(diagrams, names, colours, strict=True)):
         drawn = plane.draw_line(ax, diagram.at_line, color=colour, label=name)
         lines += drawn or [Line2D([], [], color=colour, label=name)]
         if not drawn:
-            style.remark(ax, f"No AT line crosses the grid of {name}.")
+            keys.append(f"No AT line crosses the grid of {name}.")
         keys += map(style.in_grey, plane.draw_optimum(diagram, ax, colour, place=k))
-    style.remark(ax, "Each line is an AT line, with the stable phase above it.")
-    style.legend(ax, lines + keys)
+    return Caption(shared.title, [*lines, *keys, *shared.entries])
 
 
 def errors(
@@ -45,13 +45,13 @@ def errors(
     ax: Axes,
     a: Grid | None = None,
     quantity: str = "input_mse",
-) -> None:
+) -> Caption:
     """A quantity against λ for each diagram, under the means of any simulation of its model.
 
     Each curve is at `a` if that is given, else at the best a, or the simulated one nearest to it.
     """
     one_of("quantity", quantity, quantities.RS_QUANTITIES)
-    diagrams, names = _named_diagrams(results, ax)
+    diagrams, names, shared = _named_diagrams(results)
     curves, keys = [], []
     for diagram, name, colour in zip(diagrams, names, style.colours(len(diagrams)), strict=True):
         samples = [x for x in results if isinstance(x, Simulation) and x.model == diagram.model]
@@ -64,27 +64,24 @@ def errors(
         keys += others
         for simulation in samples:
             keys.append(_simulated_means(simulation, ax, chosen, quantity, colour))
-    if a is not None:
-        ax.set_title(f"{ax.get_title()}, {titles.a_label(_one_a(a))}".lstrip(", "))
+    note = {} if a is None else {"a": titles.a_label(_one_a(a))}
     ax.set(xscale="log", xlabel=LABELS["lam"], ylabel=LABELS[quantity])
     style.log_ticks(ax.xaxis)
     quantities.scale_axis(ax, quantity)
-    style.legend(ax, curves + in_order(keys))
+    return Caption(shared.title | note, [*curves, *in_order(keys), *shared.entries])
 
 
 def _named_diagrams(
-    results: list[PhaseDiagram | Simulation], ax: Axes
-) -> tuple[list[PhaseDiagram], list[str]]:
-    """The diagrams and their names. What they share becomes the panel's title."""
+    results: list[PhaseDiagram | Simulation],
+) -> tuple[list[PhaseDiagram], list[str], Caption]:
+    """The diagrams and their names, and a caption of what they share."""
     diagrams = [each for each in results if isinstance(each, PhaseDiagram)]
     simulated = [each.model for each in results if isinstance(each, Simulation)]
     if any(model not in [each.model for each in diagrams] for model in simulated):
         raise InputError("a simulation is laid over the sweep of its own model: give that file too")
-    title, names = titles.common_and_own([titles.settings_of(each.model) for each in diagrams])
-    ax.set_title(title)
-    if any(each.model.matrix is not None for each in diagrams):
-        style.remark(ax, titles.MATRIX_REMARK)
-    return diagrams, names
+    title, names = titles.title_and_names([titles.settings_of(each.model) for each in diagrams])
+    caveats = [titles.MATRIX_REMARK for each in diagrams if each.model.matrix is not None]
+    return diagrams, names, Caption(title, caveats)
 
 
 def _one_a(a: Grid) -> float:

@@ -14,35 +14,37 @@ from ...errors import InputError
 from ...theory.diagram import ImseLine, Line, PhaseDiagram
 from ...theory.one_rsb.result import unstable
 from ..layout import style
+from ..layout.caption import Caption, Entries
 from ..layout.style import BLUE, GREEN, LABELS, RED, number
-from ..layout.titles import name_model, recovery_in_words
+from ..layout.titles import ONE_RSB_REMARKS, caption_of, recovery_in_words
 from . import quantities
 from .imse import broken_at_jumps
 from .regions import cell_edges, fill_regions, hatch_detached, hatch_one_rsb
-from .theory_curves import LEAST_MSE, remark_on_one_rsb, stretches
+from .theory_curves import LEAST_MSE, stretches
 
 # Where the least error is at the end of a branch, the IMSE line runs on the existence limit.
 # As beads on a thin line, both can be seen.
 _BEADS: dict[str, Any] = {"ls": (0, (0.01, 1.9)), "lw": 3, "dash_capstyle": "round"}
+_LIMIT: dict[str, Any] = {"color": RED, "lw": 1, "label": "existence limit"}
 _BAR: dict[str, Any] = {"lw": 5, "solid_capstyle": "butt", "zorder": 3, "label": "exact recovery"}
 _BAR_SPACING = 0.025  # as a share of the panel's width
 _NO_GAIN = 1e-9  # a share of the error that is rounding
 
 
-def regions(diagram: PhaseDiagram, ax: Axes) -> None:
+def regions(diagram: PhaseDiagram, ax: Axes) -> Caption:
     """The phases, the AT line (eq. 33), the existence limit, the IMSE line and the optimum."""
     _frame(diagram, ax)
-    style.legend(ax, [*fill_regions(diagram, ax), *_lines(diagram, ax)])
+    return caption_of(diagram.model, [*fill_regions(diagram, ax), *_lines(diagram, ax)])
 
 
-def heatmap(diagram: PhaseDiagram, ax: Axes, quantity: str = "input_mse") -> None:
+def heatmap(diagram: PhaseDiagram, ax: Axes, quantity: str = "input_mse") -> Caption:
     """One quantity over the plane, under the lines. 1RSB carries it on across the AT line."""
     values = quantities.mapped(diagram, quantities.checked(diagram, quantity))
     _frame(diagram, ax)
     scale = quantities.colour_scale(values, quantity)
     if scale is None:
         raise InputError("this grid has no solution to draw")
-    ax.set_facecolor(style.EMPTY_FILL)
+    ax.set_facecolor(style.shade(style.EMPTY_FILL))
     norm = (LogNorm if scale.log else Normalize)(scale.low, scale.high)
     mesh = ax.pcolormesh(
         *cell_edges(diagram),
@@ -57,7 +59,7 @@ def heatmap(diagram: PhaseDiagram, ax: Axes, quantity: str = "input_mse") -> Non
         style.log_ticks(bar.ax.yaxis)
     broken = unstable(diagram.phase)
     beyond = quantities.one_rsb_values(diagram, quantity) if broken.any() else None
-    handles: list[Any] = _lines(diagram, ax, halo=True, over_one_rsb=beyond is not None)
+    handles = _lines(diagram, ax, halo=True, over_one_rsb=beyond is not None)
     zeros = quantities.exact_zeros(values, quantity)
     handles += _paint(diagram, ax, zeros, style.ZERO_FILL, "exactly 0")
     handles += _paint(diagram, ax, np.isinf(values), style.INFINITE_FILL, "infinite")
@@ -73,9 +75,9 @@ def heatmap(diagram: PhaseDiagram, ax: Axes, quantity: str = "input_mse") -> Non
             handles += hatch_one_rsb(diagram, ax)
         lost = broken & np.isnan(beyond)
         handles += _paint(diagram, ax, lost, style.EMPTY_FILL, "1RSB did not converge")
-        remark_on_one_rsb(ax)
+        handles += ONE_RSB_REMARKS
     handles += _paint(diagram, ax, diagram.phase == "failed", style.FAILED_FILL, "solver failed")
-    style.legend(ax, handles)
+    return caption_of(diagram.model, handles)
 
 
 def draw_line(ax: Axes, line: Line, **look: Any) -> list[Line2D]:
@@ -114,7 +116,7 @@ def draw_optimum(
     Exact recovery has no one optimum: a bar at the left, the `place`-th, spans the a that give it.
     """
     best = diagram.optimum
-    look: dict[str, Any] = LEAST_MSE | {"color": colour, "ms": 7}
+    look = style.sized(LEAST_MSE | {"color": colour, "ms": 7})
     (left, right), (bottom, top) = ax.get_xlim(), ax.get_ylim()
     if exact := diagram.recovery:
         ends = np.clip([exact.a_low, exact.a_high], bottom, top)
@@ -131,7 +133,6 @@ def draw_optimum(
 
 def _frame(diagram: PhaseDiagram, ax: Axes) -> None:
     plane_axes(ax, diagram.lam, diagram.a, diagram.model.a_min)
-    name_model(ax, diagram.model)
 
 
 def _paint(diagram: PhaseDiagram, ax: Axes, cells: Array, fill: str, label: str) -> list[Patch]:
@@ -140,18 +141,22 @@ def _paint(diagram: PhaseDiagram, ax: Axes, cells: Array, fill: str, label: str)
         return []
     if fill != style.EMPTY_FILL:  # which is the background
         shown = np.where(cells, 1, np.nan)
-        ax.pcolormesh(*cell_edges(diagram), shown, cmap=ListedColormap([fill]), rasterized=True)
-    return [Patch(facecolor=fill, edgecolor=style.GREY, linewidth=0.5, label=label)]
+        ax.pcolormesh(
+            *cell_edges(diagram), shown, cmap=ListedColormap([style.shade(fill)]), rasterized=True
+        )
+    return [Patch(facecolor=style.shade(fill), edgecolor=style.GREY, linewidth=0.5, label=label)]
 
 
 def _lines(
     diagram: PhaseDiagram, ax: Axes, halo: bool = False, over_one_rsb: bool = False
-) -> list[Line2D]:
+) -> Entries:
     look: dict[str, Any] = {"path_effects": style.HALO} if halo else {}
-    handles = draw_line(ax, diagram.at_line, color=BLUE, label="AT line", zorder=2.2, **look)
-    handles += draw_line(ax, diagram.rs_limit, color=RED, lw=1, label="existence limit", **look)
+    handles: Entries = draw_line(
+        ax, diagram.at_line, color=BLUE, label="AT line", zorder=2.2, **look
+    )
+    handles += draw_line(ax, diagram.rs_limit, **style.sized(_LIMIT), **look)
     line = imse_on_plane(diagram)
-    beads = _BEADS | {"color": GREEN, "label": "IMSE line in RSB", "path_effects": []}
+    beads = style.sized(_BEADS) | {"color": GREEN, "label": "IMSE line in RSB", "path_effects": []}
     if over_one_rsb:  # whose valley lies elsewhere
         beads["label"] = "IMSE line of RS"
     look |= {"color": GREEN, "label": "IMSE line", "zorder": 2.4}
@@ -159,9 +164,9 @@ def _lines(
     handles += imse if np.isfinite(line.lam[line.stable]).any() else imse[1:]
     optimum, best = draw_optimum(diagram, ax), diagram.optimum
     if diagram.recovery:
-        style.remark(ax, recovery_in_words(diagram))
+        handles.append(recovery_in_words(diagram))
     elif not optimum:
         place = rf"$\lambda$ = {number(best.lam, 3)}" if best.lam else r"$\lambda \to 0$"
         place += f", $a$ = {number(best.a, 3)}" if best.a else " with LASSO"
-        style.remark(ax, f"The optimum lies outside this grid, at {place}.")
+        handles.append(f"The optimum lies outside this grid, at {place}.")
     return handles + optimum

@@ -8,21 +8,13 @@ from matplotlib.axes import Axes
 from ...common.checks import one_of
 from ...common.records import Array
 from ...errors import InputError
+from ...quantities import QUANTITIES, value_of
 from ...theory.diagram import PhaseDiagram
 from ...theory.one_rsb.result import unstable
-from ...theory.points import QUANTITIES
-from ...theory.profiles import roc_distance
 from ..layout import style
 
-RS_QUANTITIES = (*QUANTITIES, "r")
-# The quantities that 1RSB carries on across the AT line. The two AT values test different things.
-CONTINUED = ("input_mse", "output_mse", "free_energy", "chi", "density", "tp", "fp", "r")
-# Those that only 1RSB has, with their names in `one_rsb`.
-ONE_RSB_ONLY = {"one_rsb_at": "at", "spread": "spread", "parisi": "parisi"}
-
-_SHARES = ("tp", "fp", "density")
-ERRORS = ("input_mse", "output_mse", "generalization_error")
-_AT_VALUES = ("at", "one_rsb_at")
+RS_QUANTITIES = tuple(name for name, each in QUANTITIES.items() if each.rs)
+ONE_RSB_ONLY = tuple(name for name, each in QUANTITIES.items() if not each.rs)
 _AT_FLOOR, _AT_CEILING = 1e-2, 10  # around 1; the value diverges at the bound on Q̃ (eq. 34)
 _AT_MARGIN = 1.1
 # A quantity that spans more decades than the first number vanishes exponentially somewhere, and
@@ -33,7 +25,7 @@ _LOG_FROM = 5  # the ratio of the ends from which a scale is logarithmic
 
 def checked(diagram: PhaseDiagram, quantity: str) -> str:
     """`quantity`, provided that this diagram holds it."""
-    one_of("quantity", quantity, (*RS_QUANTITIES, *ONE_RSB_ONLY))
+    one_of("quantity", quantity, QUANTITIES)
     if quantity in ONE_RSB_ONLY and diagram.one_rsb is None:
         raise InputError(f"{quantity} belongs to 1RSB, which this file lacks: sweep with --rsb")
     if quantity in ONE_RSB_ONLY and not unstable(diagram.phase).any():
@@ -45,18 +37,15 @@ def rs_values(diagram: PhaseDiagram, quantity: str) -> Array:
     """The RS solution's values over the grid."""
     if quantity in ONE_RSB_ONLY:
         return np.full(diagram.phase.shape, np.nan)
-    return roc_distance(diagram.tp, diagram.fp) if quantity == "r" else getattr(diagram, quantity)
+    return value_of(quantity, diagram, diagram.model.rho0, diagram.model.power)
 
 
 def one_rsb_values(diagram: PhaseDiagram, quantity: str) -> Array | None:
     """The 1RSB values where they converged, NaN elsewhere; None if there are none to be had."""
-    solution = diagram.one_rsb
-    if solution is None or quantity not in (*CONTINUED, *ONE_RSB_ONLY):
+    solution, name = diagram.one_rsb, QUANTITIES[quantity].one_rsb
+    if solution is None or name is None:
         return None
-    if quantity == "r":
-        values = roc_distance(solution.tp, solution.fp)
-    else:
-        values = getattr(solution, ONE_RSB_ONLY.get(quantity, quantity))
+    values = value_of(name, solution, diagram.model.rho0, diagram.model.power)
     return np.where(solution.converged, values, np.nan)
 
 
@@ -77,18 +66,19 @@ def mapped(diagram: PhaseDiagram, quantity: str) -> Array:
 
 def exact_zeros(values: Array, quantity: str) -> Array:
     """Where an error is 0. Other quantities reach 0 by underflow, which means nothing."""
-    return (values == 0) & (quantity in ERRORS)
+    return (values == 0) & (QUANTITIES[quantity].scale == "error")
 
 
 def scale_axis(ax: Axes, quantity: str) -> None:
     """Give the vertical axis of finished curves the scale that suits this quantity."""
-    if quantity in _AT_VALUES:
-        ax.axhline(1, color="black", lw=0.6, zorder=1)
+    scale = QUANTITIES[quantity].scale
+    if scale == "at":
+        ax.axhline(1, color=style.ink(), lw=0.6, zorder=1)
         ax.set_yscale("log")
         low, high = ax.dataLim.intervaly
         ax.set_ylim(max(low / _AT_MARGIN, _AT_FLOOR), min(high * _AT_MARGIN, _AT_CEILING))
         style.log_ticks(ax.yaxis)
-    elif quantity in ("input_mse", "generalization_error", "spread", "parisi"):
+    elif scale in ("error", "log") and quantity != "output_mse":
         style.log_axis(ax)
 
 
@@ -112,12 +102,12 @@ def colour_scale(values: Array, quantity: str) -> ColourScale | None:
     if not usable.size:
         return ColourScale(0, 1, False, False, False)
     least, most = float(usable.min()), float(usable.max())
-    low, high = least, most
-    widest, kept = _ERROR_DECADES if quantity in ERRORS else _DECADES
-    if quantity in _AT_VALUES and least < _AT_CEILING:
+    low, high, scale = least, most, QUANTITIES[quantity].scale
+    widest, kept = _ERROR_DECADES if scale == "error" else _DECADES
+    if scale == "at" and least < _AT_CEILING:
         high, widest = min(most, _AT_CEILING), kept
     if least < high * 10.0**-widest:
         low = high * 10.0**-kept
-    log = quantity not in _SHARES and 0 < _LOG_FROM * low < high
+    log = scale != "share" and 0 < _LOG_FROM * low < high
     low = low if log else least
     return ColourScale(low, high, log, least < low, most > high)

@@ -61,8 +61,9 @@ def fill_regions(diagram: PhaseDiagram, ax: Axes) -> list[Patch]:
     patches = []
     for code, (fill, label) in FILLS.items():
         if (image == code).any():
-            ax.contourf(lam, a, image == code, levels=[0.5, 1.5], colors=[fill], zorder=0)
-            patches.append(Patch(facecolor=fill, edgecolor=GREY, linewidth=0.5, label=label))
+            shade = style.shade(fill)
+            ax.contourf(lam, a, image == code, levels=[0.5, 1.5], colors=[shade], zorder=0)
+            patches.append(Patch(facecolor=shade, edgecolor=GREY, linewidth=0.5, label=label))
     solved = codes <= RSB
     if (solved & ~diagram.annealed).any():
         detached = ~_spread(diagram.annealed, solved)[nearest] & (image <= RSB)
@@ -85,10 +86,8 @@ def hatch_one_rsb(diagram: PhaseDiagram, ax: Axes) -> list[Patch]:
         patches += _mark_cells(
             diagram, ax, cells, {"hatch": hatch, "edgecolor": "white", "label": label}
         )
-    for patch in patches:
-        patch.set_facecolor(
-            style.ramp(np.array([0.25]))[0]
-        )  # a colour of the map, on which white shows
+    for patch in patches:  # a colour of the map, on which white shows
+        patch.set_facecolor(style.ramp(np.array([0.25]))[0])
     return patches
 
 

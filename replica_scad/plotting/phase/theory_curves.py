@@ -11,8 +11,9 @@ from ...theory.diagram import PhaseDiagram
 from ...theory.one_rsb.result import unstable
 from ...theory.profiles import Profile
 from ..layout import style
+from ..layout.caption import Entries
 from ..layout.style import GREY, number
-from ..layout.titles import ONE_RSB_AT_REMARK, ONE_RSB_REMARK
+from ..layout.titles import ONE_RSB_REMARKS
 from .quantities import by_own_at
 
 _POINT: dict[str, Any] = {"ls": "none", "mec": "black", "mew": 0.6, "zorder": 4}
@@ -31,19 +32,20 @@ ABOVE_FLOOR = 1.001  # message passing gets a line once its error is this many t
 _FAR_BELOW = 1e-3  # a floor under this share of the least error would flatten the curves
 
 
-def floors(diagram: PhaseDiagram, ax: Axes) -> list[Line2D]:
+def floors(diagram: PhaseDiagram, ax: Axes) -> Entries:
     """Lines at the Bayes floor and at the error of message passing, where that is higher."""
-    bayes, handles = diagram.bayes, []
-    levels = [("Bayes floor", bayes.input_mse, "black", "--")]
+    bayes, handles = diagram.bayes, Entries()
+    levels = [("Bayes floor", bayes.input_mse, style.ink(), "--")]
     if bayes.message_passing_mse > ABOVE_FLOOR * bayes.input_mse:
         levels.append(("message passing", bayes.message_passing_mse, GREY, "-."))
     lowest = min(ax.dataLim.ymin, diagram.optimum.input_mse)
     for label, level, colour, dashes in levels:
         if level == 0 or level < _FAR_BELOW * lowest:
             subject = "The Bayes floor" if label == "Bayes floor" else f"The error of {label}"
-            style.remark(ax, f"{subject} is {number(level, 2)}.")
+            handles.append(f"{subject} is {number(level, 2)}.")
         else:
-            handles.append(ax.axhline(level, color=colour, lw=1, ls=dashes, label=label))
+            look = style.sized({"color": colour, "lw": 1, "ls": dashes, "label": label})
+            handles.append(ax.axhline(level, **look))
     return handles
 
 
@@ -97,37 +99,36 @@ def draw_profile(
     handles = handles or [Line2D([], [], color=colour, label=f"{label}: no solution")]
     detached = ~columns["annealed"] & np.isfinite(columns["at"])
     if detached.any():
-        band: dict[str, Any] = {"lw": 6, "alpha": 0.2, "zorder": 1}
+        band = style.sized({"lw": 6, "alpha": 0.2, "zorder": 1})
         ax.plot(np.where(np.insert(detached, breaks, False), xs, np.nan), ys, color=colour, **band)
         handles.append(Line2D([], [], color=GREY, label="detached", **band))
     for name, look in marks.items():
         at = columns["mark"] == name
         if at.any():
-            ax.plot(columns[x][at], columns[y][at], color=colour, **look)
-            handles.append(Line2D([], [], color=style.KEY_GREY, **look))
+            ax.plot(columns[x][at], columns[y][at], color=colour, **style.sized(look))
+            handles.append(Line2D([], [], color=style.KEY_GREY, **style.sized(look)))
     return handles
 
 
-def draw_one_rsb(ax: Axes, profile: Profile, x: str, y: str, colour: str) -> list[Line2D]:
+def draw_one_rsb(ax: Axes, profile: Profile, x: str, y: str, colour: str) -> Entries:
     """The 1RSB part of a profile, dashed by its own AT value; returns the legend's entries.
 
     `x` and `y` name its columns. It has a gap wherever it did not converge or jumps.
     """
     columns = profile.columns
     solved = columns["one_rsb_converged"]
+    keys: Entries = ONE_RSB_REMARKS * bool(solved.any())
     if (unstable(columns["phase"]) & ~solved).any():
-        style.remark(ax, "The 1RSB curves have gaps where the solver did not converge.")
+        keys.append("The 1RSB curves have gaps where the solver did not converge.")
     if not solved.any():
-        return []
-    remark_on_one_rsb(ax)
+        return keys
     joined = solved[:-1] & solved[1:]
     joined[jumps(columns["one_rsb_input_mse"], columns["lam"]) - 1] = False
     at = np.fmax(columns["one_rsb_at"][:-1], columns["one_rsb_at"][1:])
-    keys = []
     for (label, inside), look in zip(by_own_at(at).items(), _ONE_RSB, strict=True):
         if (joined & inside).any():
             part = _only(joined & inside, columns[x], columns[y])
-            (line,) = ax.plot(*part, color=colour, label=label, **look)
+            (line,) = ax.plot(*part, color=colour, label=label, **style.sized(look))
             keys.append(style.in_grey(line, GREY))
     alone = solved & ~np.append(joined, False) & ~np.insert(joined, 0, False)
     alone &= columns["mark"] != "at"  # which the RS curve shows
@@ -138,6 +139,5 @@ def draw_one_rsb(ax: Axes, profile: Profile, x: str, y: str, colour: str) -> lis
 
 
 def remark_on_one_rsb(ax: Axes) -> None:
-    """Say under a panel how far its 1RSB values can be trusted."""
-    style.remark(ax, ONE_RSB_REMARK)
-    style.remark(ax, ONE_RSB_AT_REMARK)
+    """Deprecated: add titles.ONE_RSB_REMARKS to the Caption."""
+    style.legend(ax, ONE_RSB_REMARKS)

@@ -1,0 +1,136 @@
+"""What a panel says in words, as data, and what several panels need say only once."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import groupby
+from typing import Any
+
+from matplotlib.colors import to_hex
+from matplotlib.container import Container
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
+
+Title = dict[str, str]  # each setting in words, by its name
+Entries = list[Any]  # artists for the legend, under their labels, and sentences for the remarks
+
+# What a title leaves out, unless its figure also shows something else.
+USUAL = {"prior": "Gaussian prior", "design": "Gaussian design", "ridge": "no ridge"}
+
+
+@dataclass(frozen=True)
+class Caption:
+    """What a view returns. The figure decides where it goes, and whether it is shown."""
+
+    title: Title
+    entries: Sequence[Any] = ()
+
+    @property
+    def legend(self) -> dict[str, Any]:
+        """One artist for each label."""
+        artists = {str(x.get_label()): x for x in self.entries if not isinstance(x, str)}
+        return {label: x for label, x in artists.items() if label and not label.startswith("_")}
+
+    @property
+    def remarks(self) -> list[str]:
+        """Each sentence once. Words that explain no symbol belong here."""
+        return list(dict.fromkeys(x for x in self.entries if isinstance(x, str)))
+
+
+def telling_titles(captions: Sequence[Caption]) -> list[Title]:
+    """The titles without their empty settings, nor the usual ones that no panel departs from."""
+    titles = [each.title for each in captions]
+    quiet = {x for x in USUAL if all(title.get(x, USUAL[x]) == USUAL[x] for title in titles)}
+    return [{x: text for x, text in title.items() if text and x not in quiet} for title in titles]
+
+
+def common_to(titles: Sequence[Title]) -> Title:
+    """The settings that all these titles have."""
+    return {x: text for x, text in titles[0].items() if all(y.get(x) == text for y in titles)}
+
+
+def shared_titles(titles: Sequence[Title], across: int) -> tuple[Title, list[Title]]:
+    """The figure's title, and the rest of each panel's. What a column shares stands at its top."""
+    common = common_to(titles)
+    said = [
+        common if k < across else common_to(titles[k % across :: across])
+        for k in range(len(titles))
+    ]
+    return common, [
+        {x: text for x, text in title.items() if x not in above}
+        for title, above in zip(titles, said, strict=True)
+    ]
+
+
+def phrases(title: Title) -> list[str]:
+    """A title as the parts between which a line may break: the penalty, then the other settings."""
+    names = sorted(title, key=lambda name: name != "penalty")
+    marked = [title[name] + (":" if name == "penalty" else ",") for name in names]
+    return [*marked[:-1], *(last[:-1] for last in marked[-1:])]
+
+
+def shared_legends(captions: Sequence[Caption], across: int) -> list[tuple[range, Entries]]:
+    """As few legends as leave every symbol one meaning, each with the panels that it serves.
+
+    Those are whole rows, or neighbours in one row.
+    """
+    legends = [{(label, _look(x)): x for label, x in each.legend.items()} for each in captions]
+
+    def agree(panels: range) -> bool:
+        # Within one panel two entries may look alike; across panels no new ambiguity may arise.
+        keys = {key for k in panels for key in legends[k]}
+        alike = [{key for key in keys if key[1] == look} for _, look in keys]
+        return all(any(group <= legends[k].keys() for k in panels) for group in alike)
+
+    def joined(parts: list[range], whole_rows: bool) -> list[range]:
+        runs = parts[:1]
+        for part in parts[1:]:
+            both = range(runs[-1].start, part.stop)
+            fits = not whole_rows or (both.start % across == 0 and part in rows)
+            runs[-1:] = [both] if fits and agree(both) else [runs[-1], part]
+        return runs
+
+    rows = _rows(len(captions), across)
+    in_rows = [run for row in rows for run in joined([range(k, k + 1) for k in row], False)]
+    return [
+        (run, list(_merged([legends[k] for k in run]).values())) for run in joined(in_rows, True)
+    ]
+
+
+def _merged(legends: list[dict[Any, Any]]) -> dict[Any, Any]:
+    """The entries of all, with each new one after the entry that it follows in its own legend."""
+    order: list[Any] = []
+    for legend in legends:
+        place = next((order.index(key) for key in legend if key in order), len(order))
+        for key in legend:
+            if key not in order:
+                order.insert(place, key)
+            place = order.index(key) + 1
+    return {key: next(x[key] for x in legends if key in x) for key in order}
+
+
+def shared_remarks(captions: Sequence[Caption], across: int) -> dict[range, list[str]]:
+    """The remarks by the panels that they stand under: all of them, or neighbours in one row."""
+    remarks, placed = [each.remarks for each in captions], dict[range, list[str]]()
+    for text in dict.fromkeys(text for own in remarks for text in own):
+        has = [text in own for own in remarks]
+        for row in [range(len(has))] if all(has) else _rows(len(has), across):
+            for inside, group in groupby(row, has.__getitem__):
+                if inside:
+                    run = list(group)
+                    placed.setdefault(range(run[0], run[-1] + 1), []).append(text)
+    return placed
+
+
+def _rows(count: int, across: int) -> list[range]:
+    return [range(k, min(k + across, count)) for k in range(0, count, across)]
+
+
+def _look(handle: Any) -> tuple[object, ...]:
+    artist = handle[0] if isinstance(handle, Container) else handle
+    if isinstance(artist, Line2D):
+        line = (artist.get_linestyle(), artist.get_linewidth(), artist.get_alpha())
+        return (to_hex(artist.get_color()), *line, str(artist.get_marker()))
+    if isinstance(artist, Patch):
+        fill = to_hex(artist.get_facecolor() if artist.get_fill() else artist.get_edgecolor())
+        return (artist.get_hatch() or fill,)
+    return (handle.get_label(),)

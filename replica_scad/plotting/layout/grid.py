@@ -1,0 +1,206 @@
+"""Where panels and their captions go. Lengths are in inches.
+
+Matplotlib's own layouts fit panels into a given figure. Here the width is given and the height
+follows, so that no legend squeezes a panel, and a legend can stand under several of them.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from string import ascii_lowercase
+from typing import Any
+
+import numpy as np
+from matplotlib import rcParams
+from matplotlib.axes import Axes
+from matplotlib.layout_engine import LayoutEngine
+from matplotlib.legend import Legend
+from matplotlib.text import Text
+from matplotlib.transforms import Bbox, ScaledTranslation
+
+from ...errors import InputError
+from . import text
+from .caption import Caption, Title, phrases, shared_legends, shared_remarks, shared_titles
+
+_EDGE, _GAP, _BAR_GAP, _STACK = 0.04, 0.1, 0.06, 0.06
+_ASPECT, _HEIGHTS = 0.78, (1.1, 3.6)  # of a panel's frame: its height over its width, and limits
+_LEAST_WIDTH = 0.55
+
+
+@dataclass(frozen=True)
+class Panel:
+    """An Axes that a view has drawn on, with its caption and the colour bars or twins it added."""
+
+    ax: Axes
+    caption: Caption
+    added: Sequence[Axes] = ()
+
+    @property
+    def bars(self) -> list[Axes]:
+        """The Axes of its colour bars."""
+        return [each.colorbar.ax for each in self.ax.collections if each.colorbar]
+
+    @property
+    def size(self) -> Any:
+        """The width and height of its frame."""
+        return self.ax.bbox.size / self.ax.figure.dpi
+
+    def margins(self) -> Any:
+        """How far its labels reach beyond its frame: left, below, right and above."""
+        boxes: list[Any] = [x.get_tightbbox(bbox_extra_artists=[]) for x in (self.ax, *self.added)]
+        return np.abs(Bbox.union(boxes).extents - self.ax.bbox.extents) / self.ax.figure.dpi
+
+    def set_title(self, title: Title, letter: str) -> None:
+        """Write the title within the frame's width, beside the letter if there is one."""
+        ax, room = self.ax, self.size[0]
+        taken = text.width_of(f"{letter}x", ax.set_title(letter, loc="left")) if letter else 0
+        if title:
+            words = text.wrapped(phrases(title), room - taken, ax.set_title(" ", loc="center"))
+            shift = max(0, taken - (room - text.width_of(words, ax.title)) / 2) if letter else 0
+            ax.set_title(words, loc="center", x=0.5 + shift / room)
+
+
+def letter(index: int) -> str:
+    """(a) to (z), then (aa), (ab), …"""
+    rounds, last = divmod(index, len(ascii_lowercase))
+    return f"({ascii_lowercase[rounds - 1] if rounds else ''}{ascii_lowercase[last]})"
+
+
+def caption_alone(panel: Panel, mark: str) -> None:
+    """Write a caption around a caller's Axes, whose figure is the caller's to arrange."""
+    panel.set_title(panel.caption.title, mark)
+    depth, room = panel.margins()[1] + _STACK, max(panel.size[0], 2)
+    blocks: list[Legend | Text] = []
+    if entries := list(panel.caption.legend.values()):
+        blocks.append(text.legend(panel.ax, entries, room))
+    if panel.caption.remarks:
+        blocks.append(_remarks(panel.ax, panel.caption.remarks, room))
+    for block in blocks:
+        depth += _hang(block, panel.ax, 0, depth)
+
+
+class Grid(LayoutEngine):
+    """Panels of one size in rows, under a title, with legends and remarks beneath them."""
+
+    _adjust_compatible = _colorbar_gridspec = False
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.panels: Sequence[Panel] = ()
+        self.across = 1
+        self.head: Text | None = None
+        self.blocks: list[tuple[range, Legend | Text]] = []  # each under these panels
+
+    def arrange(
+        self, panels: Sequence[Panel], across: int, letters: bool, height: float | None
+    ) -> None:
+        """Write the captions and size the figure: to `height`, if that leaves the panels room."""
+        self.panels, self.across = panels, across
+        figure: Any = panels[0].ax.figure
+        captions = [panel.caption for panel in panels]
+        labels = {x: x.label.get_text() for x in self._axes()}
+        self._place(figure, grow=True)
+        edges = self._place(figure, grow=True)
+        titles = [each.title for each in captions]
+        if len(panels) > 1:
+            common, titles = shared_titles(titles, across)
+            if common:
+                self.head = figure.suptitle("", va="top")
+                room = figure.get_figwidth() - 2 * _EDGE
+                self.head.set_text(text.wrapped(phrases(common), room, self.head))
+        for make, parts in [
+            (text.legend, shared_legends(captions, across)),
+            (_remarks, shared_remarks(captions, across).items()),
+        ]:
+            for run, content in parts:
+                if content:
+                    left, right = edges[self._columns(run)].ravel()[[0, -1]]
+                    owner = panels[run[0]].ax if len(run) == 1 else figure
+                    self.blocks.append((run, make(owner, content, right - left - _GAP)))
+        self.blocks.sort(key=lambda block: len(block[0]))
+        for _ in range(2):  # a label that takes a second line narrows its panel
+            for k, (panel, title) in enumerate(zip(panels, titles, strict=True)):
+                panel.set_title(title, letter(k) if letters else "")
+            for axis, label in labels.items():
+                room = panels[0].size[int(axis is axis.axes.yaxis)]
+                axis.label.set_text(text.wrapped([label], room, axis.label))
+                text.thin_ticks(axis)
+            self._place(figure, grow=True, height=height)
+        if panels[0].size[0] < _LEAST_WIDTH:
+            raise InputError(
+                f"a width of {figure.get_figwidth():g} inches is too little for {across} panels "
+                "in a row with this font: give a larger width, or fewer columns"
+            )
+
+    def execute(self, fig: Any) -> None:
+        """Fit the panels into the figure as it now is. Matplotlib calls this before it draws."""
+        if self.panels:
+            self._place(fig)
+
+    def _axes(self) -> list[Any]:
+        every = [ax for panel in self.panels for ax in (panel.ax, *panel.added)]
+        return [axis for ax in every for axis in (ax.xaxis, ax.yaxis) if axis.get_visible()]
+
+    def _columns(self, run: range) -> slice:
+        whole = len(run) >= self.across
+        return slice(None) if whole else slice(run[0] % self.across, run[-1] % self.across + 1)
+
+    def _place(self, figure: Any, grow: bool = False, height: float | None = None) -> Any:
+        """Place everything; returns where each column begins and ends, its labels included."""
+        across, rows = self.across, -(-len(self.panels) // self.across)
+        margins = np.zeros((rows * across, 4))
+        margins[: len(self.panels)] = [panel.margins() for panel in self.panels]
+        left, right = margins.reshape(rows, across, 4)[..., ::2].max(axis=0).T
+        below, above = margins.reshape(rows, across, 4)[..., 1::2].max(axis=1).T
+        whole = figure.get_figwidth()
+        spare = whole - 2 * _EDGE - (across - 1) * _GAP - left.sum() - right.sum()
+        wide = max(spare / across, _LEAST_WIDTH / 2)
+        ends = _EDGE - _GAP + np.cumsum(left + wide + right + _GAP)
+        x = ends - right - wide
+        edges = np.column_stack([x - left, ends])
+
+        depths = np.repeat(below[:, None] + _STACK, across, axis=1)
+        for run, block in self.blocks:
+            row, columns = run[-1] // across, self._columns(run)
+            half = block.get_window_extent().width / figure.dpi / 2
+            low, high = edges[columns].ravel()[[0, -1]]
+            centre = np.clip((x[columns][0] + x[columns][-1] + wide) / 2, low + half, high - half)
+            shift, depth = centre - x[run[-1] % across] - wide / 2, depths[row, columns].max()
+            depths[row, columns] = depth + _hang(block, self.panels[run[-1]].ax, shift, depth)
+        below = depths.max(axis=1)
+
+        head = self.head.get_window_extent().height / figure.dpi + _GAP / 2 if self.head else 0
+        words = 2 * _EDGE + head + above.sum() + below.sum() + (rows - 1) * _STACK
+        if grow:
+            usual = words + rows * np.clip(_ASPECT * wide, *_HEIGHTS)
+            figure.set_figheight(
+                max(height, words + rows * _HEIGHTS[0]) if height else round(usual, 2)
+            )
+        tall = figure.get_figheight()
+        high = max((tall - words) / rows, _LEAST_WIDTH / 2)
+        y = tall - _EDGE - head + _STACK + below - np.cumsum(above + high + below + _STACK)
+        if self.head:
+            self.head.set_y(1 - _EDGE / tall)
+        for k, panel in enumerate(self.panels):
+            for ax in (panel.ax, *panel.added):
+                start = x[k % across] + (wide + _BAR_GAP if ax in panel.bars else 0)
+                ax.set_position((start / whole, y[k // across] / tall, wide / whole, high / tall))
+                ax.set_in_layout(True)  # or a notebook would crop it away
+        return edges
+
+
+def _remarks(owner: Any, remarks: Sequence[str], room: float) -> Text:
+    look = {"size": rcParams["legend.fontsize"], "style": "italic", "ha": "center", "va": "top"}
+    block = owner.text(0, 0, "", **look)
+    lines = [line for remark in remarks for line in remark.split("\n")]
+    block.set_text("\n".join(text.wrapped([line], room, block) for line in lines))
+    return block
+
+
+def _hang(block: Legend | Text, ax: Axes, shift: float, depth: float) -> float:
+    """Hang a block under the middle of a frame, where it hides no data; returns what it takes."""
+    inches = ax.figure.dpi_scale_trans + ScaledTranslation(0.5, 0, ax.transAxes)
+    if isinstance(block, Legend):
+        block.set_bbox_to_anchor((shift, -depth), inches)
+    else:
+        block.set(position=(shift, -depth), transform=inches)
+    return block.get_window_extent().height / ax.figure.dpi + _STACK
