@@ -134,8 +134,10 @@ def _read_field(group: h5py.Group, item: Field, kinds: tuple[Any, ...], flat: bo
             return _read(group[name], nested)
     elif name in group.attrs:
         return from_attribute(group.attrs[name], kinds)
-    elif nested and any(key in group.attrs for key in defaults(nested)):
-        return _read(group, nested, flat=True)
+    else:
+        for kind in filter(is_dataclass, kinds):
+            if any(key in group.attrs for key in defaults(kind)):
+                return _read(group, kind, flat=True)
     if group.file.attrs["format_version"] < FORMAT_VERSION and default_of(item) is not MISSING:
         return default_of(item)  # the field is younger than the file
     if type(None) in kinds:

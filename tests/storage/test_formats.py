@@ -86,7 +86,6 @@ def test_results_come_back_whole(fresh, name, tmp_path):
     rs.save(rs.load(path), shutil.copy(path, tmp_path))  # it counts as the same run
 
 
-@pytest.mark.slow
 def test_every_kind_carries_on_from_its_checkpoints(fresh, cli, monkeypatch):
     folder = fresh[FRESH[0]][0].parent
     shutil.copytree(folder, ".", dirs_exist_ok=True, ignore=shutil.ignore_patterns("*.h5"))
@@ -203,7 +202,8 @@ def flipped(path, bits):
 
 def test_no_flipped_bit_changes_a_result_of_any_kind(fresh, tmp_path):
     rng = np.random.default_rng(0)
-    for source, result in {result.KIND: (x, result) for x, result in fresh.values()}.values():
+    first_of_each = {result.KIND: (path, result) for path, result in reversed(fresh.values())}
+    for source, result in first_of_each.values():
         size = 8 * source.stat().st_size
         # Besides: the flag for writing, the name of the checksum, and the checksum itself.
         bits = [*rng.choice(size, 2000, replace=False).tolist(), 88, size - 100, size - 1]
