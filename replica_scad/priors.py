@@ -186,7 +186,7 @@ def _resolved(prior: str | Mixture | Signal) -> Prior:
         return Prior(label="mixture prior", **vars(prior.with_power(1)), given_power=prior.power)
     if isinstance(prior, Signal):
         label = f"signal of {prior.length:,} values"
-        return _prior(label, *prior.components(), draw=prior.sample, given_power=prior.power)
+        return _prior(label, *prior.signal_mixture, draw=prior.sample, given_power=prior.power)
     return PRIORS.get(prior) or _student(float(prior.partition(":")[2]))
 
 

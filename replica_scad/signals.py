@@ -1,4 +1,4 @@
-"""A user's own signal: what is kept of it, and the Gaussians that stand for it in the theory."""
+"""A user's own signal: what is kept of it, and what the theory sees."""
 
 import math
 from dataclasses import dataclass
@@ -10,19 +10,23 @@ from numpy.typing import ArrayLike
 
 from .common.records import Array, over
 from .errors import InputError
+from .signal_mixture import gaussians_for
 
 MAX_VALUES = 25_000_000
 KEPT_WHOLE = 2**17  # a megabyte in each file
 _SIZES = (1e-100, 1e100)  # of the largest value, so that squares of errors stay finite
-_BINS = 24
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Signal:
-    """The values in their own order, or of a long signal a selection, each with its count."""
+    """The values in their own order, or of a long signal a selection, each with its count.
+
+    `signal_mixture` has the weights, means and variances that stand for them in the theory.
+    """
 
     signal: Array = over("signal_index")
-    signal_counts: Array | None = over("signal_index", default=None)
+    signal_counts: Array | None = over("signal_index")
+    signal_mixture: Array = over("moment", "component", compare=False)
 
     @classmethod
     def of(cls, values: ArrayLike) -> "Signal":
@@ -30,7 +34,9 @@ class Signal:
         if isinstance(values, Signal):
             return values
         flat = _checked(values)
-        return cls(flat.copy()) if len(flat) <= KEPT_WHOLE else cls(*_thinned(flat))
+        kept, counts = (flat.copy(), None) if len(flat) <= KEPT_WHOLE else _thinned(flat)
+        bare = cls(kept, counts, np.empty(0))
+        return cls(kept, counts, gaussians_for(bare._unit, bare._counts[kept != 0]))
 
     def __repr__(self) -> str:
         return f"<signal of {self.length:,} values>"
@@ -62,34 +68,25 @@ class Signal:
     @property
     def power(self) -> float:
         """The mean square of a non-zero."""
-        values, counts = self._non_zeros
-        return float(np.average(values**2, weights=counts))
+        return float(np.average(self.signal**2, weights=self._counts * (self.signal != 0)))
+
+    @property
+    def description(self) -> str:
+        """What was read, in words."""
+        zeros = f"{100 * (1 - self.rho0):.4g}%" if self.rho0 < 1 else "none"
+        return (
+            f"a signal of {self.length:,} values, {zeros} of them exactly 0, "
+            f"with mean square {self.rho0 * self.power:.5g}"
+        )
 
     @cached_property
-    def _non_zeros(self) -> tuple[Array, Array]:
-        return self.signal[self.signal != 0], self._counts[self.signal != 0]
+    def _unit(self) -> Array:
+        return self.signal[self.signal != 0] / self.power**0.5
 
     def sample(self, rng: "np.random.Generator", size: int) -> Array:
         """`size` independent draws from the non-zeros, scaled to mean square 1."""
-        values, counts = self._non_zeros
-        return rng.choice(values, size, p=counts / counts.sum()) / self.power**0.5
-
-    def components(self) -> list[list[float]]:
-        """The weights, means and variances of Gaussians that stand for the non-zeros.
-
-        Signs matter only to the Bayes floor. They are taken as random, unless all are alike.
-        """
-        values, counts = self._non_zeros
-        size = np.abs(values) / self.power**0.5
-        edges = np.geomspace(np.quantile(size, 0.05), size.max(), _BINS)[:-1]
-        which = np.unique(np.searchsorted(edges, size), return_inverse=True)[1]
-        weight = np.bincount(which, counts)
-        mean = np.bincount(which, counts * size) / weight
-        variance = np.bincount(which, counts * (size - mean[which]) ** 2) / weight
-        variance[variance < (1e-12 * mean) ** 2] = 0
-        signs = np.unique(np.sign(values))
-        share = weight / weight.sum() / len(signs)
-        return np.hstack([[share, sign * mean, variance] for sign in signs]).tolist()
+        counts = self._counts[self.signal != 0]
+        return rng.choice(self._unit, size, p=counts / counts.sum())
 
 
 def _checked(signal: Any) -> Array:

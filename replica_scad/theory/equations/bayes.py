@@ -17,6 +17,8 @@ class Rule(NamedTuple):
     order: int
 
 
+_BLOCK = 2**17  # values in a work array
+
 COARSE = Rule(0.5, 13.0, 6)  # enough to locate a root
 FINE = Rule(0.2, 38.0, 10)  # exact to rounding, out to where the density underflows
 
@@ -36,27 +38,37 @@ class Channel:
 
     def at(self, v: float, rule: Rule) -> tuple[float, float]:
         """The mean posterior variance (mmse), and the mutual information of w and x⁰."""
-        steps, nodes, weights = _panels(rule)
-        spread = self.variance + v
-        # Each component lays down panels on its own scale.
-        edges = np.unique(self.mean + np.sqrt(spread) * steps)
-        half = np.diff(edges)[:, None] / 2
-        offset = (edges[:-1, None] + half * (1 + nodes)).ravel() - self.mean
-        log_joint = np.log(self.weight / np.sqrt(2 * np.pi * spread)) - offset**2 / (2 * spread)
+        sd = np.sqrt(self.variance + v)
+        # Each component lays down panels on its own scale. Their widths are powers of 2, so that
+        # components of one scale share their panels.
+        width = 2 ** np.round(np.log2(rule.width * sd))
+        first, last = (np.round((self.mean + k * rule.reach * sd) / width) for k in (-1, 1))
+        edges = np.unique(np.minimum(first + np.arange(np.max(last - first) + 1), last) * width)
+        sums, size = np.zeros(2), max(1, _BLOCK // (rule.order * len(sd)))
+        for start in range(0, len(edges) - 1, size):
+            block = edges[start : start + size + 1]
+            near = ((last * width >= block[0]) & (first * width <= block[-1])).ravel()
+            sums += self._over(block, near, v, rule.order)
+        return float(sums[0]), float(sums[1] - np.log(2 * np.pi * np.e * v) / 2)
+
+    def _over(self, edges: Array, near: Array, v: float, order: int) -> tuple[float, float]:
+        """The part of the mmse, and of the entropy of w, that these panels and components hold."""
+        nodes, weights = _gauss(order)
+        weight, mean, variance = self.weight[near], self.mean[near], self.variance[near]
+        spread, half = variance + v, np.diff(edges)[:, None] / 2
+        offset = (edges[:-1, None] + half * (1 + nodes)).ravel() - mean
+        log_joint = np.log(weight / np.sqrt(2 * np.pi * spread)) - offset**2 / (2 * spread)
         peak = log_joint.max(axis=0)
         posterior = np.exp(log_joint - peak)
         norm = posterior.sum(axis=0)
         posterior /= norm
         mass = (half * weights).ravel() * norm * np.exp(peak)
-        signal = self.variance / spread
-        estimate = self.mean + signal * offset
+        signal = variance / spread
+        estimate = mean + signal * offset
         scatter = (estimate - (posterior * estimate).sum(axis=0)) ** 2 + signal * v
-        mmse = (mass * posterior * scatter).sum()
-        entropy = -(mass * (peak + np.log(norm))).sum()
-        return float(mmse), float(entropy - np.log(2 * np.pi * np.e * v) / 2)
+        return (mass * posterior * scatter).sum(), -(mass * (peak + np.log(norm))).sum()
 
 
 @cache
-def _panels(rule: Rule) -> tuple[Array, Array, Array]:
-    steps = np.linspace(-rule.reach, rule.reach, round(2 * rule.reach / rule.width) + 1)
-    return steps, *np.polynomial.legendre.leggauss(rule.order)
+def _gauss(order: int) -> tuple[Array, Array]:
+    return np.polynomial.legendre.leggauss(order)
