@@ -1,5 +1,6 @@
 """A headless browser that opens local pages, and fails a test on any error or request."""
 
+import json
 import shutil
 from pathlib import Path
 
@@ -8,11 +9,16 @@ import pytest
 
 import replica_scad as rs
 
-PIXEL = """([lam, height]) => {
-    const map = document.getElementById("map"), box = map.getBoundingClientRect();
-    const { xaxis, yaxis } = map._fullLayout;
-    return [box.x + xaxis._offset + xaxis.d2p(lam), box.y + yaxis._offset + yaxis.d2p(height)];
+DESKTOP, PHONE = {"width": 1400, "height": 900}, {"width": 390, "height": 800}
+PIXEL = """([id, x, y]) => {
+    const plot = document.getElementById(id), box = plot.getBoundingClientRect();
+    const { xaxis, yaxis } = plot._fullLayout;
+    return [box.x + xaxis._offset + xaxis.d2p(x), box.y + yaxis._offset + yaxis.d2p(y)];
 }"""
+BOXES = """(elements) => elements.map((each) => {
+    const { left, right, top, bottom } = each.getBoundingClientRect();
+    return [left, right, top, bottom];
+})"""
 
 
 @pytest.fixture(scope="package")
@@ -30,59 +36,122 @@ def browser():
 
 
 class Explorer:
-    """An open page, used as a reader would use it."""
+    """An open page, used as a reader would use it. `height` places a row's value on the map."""
 
-    def __init__(self, page, diagram, path):
-        self.page, self.diagram, self.path = page, diagram, path
+    def __init__(self, page, diagram, path, height):
+        self.page, self.diagram, self.path, self.height = page, diagram, path, height
+        self.rows = getattr(diagram, getattr(diagram, "axis", "a"))
 
     def pixel(self, i, j):
-        diagram = self.diagram
-        origin = diagram.model.a_min if diagram.a[0] > diagram.model.a_min else 1
-        height = np.log(diagram.a[i] - origin) if np.isfinite(diagram.a[i]) else 0
-        return self.page.evaluate(PIXEL, [diagram.lam[j], height])
+        return self.pixel_at(self.diagram.lam[j], self.rows[i])
+
+    def pixel_at(self, lam, value):
+        return self.page.evaluate(PIXEL, ["map", lam, self.height(value)])
 
     def point_at(self, i, j):
+        self.page.keyboard.press("Escape")
         self.page.mouse.move(*self.pixel(i, j))
-        a = f"{self.diagram.a[i]:.6g}".replace("inf", "∞")
-        self.page.wait_for_selector(f"#point:text-is('λ = {self.diagram.lam[j]:.6g}, a = {a}')")
+        self.wait_for("#point", f"λ = {self.diagram.lam[j]:.6g}, ")
+        if np.isfinite(self.rows[i]):
+            self.wait_for("#point", f" = {self.rows[i]:.6g}")
 
     def click(self, i, j):
         self.point_at(i, j)
-        self.page.mouse.click(*self.pixel(i, j))
-        self.page.wait_for_selector(f"#chosen:text-is('Curves at a = {self.diagram.a[i]:.6g}')")
+        self.press(*self.pixel(i, j))
+        self.page.wait_for_selector("#release")
 
-    def read(self, name):
-        """The numbers in one row of the readout: RS, then 1RSB if the file has it."""
-        cells = self.page.locator(f"#value-{name} td").all_inner_texts()
-        return [float({"–": "nan", "": "nan", "∞": "inf"}.get(text, text)) for text in cells]
+    def press(self, x, y, count=1):
+        """Clicks at one instant, long after the last: a busy machine cannot blur their count."""
+        self.page.clock.set_fixed_time(self.page.evaluate("Date.now()") / 1000 + 10)
+        self.page.mouse.click(x, y, click_count=count)
+        self.page.clock.set_system_time(self.page.evaluate("Date.now()") / 1000 + 10)
+
+    def tooltip(self, plot, x, y):
+        self.page.mouse.move(0, 0)
+        self.page.wait_for_selector(f"#{plot} .hovertext", state="detached")
+        self.page.mouse.move(*self.page.evaluate(PIXEL, [plot, x, y]))
+        self.page.wait_for_selector(f"#{plot} .hovertext")
+        return self.page.locator(f"#{plot} .hovertext tspan.line").all_text_contents()
+
+    def resize(self, size):
+        self.page.set_viewport_size(size)
+        self.page.wait_for_function(
+            "() => [map, mse].every((x) => Math.abs(x._fullLayout.width - x.clientWidth) < 2)"
+        )
+
+    def table(self):
+        """The numbers of each quantity: RS, then 1RSB if the file has it."""
+        script = "(rows) => rows.map((row) => [row.id, [...row.cells].map((x) => x.textContent)])"
+        rows = self.page.eval_on_selector_all("#values tr[id]", script)
+        signs = {"–": "nan", "": "nan", "∞": "inf"}
+        return {
+            name.removeprefix("value-"): [float(signs.get(text, text)) for text in cells[1:]]
+            for name, cells in rows
+        }
+
+    def traces(self, plot):
+        script = "(id) => document.getElementById(id).data.filter((trace) => trace.name)"
+        script += ".map(({ name, x, y, line, opacity }) => [name, { x, y, line, opacity }])"
+        return dict(self.page.evaluate(script, plot))
 
     def trace(self, plot, name, axis):
-        script = "([id, name, axis]) => document.getElementById(id).data"
-        script += ".find((trace) => trace.name === name)[axis]"
-        return np.array(self.page.evaluate(script, [plot, name, axis]), float)
+        script = "([id, name, axis]) => JSON.stringify(document.getElementById(id).data"
+        script += ".find((trace) => trace.name === name)[axis])"
+        return np.array(json.loads(self.page.evaluate(script, [plot, name, axis])), float)
+
+    def boxes(self, selector):
+        """Left, right, top and bottom of each element."""
+        return np.array(self.page.eval_on_selector_all(selector, BOXES)).T
 
     def text(self, selector):
-        return self.page.inner_text(selector)
+        return self.page.text_content(selector)
+
+    def wait_for(self, selector, text):
+        script = "([selector, text]) => document.querySelector(selector).textContent.includes(text)"
+        self.page.wait_for_function(script, arg=[selector, text])
 
 
-@pytest.fixture
-def explore(browser, tmp_path):
-    context = browser.new_context(viewport={"width": 1400, "height": 900}, offline=True)
-    context.set_default_timeout(60_000)
-    faults = []
+@pytest.fixture(scope="package")
+def faults():
+    return []
 
-    def open_page(diagram, source=None, **options):
-        path = tmp_path / f"page-{len(context.pages)}.html"
+
+@pytest.fixture(autouse=True)
+def no_fault(faults):
+    yield
+    found, faults[:] = faults[:], []
+    assert not found
+
+
+@pytest.fixture(scope="module")
+def explore(browser, faults, tmp_path_factory):
+    """Opens a page. That is the dear part, so the tests of a module share theirs."""
+    folder, contexts = tmp_path_factory.mktemp("pages"), []
+
+    def open_page(diagram, source=None, height=lambda a: np.log(a - 2), **options):
+        path = folder / f"page-{len(contexts)}.html"
         rs.plot(source or diagram, output=path, **options)
-        page = context.new_page()
+        contexts.append(browser.new_context(viewport=DESKTOP, offline=True))
+        page = contexts[-1].new_page()
+        page.set_default_timeout(60_000)
+        local = (path.as_uri(), "blob:", "data:")
         page.on("console", lambda m: m.type in ("error", "warning") and faults.append(m.text))
         page.on("pageerror", faults.append)
         page.on("dialog", lambda dialog: (faults.append(dialog.message), dialog.dismiss()))
-        page.on("request", lambda asked: asked.url != path.as_uri() and faults.append(asked.url))
+        page.on("request", lambda asked: asked.url.startswith(local) or faults.append(asked.url))
         page.goto(path.as_uri())
         page.wait_for_selector("body[data-ready]")
-        return Explorer(page, diagram, path)
+        return Explorer(page, diagram, path, height)
 
     yield open_page
-    context.close()
-    assert not faults
+    for context in contexts:
+        context.close()
+
+
+@pytest.fixture
+def phone():
+    """Narrows a page for one test."""
+    views = []
+    yield lambda view: (views.append(view), view.resize(PHONE))
+    for view in views:
+        view.resize(DESKTOP)

@@ -15,10 +15,10 @@ from ...common.checks import Grid
 from ...errors import InputError
 from ...storage.atomic import FilePath, check_writable, write_atomically
 from ...theory.diagram import PhaseDiagram
-from .content import content, heading
+from .content import content
 
 # Each script uses only those before it.
-_SCRIPTS = ("common.js", "map.js", "curves.js", "page.js")
+_SCRIPTS = ("common.js", "frame.js", "map.js", "curves.js", "page.js")
 
 
 def write_page(
@@ -32,17 +32,27 @@ def write_page(
     check_writable(output)
     data, notes = content(diagram, name, quantity, a)
     packed = gzip.compress(json.dumps(data, allow_nan=False).encode(), compresslevel=6, mtime=0)
+    layouts = {
+        "one-row": len(diagram.phase) == 1,
+        "no-zeros": "tp" not in data["rs"],
+        "no-one-rsb": not data["oneRsb"],
+    }
     page = Template(_source("page.html")).substitute(
-        title=html.escape(heading(diagram.model)),
+        title=html.escape(data["heading"]),
         name=html.escape(name),
-        notes="".join(f"<p>{html.escape(note)}</p>" for note in notes),
-        summary=html.escape(repr(diagram)),
+        classes=" ".join(name for name, holds in layouts.items() if holds),
+        notes=_paragraphs(notes),
+        summary=_paragraphs(repr(diagram).splitlines()),
         style=_source("page.css"),
         data=base64.b64encode(packed).decode(),
         plotly=get_plotlyjs(),
         script="\n".join(map(_source, _SCRIPTS)),
     )
     write_atomically(output, page.encode(errors="replace"))  # a file's name need not be Unicode
+
+
+def _paragraphs(lines: list[str]) -> str:
+    return "".join(f"<p>{html.escape(line)}</p>" for line in lines)
 
 
 def _source(name: str) -> str:

@@ -11,14 +11,14 @@ from ... import designs
 from ...common.checks import Grid
 from ...common.records import Array
 from ...errors import InputError
-from ...penalties import PENALTIES
+from ...quantities import QUANTITIES, value_of
 from ...theory.diagram import PhaseDiagram
-from ...theory.model import Model
 from ...theory.points import PHASES
 from ..layout import style, titles
 from ..phase import quantities
 from ..phase.plane import imse_on_plane, with_breaks
 from ..phase.regions import FILLS
+from ..phase.theory_curves import jumps
 
 # Six digits take under 5 bytes once packed, so these fill about 2.5 MB beside Plotly's 5 MB.
 MAX_NUMBERS = 520_000
@@ -26,36 +26,14 @@ MAX_AXIS_VALUES = 1000  # a screen shows no more cells
 _MAX_LINE_POINTS = 3000
 _DIGITS = 6  # as in the summaries
 
-# In the order of the menu and the readout.
-NAMES = {
-    "input_mse": "input MSE",
-    "output_mse": "output MSE",
-    "generalization_error": "generalisation error",
-    "tp": "true positive rate TP",
-    "fp": "false positive rate FP",
-    "r": "ROC distance R",
-    "density": "density of non-zeros",
-    "free_energy": "free energy",
-    "at": "AT value",
-    "chi": "χ",
-    "Q": "Q",
-    "m": "m",
-    "chi_hat": "χ̃",
-    "Q_hat": "Q̃",
-    "m_hat": "m̃",
-    "one_rsb_at": "AT value of 1RSB",
-    "spread": "spread between states",
-    "parisi": "Parisi parameter y",
-}
 
-
-def heading(model: Model) -> str:
+def heading(diagram: PhaseDiagram) -> str:
     """The model in one line of plain text."""
-    prior = model.prior.replace("gauss", "Gaussian") if isinstance(model.prior, str) else "mixture"
+    model = diagram.model
     return (
-        f"{PENALTIES[model.penalty].label}: α = {model.alpha:g}, ρ₀ = {model.rho0:g}, "
+        f"{model.J.title}: α = {model.alpha:g}, ρ₀ = {model.rho0:g}, "
         f"noise variance {model.noise:g}, {designs.label(model)}, "
-        f"{prior} prior with mean square {model.power:.4g}"
+        f"{model.unit_prior.label} with mean square {model.power:.4g}"
     )
 
 
@@ -63,59 +41,113 @@ def content(
     diagram: PhaseDiagram, file: str, quantity: str | None, a: Grid | None
 ) -> tuple[dict[str, Any], list[str]]:
     """The data of a page that opens at this heat map and this a, and the notes at its top."""
-    rs = {name: quantities.rs_values(diagram, name) for name in quantities.RS_QUANTITIES}
-    one_rsb = {
-        name: values
-        for name in NAMES
-        if (values := quantities.one_rsb_values(diagram, name)) is not None
-    }
+    model, values = diagram.model, diagram.a
+    names = [name for name, each in QUANTITIES.items() if model.has_zeros or not each.needs_zeros]
+    rs = {x: quantities.rs_values(diagram, x) for x in names if x in quantities.RS_QUANTITIES}
+    beyond = {name: quantities.one_rsb_values(diagram, name) for name in names}
+    one_rsb = {name: grid for name, grid in beyond.items() if grid is not None}
     count = sum(np.count_nonzero(~np.isnan(x)) for x in [*rs.values(), *one_rsb.values()])
     rows, columns = _kept(diagram.phase.shape, int(count))
-    kept = np.ix_(rows, columns)
-    shown = [name for name in NAMES if name in rs or name in one_rsb]
+    kept, lam = np.ix_(rows, columns), diagram.lam[columns]
+    shown = [name for name in names if name in rs or name in one_rsb]
     scales = {x: quantities.colour_scale(quantities.mapped(diagram, x), x) for x in shown}
-    exact = diagram.recovery
+    exact, at_line = diagram.recovery, diagram.at_line
+    optimum = _optimum(diagram, values[rows], list(rs))
+    row = _first_row(diagram, values[rows], a)
+    least = np.nan_to_num(diagram.imse_line.lam[rows[row]], nan=lam[-1])
+    place = "optimum" if optimum and a is None else [row, int(np.abs(lam - least).argmin())]
+    plain = "input_mse" if (diagram.phase == "rs").all() else "phase"
     data = {
-        "lam": _text(diagram.lam[columns], 17),
-        "a": _text(diagram.a[rows], 17),
-        "aOrigin": style.a_origin(diagram.a, diagram.model.a_min),
+        "file": file,
+        "heading": heading(diagram),
+        "caveats": _caveats(diagram, file),
+        "lam": _text(lam, 17),
+        "rows": _text(values[rows], 17),
+        "axis": {
+            "symbol": "a",
+            "unit": "",
+            "label": "a",
+            "origin": style.a_origin(values, model.a_min),
+            "limit": model.J.limit_label,
+        },
         "phase": _text((diagram.phase[kept][..., None] == np.array(PHASES)).argmax(axis=-1)),
         "annealed": _text(diagram.annealed[kept].astype(int)),
         "phases": [
             {"name": name, "fill": FILLS[code][0], "label": FILLS[code][1]}
             for code, name in enumerate(PHASES)
         ],
-        "rs": {name: _text(values[kept]) for name, values in rs.items()},
-        "oneRsb": {name: _text(values[kept]) for name, values in one_rsb.items()},
-        "names": {name: NAMES[name] for name in shown},
+        "rs": {name: _text(grid[kept]) for name, grid in rs.items()},
+        "oneRsb": {name: _text(grid[kept]) for name, grid in one_rsb.items()},
+        "oneRsbJumps": one_rsb and [jumps(x, lam).tolist() for x in one_rsb["input_mse"][kept]],
+        "names": {name: QUANTITIES[name].text for name in shown},
         "scales": {name: asdict(scale) for name, scale in scales.items() if scale},
-        "errors": quantities.ERRORS,
+        "errors": [name for name in shown if QUANTITIES[name].scale == "error"],
         "lines": _lines(diagram),
+        "atPoints": [
+            _text(at_line.lam[np.isclose(at_line.a, value, rtol=1e-13, atol=0)])
+            for value in values[rows]
+        ],
         "leastMse": {
             name: _text(getattr(diagram.imse_line, name)[rows])
             for name in ("lam", "input_mse", "tp", "fp", "stable")
         },
-        "optimum": {name: getattr(diagram.optimum, name) for name in ("lam", "a", "input_mse")},
+        "optimum": optimum,
         "recovery": exact and _text(np.array([exact.a_low, exact.a_high])),
-        "bayesFloor": diagram.bayes.input_mse,
+        "bayesFloor": _text(np.broadcast_to(diagram.bayes.input_mse, values.shape)[rows]),
         "colours": _COLOURS,
         "start": {
-            "quantity": quantities.checked(diagram, quantity) if quantity else "phase",
-            "row": _first_row(diagram, diagram.a[rows], a),
+            "quantity": quantities.checked(diagram, quantity) if quantity else plain,
+            "row": row,
+            "place": place,
         },
     }
-    notes = [titles.recovery_in_words(diagram, "{:.6g}".format).replace("$", "")] if exact else []
+    return data, [*_notes(diagram, len(rows), len(columns)), *data["caveats"]]
+
+
+def _caveats(diagram: PhaseDiagram, file: str) -> list[str]:
+    """What a saved picture must say too."""
+    caveats = []
     if diagram.model.matrix is not None:
-        notes.append(titles.matrix_remark(shlex.quote(file)) if file else titles.MATRIX_REMARK)
-    if one_rsb:
-        notes.append(f"{titles.ONE_RSB_REMARK} {titles.ONE_RSB_AT_REMARK}")
-    if (len(rows), len(columns)) != diagram.phase.shape:
+        remark = titles.matrix_remark(shlex.quote(file)) if file else titles.MATRIX_REMARK
+        caveats.append(remark.replace("\n", " "))
+    if diagram.one_rsb is not None:
+        caveats.append(f"{titles.ONE_RSB_REMARK} {titles.ONE_RSB_AT_REMARK}")
+    return caveats
+
+
+def _notes(diagram: PhaseDiagram, rows: int, columns: int) -> list[str]:
+    """Why the page looks as it does, with this many rows and columns."""
+    model, notes = diagram.model, []
+    if not model.J.has_a and rows == 1:
+        notes.append(f"{model.J.title} has no parameter a, so the map is one strip along λ.")
+    if (diagram.phase == "rs").all():
+        convex = "" if model.J.has_a else ", since the cost is convex"
+        notes.append(f"Every point here is stable{convex}: the map of the phases is all white.")
+    if diagram.recovery:
+        words = titles.recovery_in_words(diagram, "{:.6g}".format).replace("$", "")
+        notes.append(f"{words} That is the limit λ → 0, at the left of the plots.")
+    if not model.has_zeros:
+        notes.append("No value of the signal is exactly 0, so TP, FP and the ROC are left out.")
+    if (rows, columns) != diagram.phase.shape:
         notes.append(
-            f"This page is thinned: it holds {len(columns):,} of the file's {len(diagram.lam):,} "
-            f"values of λ, and {len(rows):,} of its {len(diagram.a):,} values of a. "
+            f"This page is thinned: it holds {columns:,} of the file's {len(diagram.lam):,} "
+            f"values of λ, and {rows:,} of its {len(diagram.phase):,} rows. "
             "Each cell gives the file's numbers at its own point."
         )
-    return data, notes
+    return notes
+
+
+def _optimum(diagram: PhaseDiagram, rows: Array, names: list[str]) -> dict[str, str] | None:
+    """Its place, the nearest of `rows`, and those quantities that the file has of it."""
+    best, model = diagram.optimum, diagram.model
+    if diagram.recovery:  # which has no one optimum
+        return None
+    value = best.a or math.inf
+    numbers = {"lam": best.lam, "row": value, "index": _nearest(rows, value)}
+    for name in names:
+        if hasattr(best, name) or QUANTITIES[name].derived:
+            numbers[name] = value_of(name, best, model.rho0, model.power)
+    return {name: _text(np.array(number), 17) for name, number in numbers.items()}
 
 
 _COLOURS = {
@@ -167,14 +199,23 @@ def _lines(diagram: PhaseDiagram) -> dict[str, dict[str, str]]:
 def _thinned_line(lam: Array, a: Array) -> dict[str, str]:
     ends = np.flatnonzero(np.diff(np.isnan(lam)))  # a gap must outlast the thinning
     kept = np.union1d(_evenly(len(lam), _MAX_LINE_POINTS), [ends, ends + 1]).astype(int)
-    return {"lam": _text(lam[kept]), "a": _text(a[kept], 12)}
+    return {"lam": _text(lam[kept]), "row": _text(a[kept], 12)}
+
+
+def _nearest(rows: Array, value: float) -> int:
+    return int(np.abs(rows - value).argmin()) if math.isfinite(value) else len(rows) - 1
 
 
 def _first_row(diagram: PhaseDiagram, rows: Array, a: Grid | None) -> int:
     """The row whose curves are drawn before any click: nearest to `a`, or else to the optimum."""
-    wanted = [diagram.optimum.a or np.inf] if a is None else diagram.model.J.a_grid(a)
+    if a is None:
+        exact = diagram.recovery
+        inside = (rows >= exact.a_low) & (rows <= exact.a_high) if exact else np.array(False)
+        choice = np.flatnonzero(inside) if inside.any() else np.arange(len(rows))
+        return int(choice[_nearest(rows[choice], diagram.optimum.a or math.inf)])
+    wanted = diagram.model.J.a_grid(a)
     if len(wanted) > 1:
         raise InputError("the explorer opens at one value of a")
-    if a is not None and not rows[0] <= wanted[0] <= rows[-1]:
+    if not rows[0] <= wanted[0] <= rows[-1]:
         raise InputError(f"this file has a from {rows[0]:g} to {rows[-1]:g}, not {wanted[0]:g}")
-    return int(np.abs(rows - wanted[0]).argmin()) if np.isfinite(wanted[0]) else len(rows) - 1
+    return _nearest(rows, wanted[0])

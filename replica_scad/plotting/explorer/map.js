@@ -1,6 +1,4 @@
-// The λ–a plane. As in the figures, its height is ln(a − aOrigin); LASSO's one row lies at 0.
-
-const heightOf = (diagram, a) => (a === Infinity ? 0 : Math.log(a - diagram.aOrigin));
+// The plane of λ and the second axis. Each layer gives its traces, those for the legend included.
 
 function cellEdges(centres) {
   const last = centres.length - 1;
@@ -12,39 +10,13 @@ function cellEdges(centres) {
 function edgesOf(diagram) {
   return {
     x: cellEdges(diagram.lam.map(Math.log)).map(Math.exp),
-    y: cellEdges(diagram.a.map((a) => heightOf(diagram, a))),
+    y: cellEdges(diagram.rows.map((value) => heightOf(diagram, value))),
   };
 }
 
-// For each of some even places on the axis, the roundest a nearby.
-function aTicks(diagram, [bottom, top]) {
-  if (diagram.a.length === 1) {
-    return { tickvals: [heightOf(diagram, diagram.a[0])], ticktext: [format(diagram.a[0])] };
-  }
-  const places = 8;
-  const step = (top - bottom) / places;
-  const ticks = Array.from({ length: places }, (_, k) => {
-    const [low, high] = [0.15, 0.85].map((part) => diagram.aOrigin + Math.exp(bottom + (k + part) * step));
-    return roundestBetween(low, high);
-  });
-  return { tickvals: ticks.map((a) => heightOf(diagram, a)), ticktext: ticks.map(String) };
-}
-
-function roundestBetween(low, high) {
-  for (let power = Math.ceil(Math.log10(high)); power > -15; power--) {
-    for (const unit of [1, 0.5, 0.2].map((factor) => factor * 10 ** power)) {
-      const value = Number((Math.ceil(low / unit) * unit).toPrecision(15));
-      if (value <= high) return value;
-    }
-  }
-  return low;
-}
-
-// What a heat map shows at one point: 1RSB takes the place of RS wherever RS is unstable.
-function mappedAt(diagram, quantity, i, j) {
-  const fromOneRsb = quantity in diagram.oneRsb && isUnstable(diagram, i, j);
-  const grid = (fromOneRsb ? diagram.oneRsb : diagram.rs)[quantity];
-  return { value: grid ? grid[i][j] : NaN, fromOneRsb };
+// An entry of the legend for an area.
+function areaKey(name, color, pattern) {
+  return { type: "bar", x: [null], y: [null], name, marker: { color, pattern, line: { color: "#888", width: 1 } } };
 }
 
 // The plain colour of a cell and its name in the legend; null where the colour bar decides.
@@ -57,13 +29,11 @@ function fillAt(diagram, quantity, i, j) {
   return fromOneRsb ? { fill: diagram.colours.empty, label: "1RSB did not converge" } : phaseOf(diagram, i, j);
 }
 
-function tooltip(diagram, quantity, i, j) {
-  const lines = [`λ = ${format(diagram.lam[j])}, a = ${format(diagram.a[i])}`, phaseOf(diagram, i, j).label];
+function cellTooltip(diagram, quantity, i, j) {
+  const lines = [placeInWords(diagram, diagram.lam[j], diagram.rows[i]), phaseOf(diagram, i, j).label];
   const name = quantity === "phase" ? "input_mse" : quantity;
   const { value, fromOneRsb } = mappedAt(diagram, name, i, j);
-  if (!Number.isNaN(value)) lines.push(`${diagram.names[name]} ${format(value)}${fromOneRsb ? " (1RSB)" : ""}`);
-  const ownAt = fromOneRsb && name !== "one_rsb_at" ? diagram.oneRsb.one_rsb_at[i][j] : NaN;
-  if (!Number.isNaN(ownAt)) lines.push(`${diagram.names.one_rsb_at} ${format(ownAt)}`);
+  if (!Number.isNaN(value)) lines.push(`${diagram.names[name]} ${format(value)} (${sourceInWords(diagram, fromOneRsb, i, j)})`);
   return lines.join("<br>");
 }
 
@@ -73,36 +43,35 @@ function fillLayer(diagram, quantity) {
   const used = new Map(fills.flat().filter(Boolean).map(({ label, fill }) => [label, fill]));
   const labels = [...used.keys()];
   const palette = [...used.values(), "white", "white"]; // a colour scale needs two ends
-  const trace = {
+  const cells = {
     type: "heatmap", ...edgesOf(diagram), showscale: false,
     z: fills.map((row) => row.map((cell) => (cell ? labels.indexOf(cell.label) : labels.length))),
     zmin: 0, zmax: palette.length - 1,
     colorscale: palette.map((fill, k) => [k / (palette.length - 1), fill]),
-    text: overGrid(diagram, (i, j) => tooltip(diagram, quantity, i, j)), hoverinfo: "text",
+    text: overGrid(diagram, (i, j) => cellTooltip(diagram, quantity, i, j)), hoverinfo: "text",
   };
-  return { trace, keys: labels.map((label) => ({ label, background: used.get(label) })) };
+  return [cells, ...labels.map((label) => areaKey(label, used.get(label)))];
 }
 
 function heatLayer(diagram, quantity) {
   const scale = diagram.scales[quantity];
-  if (!scale) return null;
+  if (!scale) return [];
   const place = (value) => (scale.log ? Math.log10(value) : value);
   const clipped = (i, j) => Math.min(Math.max(mappedAt(diagram, quantity, i, j).value, scale.low), scale.high);
   const beyond = [scale.below && "lower", scale.above && "higher"].filter(Boolean).join(" and ");
-  const title = diagram.names[quantity] + (beyond && ` (${beyond} values take the end colour)`);
+  const title = diagram.names[quantity] + (beyond && `<br>(${beyond} values take the end colour)`);
   const { heat } = diagram.colours;
-  const trace = {
+  return [{
     type: "heatmap", name: quantity, ...edgesOf(diagram), hoverinfo: "skip",
     z: overGrid(diagram, (i, j) => (fillAt(diagram, quantity, i, j) ? null : place(clipped(i, j)))),
     zmin: place(scale.low), zmax: place(scale.high),
     colorscale: heat.map((colour, k) => [k / (heat.length - 1), colour]),
     colorbar: { title: { text: title, side: "right" }, thickness: 14, ypad: 0, tickformat: "~g",
-      ...(scale.log ? logTicks(scale) : {}) },
-  };
-  return { trace, keys: [] };
+      ...(scale.log ? colourTicks(scale) : {}) },
+  }];
 }
 
-function logTicks({ low, high }) {
+function colourTicks({ low, high }) {
   const decades = Math.log10(high / low);
   const factors = decades > 3 ? [1] : decades > 1.2 ? [1, 2, 5] : [1, 1.5, 2, 3, 4, 6, 8];
   const ticks = [];
@@ -113,7 +82,8 @@ function logTicks({ low, high }) {
 }
 
 // A pattern over the cells that are inside: one rectangle for each run of them in a row.
-function patternLayer(diagram, inside, key, fillpattern) {
+// In the legend it lies on the colour `beneath`.
+function patternLayer(diagram, inside, name, pattern, beneath) {
   const edges = edgesOf(diagram);
   const [x, y] = [[], []];
   overGrid(diagram, inside).forEach((row, i) => {
@@ -124,84 +94,72 @@ function patternLayer(diagram, inside, key, fillpattern) {
       start = row.indexOf(true, end);
     }
   });
-  const trace = { x, y, name: key.label, mode: "none", fill: "toself", fillcolor: "rgba(0,0,0,0)",
-    fillpattern: { bgcolor: "rgba(0,0,0,0)", fgopacity: 1, ...fillpattern }, hoverinfo: "skip" };
-  return x.length ? { trace, keys: [key] } : null;
+  const area = { x, y, mode: "none", fill: "toself", fillcolor: "rgba(0,0,0,0)", hoverinfo: "skip", showlegend: false,
+    fillpattern: { bgcolor: "rgba(0,0,0,0)", fgopacity: 1, ...pattern } };
+  return x.length ? [area, areaKey(name, beneath, { ...pattern, bgcolor: beneath, fgopacity: 1 })] : [];
 }
 
 function patternLayers(diagram, quantity) {
   const fromOneRsb = (i, j) => mappedAt(diagram, quantity, i, j).fromOneRsb;
-  const hatch = { label: "detached", background: "repeating-linear-gradient(-45deg, #999 0 1px, white 1px 5px)" };
-  // As in the figures, the pattern of 1RSB gives its own AT value.
-  const stripes = (angle) => `repeating-linear-gradient(${angle}deg, white 0 1px, transparent 1px 5px)`;
-  const byOwnAt = [
-    ["1RSB, AT < 1", (at) => at < 1, "|", 0.1, stripes(90)],
-    ["1RSB, AT > 1", (at) => at >= 1 && at < Infinity, ".", 0.04,
-      "radial-gradient(white 25%, transparent 30%) 0 0 / 6px 6px"],
-    ["1RSB, AT = ∞", (at) => at === Infinity, "x", 0.18, `${stripes(45)}, ${stripes(-45)}`],
-  ];
   const marked = (i, j) => fromOneRsb(i, j) && quantity !== "one_rsb_at";
   return [
-    patternLayer(diagram, (i, j) => isDetached(diagram, i, j) && !fromOneRsb(i, j), hatch,
-      { shape: "/", fgcolor: "#999", size: 7, solidity: 0.2 }),
-    ...byOwnAt.map(([label, holds, shape, solidity, pattern]) => patternLayer(
-      diagram, (i, j) => marked(i, j) && holds(diagram.oneRsb.one_rsb_at[i][j]),
-      { label, background: `${pattern}, ${diagram.colours.heat[4]}` },
-      { shape, fgcolor: "white", size: 10, solidity })),
+    ...patternLayer(diagram, (i, j) => isDetached(diagram, i, j) && !fromOneRsb(i, j), "detached",
+      { shape: "/", fgcolor: "#999", size: 7, solidity: 0.2 }, "white"),
+    ...ONE_RSB.flatMap(({ name, holds, pattern }) => patternLayer(
+      diagram, (i, j) => marked(i, j) && holds(diagram.oneRsb.one_rsb_at[i][j]), name,
+      { ...pattern, fgcolor: "white", size: 10 }, diagram.colours.heat[4])),
   ];
 }
 
 function lineLayers(diagram, withHalo) {
   const { lines, colours } = diagram;
+  if (diagram.rows.length === 1) return [];
   const looks = [
     [lines.limit, "existence limit", { color: colours.limit, width: 1.5 }],
     [lines.at, "AT line", { color: colours.at, width: 2 }],
     [lines.imse, "IMSE line", { color: colours.imse, width: 2 }],
     [lines.imseInRsb, diagram.hasOneRsb ? "IMSE line of RS" : "IMSE line in RSB", { color: colours.imse, width: 4, dash: "4px,5px" }],
   ];
-  return looks.filter(([{ lam }]) => lam.some(Number.isFinite)).flatMap(([{ lam, a }, label, line]) => {
-    const trace = { x: lam, y: a.map((value) => heightOf(diagram, value)), mode: "lines", hoverinfo: "skip" };
-    const halo = { trace: { ...trace, line: { color: "white", width: line.width + 2 } }, keys: [] };
-    const borderTop = `${line.width}px ${line.dash ? "dotted" : "solid"} ${line.color}`;
-    return [withHalo && !line.dash && halo, { trace: { ...trace, name: label, line }, keys: [{ label, borderTop }] }];
+  return looks.filter(([{ lam }]) => lam.some(Number.isFinite)).flatMap(([{ lam, row }, name, line]) => {
+    const trace = { x: lam, y: row.map((value) => heightOf(diagram, value)), mode: "lines", hoverinfo: "skip" };
+    const halo = { ...trace, line: { color: "white", width: line.width + 2 }, showlegend: false };
+    return [...(withHalo && !line.dash ? [halo] : []), { ...trace, name, line }];
   });
 }
 
-// Exact recovery has no one optimum: a bar at the left spans the values of a that give it.
+// Exact recovery has no one optimum: a bar at the left spans the rows that give it.
 function recoveryLayer(diagram) {
-  const { lam, a, colours } = diagram;
-  const [low, high] = [Math.max(diagram.recovery[0], a[0]), Math.min(diagram.recovery[1], a.at(-1))];
-  const trace = { x: [lam[0], lam[0]], y: [low, high].map((end) => heightOf(diagram, end)), name: "exact recovery",
-    mode: "lines", line: { color: colours.imse, width: 12 }, hoverinfo: "skip" };
-  return low < high ? { trace, keys: [{ label: trace.name, borderTop: `6px solid ${colours.imse}` }] } : null;
+  const { lam, rows, colours, recovery } = diagram;
+  const ends = recovery ? [Math.max(recovery[0], rows[0]), Math.min(recovery[1], rows.at(-1))] : [];
+  return ends[0] < ends[1] ? [{
+    x: [lam[0], lam[0]], y: ends.map((end) => heightOf(diagram, end)), name: "exact recovery",
+    mode: "lines", line: { color: colours.imse, width: 12 }, hoverinfo: "skip",
+  }] : [];
 }
 
+// An optimum in the limit of large a is a triangle on the top row.
 function optimumLayer(diagram) {
-  const { optimum, colours, a } = diagram;
-  if (diagram.recovery) return recoveryLayer(diagram);
-  if (!optimum.lam) return null;
-  const lasso = optimum.a === null;
-  const label = `optimum: ${lasso ? "LASSO" : `a = ${format(optimum.a)}`}, λ = ${format(optimum.lam)}`;
-  const trace = {
-    x: [optimum.lam], y: [heightOf(diagram, optimum.a ?? a.at(-1))], name: "optimum", mode: "markers",
-    marker: { ...diamond(colours.imse, 11), ...(lasso ? { symbol: "triangle-up" } : {}) },
-    cliponaxis: !lasso, hoverinfo: "skip",
-  };
-  return { trace, keys: [{ label, symbol: lasso ? "▲" : "◆", color: colours.imse }] };
+  const { optimum, colours, rows, lam } = diagram;
+  if (!optimum) return [];
+  const above = optimum.row === Infinity && rows.at(-1) < Infinity;
+  const row = above ? rows.at(-1) : optimum.row;
+  if (optimum.lam < lam[0] || optimum.lam > lam.at(-1) || row < rows[0] || row > rows.at(-1)) return [];
+  return [{
+    x: [optimum.lam], y: [heightOf(diagram, row)], meta: "optimum", mode: "markers", cliponaxis: !above,
+    name: above ? `optimum: ${diagram.axis.limit}` : "optimum",
+    marker: marker(above ? "triangle-up" : "diamond", colours.imse, 11), hoverinfo: "text",
+    text: [`optimum: ${placeInWords(diagram, optimum.lam, optimum.row)}<br>input MSE ${format(optimum.input_mse)}`],
+  }];
 }
 
-function drawLegend(keys) {
-  byId("legend").replaceChildren(...keys.map(({ label, symbol = "", ...look }) => {
-    const [item, sample] = [element("li", label), element("span", symbol)];
-    Object.assign(sample.style, look, look.background ? { height: "12px", border: "1px solid #888" } : {});
-    item.prepend(sample);
-    return item;
-  }));
-}
-
-function rowMark(diagram, row) {
-  const y = heightOf(diagram, diagram.a[row]);
-  return [{ type: "line", xref: "paper", x0: 0, x1: 1, y0: y, y1: y, line: { color: "#444", width: 1, dash: "dash" } }];
+// Dashes along the row of the curves, and a ring around the cell that the table holds.
+function marksOf(diagram, { row, held }) {
+  const line = { color: "#444", width: 1 };
+  const y = heightOf(diagram, diagram.rows[row]);
+  const dashes = { type: "line", xref: "paper", x0: 0, x1: 1, y0: y, y1: y, line: { ...line, dash: "dash" } };
+  const ring = Array.isArray(held) && { type: "circle", xsizemode: "pixel", ysizemode: "pixel", line, fillcolor: "white",
+    xanchor: diagram.lam[held[1]], yanchor: y, x0: -4, x1: 4, y0: -4, y1: 4 };
+  return [diagram.rows.length > 1 && dashes, ring].filter(Boolean);
 }
 
 function wholePlane(diagram) {
@@ -210,21 +168,23 @@ function wholePlane(diagram) {
 }
 
 // `view` holds the ranges of the two axes, so that a new map keeps the zoom.
-function drawMap(diagram, quantity, row, view) {
-  const layers = [
-    fillLayer(diagram, quantity),
-    heatLayer(diagram, quantity),
+function drawMap(diagram, state, view) {
+  const { quantity } = state;
+  const traces = [
+    ...fillLayer(diagram, quantity),
+    ...heatLayer(diagram, quantity),
     ...patternLayers(diagram, quantity),
     ...lineLayers(diagram, quantity !== "phase"),
-    optimumLayer(diagram),
-  ].filter(Boolean);
-  drawLegend(layers.flatMap(({ keys }) => keys));
-  const { x, y } = edgesOf(diagram);
-  const zoomedOut = (edges) => ({ autorangeoptions: { minallowed: edges[0], maxallowed: edges.at(-1) } });
-  const layout = {
-    ...LAYOUT, showlegend: false, shapes: rowMark(diagram, row),
-    xaxis: axis("λ", { type: "log", range: [...view.x], ...zoomedOut(x.map(Math.log10)) }),
-    yaxis: axis("a", { range: [...view.y], ...aTicks(diagram, view.y), ...zoomedOut(y) }),
-  };
-  return Plotly.react("map", layers.map(({ trace }) => trace), layout, config());
+    ...recoveryLayer(diagram),
+    ...optimumLayer(diagram),
+  ];
+  const whole = wholePlane(diagram);
+  const ranged = (name) => ({
+    range: [...view[name]], autorangeoptions: { minallowed: whole[name][0], maxallowed: whole[name][1] },
+  });
+  return draw(diagram, "map", traces, {
+    showlegend: true, hoverdistance: 3, shapes: marksOf(diagram, state),
+    xaxis: axisLayout("λ", { type: "log", ...ranged("x") }),
+    yaxis: axisLayout(diagram.axis.label, { type: "linear", ...ranged("y"), ...rowTicks(diagram, view.y) }),
+  });
 }

@@ -1,4 +1,4 @@
-// The readout, and what the pointer, the menu and the slider do.
+// The table, and what the pointer, the menu and the slider do. A place is a cell [i, j], or "optimum".
 
 function phaseInWords(diagram, i, j) {
   const words = [phaseOf(diagram, i, j).label];
@@ -12,72 +12,105 @@ function phaseInWords(diagram, i, j) {
   return words.join("; ");
 }
 
-function readOut(diagram, quantity, [i, j]) {
-  byId("point").textContent = `λ = ${format(diagram.lam[j])}, a = ${format(diagram.a[i])}`;
-  byId("phase").textContent = `Phase: ${phaseInWords(diagram, i, j)}`;
-  const sources = diagram.hasOneRsb ? { RS: diagram.rs, "1RSB": diagram.oneRsb } : { RS: diagram.rs };
+// The two lines above the table, and its columns of numbers.
+function readingAt(diagram, place) {
+  if (place === "optimum") {
+    const { optimum } = diagram;
+    return {
+      point: `Optimum: ${placeInWords(diagram, optimum.lam, optimum.row)}`,
+      phase: "Phase: RS (stable). It lies between the cells, and the file has only these of its numbers.",
+      columns: { RS: optimum },
+    };
+  }
+  const [i, j] = place;
+  const column = (source) => mapValues(source, (grid) => grid[i][j]);
+  return {
+    point: placeInWords(diagram, diagram.lam[j], diagram.rows[i]),
+    phase: `Phase: ${phaseInWords(diagram, i, j)}`,
+    columns: { RS: column(diagram.rs), ...(diagram.hasOneRsb && { "1RSB": column(diagram.oneRsb) }) },
+  };
+}
+
+function fillTable(diagram, quantity, place) {
+  const { point, phase, columns } = readingAt(diagram, place);
+  byId("point").textContent = point;
+  byId("phase").textContent = phase;
   const head = element("tr", "");
-  head.append(...["", ...Object.keys(sources)].map((name) => element("th", name)));
-  const rows = Object.entries(diagram.names).map(([name, label]) => {
+  head.append(...["", ...Object.keys(columns)].map((name) => element("th", name)));
+  const known = ([name]) => Object.values(columns).some((values) => name in values);
+  const rows = Object.entries(diagram.names).filter(known).map(([name, label]) => {
     const row = element("tr", "", { id: `value-${name}`, className: name === quantity ? "mapped" : "" });
-    const cells = Object.values(sources).map((source) => element("td", name in source ? format(source[name][i][j]) : ""));
+    const cells = Object.values(columns).map((values) => element("td", name in values ? format(values[name]) : ""));
     row.append(element("th", label, { scope: "row" }), ...cells);
     return row;
   });
   byId("values").replaceChildren(head, ...rows);
 }
 
-function nearestColumn(diagram, lam) {
-  const column = diagram.lam.findIndex((value) => value >= lam);
-  return lam > 0 && column >= 0 ? column : diagram.lam.length - 1;
-}
-
 async function start() {
   const diagram = await readDiagram();
-  const [map, menu, slider] = ["map", "quantity", "row"].map(byId);
-  let { quantity, row } = diagram.start;
-  let point = [row, nearestColumn(diagram, diagram.leastMse.lam[row])];
+  const [map, menu, slider, release] = ["map", "quantity", "row", "release"].map(byId);
+  // The mapped quantity, the row of the curves, the place last pointed at, and any that a click holds.
+  let state = { ...diagram.start, held: null };
 
-  function pointAt(place) {
-    point = place;
-    readOut(diagram, quantity, point);
-  }
-
-  function chooseRow(chosen) {
-    row = slider.value = chosen;
-    byId("chosen").textContent = `Curves at a = ${format(diagram.a[row])}`;
-    pointAt([row, point[1]]);
-    return Promise.all([drawCurves(diagram, row), Plotly.relayout(map, { shapes: rowMark(diagram, row) })]);
+  function show(changes) {
+    const old = state;
+    state = { ...state, ...changes };
+    const { quantity, row, place, held } = state;
+    fillTable(diagram, quantity, held ?? place);
+    release.hidden = !held;
+    menu.value = quantity;
+    slider.value = row;
+    byId("chosen").textContent = `Curves ${diagram.rows[row] < Infinity ? "at" : "of"} ${rowInWords(diagram, diagram.rows[row])}`;
+    const fresh = !map.layout;
+    const view = fresh ? wholePlane(diagram) : { x: map.layout.xaxis.range, y: map.layout.yaxis.range };
+    return Promise.all([
+      fresh || quantity !== old.quantity ? drawMap(diagram, state, view)
+        : (row !== old.row || held !== old.held) && Plotly.relayout(map, { shapes: marksOf(diagram, state) }),
+      (fresh || row !== old.row) && drawCurves(diagram, row),
+    ]);
   }
 
   const maps = { phase: "phases", ...diagram.names };
   menu.append(...Object.entries(maps).map(([value, label]) => element("option", label, { value })));
-  menu.value = quantity;
-  menu.onchange = () => {
-    quantity = menu.value;
-    drawMap(diagram, quantity, row, { x: map.layout.xaxis.range, y: map.layout.yaxis.range });
-    pointAt(point);
+  menu.onchange = () => show({ quantity: menu.value });
+  Object.assign(slider, { max: diagram.rows.length - 1, hidden: diagram.rows.length === 1 });
+  slider.oninput = () => {
+    const row = Number(slider.value);
+    const place = [row, columnOf(diagram, state.held ?? state.place)];
+    show({ row, place, held: state.held && place });
   };
-  Object.assign(slider, { max: diagram.a.length - 1, hidden: diagram.a.length === 1 });
-  slider.oninput = () => chooseRow(Number(slider.value));
+  release.onclick = () => show({ held: null });
+  document.onkeydown = ({ key }) => key === "Escape" && show({ held: null });
+  await show({});
 
-  await drawMap(diagram, quantity, row, wholePlane(diagram));
-  await chooseRow(row);
-  map.on("plotly_hover", ({ points }) => pointAt(points[0].pointNumber));
-  map.on("plotly_click", ({ points }) => {
-    point = points[0].pointNumber;
-    chooseRow(point[0]);
+  const placeOf = ({ points: [{ data, pointNumber }] }) => data.meta ?? pointNumber;
+  map.on("plotly_hover", (event) => state.held || show({ place: placeOf(event) }));
+  // Each half of a double click also arrives as a click: the first is undone, the second ignored.
+  let [beforePress, beforeLastPress, doubled] = [null, null, false];
+  map.addEventListener("pointerdown", () => {
+    [beforeLastPress, beforePress, doubled] = [beforePress, { row: state.row, held: state.held }, false];
+  }, true);
+  map.on("plotly_click", (event) => {
+    if (doubled) return;
+    const place = placeOf(event);
+    const row = place === "optimum" ? diagram.optimum.index : place[0];
+    show({ place, row, held: `${place}` === `${state.held}` ? null : place });
   });
-  map.on("plotly_relayout", (changes) => {
-    if (Object.keys(changes).some((key) => /^yaxis\.(auto)?range/.test(key))) {
-      const { tickvals, ticktext } = aTicks(diagram, map.layout.yaxis.range);
-      Plotly.relayout(map, { "yaxis.tickvals": tickvals, "yaxis.ticktext": ticktext });
-    }
+  map.on("plotly_doubleclick", () => {
+    doubled = true;
+    show(beforeLastPress);
   });
   document.body.dataset.ready = "true";
 }
 
+function columnOf(diagram, place) {
+  if (place !== "optimum") return place[1];
+  const column = diagram.lam.findIndex((lam) => lam >= diagram.optimum.lam);
+  return column < 0 ? diagram.lam.length - 1 : column;
+}
+
 start().catch((error) => {
-  byId("notes").append(element("p", `This browser cannot draw the page (${error.message}). Any from 2023 or later can.`));
+  byId("notes").append(element("p", `This browser cannot draw the page (${error.message}). Any from late 2023 on can.`));
   throw error;
 });
