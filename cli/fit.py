@@ -21,7 +21,7 @@ from .options import (
     together,
 )
 from .printing import print_json, show
-from .table_options import pop_table, read_response, table_options
+from .table_options import pop_table, read_response, row_names, row_options, table_options
 
 
 def _columns(name: str, text: str) -> Any:
@@ -71,9 +71,12 @@ _choice_options = together(
 @click.command(epilog=GRID_HELP)
 @click.argument("table")
 @_column_options
+@row_options
 @penalty_option
 @grid_option("--a", "The values of a [a scan up to 1000].")
 @grid_option("--lam", "The values of λ [from the largest useful one down, while that pays].")
+@grid_option("--ridge", "Values of G to choose among; G adds G x²/2 to the penalty [0].")
+@click.option("--quick", is_flag=True, help="Solve only what the choice of a model needs.")
 @click.option("--intercept/--no-intercept", default=True, help="Fit an intercept [yes].")
 @click.option("--standardize/--no-standardize", default=True, help="Scale columns to norm 1 [yes].")
 @_choice_options
@@ -91,6 +94,7 @@ def fit(table: str, response: str | None, cv: str | None, as_json: bool, **optio
     \b
     Examples:
       replica-scad fit spectra.csv --target octane --select 1se
+      replica-scad fit scans.csv --target sugar --group sample --ridge 0,0.02,0.2 --quick
       replica-scad fit houses.csv --target price --missing mean --keep area
       replica-scad fit genes.tsv.gz --transpose --response mice.csv --target weight --nested 10
     """
@@ -124,8 +128,6 @@ def predict(file: str, table: str, output: str | None, as_json: bool, **options:
     Example:
       replica-scad predict fit.h5 new-spectra.csv -o predictions.csv
     """
-    import numpy as np
-
     from replica_scad.exports import check_table_output, print_csv, write_csv
 
     result = replica_scad.load(file)
@@ -135,7 +137,7 @@ def predict(file: str, table: str, output: str | None, as_json: bool, **options:
         check_table_output(output)
         _spare(output, table, file)
     rows = pop_table(table, options)
-    columns = {} if rows.row_labels is None else {"row": np.array(rows.row_labels)}
+    columns = row_names(rows, result)
     with _notes_shown():
         columns["prediction"] = result.predict(rows)
     if output is not None:

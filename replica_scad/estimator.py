@@ -10,7 +10,9 @@ from .api.fit import Multiplicities, fit
 from .common.checks import Grid
 from .common.records import Array
 from .errors import InputError
+from .fitting.inputs import by_row, unmasked
 from .fitting.result import Fit, effects
+from .penalties import Penalty
 from .tables.read.frames import frame_names, is_frame
 
 try:
@@ -31,27 +33,41 @@ _SPARSE_FORMATS = ("csc", "csr", "coo")
 
 
 class SparseRegressorCV(RegressorMixin, BaseEstimator):
-    """SCAD, MCP or LASSO regression, with λ and a chosen by approximate cross-validation.
+    """SCAD, MCP or LASSO regression, with λ, a and any ridge chosen by cross-validation.
 
-    penalty, a, lam, intercept, standardize, instability, select, confirm, order, seed, jobs,
-    penalty_weights, nested, missing: as in `replica_scad.fit`.
-    cv: as there, or a splitter such as `KFold`, or a list of (train, test) pairs. These must hold
+    Parameters
+    ----------
+    penalty, a, lam, ridge, quick, intercept, standardize, instability, select, confirm
+        As in `replica_scad.fit`.
+    order, seed, jobs, penalty_weights, nested, missing
+        Likewise.
+    cv
+        As there, or a splitter such as `KFold`, or a list of (train, test) pairs. These must hold
         out each row once.
 
-    After `fit` it has:
+    Attributes
+    ----------
+    coef_, intercept_
+        The chosen model. Where a data frame has categories, `coef_` goes with the columns and
+        indicators that `result_.column` names.
+    feature_importances_
+        For each column of X, the size of its coefficient after any standardising, summed over the
+        indicators of a category.
+    lam_, a_, ridge_
+        Where the model lies.
+    cv_error_, cv_se_
+        Those of literal CV where that made the choice, else the formula's.
+    result_
+        The whole `Fit`.
 
-    coef_, intercept_: the chosen model. Where a data frame has categories, `coef_` goes with the
-        columns and indicators that `result_.column` names.
-    feature_importances_: for each column of X, the size of its coefficient after any
-        standardising, summed over the indicators of a category.
-    lam_, a_: where the model lies.
-    cv_error_, cv_se_: those of literal CV where that made the choice, else the formula's.
-    result_: the whole `Fit`.
-
+    Notes
+    -----
     In `SelectFromModel`, give `threshold=1e-300` to keep exactly the chosen columns. Its default
     keeps those whose coefficient is above average. For a data frame with categories, add
     `importance_getter="feature_importances_"`.
 
+    Examples
+    --------
     >>> rng = np.random.default_rng(0)
     >>> X = rng.standard_normal((40, 6))
     >>> y = 3 * X[:, 0] - 2 * X[:, 4] + 0.1 * rng.standard_normal(40)
@@ -59,15 +75,17 @@ class SparseRegressorCV(RegressorMixin, BaseEstimator):
     [3.0, 0.0, 0.0, 0.0, -2.0, 0.0]
     """
 
-    # For estimators that version 1.0 pickled.
+    # For estimators that earlier releases pickled.
     penalty_weights: ArrayLike | Mapping[str, float] | None = None
     nested: int | None = None
     missing: str = "refuse"
+    ridge: Grid | None = None
+    quick: bool = False
 
     def __init__(
         self,
         *,
-        penalty: str = "scad",
+        penalty: str | Penalty = "scad",
         a: Grid | None = None,
         lam: Grid | None = None,
         intercept: bool = True,
@@ -82,6 +100,8 @@ class SparseRegressorCV(RegressorMixin, BaseEstimator):
         penalty_weights: ArrayLike | Mapping[str, float] | None = None,
         nested: int | None = None,
         missing: str = "refuse",
+        ridge: Grid | None = None,
+        quick: bool = False,
     ) -> None:
         self.penalty = penalty
         self.a = a
@@ -98,6 +118,8 @@ class SparseRegressorCV(RegressorMixin, BaseEstimator):
         self.penalty_weights = penalty_weights
         self.nested = nested
         self.missing = missing
+        self.ridge = ridge
+        self.quick = quick
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
@@ -108,12 +130,21 @@ class SparseRegressorCV(RegressorMixin, BaseEstimator):
     def fit(self, X: Any, y: Any, groups: Any = None, sample_weight: Any = None) -> Self:
         """Choose and fit a model, and return the estimator.
 
-        X: M rows and N columns, as an array, a sparse matrix or a data frame.
-        y: M values.
-        groups: a label for each row, for a splitter such as `GroupKFold`.
-        sample_weight: a weight for each row. Where `cv` gives the folds, small whole numbers
-            repeat a row within its fold, as scikit-learn defines them.
+        Parameters
+        ----------
+        X
+            M rows and N columns, as an array, a sparse matrix or a data frame.
+        y
+            M values.
+        groups
+            A label for each row, for a splitter that keeps them together, such as `GroupKFold`.
+        sample_weight
+            A weight for each row. Where `cv` gives the folds, small whole numbers repeat a row
+            within its fold, as scikit-learn defines them.
         """
+        per_row = {"y": y, "groups": groups, "sample_weight": sample_weight}
+        y, groups, sample_weight = (by_row(X, *pair) for pair in per_row.items())
+        X, y = unmasked(X), unmasked(y)
         if is_frame(X):  # `fit` reads it, categories and all
             y = validate_data(self, y=y, y_numeric=True)
             validate_data(self, X, skip_check_array=True)
@@ -123,7 +154,7 @@ class SparseRegressorCV(RegressorMixin, BaseEstimator):
         if np.isscalar(sample_weight) and not isinstance(sample_weight, str):
             sample_weight = np.full(len(y), sample_weight)
         weights = None if sample_weight is None else Multiplicities(sample_weight)
-        result = fit(X, y, weights=weights, **options)
+        result = fit(X, y, weights=weights, group=groups, **options)
         model = result.model()
         # Columns that were left out, such as free text, keep their place with a coefficient of 0.
         offered = frame_names(X) or [f"x{j + 1}" for j in range(self.n_features_in_)]
@@ -132,19 +163,20 @@ class SparseRegressorCV(RegressorMixin, BaseEstimator):
         self.coef_ = np.array([chosen.get(name, 0.0) for name in columns])
         self.feature_importances_ = _importances(result, offered)
         self.result_, self.intercept_ = result, model.intercept
-        self.lam_, self.a_ = model.lam, model.a
+        self.lam_, self.a_, self.ridge_ = model.lam, model.a, model.ridge
         self.cv_error_, self.cv_se_ = model.deciding_error
         return self
 
     def predict(self, X: Any) -> Array:
         """The chosen model's prediction for each row of X, which has the columns of the fit."""
         check_is_fitted(self)
-        encoded = self.result_.encoding is not None
-        if is_frame(X) and (encoded or hasattr(self, "feature_names_in_")):
+        result = self.result_
+        labelled = hasattr(self, "feature_names_in_") or (result.schema and result.named)
+        if is_frame(X) and (labelled or result.encoding):
             validate_data(self, X, reset=False, skip_check_array=True)
-            return self.result_.predict(X)
-        X = validate_data(self, X, reset=False, **self._accepted)
-        return self.result_.predict(X) if encoded else X @ self.coef_ + self.intercept_
+        else:
+            X = validate_data(self, unmasked(X), reset=False, **self._accepted)
+        return result.predict(X)
 
     @property
     def _accepted(self) -> dict[str, Any]:
@@ -164,10 +196,18 @@ def _importances(result: Fit, offered: Sequence[str]) -> Array:
 
 def _cv_option(cv: Any, X: Any, y: Array, groups: Any) -> Any:
     """The `cv` of `replica_scad.fit`: a splitter or its pairs become a fold label for each row."""
+    hint = "if these are weights, pass them as sample_weight="
+    labels = np.asarray(groups)
+    if labels.dtype.kind == "f" and (labels % 1 > 0).any():
+        raise InputError(f"the third argument is groups, which cannot be fractions: {hint}")
     if hasattr(cv, "get_n_splits"):
-        return _fold_labels(cv.split(X, y, groups), len(y))
+        folds = _fold_labels(cv.split(X, y, groups), len(y))
+        if groups is None or len({*zip(labels.flat, folds, strict=False)}) == len({*labels.flat}):
+            return folds
     if groups is not None:
-        raise InputError("groups needs a splitter that reads them, such as cv=GroupKFold()")
+        raise InputError(
+            f"groups needs a splitter that reads them, such as cv=GroupKFold(); {hint}"
+        )
     if np.iterable(cv) and not isinstance(cv, str):
         cv = list(cv)
         if cv and not np.isscalar(cv[0]):

@@ -51,5 +51,5 @@ KINDS["fit"] = Kind(
     plotting="plotting.fit",
     views="phase cv coef best-line",
     exports="exports.fit",
-    tables="phase cv coef best-line selected",
+    tables="phase cv coef best-line selected ridge",
 )

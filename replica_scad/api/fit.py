@@ -17,29 +17,21 @@ from ..fitting.choose.grid_fit import a_values, fit_grid
 from ..fitting.choose.nested import Data, nested_cv, outer_folds
 from ..fitting.cv import stability
 from ..fitting.cv.literal import parse_cv
-from ..fitting.inputs import checked_data, checked_weights, flag
+from ..fitting.inputs import flag, observations
 from ..fitting.path import MAX_ITER, make_solver, warn_unconverged
-from ..fitting.result import Fit, FitSettings
+from ..fitting.result import UNSTABLE, Fit, FitSettings
 from ..fitting.solve.problem import prepare
 from ..penalties import Penalty, penalty_of
 from ..running.tasks import Runner
 from ..storage.atomic import FilePath
 from ..storage.output import produce
 from ..tables.columns import Matrix, dense
-from ..tables.encode.observations import (
-    Names,
-    Observations,
-    Request,
-    column_names,
-    needs_table,
-    observe,
-)
-from ..tables.encoding import MISSING_RULES, tell
+from ..tables.encode.observations import Names, Observations
 
 # Up to this many cells a sparse matrix is hashed as its dense twin, so that both are one run.
 _SMALL_MATRIX = 10_000_000
 _HASHED_CELLS = 100_000  # at a time
-# Counts are turned into rows while that takes no more than this many for each row, and in all.
+# Multiplicities become rows while that takes no more than this many for each row, and in all.
 _MOST_COPIES, _MOST_COPIED_CELLS = 10, 20_000_000
 
 
@@ -82,38 +74,83 @@ def fit(
     drop: Names | None = None,
     keep: Names | None = None,
     category: Names | None = None,
+    ridge: Grid | None = None,
+    quick: bool = False,
+    group: ArrayLike | str | None = None,
+    id: Names | None = None,
+    response_id: Names | None = None,
+    match: str | None = None,
 ) -> Fit:
     """Anneal a path for each a, and choose a model from the stable points by cross-validation.
 
-    X: M rows and N columns: an array, a SciPy sparse matrix, a data frame or a `Table`. In the last
-        two, repeated words become indicators called COLUMN=LEVEL, and free text and rows without a
-        target are left out. A warning tells each thing that is done.
-    y: M values, or the name of a column of X, or a second `Table` with the column `target`.
-    names, target: what the columns of X and y are called; by default a data frame's own, or x1, ….
-    penalty: "scad", "mcp" or "lasso".
-    a: by default a scan from near the least convex value to 1000.
-    lam: by default from the largest useful λ down, for as long as a smaller one could pay.
-    intercept, standardize: fit an intercept; scale each column to norm 1.
-    cv: "approx" or "self-averaging" chooses by that formula. "loo", a number of folds or a fold
+    Parameters
+    ----------
+    X
+        M rows and N columns: an array, a SciPy sparse matrix, a data frame or a `Table`. In the
+        last two, repeated words become indicators called COLUMN=LEVEL, and free text and rows
+        without a target are left out. A warning tells each thing that is done.
+    y
+        M values, or the name of a column of X, or a second `Table` with the column `target`.
+    names, target
+        What the columns of X and y are called; by default a data frame's own, or x1, ….
+    penalty
+        "scad", "mcp", "lasso", or knots such as "0:1,0.3:1,1:0".
+    a
+        By default a scan from near the least convex value to 1000.
+    lam
+        By default from the largest useful λ down, for as long as a smaller one could pay. A single
+        λ and a give that model, with a warning if it looks unstable.
+    ridge
+        Values of G to choose among, which may include 0. See `fit_path`.
+    quick
+        Solve only what the choice needs: a few a, and each path only as far as could pay.
+    intercept, standardize
+        Fit an intercept; scale each column to norm 1.
+    cv
+        "approx" or "self-averaging" chooses by that formula. "loo", a number of folds or a fold
         label for each row adds literal CV at every point, and chooses by that.
-    instability: "auto", or "paper" for the published rule.
-    select: "min" for the least error, "1se" for the sparsest within one standard error of it.
-    confirm: check the formula's choice by literal CV, and move on where it was too hopeful.
-    order, max_iter: of the coordinates, "cyclic" or "random"; the most steps at one λ.
-    seed: for random folds and orders.
-    jobs, progress: the number of workers, by default all cores where that pays; show a bar.
-    output, force: a result file to write; replace it even if it holds another run.
-    weights: one for each row, or the name of a column of X. A weight of 2 counts a row twice.
-    penalty_weights: a factor on λ for each column, as a sequence or by name. 0 keeps the column
-        in every model.
-    nested: a number of outer folds, in each of which the whole choice is repeated. This gives
+    group
+        The name of a column of X, or a label for each row. Every kind of CV leaves out the rows
+        that share a value together.
+    instability
+        "auto", or "paper" for the published rule.
+    select
+        "min" for the least error, "1se" for the sparsest within one standard error of it.
+    confirm
+        Check the formula's choice by literal CV, and move on where its error was too low.
+    nested
+        A number of outer folds, in each of which the whole choice is repeated. This gives
         `selected.nested_cv_error`, which is not flattered by the choice.
-    missing: for a missing number in X, "refuse", "drop" its row, or fill in the column's "mean".
-    drop, keep, category: names of columns to leave out, to have in every model, and to turn into
-        indicators whatever they hold.
+    order, max_iter
+        Of the coordinates, "cyclic" or "random"; the most steps at one λ.
+    seed
+        For random folds and orders.
+    jobs, progress
+        The number of workers, by default all cores where that pays; show a bar.
+    output, force
+        A result file to write; replace it even if it holds another run.
+    weights
+        One for each row, or the name of a column of X. A weight of 2 counts a row twice.
+    penalty_weights
+        A factor on λ and the ridge for each column, as a sequence or by name. 0 keeps the column
+        in every model.
+    missing
+        For a missing number in X, "refuse", "drop" its row, or fill in the column's "mean".
+    drop, keep, category
+        Names of columns to leave out, to have in every model, and to turn into indicators
+        whatever they hold.
+    id, response_id
+        The columns that together name a row, and those of a second table if their names differ.
+    match
+        "position" pairs the rows of two tables in their order, whatever they hold.
 
-    Returns a `Fit`, with the chosen model as `selected`.
+    Returns
+    -------
+    Fit
+        With the chosen model as `selected`.
 
+    Examples
+    --------
     >>> rng = np.random.default_rng(0)
     >>> X = rng.standard_normal((40, 10))
     >>> y = 3 * X[:, 0] - 2 * X[:, 4] + 0.1 * rng.standard_normal(40)
@@ -123,32 +160,43 @@ def fit(
     """
     if cv is None:
         raise InputError("fit chooses its model by cross-validation: for cv=None use fit_path")
-    missing, intercept = one_of("missing", missing, MISSING_RULES), flag("intercept", intercept)
-    drop, keep, category = (() if each is None else each for each in (drop, keep, category))
-    counts = isinstance(weights, Multiplicities)
-    weights = weights.weights if isinstance(weights, Multiplicities) else weights
-    request = Request(
-        y, names, target, weights, penalty_weights, drop, keep, category, missing, intercept
+    seen = observations(
+        X,
+        y,
+        weights=weights.weights if isinstance(weights, Multiplicities) else weights,
+        penalty_weights=penalty_weights,
+        cv=cv,
+        names=names,
+        target=target,
+        intercept=intercept,
+        missing=missing,
+        drop=drop,
+        keep=keep,
+        category=category,
+        id=id,
+        response_id=response_id,
+        match=match,
+        group=group,
     )
-    seen = _observations(X, request)
     labelled = not np.isscalar(cv)
-    if labelled and len(seen.rows) < seen.length and np.shape(cv) == (seen.length,):
-        cv = np.asarray(cv)[seen.rows]
-    if counts and np.shape(cv) == seen.y.shape:
-        seen, cv = _copied(seen, np.asarray(cv))
-    X, y = checked_data(seen.X, seen.y)
-    problem = prepare(X, y, intercept, standardize, seen.weights, seen.penalty_weights)
-    penalty = penalty_of(penalty)
-    values = a_values(penalty, a, lam)
+    if isinstance(weights, Multiplicities) and np.shape(seen.cv) == seen.y.shape:
+        seen = _copied(seen)
+    X, y, cv = seen.X, seen.y, seen.cv
+    problem = prepare(X, y, intercept, standardize, seen.weights, seen.penalty_weights, seen.groups)
+    ridges = np.unique(grid("ridge", 0 if ridge is None else ridge, zero=True))
+    penalty, quick = penalty_of(penalty), flag("quick", quick)
+    values = a_values(penalty, a, lam, quick)
     solver = make_solver(problem, penalty, values[0], order, None, seed, max_iter)
-    _, folds = parse_cv(cv, penalty, problem, solver.seed)
-    data = Data(X, y, _floats(seen.weights), np.asarray(cv) if labelled else None)
+    _, folds = parse_cv(cv, penalty.with_ridge(ridges[-1]), problem, solver.seed)
+    data = Data(X, y, seen.weights, np.asarray(cv) if labelled else None, seen.groups)
     outer = None if nested is None else outer_folds(nested, data, solver.seed)
+    hashed = [X, y, *(folds if folds and labelled else ())]
+    hashed += [] if problem.groups is None else [problem.groups]
     settings = FitSettings(
         penalty=penalty.name,
         a=values,
         lam=None if lam is None else np.unique(grid("lam", lam)),
-        intercept=intercept,
+        intercept=problem.intercept,
         standardize=bool(standardize),
         cv="given folds" if labelled else str(cv),
         instability=one_of("instability", instability, stability.RULES),
@@ -160,11 +208,14 @@ def fit(
         target=seen.target,
         rows=len(y),
         columns=len(seen.names),
-        data=_digest(seen.names, [X, y, *(folds if folds and labelled else ())]),
+        data=_digest(seen.names, hashed),
         weights=data.weights,
-        penalty_weights=_floats(seen.penalty_weights),
+        penalty_weights=seen.penalty_weights,
         nested=None if outer is None else len(outer),
         missing=missing,
+        ridge=None if ridge is None else ridges,
+        quick=quick,
+        groups=None if problem.groups is None else int(problem.groups.max()) + 1,
     )
 
     def compute(runner: Runner) -> Fit:
@@ -173,52 +224,32 @@ def fit(
         if model is not None and outer is not None:
             error, se = nested_cv(data, settings, outer, runner)
             model = replace(model, nested_cv_error=error, nested_cv_se=se)
-        return replace(found, selected=model, encoding=seen.encoding, named=seen.named)
+        return replace(
+            found, selected=model, encoding=seen.encoding, named=seen.named, schema=seen.schema
+        )
 
     runner = Runner(jobs=jobs, progress=progress)
     result = produce(Fit.KIND, settings, compute, runner, output, force)
-    warn_unconverged(result.converged)
-    if result.selected and result.nonzeros.any() and not result.nonzeros[result.stable].any():
+    warn_unconverged(result.converged[~result.unsolved])
+    if result.selected and not result.stable.any():
+        warnings.warn(UNSTABLE, stacklevel=2)
+    elif result.selected and result.nonzeros.max() > 0 and not result.nonzeros[result.stable].any():
         message = "the model is empty only because no other is stable: try a larger a, or LASSO"
         warnings.warn(message, stacklevel=2)
     return result
 
 
-def _observations(X: Any, request: Request) -> Observations:
-    if needs_table(X, request):
-        notes: list[str] = []
-        try:
-            return observe(X, request, notes)
-        finally:
-            tell(notes, stacklevel=3)
-    X, y = checked_data(X, request.y)
-    return Observations(
-        X=X,
-        y=y,
-        names=column_names(request.names, X.shape[1]),
-        target=str(request.target),
-        weights=request.weights,
-        penalty_weights=request.penalty_weights,
-        encoding=None,
-        rows=np.arange(len(y)),
-        length=len(y),
-        named=request.names is not None,
-    )
-
-
-def _copied(seen: Observations, labels: Array) -> tuple[Observations, Array]:
+def _copied(seen: Observations) -> Observations:
     """With small whole-number weights spelled out as rows, each in the fold of its original."""
-    times = checked_weights("weights", seen.weights, len(seen.y), "rows")
+    times = seen.weights
     most = min(_MOST_COPIES * len(times), _MOST_COPIED_CELLS / len(seen.names))
     if (times % 1).any() or np.count_nonzero(times) < 2 or times.sum() > most:
-        return seen, labels
+        return seen
     rows = np.repeat(np.arange(len(times)), times.astype(int))
-    return seen._replace(X=seen.X[rows], y=seen.y[rows], weights=None), labels[rows]
-
-
-def _floats(weights: Any) -> Array | None:
-    """A copy of weights that `prepare` has accepted."""
-    return None if weights is None else np.array(weights, float).ravel()
+    groups = None if seen.groups is None else seen.groups[rows]
+    return seen._replace(
+        X=seen.X[rows], y=seen.y[rows], weights=None, cv=seen.cv[rows], groups=groups
+    )
 
 
 def _digest(names: Array, arrays: list[Matrix]) -> str:

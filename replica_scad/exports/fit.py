@@ -3,20 +3,21 @@
 import numpy as np
 
 from ..common.checks import Grid
+from ..errors import InputError
 from ..fitting.result import POINT_VALUES, Fit
 from . import Columns, long_form
 
 
 def phase(result: Fit) -> Columns:
-    """Every point of the grid."""
+    """Every point that was solved."""
     return cv(result, None)
 
 
 def cv(result: Fit, a: Grid | None = None) -> Columns:
     """The errors along λ, for every a unless some are given."""
-    rows = slice(None) if a is None else result.rows_at(a)
+    rows = list(range(len(result.a))) if a is None else result.rows_at(a)
     values = {name: getattr(result, name)[rows] for name in POINT_VALUES}
-    return long_form({"a": result.a[rows], "lam": result.lam}, values)
+    return _points(result, rows, values)
 
 
 def coef(result: Fit, a: Grid | None = None) -> Columns:
@@ -24,12 +25,12 @@ def coef(result: Fit, a: Grid | None = None) -> Columns:
     rows = result.rows_at(a)
     values = {"stable": result.stable[rows], "intercept": result.intercept[rows]}
     paths = result.coef[rows]
-    for j in np.flatnonzero(paths.any(axis=(0, 1))):
+    for j in np.flatnonzero((np.abs(paths) > 0).any(axis=(0, 1))):
         name = str(result.column[result.used[j]])
         while name in ("a", "lam", *values):  # the user's column may be called "a" too
             name += " (column)"
         values[name] = paths[:, :, j]
-    return long_form({"a": result.a[rows], "lam": result.lam}, values)
+    return _points(result, rows, values)
 
 
 def selected(result: Fit) -> Columns:
@@ -46,4 +47,19 @@ def best_line(result: Fit) -> Columns:
     return result.best_line()
 
 
+def ridge(result: Fit) -> Columns:
+    """For each ridge, the least CV error."""
+    if result.ridge is None or result.ridge_cv_error is None or result.ridge_cv_se is None:
+        raise InputError("this fit has no ridge: fit with --ridge")
+    return {"ridge": result.ridge, "cv_error": result.ridge_cv_error, "cv_se": result.ridge_cv_se}
+
+
+def _points(result: Fit, rows: list[int], values: Columns) -> Columns:
+    """A row for each point of these paths that was solved."""
+    table = long_form({"a": result.a[rows], "lam": result.lam}, values)
+    solved = ~result.unsolved[rows].ravel()
+    return {name: column[solved] for name, column in table.items()}
+
+
 VIEWS = {"phase": phase, "cv": cv, "coef": coef, "best-line": best_line, "selected": selected}
+VIEWS |= {"ridge": ridge}

@@ -1,7 +1,8 @@
 """One path along λ: coefficients, errors and the stable stretch."""
 
 import warnings
-from dataclasses import dataclass, field
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -14,10 +15,13 @@ from ..penalties import Penalty, penalty_of
 from ..running.tasks import Runner, single_thread
 from .cv import stability
 from .cv.literal import literal_cv, parse_cv
+from .inputs import by_column, observations
 from .solve.annealing import lam_grid
 from .solve.problem import FEW_COLUMNS, prepare
 from .solve.solver import MAX_ITER, make_solver
 from .track import follow, path_values
+
+_WORTH_A_GRAM = 5  # paths, which then share the Gram matrix of all columns
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,35 +70,58 @@ def fit_path(
 ) -> SolutionPath:
     """Minimise ½‖y − intercept − Xx‖² + ΣJ(x; λ, a) at each λ, annealing down from the largest.
 
-    X, y: an array or a SciPy sparse matrix shaped (M, N), and M values.
-    penalty: "scad", "mcp" or "lasso".
-    a: 3.7 unless given; LASSO takes none.
-    lam: any values in any order; by default 100 steps from the largest useful λ to 1% of it.
-    intercept, standardize: fit an intercept; scale each column to norm 1, after centring.
-    cv: "approx" for the leave-one-out formula, "self-averaging" for LASSO's second one, None, or
+    Parameters
+    ----------
+    X, y
+        An array, a SciPy sparse matrix or a data frame of numbers shaped (M, N), and M values.
+    penalty
+        "scad", "mcp", "lasso", or knots such as "0:1,0.3:1,1:0".
+    a
+        3.7 unless given; LASSO takes none.
+    lam
+        Any values in any order; by default 100 steps from the largest useful λ to 1% of it.
+    intercept, standardize
+        Fit an intercept; scale each column to norm 1, after centring.
+    cv
+        "approx" for the leave-one-out formula, "self-averaging" for LASSO's second one, None, or
         literal CV as "loo", a number of folds, or a fold label for each row.
-    instability: "auto", or "paper" for the published rule. Either reads the formula.
-    order: of the coordinates in a sweep, "cyclic" or "random".
-    start: no annealing; solve each λ from these N coefficients, or from "random" N(0, 1) ones.
-    seed: for random folds, orders and starts.
-    max_iter: the most sweeps and exact steps at one λ.
-    jobs: workers for literal CV.
-    weights: one for each row. A weight of 2 counts a row twice, and CV leaves it out whole.
-    penalty_weights: a factor on λ for each column. 0 keeps the column in every model.
-    ridge: G, which adds G x²/2 for each standardised column, times its penalty weight.
+    instability
+        "auto", or "paper" for the published rule. Either reads the formula.
+    order
+        Of the coordinates in a sweep, "cyclic" or "random".
+    start
+        No annealing: solve each λ from these N coefficients, or from "random" N(0, 1) ones.
+    seed
+        For random folds, orders and starts.
+    max_iter
+        The most sweeps and exact steps at one λ.
+    jobs
+        Workers for literal CV.
+    weights
+        One for each row. A weight of 2 counts a row twice, and CV leaves it out whole.
+    penalty_weights
+        A factor on λ and the ridge for each column. 0 keeps the column in every model.
+    ridge
+        G, which adds G x²/2 for each standardised column. With LASSO this is the elastic net.
 
-    Returns a `SolutionPath`.
+    Returns
+    -------
+    SolutionPath
 
+    Examples
+    --------
     >>> rng = np.random.default_rng(0)
     >>> X = rng.standard_normal((50, 4))
     >>> path = fit_path(X, 3 * X[:, 0] + 0.1 * rng.standard_normal(50), lam=[30, 1])
     >>> path.coef.round(1).tolist(), path.stable.tolist()
     ([[0.0, 0.0, 0.0, 0.0], [3.0, 0.0, 0.0, 0.0]], [True, True])
     """
-    problem = prepare(X, y, intercept, standardize, weights, penalty_weights)
+    seen = observations(X, y, encode=False, weights=weights, penalty_weights=penalty_weights, cv=cv)
+    problem = prepare(seen.X, seen.y, intercept, standardize, seen.weights, seen.penalty_weights)
+    start = by_column(X, "start", start)
     solver = make_solver(problem, penalty_of(penalty, ridge), a, order, start, seed, max_iter)
     one_of("instability", instability, stability.RULES)
-    method, folds = parse_cv(cv, solver.penalty, problem, solver.seed)
+    method, folds = parse_cv(seen.cv, solver.penalty, problem, solver.seed)
     runner = Runner(jobs=jobs)
     with single_thread():
         lams = lam_grid(lam, problem, [solver.J])
@@ -115,6 +142,23 @@ def fit_path(
     coef[:, track.found.used] = found.coef
     arrays = found._replace(coef=coef)._asdict()
     return SolutionPath(solver.penalty.name, solver.a, lams, **arrays, ridge=solver.penalty.ridge)
+
+
+def fit_each(
+    X: Array, Y: Array, *, penalty: str, a: float | None = None, ridge: float = 0.0, lam: float
+) -> Iterator[tuple[Array, bool]]:
+    """For each column of Y, the annealed solution on X as it is, and whether it converged."""
+    shared = prepare(X, Y[:, 0], intercept=False, standardize=False)
+    solver = make_solver(shared, penalty_of(penalty, ridge), a)
+    for y in np.array(Y.T, float, order="C"):
+        with single_thread():
+            if Y.shape[1] >= _WORTH_A_GRAM:
+                shared = shared.for_many_paths()
+            problem = replace(shared, y=y, xty=shared.columns.products(y[None])[0])
+            found = solver.solve(problem, solver.steps(problem, np.array([lam]))[0])
+        coef = np.zeros(problem.width)
+        coef[found.used] = found.coef[-1]
+        yield coef, bool(found.converged[-1])
 
 
 def warn_unconverged(converged: Array) -> None:

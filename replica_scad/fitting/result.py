@@ -9,19 +9,27 @@ import numpy as np
 from ..common.checks import Grid, grid
 from ..common.records import Array, Described, over
 from ..errors import InputError
+from ..penalties import Penalty, penalty_of
 from ..tables.encode.new_rows import Fitted, weighted_sum
-from ..tables.encoding import Encoding
+from ..tables.encoding import Encoding, Schema
 
 # Errors that differ by less than this share are equal but for rounding.
 _TIE = 1e-8
 # A value of a that is typed as it was printed, with four digits, still finds its path.
 _TYPED_A = 1e-3
 _TERMS_WIDTH = 75  # so that a printed model fits 100 columns
+UNSTABLE = (
+    "the point that you named looks unstable, so these coefficients may be one local minimum of "
+    "many, and the CV formula is not to be trusted. A larger lam or a is safer"
+)
 
 
 @dataclass(frozen=True, eq=False)
 class FitSettings:
-    """Everything that determines a fit. `data` is a hash of X, y, the names and any fold labels."""
+    """Everything that determines a fit.
+
+    `data` is a hash of X, y, the names, and any fold labels and groups. `groups` is their number.
+    """
 
     penalty: str
     a: Array
@@ -43,21 +51,39 @@ class FitSettings:
     penalty_weights: Array | None = over("column", default=None)
     nested: int | None = None
     missing: str = "refuse"
+    ridge: Array | None = None
+    quick: bool = False
+    groups: int | None = None
+
+    @property
+    def one_point(self) -> bool:
+        """Whether the caller named a single λ, a and ridge, which leaves nothing to choose."""
+        return self.lam is not None and np.size(self.ridge) == len(self.lam) == len(self.a) == 1
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Selected:
     """The chosen model. Each error is half a mean squared error, and has a standard error.
 
-    lam, a: where the model lies; a is infinite for LASSO.
-    name, position, coef: its non-zero coefficients in the table's units, with the names of their
-        columns and their places in `Fit.column`.
-    intercept: 0 if none was fitted.
-    cv_error, cv_se: by the CV formula (the paper's equations 46 to 48).
-    literal_cv_error, literal_cv_se: by refitting without each fold; NaN if that was not done.
-    confirmed: whether literal CV bore out the formula.
-    chosen_by: the error that decided the choice, "formula" or "literal".
-    nested_cv_error, nested_cv_se: of the whole procedure; None unless `nested` asked for it.
+    Attributes
+    ----------
+    lam, a, ridge
+        Where the model lies; a is infinite for LASSO.
+    name, position, coef
+        Its non-zero coefficients in the table's units, with the names of their columns and their
+        places in `Fit.column`.
+    intercept
+        0 if none was fitted.
+    cv_error, cv_se
+        By the CV formula (the paper's equations 46 to 48).
+    literal_cv_error, literal_cv_se
+        By refitting without each fold; NaN if that was not done.
+    confirmed
+        Whether literal CV bore out the formula.
+    chosen_by
+        The error that decided the choice, "formula" or "literal".
+    nested_cv_error, nested_cv_se
+        Of the whole procedure; None unless `nested` asked for it.
     """
 
     lam: float
@@ -74,12 +100,14 @@ class Selected:
     coef: Array = over("term")
     nested_cv_error: float | None = None
     nested_cv_se: float | None = None
+    ridge: float = 0.0
 
     def __repr__(self) -> str:
         terms = [f"{name}={value:.4g}" for name, value in zip(self.name, self.coef, strict=True)]
         shown = textwrap.shorten(", ".join(terms) or "none", _TERMS_WIDTH, placeholder=" …")
+        ridge = f", ridge={self.ridge:.6g}" if self.ridge else ""
         return (
-            f"Model at lam={self.lam:.6g}, a={self.a:.6g}, with CV error "
+            f"Model at lam={self.lam:.6g}, a={self.a:.6g}{ridge}, with CV error "
             f"{self.deciding_error[0]:.6g} and intercept {self.intercept:.6g}\n"
             f"  non-zeros ({len(terms):,}): {shown}"
         )
@@ -98,18 +126,35 @@ class Fit(Described):
 
     It prints as a summary, and `predict` applies it to new rows.
 
-    selected: the chosen model, or None if no point is stable.
-    column: the names of the N columns of X, a category's indicators among them.
-    used, scale: the places of the columns that are non-zero anywhere, and what standardising
-        divided them by.
-    coef: shaped (a, lam, used), in the table's units. The following are shaped (a, lam).
-    intercept, nonzeros, training_error, stable, converged: of each point.
-    cv_error, cv_se: by the CV formula.
-    literal_cv_error, literal_cv_se: from the folds that `literal` names; NaN where not computed.
-    hopeful: where the literal error is clearly above the formula's.
-    grid_too_short: whether a λ below the grid could still lower the error.
-    encoding: the levels and means of a table that needed them.
-    named: False if the columns came without names.
+    Attributes
+    ----------
+    selected
+        The chosen model, or None if no point is stable.
+    column
+        The names of the N columns of X, a category's indicators among them.
+    used, scale
+        The places of the columns that are non-zero anywhere, and what standardising divided by.
+    coef
+        Shaped (a, lam, used), in the table's units. With a ridge, the paths are the chosen one's.
+    intercept, nonzeros, training_error, stable, converged
+        Of each point, shaped (a, lam) like the next four entries.
+    cv_error, cv_se
+        By the CV formula.
+    literal_cv_error, literal_cv_se
+        From the folds that `literal` names; NaN where not computed.
+    hopeful
+        Where the literal error is clearly above the formula's.
+    solved
+        None unless the fit was quick. Where it is false, numbers are NaN, `nonzeros` is -1, and
+        the flags are false.
+    ridge, ridge_cv_error, ridge_cv_se
+        None without a ridge; else each value that was tried, and the least CV error with it.
+    grid_too_short
+        Whether a λ below the grid could still lower the error.
+    encoding, schema
+        The levels and means of a table that needed them, and its columns as they were given.
+    named
+        False if the columns came without names.
     """
 
     KIND: ClassVar[str] = "fit"
@@ -136,14 +181,32 @@ class Fit(Described):
     grid_too_short: bool = False
     encoding: Encoding | None = None
     named: bool = True
+    schema: Schema | None = None
+    solved: Array | None = over("a", "lam", default=None)
+    ridge: Array | None = over("ridge", default=None)
+    ridge_cv_error: Array | None = over("ridge", default=None)
+    ridge_cv_se: Array | None = over("ridge", default=None)
+
+    @property
+    def J(self) -> Penalty:
+        """The penalty of the paths. Where no model was chosen, they have the largest ridge."""
+        largest = 0.0 if self.ridge is None else self.ridge[-1]
+        return penalty_of(self.settings.penalty, self.selected.ridge if self.selected else largest)
+
+    @property
+    def unsolved(self) -> Array:
+        """The points that a quick fit left out, shaped (a, lam)."""
+        return np.zeros_like(self.stable) if self.solved is None else ~self.solved
 
     def summary(self) -> dict[str, Any]:
         """The chosen model, and how many points are stable."""
         counts = {
             "stable": int(self.stable.sum()),
-            "unstable": int((~self.stable).sum()),
-            "unconverged": int((~self.converged).sum()),
+            "unstable": int((~self.stable & ~self.unsolved).sum()),
+            "unconverged": int((~self.converged & ~self.unsolved).sum()),
         }
+        if self.solved is not None:
+            counts["unsolved"] = int(self.unsolved.sum())
         if self.selected is None:
             return {"selected": None, "counts": counts}
         model: dict[str, Any] = {k: v for k, v in vars(self.selected).items() if np.isscalar(v)}
@@ -156,7 +219,7 @@ class Fit(Described):
     def last_stable(self) -> bool:
         """Whether the next λ below the chosen model is unstable, and may hide a better one."""
         below = np.count_nonzero(self.lam >= self.model().lam)
-        return not self.stable[self.rows_at(None)[0], below : below + 1].all()
+        return not (self.stable | self.unsolved)[self.rows_at(None)[0], below : below + 1].all()
 
     def model(self) -> Selected:
         """`selected`, or an error if there is none."""
@@ -167,10 +230,15 @@ class Fit(Described):
     def predict(self, X: Any) -> Array:
         """The chosen model's prediction for each row of X, shaped (rows,).
 
-        X: a Table, a data frame or one row of it is matched by column name, needs the chosen
+        Parameters
+        ----------
+        X
+            A Table, a data frame or one row of it is matched by column name, needs the chosen
             columns only, and is encoded as the fitted table was. An array or a sparse matrix needs
-            all N of `column`, in order; a single row may be shaped (N,).
+            all the columns of the fit, in order; a single row may be shaped (N,).
 
+        Examples
+        --------
         >>> from replica_scad import fit
         >>> X = np.random.default_rng(0).standard_normal((30, 3))
         >>> fit(X, 1 + 2 * X[:, 0], a=3.7).predict([[0, 5, 5], [1, 5, 5]]).round(6).tolist()
@@ -178,7 +246,9 @@ class Fit(Described):
         """
         model = self.model()
         coef = dict(zip(model.name.tolist(), model.coef.tolist(), strict=True))
-        fitted = Fitted(self.column.tolist(), self.named, self.settings.target, self.encoding)
+        fitted = Fitted(
+            self.column.tolist(), self.named, self.settings.target, self.encoding, self.schema
+        )
         return weighted_sum(X, coef, fitted) + model.intercept
 
     def best_line(self) -> dict[str, Array]:

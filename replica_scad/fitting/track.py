@@ -48,6 +48,10 @@ class Track(NamedTuple):
         errors = Errors(*(outcome[name] for name in Errors._fields))
         return cls(outcome["steps"], outcome["places"], found, errors)
 
+    def end(self) -> tuple[float, Solutions]:
+        """The last λ and its solution, from which `follow` can go on."""
+        return float(self.steps[-1]), self.found.at(np.array([-1]))
+
     def then(self, below: "Track") -> "Track":
         """This track, carried on by one that starts from its last solution."""
         return Track(
@@ -64,10 +68,11 @@ def follow(
     lams: Array,
     method: str | None,
     instability: str,
-    resume: Solutions | None = None,
+    end: tuple[float, Solutions] | None = None,
 ) -> Track:
-    """Anneal through `lams`, or go on from `resume`, which lies one annealing step above them."""
-    steps, places = solver.steps(problem, lams) if resume is None else (lams, np.arange(len(lams)))
+    """Anneal through `lams`, from λ = ∞ or from the `end` of a track above them."""
+    after, resume = end or (np.inf, None)
+    steps, places = solver.steps(problem, lams, after)
     found = solver.solve(problem, steps, resume=resume)
     # The default rule also watches the steps in between, or a lone λ would always pass.
     if method is None or instability == "paper":

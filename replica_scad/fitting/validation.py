@@ -15,7 +15,7 @@ from ..running.tasks import Runner, single_thread
 from .cv import formula, stability
 from .cv.formula import FORMULAS
 from .cv.literal import literal_cv, parse_cv, split
-from .inputs import numbers
+from .inputs import by_column, numbers, observations
 from .path import warn_unconverged
 from .solve.annealing import lam_grid
 from .solve.problem import prepare
@@ -57,24 +57,35 @@ def approximate_cv(
 ) -> CrossValidation:
     """The leave-one-out formula for coefficients from any solver, in the order given.
 
-    coef: shaped (L, N), or (N,) for one λ, in the units of X and y.
-    lam: the λ of each row of `coef`. On standardised columns it is √M times that of ncvreg, glmnet
+    Parameters
+    ----------
+    coef
+        Shaped (L, N), or (N,) for one λ, in the units of X and y.
+    lam
+        The λ of each row of `coef`. On standardised columns it is √M times that of ncvreg, glmnet
         or scikit-learn. Instability shows only along a path, never at a single λ.
-    cv: "approx", or "self-averaging" for LASSO's second formula.
-    X, y, penalty, a, intercept, standardize, instability, weights, penalty_weights, ridge: as in
-        `fit_path`. They describe the problem that `coef` solves.
+    cv
+        "approx", or "self-averaging" for LASSO's second formula.
+    X, y, penalty, a, ridge, intercept, standardize, instability, weights, penalty_weights
+        As in `fit_path`. They describe the problem that `coef` solves.
 
-    Returns a `CrossValidation`, and warns of coefficients that do not solve that problem.
+    Returns
+    -------
+    CrossValidation
+        A warning tells of coefficients that do not solve that problem.
 
+    Examples
+    --------
     >>> X, y = [[0], [1], [2], [3]], [0, 2, 2, 4]
     >>> approximate_cv(X, y, [1.2], lam=0.1).cv_error.round(3).tolist()
     [0.295]
     """
-    problem = prepare(X, y, intercept, standardize, weights, penalty_weights)
+    seen = observations(X, y, encode=False, weights=weights, penalty_weights=penalty_weights)
+    problem = prepare(seen.X, seen.y, intercept, standardize, seen.weights, seen.penalty_weights)
     solver, lams = make_solver(problem, penalty_of(penalty, ridge), a), grid("lam", lam)
     method, _ = parse_cv(one_of("cv", cv, FORMULAS), solver.penalty, problem, 0)
     one_of("instability", instability, stability.RULES)
-    x = np.atleast_2d(numbers("coef", coef))
+    x = np.atleast_2d(numbers("coef", by_column(X, "coef", coef)))
     if x.shape != (len(lams), problem.width):
         shape = (len(lams), problem.width)
         raise InputError(f"coef must have a row for each λ, the shape {shape}, not {x.shape}")
@@ -122,18 +133,29 @@ def cross_validate(
     Each fold is annealed on its own and has its own intercept. λ and the scale of the columns
     stay those of the whole table.
 
-    cv: "loo", a number of folds, or a fold label for each row.
-    X, y, penalty, a, lam, intercept, standardize, order, start, seed, max_iter, jobs, weights,
-        penalty_weights, ridge: as in `fit_path`.
+    Parameters
+    ----------
+    cv
+        "loo", a number of folds, or a fold label for each row.
+    X, y, penalty, a, lam, ridge, intercept, standardize, weights, penalty_weights
+        As in `fit_path`.
+    order, start, seed, max_iter, jobs
+        Likewise.
 
-    Returns a `CrossValidation`.
+    Returns
+    -------
+    CrossValidation
 
+    Examples
+    --------
     >>> cross_validate([[0], [1], [2], [3]], [0, 2, 2, 4], lam=0.1).cv_error.round(3).tolist()
     [0.295]
     """
-    problem = prepare(X, y, intercept, standardize, weights, penalty_weights)
+    seen = observations(X, y, encode=False, weights=weights, penalty_weights=penalty_weights, cv=cv)
+    problem = prepare(seen.X, seen.y, intercept, standardize, seen.weights, seen.penalty_weights)
+    start = by_column(X, "start", start)
     solver = make_solver(problem, penalty_of(penalty, ridge), a, order, start, seed, max_iter)
-    folds, runner = split(cv, problem, solver.seed), Runner(jobs=jobs)
+    folds, runner = split(seen.cv, problem, solver.seed), Runner(jobs=jobs)
     with single_thread():
         lams = lam_grid(lam, problem, [solver.J])
         found = literal_cv(problem.for_many_paths(), solver, lams, folds, runner, "folds")

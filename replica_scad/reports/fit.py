@@ -5,8 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..fitting.result import Fit, Selected, effects
-from ..penalties import penalty_of
+from ..fitting.result import UNSTABLE, Fit, Selected, effects
 from . import aligned, wrapped
 
 _MOST_TERMS = 20
@@ -17,7 +16,9 @@ def describe(result: Fit) -> list[str]:
     """The chosen model and its error, its largest coefficients, and what to beware of."""
     settings, model = result.settings, result.selected
     rows = f"{settings.rows:,} {'rows' if settings.weights is None else 'weighted rows'}"
-    title = f"{penalty_of(settings.penalty).label} fit of {_short(settings.target)} on {rows}"
+    rows += f" in {settings.groups:,} groups" if settings.groups else ""
+    label = result.J.label if result.J.has_a else result.J.limit_label
+    title = f"{label[0].upper()}{label[1:]} fit of {_short(settings.target)} on {rows}"
     if model is None:
         if result.converged[:, 0].any():
             why = "no point is stable. Use a larger --lam or --a, or leave them out."
@@ -46,14 +47,18 @@ def _figures(result: Fit, model: Selected) -> list[list[object]]:
     rows: list[list[object]] = [
         [f"  CV error, {name}", f"{error:.6g} ± {float(f'{se:.2g}'):g}"]
         for name, error, se in errors
-        if error is not None and not math.isnan(error)
+        if error is not None and math.isfinite(error)
     ]
     rows.append(["  lam", model.lam])
     if math.isfinite(model.a):
         rows.append(["  a", model.a])
-    rule = "least CV error" if settings.select == "min" else "sparsest within one standard error"
-    stable = f"{result.stable.sum():,} of {result.stable.size:,}"
-    return [*rows, ["  chosen as", rule], ["  stable points", stable]]
+    if result.ridge is not None:
+        rows.append(["  ridge", model.ridge])
+    if not settings.one_point:
+        rules = {"min": "least CV error", "1se": "sparsest within one standard error"}
+        rows.append(["  chosen as", rules[settings.select]])
+    stable = f"{result.stable.sum():,} of {np.count_nonzero(~result.unsolved):,}"
+    return [*rows, ["  stable points", stable + " solved" * settings.quick]]
 
 
 def _coefficients(result: Fit, model: Selected) -> list[str]:
@@ -77,6 +82,9 @@ def _remarks(result: Fit, model: Selected) -> Iterator[str]:
     settings = result.settings
     nested = model.nested_cv_error is not None and math.isfinite(model.nested_cv_error)
     yield "A CV error is half the mean squared error."
+    if not result.stable.any():
+        yield f"Beware: {UNSTABLE}."
+        return
     if nested:
         yield "Quote the nested error: the others are the least of many, and so tend to be too low."
     elif math.isnan(model.literal_cv_error):
@@ -91,5 +99,7 @@ def _remarks(result: Fit, model: Selected) -> Iterator[str]:
         )
     if result.grid_too_short:
         yield "A smaller λ may do better: extend --lam, or leave it out."
+    if result.ridge is not None and len(result.ridge) > 1 and model.ridge == result.ridge[-1]:
+        yield "This is the largest ridge that was tried: a larger one may do better."
     if result.last_stable:
         yield "This is the last stable λ of its path: a better model may lie below it."

@@ -24,8 +24,8 @@ def public_file():
     """Finds a table that is not ours to distribute, or skips."""
 
     def find(name):
-        folder = os.environ.get("REPLICA_SCAD_DATA", TESTS.parents[1] / "shared" / "data")
-        if not (path := Path(folder, f"{name}.csv")).exists():
+        folder = os.environ.get("REPLICA_SCAD_DATA")
+        if not folder or not (path := Path(folder, f"{name}.csv")).exists():
             pytest.skip(f"{name}.csv is not here")
         return path
 

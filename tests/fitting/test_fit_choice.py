@@ -112,10 +112,20 @@ def test_literal_cv_everywhere_decides_the_choice(synthetic):
 
 
 def test_no_stable_point_gives_no_model(synthetic):
-    result = fit(synthetic.X, synthetic.y, a=2.2, lam=0.03)
+    result = fit(synthetic.X, synthetic.y, a=2.2, lam=[0.03, 0.04])
     assert result.summary()["selected"] is None
     with pytest.raises(InputError, match="no stable point"):
         result.predict(synthetic.X)
+
+
+@pytest.mark.parametrize("options", [{"cv": 3}, {"confirm": False}])
+def test_a_named_point_gives_its_model_even_if_it_is_unstable(synthetic, options):
+    X, y, point = synthetic.X[:30], synthetic.y[:30], {"a": 2.2, "lam": 0.03}
+    with pytest.warns(UserWarning, match="looks unstable"):
+        result = fit(X, y, jobs=1, **point, **options)
+    coef = fit_path(X, y, **point).coef[0]
+    np.testing.assert_allclose(result.selected.coef, coef[coef != 0], atol=1e-9)
+    assert not result.selected.confirmed and "looks unstable" in " ".join(repr(result).split())
 
 
 def test_predictions_are_those_of_the_path(synthetic, result):

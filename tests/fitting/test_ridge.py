@@ -5,7 +5,18 @@ import pytest
 from scipy import sparse
 from sklearn.linear_model import ElasticNet
 
-from replica_scad import InputError, Penalty, approximate_cv, cross_validate, fit_path
+from replica_scad import (
+    InputError,
+    Penalty,
+    SparseRegressorCV,
+    approximate_cv,
+    cross_validate,
+    export,
+    fit,
+    fit_path,
+    load,
+)
+from replica_scad.fitting.path import fit_each
 from replica_scad.fitting.solve import descent
 
 RAW = {"intercept": False, "standardize": False}
@@ -79,6 +90,37 @@ def test_the_formula_follows_literal_refits_for_scad_with_a_ridge(instance):
     path, literal = fit_path(X, y, **options), cross_validate(X, y, **options)
     assert path.stable.all()
     np.testing.assert_allclose(path.cv_error, literal.cv_error, rtol=0.1)
+
+
+def test_the_ridge_of_least_literal_error_is_chosen(cli):
+    rng = np.random.default_rng(0)
+    X = rng.standard_normal((20, 30))
+    y = X.sum(axis=1) + rng.standard_normal(20)
+    np.savez("dense.npz", X=X, y=y)
+    options = {"penalty": "lasso", "lam": [5, 1, 0.1], "cv": 4}
+    least = [cross_validate(X, y, ridge=G, **options).cv_error.min() for G in (0.01, 0.3, 100)]
+    done = cli("fit dense.npz --target y --penalty lasso --lam 5,1,0.1 --cv 4 --ridge 100,0.01,0.3")
+    result, best = load("fit.h5"), (0.01, 0.3, 100)[np.argmin(least)]
+    assert done.out.startswith("Elastic net fit") and result.selected.ridge == best != 100
+    np.testing.assert_allclose(export(result, what="ridge")["cv_error"], least)
+    estimator = SparseRegressorCV(ridge=[0.01, 0.3, 100], **options).fit(X, y)
+    path = fit_path(X, y, penalty="lasso", ridge=estimator.ridge_, lam=result.selected.lam)
+    np.testing.assert_allclose(estimator.coef_, path.coef[0], atol=1e-9)
+
+
+def test_steep_knots_get_values_of_a_that_suit_them(instance):
+    X, y = instance(20, 8)
+    steep, mcp = (fit(X, y, penalty=each, quick=True) for each in ("0:1,0.0005:0", "0:1,0.5:0"))
+    np.testing.assert_allclose(steep.a, 1000 * mcp.a)
+    np.testing.assert_allclose(steep.selected.coef, mcp.selected.coef)
+
+
+def test_many_responses_share_one_matrix(instance):
+    X, Y = instance(20, 30)[0], np.random.default_rng(0).standard_normal((20, 6))
+    options = {"penalty": "scad", "a": 5, "ridge": 0.1, "lam": 0.4}
+    for y, (coef, converged) in zip(Y.T, fit_each(X, Y, **options), strict=True):
+        np.testing.assert_allclose(coef, fit_path(X, y, **options, **RAW).coef[0], atol=1e-9)
+        assert converged
 
 
 @pytest.mark.parametrize(

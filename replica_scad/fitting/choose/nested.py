@@ -14,7 +14,7 @@ from ...common.records import Array
 from ...errors import ConvergenceWarning, InputError
 from ...penalties import penalty_of
 from ...running.tasks import Outcome, Runner
-from ..cv.formula import mean_and_se
+from ..cv.formula import by_group, mean_and_se
 from ..cv.literal import parse_cv
 from ..inputs import Matrix
 from ..result import FitSettings
@@ -23,17 +23,17 @@ from .grid_fit import fit_grid
 
 
 class Data(NamedTuple):
-    """Checked data in the caller's units. `groups` are the caller's fold labels."""
+    """Checked data in the caller's units. `labels` are the caller's own folds."""
 
     X: Matrix
     y: Array
     weights: Array | None
-    groups: Array | None
+    labels: Array | None
+    groups: Array | None = None
 
     def on(self, rows: Array) -> "Data":
         """Some of the rows."""
-        weights, groups = (None if each is None else each[rows] for each in self[2:])
-        return Data(self.X[rows], self.y[rows], weights, groups)
+        return Data(self.X[rows], *(None if each is None else each[rows] for each in self[1:]))
 
     def counted(self) -> Array:
         """The rows that have weight."""
@@ -41,11 +41,12 @@ class Data(NamedTuple):
 
 
 def outer_folds(count: int, data: Data, seed: int) -> list[Array]:
-    """The rows of each of `count` random folds. Rows with one fold label stay together."""
+    """The rows of each of `count` random folds. Given folds and groups stay whole."""
     count, rows = whole("nested", count, 2), data.counted()
-    labels = rows if data.groups is None else data.groups[rows]
-    names, unit = np.unique(labels, return_inverse=True)
-    what = f"{len(names)} rows" if data.groups is None else f"{len(names)} given folds"
+    wholes = {"given folds": data.labels, "groups": data.groups, "rows": np.arange(len(data.y))}
+    what, labels = next((name, each) for name, each in wholes.items() if each is not None)
+    names, unit = np.unique(labels[rows], return_inverse=True)
+    what = f"{len(names)} {what}"
     if count > len(names):
         raise InputError(f"nested must be at most the number of the {what}, not {count}")
     # A stream of its own, or the outer folds would be those that confirmed the choice.
@@ -67,8 +68,10 @@ def nested_cv(
     if np.isnan(loss).any():
         warnings.warn("an outer fold has no stable point, so the nested error is NaN", stacklevel=5)
         return np.nan, np.nan
-    weights = None if data.weights is None else data.weights[np.concatenate(folds)]
-    error, se = mean_and_se(loss[None], weights)
+    rows = np.concatenate(folds)
+    weights = np.ones(len(rows)) if data.weights is None else data.weights[rows]
+    groups = None if data.groups is None else data.groups[rows]
+    error, se = mean_and_se(*by_group(loss[None], weights, groups))
     return float(error[0]), float(se[0])
 
 
@@ -82,11 +85,12 @@ def _outer_fold(data: Data, settings: FitSettings, held_out: Array) -> Outcome:
             settings.standardize,
             rest.weights,
             settings.penalty_weights,
+            rest.groups,
         )
     except InputError as error:
         raise InputError(f"in an outer fold of nested CV, {error}") from None
-    cv = min(int(settings.cv), problem.rows) if settings.cv.isdecimal() else settings.cv
-    inner = cv if rest.groups is None else rest.groups
+    cv = min(int(settings.cv), problem.units.max() + 1) if settings.cv.isdecimal() else settings.cv
+    inner = cv if rest.labels is None else rest.labels
     _, folds = parse_cv(inner, penalty_of(settings.penalty), problem, settings.seed)
     unnamed = np.full(rest.X.shape[1], "")
     found = fit_grid(problem, unnamed, settings, folds, Runner(jobs=1))

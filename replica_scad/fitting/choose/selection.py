@@ -17,10 +17,10 @@ _FEW_ROWS, _SMALL_ROWS, _SMALL_CELLS = 20, 200, 30_000
 _FOLDS = 10
 
 
-def default_folds(rows: int, columns: int) -> str | int:
-    """How a choice is confirmed: leave-one-out on a small table, ten folds on a large one."""
-    small = rows <= _FEW_ROWS or (rows <= _SMALL_ROWS and rows * columns <= _SMALL_CELLS)
-    return "loo" if small else _FOLDS
+def default_folds(units: int, cells: int, quick: bool) -> str | int:
+    """How a choice is confirmed: leave-one-out on few rows or groups, and else ten folds."""
+    small = units <= _SMALL_ROWS and cells <= _SMALL_CELLS and not quick
+    return "loo" if small or units <= _FEW_ROWS else _FOLDS
 
 
 @dataclass(frozen=True)

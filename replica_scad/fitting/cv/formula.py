@@ -3,6 +3,7 @@
 With S the non-zero columns and H = X_Sᵀ X_S + J″, row μ has the leverage h = x_μᵀ H⁻¹ x_μ, and
 leaving it out multiplies its residual by 1 / (1 − h). The paper's Θ_μ is the square of that factor.
 `leverage.py` finds h, and `rare_rows.py` deals with the rows for which the formula cannot hold.
+`groups.py` leaves out several rows at once.
 """
 
 from typing import NamedTuple
@@ -13,6 +14,7 @@ from ...common.records import Array
 from ..solve.penalty import WeightedPenalty
 from ..solve.problem import Problem
 from ..solve.solutions import Solutions
+from .groups import Groups
 from .leverage import LEVERAGE_ONE, Leverages, PathColumns
 from .rare_rows import RareRows
 
@@ -23,7 +25,8 @@ _AT_ONCE = 20  # values of λ, which share their passes over the columns
 class Errors(NamedTuple):
     """Each (L,). The CV error is ∞ at a singular Hessian or a leverage of 1.
 
-    The last three show whether the formula is stable. In them a rare row counts as a usual one.
+    The last three show whether the formula is stable. In them a rare row counts as a usual one,
+    and the rows of a group are left out one at a time.
     """
 
     training_error: Array
@@ -37,6 +40,16 @@ class Errors(NamedTuple):
 def left_out_residual(residual: Array, leverage: Array) -> Array:
     """The CV formula (equations 46 to 48): each row's residual in the fit without that row."""
     return residual / (1 - leverage)
+
+
+def by_group(loss: Array, weights: Array, groups: Array | None) -> tuple[Array, Array]:
+    """The mean loss and the weight of each group. Only the groups are independent."""
+    if groups is None:
+        return loss, weights
+    order = np.argsort(groups, kind="stable")
+    starts = np.unique(groups[order], return_index=True)[1]
+    total = np.add.reduceat(weights[order], starts)
+    return np.add.reduceat((loss * weights)[..., order], starts, axis=-1) / total, total
 
 
 def mean_and_se(loss: Array, weights: Array | None) -> tuple[Array, Array]:
@@ -77,6 +90,7 @@ class _Formula:
         self.of_intercept = problem.intercept * problem.weights / problem.weights.sum()
         self.leverages = Leverages(path)
         self.rare = RareRows(path, J.pieces) if method == "approx" else None
+        self.groups = None if problem.groups is None else Groups(path, problem.groups)
 
     def at(self, lams: Array, x: Array, residual: Array) -> tuple[Array, ...]:
         """The fields of `Errors` after the first, at the next few λ."""
@@ -100,11 +114,17 @@ class _Formula:
         leverage[undefined] = 0
         left_out = left_out_residual(residual, leverage)
         usual = exact = self._mean_loss(left_out)
-        if rare:
+        if self.groups is not None:
+            for i in np.flatnonzero(~undefined):
+                left_out[i] = self.groups.left_out(x[i], curvature[i], residual[i])
+            undefined |= np.isnan(left_out).any(axis=1)
+            exact = self._mean_loss(left_out, self.groups.groups)
+        elif rare:
             for i, rare_rows, values in rare:
                 left_out[i, rare_rows] = values
             exact = self._mean_loss(left_out)
         return *np.where(undefined, np.inf, [*exact, *usual]), largest
 
-    def _mean_loss(self, left_out: Array) -> tuple[Array, Array]:
-        return mean_and_se(np.square(left_out) * self.half_per_weight, self.weights)
+    def _mean_loss(self, left_out: Array, groups: Array | None = None) -> tuple[Array, Array]:
+        loss = np.square(left_out) * self.half_per_weight
+        return mean_and_se(*by_group(loss, self.weights, groups))

@@ -12,7 +12,7 @@ from ...penalties import Penalty
 from ...running.tasks import Outcome, Runner
 from ..solve.problem import Problem
 from ..solve.solver import Solver
-from .formula import FORMULAS
+from .formula import FORMULAS, by_group
 
 # Folds are dealt into this many tasks whatever the number of workers, so the sums do not vary.
 _TASKS = 12
@@ -36,20 +36,28 @@ def parse_cv(
         return "approx", split(cv, problem, seed)
     if cv == "self-averaging" and (penalty.has_a or penalty.ridge):
         raise InputError("the self-averaging formula holds for plain LASSO only: use cv='approx'")
+    if cv == "self-averaging" and problem.groups is not None:
+        raise InputError("the self-averaging formula cannot leave out groups: use cv='approx'")
     return cv, None
 
 
 def split(cv: Any, problem: Problem, seed: int) -> list[Array]:
-    """The rows of each fold, from "loo", a number of folds, or a fold label for each row."""
-    rows = problem.rows
+    """The rows of each fold, from "loo", a number of folds, or a fold label for each row.
+
+    No group is divided.
+    """
+    units = problem.units
+    count, what = int(units.max()) + 1, "rows" if problem.groups is None else "groups"
     if isinstance(cv, str) and cv == "loo":
-        labels = np.arange(rows)
+        labels = units
     elif isinstance(cv, Integral) and not isinstance(cv, bool):
-        if not 2 <= int(cv) <= rows:
-            raise InputError(f"the number of folds must be from 2 to the {rows} rows, not {cv}")
-        labels = np.random.default_rng(seed).permutation(rows) % int(cv)
+        if not 2 <= int(cv) <= count:
+            raise InputError(f"the number of folds must be from 2 to the {count} {what}, not {cv}")
+        labels = np.random.default_rng(seed).permutation(count)[units] % int(cv)
     else:
         labels = _labels(cv, problem.has_weight)
+        if len(np.unique(labels * count + units)) > count:
+            raise InputError("the given folds divide a group: its rows must stay in one fold")
     return np.split(np.argsort(labels, kind="stable"), np.cumsum(np.bincount(labels))[:-1])
 
 
@@ -82,12 +90,13 @@ def literal_cv(
     sums = _Sums(*(np.concatenate([part[name] for part in parts]) for name in _Sums._fields))
     error = sums.loss.sum(axis=0)
     scatter = sums.scatter.sum(axis=0) + sums.square @ (sums.centre - error) ** 2
-    se = np.sqrt(scatter * problem.rows / (problem.rows - 1))
+    count = problem.units.max() + 1
+    se = np.sqrt(scatter * count / (count - 1))
     return Literal(error, se, np.min(sums.converged, axis=0))
 
 
 class _Sums(NamedTuple):
-    """What one fold adds to `formula.mean_and_se`. Each row has its share s of the weight."""
+    """What one fold adds to `formula.mean_and_se`. A row or group has its share s of the weight."""
 
     loss: Array  # Σ s·loss
     square: Array  # Σ s²
@@ -108,6 +117,8 @@ def _hold_out(
         weights = problem.weights[rows]
         predicted = problem.columns.block(found.used, rows).combine(coef)
         loss = ((problem.y[rows] - predicted) / np.sqrt(weights) - intercept[:, None]) ** 2 / 2
+        if problem.groups is not None:
+            loss, weights = by_group(loss, weights, problem.groups[rows])
         share = weights / problem.weights.sum()
         relative = np.square(weights / weights.max())
         centre = loss @ relative / relative.sum()

@@ -65,7 +65,7 @@ class RareRows:
     def _has_levels(self) -> Array:
         """For each column, whether most of its values repeat."""
         found = []
-        for _, columns in _in_blocks(self.path):
+        for _, columns in in_blocks(self.path):
             values = np.sort(columns / np.sqrt(self.path.problem.weights), axis=1)
             equal = np.diff(values, axis=1) <= _SAME * np.ptp(values, axis=1, keepdims=True)
             found += (2 * equal.sum(axis=1) > values.shape[1]).tolist()
@@ -97,7 +97,7 @@ class RareRows:
         return rows[np.isfinite(found)], found[np.isfinite(found)]
 
 
-def _in_blocks(path: PathColumns) -> Iterator[tuple[Array, Array]]:
+def in_blocks(path: PathColumns) -> Iterator[tuple[Array, Array]]:
     """The places of a few columns at a time, and those columns as a dense array."""
     places, step = np.arange(len(path.used)), max(1, _AT_ONCE // path.problem.rows)
     for first in range(0, len(places), step):
@@ -108,7 +108,7 @@ def _in_blocks(path: PathColumns) -> Iterator[tuple[Array, Array]]:
 def _carried(path: PathColumns) -> tuple[Array, Array]:
     """Pairs of a column's place and a row that carries it."""
     problem, pairs = path.problem, [np.zeros((0, 2), int)]
-    for places, columns in _in_blocks(path):
+    for places, columns in in_blocks(path):
         norm = problem.norm[path.used[places]]
         peaked = np.maximum(columns.max(axis=1), -columns.min(axis=1)) >= np.sqrt(_SHARE) * norm
         share = np.square(columns[peaked] / norm[peaked, None])

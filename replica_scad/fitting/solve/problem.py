@@ -58,6 +58,7 @@ class Problem:
     penalty_weights: Array
     has_weight: Array  # for each of the caller's rows; those without are left out here
     gram: Array | None = None
+    groups: Array | None = None  # numbered from 0; CV leaves out the rows of a group together
 
     def __post_init__(self) -> None:
         # Of kept columns that depend on each other, as a category's levels do, the first serve.
@@ -80,6 +81,11 @@ class Problem:
     def width(self) -> int:
         """N"""
         return len(self.norm)
+
+    @property
+    def units(self) -> Array:
+        """For each row, the number of what CV leaves out whole: its group, or else itself."""
+        return np.arange(self.rows) if self.groups is None else self.groups
 
     @cached_property
     def effective_rows(self) -> float:
@@ -175,6 +181,7 @@ def prepare(
     standardize: bool,
     weights: Any = None,
     penalty_weights: Any = None,
+    groups: Array | None = None,
 ) -> Problem:
     """Check the data and copy it: the caller's arrays are never written to."""
     X, y = checked_data(X, y)
@@ -196,7 +203,13 @@ def prepare(
     _check_range("penalty_weights", p, _LARGEST**0.5)
     if weights is not None:
         columns.weigh(np.sqrt(w))
-    return _centred(columns, y * np.sqrt(w), standardize, intercept, w, p, has_weight)
+    problem = _centred(columns, y * np.sqrt(w), standardize, intercept, w, p, has_weight)
+    if groups is None:
+        return problem
+    names, groups = np.unique(groups[has_weight], return_inverse=True)
+    if len(names) < 2:
+        raise InputError("all rows are in one group: cross-validation needs at least 2")
+    return replace(problem, groups=groups) if len(names) < len(y) else problem
 
 
 def _check_counts(rows: int, kept: int, intercept: bool) -> None:

@@ -37,11 +37,13 @@ class Solver:
         """The penalty at this a."""
         return WeightedPenalty(self.penalty.pieces(self.a, ridge=0), self.penalty.ridge)
 
-    def steps(self, problem: Problem, lams: Array) -> tuple[Array, Array]:
-        """The λ to solve at on the way to `lams`, and the place of each of `lams` among them."""
+    def steps(self, problem: Problem, lams: Array, after: float = np.inf) -> tuple[Array, Array]:
+        """The λ to solve at from `after` on through `lams`, and the place of each of `lams`."""
         if self.start is not None:
             return lams, np.arange(len(lams))
-        return annealing_steps(lams, largest_lam(problem, self.J))
+        steps, places = annealing_steps(lams, min(largest_lam(problem, self.J), after))
+        done = np.count_nonzero(steps >= after)
+        return steps[done:], places - done
 
     def solve(
         self, problem: Problem, lams: Array, stream: int = 0, resume: Solutions | None = None

@@ -1,0 +1,74 @@
+"""The CV formula for rows that are left out in groups, such as the replicates of one sample.
+
+The leverage h of a row becomes the matrix X_g H⁻¹ X_gᵀ of its group, and the factor 1/(1 − h) on
+its residual becomes the inverse of 1 less that matrix. With Z = X L⁻ᵀ and LLᵀ = H, it is Z_g Z_gᵀ.
+"""
+
+import numpy as np
+from scipy.linalg import lapack, solve_triangular
+
+from ...common.records import Array
+from .leverage import LEVERAGE_ONE, PathColumns
+from .rare_rows import in_blocks
+
+# A column that keeps less than this share of its squared norm without a group leaves with it.
+_LEFT_OVER = 0.1
+
+
+class Groups:
+    """The residuals of each group in the fit without it, along one path."""
+
+    def __init__(self, path: PathColumns, groups: Array) -> None:
+        self.path, self.groups = path, groups
+        problem, sizes = path.problem, np.bincount(groups)
+        self.ones = problem.intercept * np.sqrt(problem.weights / problem.weights.sum())
+        order = np.argsort(groups, kind="stable")
+        # Groups of one size are worked on together, as an array of rows shaped (groups, size).
+        self.batches = [order[sizes[groups[order]] == n].reshape(-1, n) for n in np.unique(sizes)]
+        self.carrier = self._carriers(order, np.cumsum(sizes) - sizes)
+
+    def left_out(self, x: Array, curvature: Array, residual: Array) -> Array:
+        """At one λ. NaN for a group without which the solution is no minimum."""
+        active = np.flatnonzero(x)
+        hessian = self.path.products(active, active) + np.diag(curvature[active])
+        lower, failed = lapack.dpotrf(hessian, lower=True) if len(active) else (hessian, False)
+        if failed:
+            return np.full(len(residual), np.nan)
+        whitener = solve_triangular(lower, np.eye(len(active)), lower=True, check_finite=False)
+        white, residual = self.path.columns.subset(active).combine(whitener).T, residual.copy()
+        carrier = self.carrier[active]
+        for group in np.unique(carrier[carrier >= 0]):  # hold its own columns at zero
+            rows, own = self.groups == group, carrier == group
+            basis, upper = np.linalg.qr(whitener[:, own])
+            along = white[rows] @ basis
+            residual[rows] += along @ solve_triangular(upper, x[active[own]], trans="T")
+            white[rows] -= along @ basis.T
+        white = np.column_stack([white, self.ones])
+        for rows in self.batches:
+            residual[rows] = _solved(white[rows], residual[rows, None])[..., 0]
+        return residual
+
+    def _carriers(self, order: Array, starts: Array) -> Array:
+        """For each column, the group that carries it nearly alone, or -1."""
+        found, ones = np.full(len(self.path.used), -1), self.ones[order]
+        others = 1 - np.add.reduceat(ones**2, starts)
+        for places, columns in in_blocks(self.path):
+            columns = columns[:, order]
+            square = np.add.reduceat(columns**2, starts, axis=1)
+            # The other rows are centred again, which takes more from the norm.
+            lost = square + np.add.reduceat(columns * ones, starts, axis=1) ** 2 / others
+            carried = lost.max(axis=1) > (1 - _LEFT_OVER) * square.sum(axis=1)
+            found[places[carried]] = lost[carried].argmax(axis=1)
+        return found
+
+
+def _solved(white: Array, residual: Array) -> Array:
+    """(1 − ZZᵀ)⁻¹ r for a stack of Z, by the eigenvalues of ZZᵀ or ZᵀZ, whichever is smaller."""
+    if white.shape[1] <= white.shape[2]:
+        leverage, vectors = np.linalg.eigh(white @ white.mT)
+        factor = leverage
+    else:
+        leverage, vectors = np.linalg.eigh(white.mT @ white)
+        vectors, factor = white @ vectors, 1
+    factor = factor / np.where(leverage < 1 - LEVERAGE_ONE, 1 - leverage, np.nan)
+    return residual + vectors @ (factor[..., None] * (vectors.mT @ residual))
