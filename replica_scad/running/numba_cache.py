@@ -8,6 +8,9 @@ from typing import Any
 
 import numba
 
+# Nothing compiled allocates: without reference counts and C wrappers it compiles sooner.
+OPTIONS: dict[str, Any] = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
+
 
 def _source_digest(function: Callable[..., Any]) -> str:
     sources = sorted(Path(function.__code__.co_filename).parent.glob("*.py"))
