@@ -26,8 +26,8 @@ FLAG = re.compile(r"(?<![\w-])--[a-z][\w-]*")
 COMMANDS = program.commands
 # Lines that call other programs, whose options are not ours.
 FOREIGN = ("pip ", "pytest ", "python ", "make ", "RANDOM_MODELS=")
-# Names in other packages.
-THEIRS = {"l1_ratio", "zsh_source"}
+# Names in other packages, and those that the code puts together.
+ELSEWHERE = {"l1_ratio", "zsh_source", "matrix_sha256", "signal_sha256"}
 
 
 @pytest.fixture(autouse=True)
@@ -164,7 +164,7 @@ def wrong_names(page):
     """A quoted name such as `input_mse` or `at_line.lam` must occur in the code."""
     for span in spans(page):
         if re.fullmatch(r"\w*[a-z]_\w+(\.\w+)*(\(\)|=.*)?", span):
-            yield from set(re.findall(r"\w+", span.split("=")[0])) - names_in_the_code() - THEIRS
+            yield from set(re.findall(r"\w+", span.split("=")[0])) - names_in_the_code() - ELSEWHERE
 
 
 def wrong_paths(page):
