@@ -6,9 +6,10 @@ import click
 
 import replica_scad
 
-from .model import model_options, pop_model
+from .model import model_options, pop_model, pop_varied_model
 from .options import (
     GRID_HELP,
+    SNR_GRID_HELP,
     choice_option,
     given,
     grid_option,
@@ -52,8 +53,8 @@ def solve(as_json: bool, **options: Any) -> None:
         click.echo("\n".join([*points.describe(solved), *phase.matrix_lines(model)]))
 
 
-@click.command(epilog=GRID_HELP)
-@model_options()
+@click.command(epilog=SNR_GRID_HELP)
+@model_options(grids=True)
 @grid_option("--lam", "Values of lambda [200 that frame the features].")
 @grid_option("--a", "Values of a [100 that frame the features].")
 @method_options
@@ -62,12 +63,17 @@ def solve(as_json: bool, **options: Any) -> None:
 def sweep(as_json: bool, **options: Any) -> None:
     """Compute the phase diagram, with its lines and its optimum.
 
+    Its axes are lam and a. At a single a, or for LASSO, one of --alpha, --rho0, --noise, --snr and
+    --ridge can be a GRID instead. --ridge best tunes the ridge with lam and a.
+
     \b
-    Example:
+    Examples:
       replica-scad sweep --alpha 0.5 --rho0 0.2 --noise 0.1
+      replica-scad sweep --alpha 0.2:2:60 --rho0 0.2 --snr 20 --a 3.7
     """
-    model = pop_model(options)
-    show(replica_scad.sweep(model, progress=True, **given(options)), as_json, options["output"])
+    model, varied = pop_varied_model(options)
+    diagram = replica_scad.sweep(model, progress=True, **varied, **given(options))
+    show(diagram, as_json, options["output"])
 
 
 COMMANDS = [solve, sweep]

@@ -152,15 +152,18 @@ class Penalty:
             last, a = a, a - now * (a - last) / (now - before)
         return float(f"{a:.15g}")
 
-    def a_grid(self, values: Grid | None) -> NDArray[Any]:
-        """The checked values of a. A penalty that has no a gets the single value ∞."""
+    def a_grid(self, values: Grid | None, endless: bool = False) -> NDArray[Any]:
+        """The checked values of a. A penalty that has no a gets the single value ∞.
+
+        With `endless`, any penalty may have that value.
+        """
         if self.a_min is None:
-            if values is not None and not np.array_equal(np.ravel(values), [np.inf]):
+            if values is not None and not np.isinf(grid("a", values, endless=True)).all():
                 raise InputError(f"{self.label} has no parameter a: leave it out")
             return np.array([np.inf])
         if values is None:
             raise InputError(f"{self.label} needs a value of a")
-        a = grid("a", values)
+        a = grid("a", values, endless=endless)
         if a.min() <= (least := min(1, self.a_min)):
             raise InputError(f"a must be above {least:g}, not {a.min():g}")
         return a

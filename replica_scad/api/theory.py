@@ -2,16 +2,18 @@
 
 from dataclasses import replace
 from functools import partial
+from typing import Any
 
 import numpy as np
 
-from ..common.checks import Grid
+from ..common.checks import Grid, is_grid
 from ..errors import InputError
 from ..running.tasks import Runner
 from ..storage.atomic import FilePath
 from ..storage.output import produce
-from ..theory.diagram import PhaseDiagram
-from ..theory.grid import checked_settings, solve_points
+from ..theory.axis import checked_values
+from ..theory.diagram import PhaseDiagram, SweepSettings
+from ..theory.grid import DEFAULT_LAM_COUNT, check_size, checked_settings, solve_points
 from ..theory.model import Model
 from ..theory.one_rsb import result as one_rsb
 from ..theory.points import QUANTITIES, Points
@@ -37,7 +39,7 @@ def solve(
         The Model to solve.
     lam, a
         Each a number, a list, or text such as "0.1:10:50" for 50 log-spaced values. They keep the
-        order given. LASSO takes no `a`.
+        order given. LASSO takes no `a`. With a ridge, `lam` may be 0.
     method
         "newton", or "damped" to take the values from the plain iteration.
     damping
@@ -68,7 +70,7 @@ def solve(
     i, j = (slice(None) if isinstance(x, str) or np.asarray(x).ndim else 0 for x in (a, lam))
     arrays = {name: getattr(points, name)[i, j] for name in ("phase", "annealed", *QUANTITIES)}
     ground = points.one_rsb and one_rsb.take(points.one_rsb, i, j)
-    return Points(a=points.a[i], lam=points.lam[j], one_rsb=ground, **arrays)
+    return replace(points, a=points.a[i], lam=points.lam[j], one_rsb=ground, **arrays)
 
 
 def sweep(
@@ -76,6 +78,11 @@ def sweep(
     *,
     lam: Grid | None = None,
     a: Grid | None = None,
+    alpha: Grid | None = None,
+    rho0: Grid | None = None,
+    noise: Grid | None = None,
+    snr: Grid | None = None,
+    ridge: Grid | None = None,
     method: str = "newton",
     damping: float | None = None,
     rsb: bool = False,
@@ -94,6 +101,9 @@ def sweep(
     lam, a
         The grids, given as for `solve`, and then sorted. A grid that is left out frames the lines
         and the optimum, with 200 values of λ and 100 of a.
+    alpha, rho0, noise, snr, ridge
+        One of these can be a grid, at a single `a`. It is then the second axis in place of a. A
+        number just replaces the model's own, and `ridge="best"` tunes the ridge with λ and a.
     method, damping, rsb, jobs, progress
         As for `solve`.
     output
@@ -105,7 +115,8 @@ def sweep(
 
     Returns
     -------
-    A PhaseDiagram, with arrays shaped (a, lam). Its optimum does not depend on the grid.
+    A PhaseDiagram, with arrays shaped (second axis, lam). Its optimum does not depend on the grid,
+    except that it keeps within the ends of a second axis other than a.
 
     Examples
     --------
@@ -115,11 +126,56 @@ def sweep(
     (100, 200)
     >>> round(diagram.optimum.input_mse / diagram.lasso.input_mse, 2)
     0.77
+    >>> sweep(Model(alpha=0.5, rho0=0.2, snr=20), a=3.7, alpha=[0.4, 0.5, 0.6]).axis
+    'alpha'
     """
-    settings = checked_settings(model, lam, a, method, damping, rsb)
-    grids = {"lam_grid": settings.lam_grid, "a_grid": settings.a_grid}
-    ascending: dict = {k: np.unique(x) for k, x in grids.items() if not isinstance(x, str)}
-    settings = replace(settings, **ascending)
+    numbers = {"alpha": alpha, "rho0": rho0, "noise": noise, "snr": snr, "ridge": ridge}
+    given = {name: value for name, value in numbers.items() if value is not None}
+    settings = _sweep_settings(
+        checked_settings(model, None, None, method, damping), lam, a, rsb, given
+    )
     runner = Runner(jobs, scheduler, progress)
     compute = partial(phase_diagram, settings)
     return produce(PhaseDiagram.KIND, settings, compute, runner, output, force)
+
+
+def _sweep_settings(
+    base: SweepSettings, lam: Grid | None, a: Grid | None, rsb: bool, numbers: dict[str, Any]
+) -> SweepSettings:
+    """The settings with ascending grids, and with the `numbers` that replace the model's own."""
+    best = isinstance(numbers.get("ridge"), str) and numbers["ridge"] == "best"
+    varying = [name for name, value in numbers.items() if is_grid(value)]
+    if len(varying) + best > 1:
+        listed = " and ".join(varying + ["the best ridge"] * best)
+        raise InputError(f"a diagram has one axis beside lam, not {listed}: scan takes several")
+    if "noise" in numbers and "snr" in numbers:
+        raise InputError("give noise or snr, not both: each sets the other")
+    if best and rsb:
+        raise InputError("1RSB needs a given ridge: find the best one first, then give its value")
+    fixed = {name: numbers[name] for name in numbers if name not in varying}
+    fixed |= {"ridge": 0} if best else {}
+    model = base.model.varied(**fixed) if fixed else base.model
+    plane: dict[str, Any] = {"best_ridge": best}
+    for name in varying:
+        values = np.unique(checked_values(name, model, numbers[name]))
+        model = model.varied(**{name: values[0]})
+        held = ["snr" if "noise" in model.derived else "noise"]
+        held += ["signal_var"] * ("signal_var" not in model.derived)
+        plane = {"axis": name, "axis_grid": values, "held": " ".join(held)}
+    last = model.varied(**{varying[0]: values[-1]}) if varying else model
+    settings = checked_settings(last, lam, a, base.method, base.damping, rsb)
+    grids = {"lam_grid": settings.lam_grid, "a_grid": settings.a_grid}
+    ascending: dict = {k: np.unique(x) for k, x in grids.items() if not isinstance(x, str)}
+    if 0 in ascending.get("lam_grid", ()):
+        raise InputError(
+            "lam must be positive in a sweep, whose axis is logarithmic; solve takes 0"
+        )
+    if varying:
+        if len(ascending.get("a_grid", ())) != 1:
+            raise InputError(f"a plane of lam and {varying[0]} needs one value of a, such as 3.7")
+        if ascending["a_grid"][0] <= last.a_min:
+            raise InputError(f"there is no RS solution at this a: it must exceed {last.a_min:g}")
+        check_size(
+            len(ascending.get("lam_grid", range(DEFAULT_LAM_COUNT))), len(values), varying[0]
+        )
+    return replace(settings, model=model, **ascending, **plane)

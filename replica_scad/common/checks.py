@@ -67,33 +67,57 @@ def one_of(name: str, value: Any, choices: Collection[str]) -> str:
     return value
 
 
-def grid(name: str, values: Grid, zero: bool = False) -> Array:
+def grid(name: str, values: Grid, zero: bool = False, endless: bool = False) -> Array:
     """Positive values in the order given, from a number, a sequence, "1,2" or "LOW:HIGH:COUNT".
 
-    With `zero`, a list may also hold 0.
+    With `zero` a list may also hold 0, and with `endless` ∞.
     """
     if isinstance(values, str) and ":" in values:
-        return _log_spaced(name, values)
+        low, high, count = _range(name, values)
+        if low == 0:
+            raise InputError(f"the {name} grid {values!r} is log-spaced, so LOW must be positive")
+        return np.geomspace(positive(name, low), positive(name, high), count)
+    check = not_negative if zero else positive
+    items = _items(name, values)
+    return np.array(
+        [np.inf if endless and _number(name, x) == np.inf else check(name, x) for x in items]
+    )
+
+
+def decibel_grid(values: Grid) -> Array:
+    """Values of the SNR, given as for `grid`. Decibels are logarithms, so a range is even."""
+    if isinstance(values, str) and ":" in values:
+        low, high, count = _range("snr", values)
+        if math.isinf(high):
+            raise InputError(f"the snr grid {values!r} must have finite ends")
+        return np.linspace(decibels(low), decibels(high), count)
+    return np.array([decibels(item) for item in _items("snr", values)])
+
+
+def is_grid(values: object) -> bool:
+    """Whether `values` is given as a grid, and not as one number or word."""
+    return "," in values or ":" in values if isinstance(values, str) else np.ndim(values) > 0  # type: ignore[arg-type]
+
+
+def _items(name: str, values: Grid) -> Sequence[Any] | Array:
     items = values.split(",") if isinstance(values, str) else np.atleast_1d(np.array(values, "O"))
     if len(items) == 0:
         raise InputError(f"the {name} grid is empty")
     _check_length(name, len(items))
-    return np.array([(not_negative if zero else positive)(name, item) for item in items])
+    return items
 
 
-def _log_spaced(name: str, text: str) -> Array:
+def _range(name: str, text: str) -> tuple[float, float, int]:
     parts = text.split(":")
     if len(parts) != 3 or not parts[2].strip().isdecimal():
         raise InputError(f"the {name} grid {text!r} must be LOW:HIGH:COUNT with a whole COUNT")
-    if _number(name, parts[0]) == 0:
-        raise InputError(f"the {name} grid {text!r} is log-spaced, so LOW must be positive")
-    low, high, count = positive(name, parts[0]), positive(name, parts[1]), int(parts[2])
+    low, high, count = _number(name, parts[0]), _number(name, parts[1]), int(parts[2])
     if low > high:
         raise InputError(f"the {name} grid {text!r} is reversed: LOW must be below HIGH")
     if count < 1 or (count == 1) != (low == high):
         raise InputError(f"the {name} grid {text!r} needs LOW < HIGH and a COUNT of at least 2")
     _check_length(name, count)
-    return np.geomspace(low, high, count)
+    return low, high, count
 
 
 def _check_length(name: str, count: int) -> None:

@@ -2,34 +2,40 @@
 
 import math
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
 from .. import designs
-from ..penalties import PENALTIES
-from ..running.tasks import Runner
-from ..theory.diagram import PhaseDiagram, SweepSettings
-from ..theory.grid import solve_points
+from ..quantities import value_of
+from ..signals import Signal
+from ..theory.best_a import CUT_STEP
+from ..theory.diagram import Optimum, PhaseDiagram
 from ..theory.model import Model
-from ..theory.optimum import CUT_STEP
-from ..theory.points import Points
+from ..theory.profiles import points_at, usual_values
 from ..theory.recovery.exact import ExactRecovery
-from ..theory.scan import ScanSettings
 from . import WIDTH, aligned, one_rsb, wrapped
 
 
-def model_line(model: Model) -> str:
-    """The model in words."""
-    prior = model.prior if isinstance(model.prior, str) else "mixture"
-    design = "" if model.design == "gauss" else f"{designs.label(model)}, "
-    numbers = f"alpha {model.alpha:g}, rho0 {model.rho0:g}, noise {model.noise:g}"
-    head = f"{PENALTIES[model.penalty].label} at {numbers}"
-    rest = f"({design}{prior} prior, signal variance {model.power:g})"
-    return head + (" " if len(head + rest) < WIDTH else "\n") + rest
+def model_line(model: Model, varying: str = "") -> str:
+    """The model in words, without the number that is `varying`."""
+    numbers = {"alpha": f"{model.alpha:g}", "rho0": f"{model.rho0:g}", "noise": f"{model.noise:g}"}
+    if "noise" in model.derived and varying != "noise":
+        numbers["snr"] = f"{model.snr:g} dB"
+        if varying in ("alpha", "rho0", "snr"):
+            del numbers["noise"]
+    listed = ", ".join(f"{name} {text}" for name, text in numbers.items() if name != varying)
+    head = f"{model.J.label if varying == 'ridge' else model.J.title} at {listed}"
+    power = "1/rho0" if varying == "rho0" and "signal_var" in model.derived else f"{model.power:g}"
+    signal = f"{model.unit_prior.label}, signal variance {power}"
+    if isinstance(model.prior, Signal):
+        signal = model.prior.description
+    rest = f"({signal})" if model.design == "gauss" else f"({designs.label(model)}, {signal})"
+    return _capital(head) + (" " if len(head + rest) < WIDTH else "\n") + rest
 
 
-def matrix_lines(source: Model | ScanSettings) -> list[str]:
-    """For a user's own matrix: how it was scaled, and how far to trust the theory."""
+def matrix_lines(source: Any) -> list[str]:
+    """For the matrix of a model or a scan: how it was scaled, and how far to trust the theory."""
     if source.matrix is None:
         return []
     return [
@@ -45,26 +51,62 @@ def describe(diagram: PhaseDiagram) -> list[str]:
     """What to choose, what it gains, and what the grid holds."""
     answer = _recovery(diagram) if diagram.recovery else _optimum(diagram)
     return [
-        model_line(diagram.model),
+        model_line(diagram.model, "ridge" if diagram.settings.best_ridge else diagram.axis),
         "",
+        *_rows(diagram),
         *aligned(_errors(diagram)),
         "",
         *wrapped(*answer, _grid(diagram)),
         *one_rsb.diagram_lines(diagram),
         *matrix_lines(diagram.model),
+        *_own_units(diagram),
+    ]
+
+
+def _own_units(diagram: PhaseDiagram) -> list[str]:
+    model = diagram.optimum_model
+    if model.matrix_factor is None:
+        return []
+    text = f"For the matrix as you gave it, the noise variance is {model.raw_noise:.6g}"
+    if model.column_scale is None:
+        text += f" and the optimum's lam is {diagram.optimum.lam / model.matrix_factor**2:.6g}"
+    return wrapped(
+        f"{text}.", "To fit your measurements there: replica-scad reconstruct SWEEP.h5 Y"
+    )
+
+
+def _rows(diagram: PhaseDiagram) -> list[str]:
+    """On another axis than a, the best λ of a few rows."""
+    if diagram.axis == "a":
+        return []
+    line, values = diagram.imse_line, getattr(diagram, diagram.axis)
+    rows = np.unique(np.abs(values[:, None] - usual_values(diagram)).argmin(axis=0))
+    rho0, power = diagram.second_axis.signal(values)
+    columns = {diagram.axis: values, "best lam": line.lam, "input MSE": line.input_mse}
+    for name in ["nmse", "tp", "fdr"][: 3 if diagram.model.has_zeros else 1]:
+        columns[name] = value_of(name, line, rho0, power)
+    columns["phase"] = np.where(np.isnan(line.lam), "-", np.where(line.stable, "rs", "rsb"))
+    table = [[x[row].item() for x in columns.values()] for row in rows]
+    best = getattr(diagram.optimum, diagram.axis)
+    return [
+        *aligned([list(columns), *table], digits=4),
+        "",
+        f"Of the stable, annealed fits in this range, the best has {diagram.axis} {best:.6g}:",
     ]
 
 
 def _errors(diagram: PhaseDiagram) -> list[list[str]]:
-    best, lasso, bayes = diagram.optimum, diagram.lasso, diagram.bayes
-    rows = []
-    if diagram.model.a_min and diagram.recovery:
-        rows.append(
-            ("Exact recovery", 0.0, f"for {a_range(diagram.recovery, diagram.model.a_min)}")
-        )
-    elif diagram.model.a_min:
-        rows.append(("Optimum", best.input_mse, _place(diagram)))
-    rows.append(("Best LASSO", lasso.input_mse, _at_lam(lasso.lam)))
+    model, bayes, J = diagram.optimum_model, diagram.bayes, diagram.optimum_model.J
+    tuned, rows = diagram.settings.best_ridge, []
+    if J.has_a and diagram.recovery:
+        rows.append(("Exact recovery", 0.0, f"for {a_range(diagram.recovery, model.a_min)}"))
+    elif J.has_a or J.ridge:
+        ridge = f", ridge {J.ridge:.6g}" if tuned else ""
+        rows.append(("Optimum", diagram.optimum.input_mse, _place(diagram) + ridge))
+    if J.has_a and (plain := diagram.without_ridge) and (net := diagram.elastic_net):
+        rows.append((f"Best {J.label}", plain.input_mse, f"{_at(plain, True)}, no ridge"))
+        rows.append(("Best elastic net", net.input_mse, f"{_at(net)}, ridge {net.ridge:.6g}"))
+    rows.append(("Best LASSO", diagram.lasso.input_mse, _at(diagram.lasso)))
     rows.append(("Bayes floor", bayes.input_mse, ""))
     if bayes.message_passing_mse > 1.001 * bayes.input_mse:
         rows.append(("Message passing", bayes.message_passing_mse, ""))
@@ -73,14 +115,18 @@ def _errors(diagram: PhaseDiagram) -> list[list[str]]:
 
 def _grid(diagram: PhaseDiagram) -> str:
     counts = ", ".join(f"{n} {name}" for name, n in diagram.counts().items())
-    extent = f"lam {diagram.lam[0]:.3g} to {diagram.lam[-1]:.3g}"
-    if diagram.model.a_min:
-        extent += f", a {diagram.a[0]:.4g} to {diagram.a[-1]:.4g}"
-    return f"Grid of {len(diagram.lam)} x {len(diagram.a)} ({extent}): {counts}"
+    values, extent = (
+        getattr(diagram, diagram.axis),
+        f"lam {diagram.lam[0]:.3g} to {diagram.lam[-1]:.3g}",
+    )
+    if np.isfinite(values[0]):
+        extent += f", {diagram.axis} {values[0]:.4g} to {values[-1]:.4g}"
+    return f"Grid of {len(diagram.lam)} x {len(values)} ({extent}): {counts}"
 
 
-def _at_lam(lam: float) -> str:
-    return f"at lam {lam:.6g}" if lam else "as lam -> 0"
+def _at(point: Optimum, with_a: bool = False) -> str:
+    a = f", a {f'{point.a:.6g}' if point.a else 'infinite'}" if with_a else ""
+    return (f"at lam {point.lam:.6g}" if point.lam else "as lam -> 0") + a
 
 
 def a_range(recovery: ExactRecovery, a_min: float) -> str:
@@ -98,7 +144,7 @@ def _rounded(x: float, direction: Callable[[float], int]) -> str:
 
 def _recovery(diagram: PhaseDiagram) -> list[str]:
     model, best, recovery = diagram.model, diagram.optimum, diagram.recovery
-    label = PENALTIES[model.penalty].label
+    label = model.J.label
     if not best.a or not recovery:
         return ["LASSO recovers the signal exactly, as lam falls to 0."]
     lines = [f"{label} recovers the signal exactly, by annealing lam towards 0 at any such a."]
@@ -120,17 +166,18 @@ def _place(diagram: PhaseDiagram) -> str:
     """The optimum's λ and a, rounded so that they stay stable and annealed."""
     best = diagram.optimum
     if not best.a or not best.lam:
-        return f"{_at_lam(best.lam)}, a {f'{best.a:.6g}' if best.a else 'infinite'}"
-    lam, a = (_roundings(x) for x in (best.lam, best.a))
+        return _at(best, diagram.model.J.has_a)
+    lam, place = _roundings(best.lam), getattr(best, diagram.axis)
+    values = _roundings(place) if diagram.axis == "a" else [place]
     i = j = 0
     # With a discrete prior, a branch can end at a stable fold, and the optimum with it.
     if best.at_cut or best.at > 0.999 or diagram.model.prior != "gauss":
-        near = _nearby(diagram, lam, a)
-        usable = np.argwhere((near.phase == "rs") & near.annealed)
+        near = points_at(diagram, np.array(values), np.array(lam))
+        usable = np.argwhere((near["phase"] == "rs") & near["annealed"])
         if not usable.size:
             return f"at lam {best.lam!r}, a {best.a!r}"
         i, j = usable[0]
-    return f"at lam {lam[j]:.6g}, a {a[i]:.6g}"
+    return f"at lam {lam[j]:.6g}, a {diagram.second_axis.a_at(values[i]):.6g}"
 
 
 def _roundings(x: float) -> list[float]:
@@ -139,14 +186,9 @@ def _roundings(x: float) -> list[float]:
     return [float(f"{x + step * unit:.6g}") for step in (0, 1, -1)]
 
 
-def _nearby(diagram: PhaseDiagram, lam: list[float], a: list[float]) -> Points:
-    settings = SweepSettings(diagram.model, np.array(lam), np.array(a), "newton", None)
-    return solve_points(settings, Runner(jobs=1))
-
-
 def _cut(diagram: PhaseDiagram, a: float) -> str:
-    beside = [a + step * (a - diagram.model.a_min) for step in (-CUT_STEP, CUT_STEP)]
-    below, above = _nearby(diagram, [diagram.optimum.lam], beside).annealed[:, 0]
+    beside = a + np.array([-CUT_STEP, CUT_STEP]) * (a - diagram.model.a_min)
+    below, above = points_at(diagram, beside, np.array([diagram.optimum.lam]))["annealed"][:, 0]
     side = "different" if below == above else "smaller" if above else "larger"
     return f"At a slightly {side} a, annealing does not get this far: leave a margin in a."
 
@@ -157,17 +199,37 @@ def percent_gained(ratio: float) -> str:
     return f"{gain:.{3 if gain < 99.9 else 8}g}%"
 
 
-def _optimum(diagram: PhaseDiagram) -> list[str]:
-    model, best, floor = diagram.model, diagram.optimum, diagram.bayes.input_mse
-    label, lines = PENALTIES[model.penalty].label, []
-    if not model.noise:
-        method = f"annealed {label}" if model.a_min else label
+def _comparison(diagram: PhaseDiagram) -> list[str]:
+    """How the optimum compares with LASSO."""
+    model, best, lines = diagram.optimum_model, diagram.optimum, []
+    J, ratio = model.J, best.input_mse / diagram.lasso.input_mse if diagram.lasso.input_mse else 1
+    if not model.noise and best.input_mse and not J.ridge:
+        method = f"annealed {J.label}" if J.has_a else J.label
         lines.append(f"There are too few measurements for {method} to recover the signal.")
-    if best.a:
-        gain = percent_gained(best.input_mse / diagram.lasso.input_mse)
-        lines.append(f"{label} lowers the error of the best LASSO by {gain}.")
-    elif model.a_min:
-        lines.append(f"LASSO is best: no stable, annealed {label} fit gains even 0.001%.")
+    elif not model.noise and J.ridge:
+        lines.append("With a ridge, the signal is never recovered exactly.")
+    if J.has_a and not best.a:
+        limit = "The elastic net" if J.ridge else "LASSO"
+        lines.append(f"{limit} is best: no stable, annealed {J.label} fit gains even 0.001%.")
+    method = _capital(J.title) if best.a else "The elastic net"
+    if (best.a or J.ridge) and ratio < 1:
+        lines.append(f"{method} lowers the error of the best LASSO by {percent_gained(ratio)}.")
+    elif (best.a or J.ridge) and best.input_mse > diagram.lasso.input_mse:
+        lines.append(f"{method} has more error than the best LASSO.")
+    if diagram.settings.best_ridge and not J.ridge:
+        lines.append("No ridge gains even 0.001%.")
+    return lines
+
+
+def _capital(text: str) -> str:
+    return text[0].upper() + text[1:]
+
+
+def _optimum(diagram: PhaseDiagram) -> list[str]:
+    model, best, floor = diagram.optimum_model, diagram.optimum, diagram.bayes.input_mse
+    lines = _comparison(diagram)
+    rates = f", TP {best.tp:.3g} and FDR {best.fdr:.3g}" if model.has_zeros else ""
+    lines.append(f"The optimum has nmse {best.nmse:.4g}{rates}.")
     if best.input_mse > (1 - 1e-6) * model.rho0 * model.power / 2:
         lines.append("No fit does noticeably better than estimating every coefficient as 0.")
     ratio = f" Its error is {best.input_mse / floor:.3g} times the floor." if floor > 1e-290 else ""
@@ -191,6 +253,6 @@ def _optimum(diagram: PhaseDiagram) -> list[str]:
             f"Stable detached solutions reach input MSE {least:.3g} "
             "on the grid; annealing in lam does not lead to them."
         )
-        if least < floor:
+        if least < floor and diagram.axis in ("a", "ridge"):
             lines.append("Those below the Bayes floor are the error of no estimator at all.")
     return lines

@@ -16,7 +16,10 @@ _LEADING_1RSB = ("input_mse", "output_mse", "tp", "fp", "parisi", "at")
 def records(points: Points) -> list[dict[str, Any]]:
     """Every field of each point, with λ running fastest."""
     a, lam = np.meshgrid(points.a, points.lam, indexing="ij")
-    fields = {name: getattr(points, name) for name in ("phase", "annealed", *QUANTITIES)}
+    names = ["phase", "annealed", *QUANTITIES]
+    if points.nonzero_share is not None:
+        names += ["nmse", "fdr"] if points.nonzero_share < 1 else ["nmse"]
+    fields = {name: getattr(points, name) for name in names}
     columns = {name: np.ravel(x).tolist() for name, x in ({"lam": lam, "a": a} | fields).items()}
     if points.one_rsb is not None:
         columns["one_rsb"] = by_point(points.one_rsb, points.phase)
@@ -26,6 +29,8 @@ def records(points: Points) -> list[dict[str, Any]]:
 def describe(points: Points) -> list[str]:
     """A few points in full; of more, the leading quantities."""
     listed = records(points)
+    if points.nonzero_share == 1:  # a signal without zeros
+        listed = [{k: x for k, x in each.items() if k not in ("tp", "fp")} for each in listed]
     lines = _side_by_side(listed) if len(listed) <= _SIDE_BY_SIDE else _one_in_a_row(listed)
     if points.one_rsb is not None:
         lines += ["", *one_rsb.solution_lines(points)]
@@ -33,7 +38,11 @@ def describe(points: Points) -> list[str]:
 
 
 def _side_by_side(listed: list[dict[str, Any]]) -> list[str]:
-    names = dict.fromkeys(["lam", "a", *_LEADING, *QUANTITIES])
+    names = [
+        x
+        for x in dict.fromkeys(["lam", "a", *_LEADING, *listed[0]])
+        if x in listed[0] and x != "one_rsb"
+    ]
     rows = [[name, *(each[name] for each in listed)] for name in names]
     grounds = [each.get("one_rsb") or {} for each in listed]
     if any(grounds):
@@ -43,6 +52,7 @@ def _side_by_side(listed: list[dict[str, Any]]) -> list[str]:
 
 def _one_in_a_row(listed: list[dict[str, Any]]) -> list[str]:
     def table(names: tuple[str, ...], pairs: list[tuple[dict, dict]]) -> list[str]:
+        names = tuple(name for name in names if name in pairs[0][1])
         rows = [
             [f"{point['lam']:.8g}", f"{point['a']:.8g}", *(values[name] for name in names)]
             for point, values in pairs

@@ -1,11 +1,13 @@
 """The phase diagram of one model: its settings and its result."""
 
-from dataclasses import dataclass, field
+from dataclasses import KW_ONLY, dataclass, field, replace
 from typing import Any, ClassVar
 
 import numpy as np
 
 from ..common.records import Array, Described, over
+from ..quantities import value_of
+from .axis import Axis
 from .bayes import Bayes
 from .model import Model
 from .one_rsb import result as one_rsb
@@ -15,7 +17,11 @@ from .recovery.exact import ExactRecovery
 
 @dataclass(frozen=True, eq=False)
 class SweepSettings:
-    """What was asked for. A grid is "auto" where it was left to frame the features."""
+    """What was asked for. A grid is "auto" where it was left to frame the features.
+
+    On another `axis` than a, `a_grid` holds one value and the model is that of the first row.
+    `held` names what stays the same in every row: the noise or the SNR, and any given signal_var.
+    """
 
     model: Model
     lam_grid: Array | str
@@ -23,15 +29,45 @@ class SweepSettings:
     method: str
     damping: float | None
     rsb: bool = False
+    best_ridge: bool = False
+    axis: str = "a"
+    axis_grid: Array | None = None
+    held: str | None = None
+
+    def axis_of(self, model: Model) -> Axis:
+        """The second axis, for the model with whatever ridge it was given."""
+        if self.axis_grid is None:
+            return Axis.of_a(model)
+        return Axis.of(self.axis, model, float(self.a_grid[0]), self.axis_grid)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class _OverRows:
+    """The second axis, if it is not a. Only that one of these is there."""
+
+    alpha: Array | None = over("a", default=None)
+    rho0: Array | None = over("a", default=None)
+    noise: Array | None = over("a", default=None)
+    snr: Array | None = over("a", default=None)
+    ridge: Array | None = over("a", default=None)
 
 
 @dataclass(frozen=True, eq=False)
 class Line:
-    """Points in order along each curve; `branch` numbers the curves from 0."""
+    """Points in order along each curve; `branch` numbers the curves from 0.
+
+    A second axis other than a has its values under its own name.
+    """
 
     lam: Array = over("point")
     a: Array = over("point")
     branch: Array = over("point")
+    _: KW_ONLY
+    alpha: Array | None = over("point", default=None)
+    rho0: Array | None = over("point", default=None)
+    noise: Array | None = over("point", default=None)
+    snr: Array | None = over("point", default=None)
+    ridge: Array | None = over("point", default=None)
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,8 +78,8 @@ class LimitLine(Line):
 
 
 @dataclass(frozen=True, eq=False)
-class ImseLine:
-    """For each a, the least input MSE on the annealed branch; NaN where there is no solution.
+class ImseLine(_OverRows):
+    """For each row, the least input MSE on the annealed branch; NaN where there is no solution.
 
     That point can be unstable, or the end of the branch (`at_end`).
     """
@@ -59,12 +95,14 @@ class ImseLine:
 
 @dataclass(frozen=True)
 class Optimum:
-    """The least input MSE over all stable, annealed (λ, a). `a` is None where LASSO is best.
+    """The least input MSE over all stable, annealed (λ, a). `a` is None where a → ∞ is best.
 
     `lam_at` is the nearest AT crossing at this a, if there is one. `through_rsb` tells that
     annealing passes an unstable stretch on its way here, and `at_cut` that a slightly different a
     cuts the annealed branch short of here. `converged` is false if the solver failed
-    somewhere in the search. Without noise, `lam` is 0 where the error is least as λ → 0.
+    somewhere in the search. Without noise or with a ridge, `lam` is 0 where the error is least as
+    λ → 0. On another second axis, it is the least within that axis' range, at the value that stands
+    under the axis' name.
     """
 
     lam: float
@@ -77,11 +115,23 @@ class Optimum:
     through_rsb: bool
     at_cut: bool
     converged: bool
+    ridge: float = 0.0
+    alpha: float | None = None
+    rho0: float | None = None
+    noise: float | None = None
+    snr: float | None = None
+    nmse: float | None = None
+    fdr: float | None = None
 
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
-class PhaseDiagram(Described, Points):
-    """Every quantity on a λ–a grid, with the lines, the optimum, the best LASSO and the floor."""
+class PhaseDiagram(Described, Points, _OverRows):
+    """Every quantity on a grid, with the lines, the optimum, the best LASSO and the floor.
+
+    The rows run along a, or along the other `axis` that was swept. The best LASSO and the floor
+    then belong to the optimum's model. With the best ridge, the grid has that ridge, and
+    `elastic_net` and `without_ridge` are the optima that it is compared with.
+    """
 
     KIND: ClassVar[str] = "phase"
 
@@ -93,11 +143,44 @@ class PhaseDiagram(Described, Points):
     lasso: Optimum
     bayes: Bayes
     recovery: ExactRecovery | None = None  # only without noise
+    elastic_net: Optimum | None = None
+    without_ridge: Optimum | None = None
+
+    def __post_init__(self) -> None:
+        # Here, so that files and pickles of earlier releases get them too.
+        for name, point in list(vars(self).items()):
+            if isinstance(point, Optimum) and point.nmse is None:
+                model = self.optimum_model
+                derived = {x: value_of(x, point, model.rho0, model.power) for x in ("nmse", "fdr")}
+                object.__setattr__(self, name, replace(point, **derived))
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        self.__post_init__()
 
     @property
     def model(self) -> Model:
-        """The model that was solved."""
-        return self.settings.model
+        """The model that was solved; on another axis than a, that of the first row."""
+        model = self.settings.model
+        return model.varied(ridge=self.optimum.ridge) if self.settings.best_ridge else model
+
+    @property
+    def axis(self) -> str:
+        """The name of the second axis, which is also the attribute that holds its values."""
+        return self.settings.axis
+
+    @property
+    def second_axis(self) -> Axis:
+        """The row at any value of the second axis, and the coordinate to draw it in."""
+        return self.settings.axis_of(self.model)
+
+    @property
+    def optimum_model(self) -> Model:
+        """The model of the optimum's row."""
+        return self.second_axis.model_at(getattr(self.optimum, self.axis))
+
+    def _signal(self) -> tuple[Array, Array]:
+        return self.second_axis.signal(getattr(self, self.axis)[:, None])
 
     def counts(self) -> dict[str, int]:
         """The number of grid points in each phase."""
@@ -106,13 +189,23 @@ class PhaseDiagram(Described, Points):
     def summary(self) -> dict[str, Any]:
         """The optimum, the best LASSO, the Bayes floor and the number of points in each phase."""
         best, lasso = self.optimum, self.lasso
+        rates = ("tp", "fdr") if self.optimum_model.has_zeros else ()
+
+        def point(optimum: Optimum, *names: str) -> dict[str, Any]:
+            return {name: getattr(optimum, name) for name in ("lam", *names, "nmse", *rates)}
+
         summary: dict[str, Any] = {
-            "optimum": {"lam": best.lam, "a": best.a, "input_mse": best.input_mse, "at": best.at},
-            "lasso": {"lam": lasso.lam, "input_mse": lasso.input_mse},
+            "optimum": point(best, "a", self.axis, "ridge", "input_mse", "at"),
+            "lasso": point(lasso, "input_mse"),
             "bayes": dict(vars(self.bayes)),
             "counts": self.counts(),
         }
-        if not self.model.noise:
+        if self.elastic_net and self.without_ridge:
+            summary["elastic_net"] = point(self.elastic_net, "ridge", "input_mse")
+            summary["without_ridge"] = point(self.without_ridge, "a", "input_mse")
+        if self.axis != "a":
+            summary["axis"] = self.axis
+        elif not self.model.noise:
             summary["recovery"] = self.recovery and dict(vars(self.recovery))
         if self.one_rsb is not None:
             summary["one_rsb"] = one_rsb.summary(self.one_rsb, self.phase, best.input_mse)

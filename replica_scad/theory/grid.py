@@ -1,4 +1,4 @@
-"""Solving a λ–a grid in blocks of rows, each a task of its own."""
+"""Solving a grid in blocks of rows, each a task of its own."""
 
 from functools import partial
 from typing import Any
@@ -9,19 +9,20 @@ from ..common.checks import Grid, grid, one_of, positive
 from ..common.records import Array
 from ..errors import InputError
 from ..running.tasks import Outcome, Runner
+from .axis import Axis
 from .diagram import SweepSettings
 from .least import at_points, least
 from .model import Model
 from .one_rsb.grid import check_model, solve_one_rsb
-from .points import Points, blank, fill, named_phases, place
+from .points import LEAST_LAM, Points, blank, fill, named_phases, place
 from .solver import damped
 from .solver.branches import Branches, follow_branches
-from .solver.rows import LAM, MAX_A, Rows
+from .solver.rows import LAM, MAX_A
 from .solver.state import AT, BOUND, FOLD, MINIMUM, State
 
 MAX_POINTS = 20_000_000
 MAX_ROWS = 10_000
-LAM_RANGE = (1e-20, 1e20)  # relative to the root mean square of a non-zero
+LAM_RANGE = (LEAST_LAM, 1e20)  # relative to the root mean square of a non-zero
 DEFAULT_LAM_COUNT, DEFAULT_A_COUNT = 200, 100
 # The size of a task: a second or two of work, so that a checkpoint costs little beside it.
 _TASK_POINTS, _DAMPED_TASK_POINTS, _TASK_ROWS = 250_000, 4000, 400
@@ -52,57 +53,75 @@ def checked_settings(
     columns, rows = DEFAULT_LAM_COUNT, DEFAULT_A_COUNT
     lams: Array | str = "auto"
     if lam is not None:
-        lams = grid("lam", lam)
+        lams = grid("lam", lam, zero=model.ridge > 0)  # a ridge has a solution even there
         columns, (low, high) = len(lams), np.multiply(LAM_RANGE, model.power**0.5)
-        if lams.min() < low or lams.max() > high:
+        if lams.min(where=lams > 0, initial=low) < low or lams.max() > high:
             raise InputError(f"lam must lie between {low:.3g} and {high:.3g} for this signal")
     values: Array | str = "auto"
-    if a is not None or model.a_min == 0:
+    if a is not None or not model.J.has_a:
         values = model.J.a_grid(a)
         rows = len(values)
         if MAX_A < values.max() < np.inf:
             raise InputError(f"a must be at most {MAX_A:g}: beyond it, use the penalty 'lasso'")
+    check_size(columns, rows, "a")
+    return SweepSettings(model, lams, values, method, damping, bool(rsb))
+
+
+def check_size(columns: int, rows: int, axis: str) -> None:
+    """Refuse a grid that would run out of memory."""
     if rows > MAX_ROWS or rows * columns > MAX_POINTS:
         raise InputError(
             f"the grid has {columns:,} × {rows:,} points; the limit is {MAX_POINTS:,} points "
-            f"and {MAX_ROWS:,} values of a"
+            f"and {MAX_ROWS:,} values of {axis}"
         )
-    return SweepSettings(model, lams, values, method, damping, bool(rsb))
 
 
 def solve_points(settings: SweepSettings, runner: Runner) -> Points:
     """Every quantity on a grid whose λ and a are both given."""
-    a, lam = np.asarray(settings.a_grid), np.asarray(settings.lam_grid)
-    arrays, _ = solve_rows(settings, a, np.ones(len(a), bool), runner)
-    return Points(**point_fields(settings, a, lam, arrays, runner))
+    model, a, lam = settings.model, np.asarray(settings.a_grid), np.asarray(settings.lam_grid)
+    axis = Axis.of_a(model)
+    arrays, _ = solve_rows(settings, axis, a, np.ones(len(a), bool), runner)
+    fields = point_fields(settings, axis, a, lam, arrays, runner)
+    return Points(**fields, nonzero_share=model.rho0, nonzero_power=model.power)
 
 
 def point_fields(
-    settings: SweepSettings, a: Array, lam: Array, arrays: dict[str, Array], runner: Runner
+    settings: SweepSettings,
+    axis: Axis,
+    values: Array,
+    lam: Array,
+    arrays: dict[str, Array],
+    runner: Runner,
 ) -> dict[str, Any]:
-    """The fields of Points from the arrays of `solve_rows`, with 1RSB if the settings ask."""
-    fields = {"a": a, "lam": lam} | named_phases(arrays)
+    """The fields of a result from the arrays of `solve_rows`, with 1RSB if the settings ask."""
+    fields = axis.fields(values) | {"lam": lam} | named_phases(arrays)
     if settings.rsb:
-        fields["one_rsb"] = solve_one_rsb(settings.model, a, lam, fields["phase"], runner)
+        models = axis.models_at(values)
+        fields["one_rsb"] = solve_one_rsb(models, fields["a"], lam, fields["phase"], runner)
     return fields
 
 
 def solve_rows(
-    settings: SweepSettings, a: Array, on_grid: Array, runner: Runner, best_lam: float | None = None
+    settings: SweepSettings,
+    axis: Axis,
+    values: Array,
+    on_grid: Array,
+    runner: Runner,
+    best_lam: float | None = None,
 ) -> tuple[dict[str, Array], dict[str, Array]]:
     """The grid arrays for the rows `on_grid`, and what a diagram needs from all rows.
 
     The second part is made only if the optimum's `best_lam` is given. It leaves out the
     rows without a solution, at and below a_min.
     """
-    solvable = np.flatnonzero(a > settings.model.a_min)
+    solvable = np.flatnonzero(axis.solvable(values))
     lam = settings.lam_grid
     # An automatic λ range depends on every row, so those rows stay together.
-    size = len(a) if isinstance(lam, str) else min(_TASK_ROWS, _TASK_POINTS // len(lam))
+    size = len(values) if isinstance(lam, str) else min(_TASK_ROWS, _TASK_POINTS // len(lam))
     if settings.method == "damped" and not isinstance(lam, str):
         size = max(1, _DAMPED_TASK_POINTS // len(lam))
     blocks = np.array_split(solvable, -(-len(solvable) // size)) if solvable.size else []
-    tasks = [(settings, a[block], on_grid[block], best_lam) for block in blocks]
+    tasks = [(settings, axis, values[block], on_grid[block], best_lam) for block in blocks]
     arrays = blank(int(on_grid.sum()), DEFAULT_LAM_COUNT if isinstance(lam, str) else len(lam))
     line = np.cumsum(on_grid) - 1
 
@@ -119,18 +138,17 @@ def solve_rows(
 
 @np.errstate(all="ignore")
 def _solve_block(
-    settings: SweepSettings, a: Array, on_grid: Array, best_lam: float | None
+    settings: SweepSettings, axis: Axis, values: Array, on_grid: Array, best_lam: float | None
 ) -> Outcome:
-    model, lam = settings.model, settings.lam_grid
-    scale, rows = model.power**0.5, Rows.of([model], a)
-    outcome = {}
+    lam, rows, outcome = settings.lam_grid, axis.rows(values), {}
+    scale = np.sqrt(rows.power)
     if isinstance(lam, str):
         branches = follow_branches(rows)
-        lam = outcome["lam"] = scale * _frame(branches)
+        lam = outcome["lam"] = _frame(branches)
     else:
-        branches = follow_branches(rows, np.log(lam.min() / scale))
+        branches = follow_branches(rows, np.log(np.maximum(lam.min() / scale, LEAST_LAM)))
     iteration = settings.damping and partial(damped.iterate, damping=settings.damping)
-    outcome |= fill(branches, np.flatnonzero(on_grid), lam, model.power, iteration or None)
+    outcome |= fill(branches, np.flatnonzero(on_grid), lam, iteration or None)
     if best_lam is None:
         return outcome
 
@@ -139,34 +157,38 @@ def _solve_block(
     cross = shown.take(np.isin(shown.kind, (AT, FOLD, BOUND)) & ~failed)
     best = least(branches, stable_only=False)
     state = State(rows, best.points)
-    values = state.quantities(model.power)
-    outcome["lam_at"], outcome["through_rsb"] = at_points(branches, np.array(best_lam), scale)
+    rates = state.averages.observables()
+    outcome["lam_at"], outcome["through_rsb"] = at_points(branches, np.array(best_lam))
     return outcome | {
         "cross_row": branches.row[cross.branch],
         "cross_points": cross.points,
         "cross_kind": cross.kind,
-        "sure": ~branches.lost & ~np.isin(np.arange(len(a)), branches.row[shown.branch[failed]]),
+        "sure": ~branches.lost & ~np.isin(np.arange(len(rows)), branches.row[shown.branch[failed]]),
         "best_lam": best.lam * scale,
         "best_stable": (state.instability < 0) & (best.kind != BOUND),
         "best_at_end": np.isin(best.kind, (FOLD, BOUND)),
-        "best_input_mse": model.power * best.error / 2,
-        **{f"best_{name}": values[name] for name in ("tp", "fp")},
+        "best_input_mse": rows.power * best.error / 2,
+        **{f"best_{name}": rates[name] for name in ("tp", "fp")},
     }
 
 
 def _frame(branches: Branches) -> Array:
     """Values of λ that take in the lines, the minima and the sparse end of each path."""
     rows, special = branches.rows, branches.special_points
-    log_lam = special.points[LAM]
+    row, shift = branches.row[special.branch], 0.5 * np.log(rows.power)  # to the models' own units
     # Lines can run level towards λ = 0, and a minimum can lie where nothing changes any more.
-    noise = 0.5 * np.log(rows.noise_scale[0])
-    spread = 0.5 * np.log(rows.empty_v[0] + 1)
-    in_reach = log_lam > noise - (0 if rows.noiseless[0] else _REACH)
+    noise = shift + 0.5 * np.log(rows.noise_scale)
+    spread = shift + 0.5 * np.log(rows.empty_v + 1)
+    log_lam = shift[row] + special.points[LAM]
+    in_reach = log_lam > (noise - np.where(rows.noiseless, 0, _REACH))[row]
     lines = np.isin(special.kind, (AT, FOLD, BOUND)) & in_reach
     minima = (special.kind == MINIMUM) & in_reach
     features = log_lam[lines | minima]
-    low = features.min(initial=min(noise, spread) - _BELOW_NOISE)
+    low = features.min(initial=min(noise.min(), spread.min()) - _BELOW_NOISE)
     low -= _BELOW_LINES if lines.any() else _BELOW_MINIMA
-    high = max(features.max(initial=-np.inf) + _ABOVE_FEATURES, spread + _ABOVE_SIGNAL)
-    low, high = max(low, rows.floor()[0]), min(high, rows.trivial()[LAM, 0])
+    high = max(features.max(initial=-np.inf) + _ABOVE_FEATURES, spread.max() + _ABOVE_SIGNAL)
+    low, high = (
+        max(low, (shift + rows.floor()).min()),
+        min(high, (shift + rows.trivial()[LAM]).max()),
+    )
     return np.exp(np.linspace(low, high, DEFAULT_LAM_COUNT))

@@ -1,7 +1,7 @@
 """The point of least input MSE along each row, and what is reported of it."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -20,6 +20,7 @@ class Least:
     """The point of least error of each row, and the kind of special point that it is."""
 
     a: Array
+    height: Array  # ln(a − a_min)
     lam: Array  # that of `points`, unless the error is least in the limit λ → 0 or exactly 0
     points: Array
     error: Array
@@ -57,14 +58,25 @@ def least(branches: Branches, stable_only: bool) -> Least:
     sure = ~np.isin(np.arange(len(rows)), special.branch[doubt]) & ~np.isnan(branches.after_drop)
     at_cut = np.zeros(len(rows), bool)  # only a search across a can tell
     points, error, kind = points[:, best], error[best], special.kind[best]
-    lam = np.where(rows.noiseless & (kind == OPEN), 0, np.exp(points[LAM]))
-    if (exact := branches.recovers).any():
-        points[:, exact], error[exact], kind[exact] = branches.limit[:, exact], 0, RECOVERED
+    to_zero = rows.noiseless | ((rows.ridge > 0) & (points[LAM] <= rows.floor()))
+    lam = np.where(to_zero & (kind == OPEN), 0, np.exp(points[LAM]))
+    if (exact := np.isfinite(branches.limit[LAM])).any():
+        points[:, exact], kind[exact] = branches.limit[:, exact], RECOVERED
+        error[exact] = np.where(branches.recovers, 0, State(rows, points).averages.error)[exact]
         end = branches.span[1, : len(rows)]
         lam[exact] = np.exp(np.minimum(exact_log_lam(rows), end))[exact]
     end_kind = branches.ends[1, : len(rows)].copy()
     return Least(
-        rows.a.copy(), lam, points, error, kind, at_cut, sure, branches.last.copy(), end_kind
+        rows.a.copy(),
+        np.log(rows.a - rows.a_min),
+        lam,
+        points,
+        error,
+        kind,
+        at_cut,
+        sure,
+        branches.last.copy(),
+        end_kind,
     )
 
 
@@ -74,36 +86,28 @@ def is_stable(state: State, kind: Array) -> Array:
 
 
 def describe(models: Sequence[Model], found: Least, stable_only: bool) -> dict[str, Array]:
-    """`lam`, `a`, the flags and every quantity at each model's point, in the model's own units."""
-    power = np.array([model.power for model in models])
+    """Where each model's point lies, its flags and its quantities, in the model's own units."""
     rows = Rows.of(models, found.a)
-    result: dict[str, Array] = {"a": found.a, "at_cut": found.at_cut, "converged": found.sure}
-    finite = np.isfinite(found.a)
-    for part, penalty in [(finite, rows.penalty), (~finite, "lasso")]:
-        if not part.any():
-            continue
-        some = replace(rows.take(part), penalty=penalty)
-        state = State(some, found.points[:, part])
-        if stable_only:
-            nudge = _INSIDE * state.tangent * (found.kind[part] == AT)
-            worse = State(some, state.u + nudge).instability > state.instability
-            state = State(some, state.u + np.where(worse, -nudge, nudge))
-        values = state.quantities(power[part]) | {"lam": state.lam * np.sqrt(power[part])}
-        limit = np.isin(found.kind[part], (OPEN, RECOVERED))
-        values["lam"][limit] = (found.lam * np.sqrt(power))[part][limit]
-        values["input_mse"][found.error[part] == 0] = 0
-        values["at"][found.kind[part] == BOUND] = np.inf
-        for name, column in values.items():
-            result.setdefault(name, np.empty(len(models)))[part] = column
-    return result
+    state, scale = State(rows, found.points), np.sqrt(rows.power)
+    if stable_only:
+        nudge = _INSIDE * state.tangent * (found.kind == AT)
+        worse = State(rows, state.u + nudge).instability > state.instability
+        state = State(rows, state.u + np.where(worse, -nudge, nudge))
+    values = state.quantities(rows.power)
+    values["input_mse"][found.error == 0] = 0
+    values["at"][found.kind == BOUND] = np.inf
+    lam = scale * np.where(np.isin(found.kind, (OPEN, RECOVERED)), found.lam, state.lam)
+    place = {"lam": lam, "a": found.a, "ridge": rows.ridge}
+    return place | {"at_cut": found.at_cut, "converged": found.sure} | values
 
 
-def at_points(branches: Branches, lam: Array, scale: Array | float) -> tuple[Array, Array]:
+def at_points(branches: Branches, lam: Array, *_: object) -> tuple[Array, Array]:
     """On each annealed branch, the AT crossing nearest to its `lam`, and whether one lies above it.
 
-    λ is in units where the signal has the size `scale`. A branch without a crossing gives NaN.
+    λ is in the model's own units. A branch without a crossing gives NaN.
     """
     special, count = branches.special_points, len(branches.rows)
+    scale = np.sqrt(branches.rows.power)
     special = special.take((special.kind == AT) & (special.branch < count))
     offset = (
         special.points[LAM]

@@ -1,20 +1,22 @@
-"""The AT line and the existence limit as ordered curves in the λ–a plane.
+"""The AT line and the existence limit as ordered curves in the plane of λ and the second axis.
 
-From every crossing of a row, the curve is followed up and down in a until it meets a row again.
+From every crossing of a row, the curve is followed up and down the axis until it meets a row again.
 Those arcs tell which crossings are neighbours, through any turn or level stretch.
 
-Each crossing k has two slots for arcs: slot 2k leaves it downwards in a, and slot 2k + 1 upwards.
+Each crossing k has two slots for arcs: slot 2k leaves it downwards, and slot 2k + 1 upwards.
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from ..common.records import Array
+from .axis import Axis
 from .solver import conditions
 from .solver.conditions import HEIGHT, Condition
 from .solver.continuation import Curves, follow, horner, norm
-from .solver.rows import LAM, Rows
+from .solver.rows import LAM, Rows, V
 from .solver.state import AT, BOUND, FOLD
 
 _MAX_PROBES = 300
@@ -37,17 +39,43 @@ class Crossings:
     kind: Array
 
 
-def join(rows: Rows, crossings: Crossings, low: float, high: float) -> dict[str, Array]:
-    """`log_lam`, `a`, `branch` and `kind` along all curves with ln λ from `low` to `high`.
+@dataclass(frozen=True, eq=False)
+class _Plane:
+    """The rows at some ascending values of an axis, and the range of ln λ that is shown."""
 
-    The rows belong to one model and ascend in a.
+    axis: Axis
+    values: Array
+    rows: Rows
+    low: float
+    high: float
+
+    @cached_property
+    def heights(self) -> Array:
+        return self.axis.height(self.values)
+
+    def log_lam(self, points: Array) -> Array:
+        """ln λ in the model's own units."""
+        log_power = np.log(self.rows.power[[0, -1]])
+        slope = (log_power[1] - log_power[0]) / np.ptp(self.heights)
+        return points[LAM] + (log_power[0] + slope * (points[HEIGHT] - self.heights[0])) / 2
+
+    def table(self, points: Array, kind: Array) -> Array:
+        """ln λ, the value on the axis and the kind of each point."""
+        return np.array([self.log_lam(points), self.axis.value(points[HEIGHT]), kind])
+
+
+def join(axis: Axis, values: Array, crossings: Crossings, lam: Array) -> dict[str, Array]:
+    """`lam`, `value`, `branch` and `kind` along all curves within the range of `lam`.
+
+    The crossings are those of the rows at the ascending `values`.
     """
-    count = len(crossings.row)
-    a, kind = rows.a[crossings.row], crossings.kind
-    table = np.array([crossings.points[LAM], a, kind])
+    count, rows = len(crossings.row), axis.rows(values)
+    low, high = np.log(lam[[0, -1]])
+    log_lam = crossings.points[LAM] + np.log(rows.power[crossings.row]) / 2
+    table = np.array([log_lam, values[crossings.row], crossings.kind])
     partner, between = np.full(2 * count, -1), [np.empty((3, 0))] * (2 * count)
     if count and len(rows) > 1:
-        _connect(rows, crossings, (low, high), partner, between)
+        _connect(_Plane(axis, values, rows, low, high), crossings, partner, between)
 
     pieces, seen = [np.empty((3, 0))], np.zeros(count, bool)
     gap = np.full((3, 1), np.nan)
@@ -62,17 +90,20 @@ def join(rows: Rows, crossings: Crossings, low: float, high: float) -> dict[str,
             pieces += [table[:, slot // 2, None], between[slot ^ 1]]
             slot = partner[slot ^ 1]
         pieces.append(gap)
-    log_lam, a, kind = np.hstack(pieces)
+    log_lam, value, kind = np.hstack(pieces)
     inside = (log_lam >= low) & (log_lam <= high)
     branch = np.cumsum(~inside)[inside]
-    return {"log_lam": log_lam[inside], "a": a[inside], "branch": branch, "kind": kind[inside]}
+    return {
+        "lam": np.exp(log_lam[inside]),
+        "value": value[inside],
+        "branch": branch,
+        "kind": kind[inside],
+    }
 
 
-def _connect(
-    rows: Rows, crossings: Crossings, window: tuple[float, float], partner: Array, between: list
-) -> None:
+def _connect(plane: _Plane, crossings: Crossings, partner: Array, between: list) -> None:
     """Fill in, for each slot, the slot that its arc arrives at and the points on the way."""
-    heights = rows.height
+    rows, heights = plane.rows, plane.heights
     start = np.vstack([crossings.points, heights[crossings.row]])
     slots = np.arange(len(partner))
     next_row = crossings.row[slots // 2] + np.where(slots % 2, 1, -1)
@@ -80,7 +111,7 @@ def _connect(
     slots, next_row = slots[within], next_row[within]
     row, kind = crossings.row[slots // 2], crossings.kind[slots // 2]
     band = np.sort([heights[row], heights[next_row]], axis=0)
-    arcs, cornered = _arcs(rows, start[:, slots // 2], row, kind, slots % 2, band, window[0])
+    arcs, cornered = _arcs(plane, start[:, slots // 2], row, kind, slots % 2, band)
 
     last = np.flatnonzero(arcs.last)
     ends = arcs.points[:, last]
@@ -105,12 +136,12 @@ def _connect(
         others = cornered[kind[cornered] != kind[curve]]
         arrival[curve] = _nearest(ends[:, others], ends[:, curve], slots[others], _MEETS_TIP)
 
-    inner = _inner_points(rows, arcs, kind, reach, window)
+    inner = _inner_points(plane, arcs, kind, reach)
+    tips = plane.table(ends, kind)
     for k, slot in enumerate(slots.tolist()):
         between[slot] = inner[k]
         if not left[k] and not arcs.first[last[k]]:
-            tip = [[ends[LAM, k]], [rows.a_min + np.exp(ends[HEIGHT, k])], [kind[k]]]
-            between[slot] = np.hstack([between[slot], tip])
+            between[slot] = np.hstack([between[slot], tips[:, k, None]])
     for k, (slot, other) in enumerate(zip(slots.tolist(), arrival.tolist(), strict=True)):
         if other >= 0 and partner[slot] < 0 and partner[other] < 0:
             partner[slot], partner[other] = other, slot
@@ -120,11 +151,12 @@ def _connect(
 
 
 def _arcs(
-    rows: Rows, start: Array, row: Array, kind: Array, upward: Array, band: Array, lowest: float
+    plane: _Plane, start: Array, row: Array, kind: Array, upward: Array, band: Array
 ) -> tuple[Curves, Array]:
     """Follow each arc out of its band of heights, and list those that end at a limit instead."""
-    probe = conditions.probe(rows, row, kind)
-    floor = min(rows.floor().min(), lowest)
+    rows = plane.rows
+    probe = conditions.probe(rows, row, kind, plane.axis.lift(plane.values, rows))
+    floor = min(rows.floor().min(), plane.low - np.log(rows.power.max()) / 2)
 
     def existence(state: Condition, which: Array) -> Array:
         # A limit ignores its own monitor.
@@ -165,19 +197,18 @@ def _exit(cubic: Array, band: Array) -> tuple[Array, Array]:
 
 
 def _nearest(candidates: Array, point: Array, labels: Array, radius: float) -> int:
-    distance = norm(candidates - point[:, None])
+    # The coordinate of χ follows from the others, and a spectrum changes it at α = 1.
+    distance = norm((candidates - point[:, None])[[LAM, V, HEIGHT]])
     return int(labels[distance.argmin()]) if distance.min(initial=np.inf) < radius else -1
 
 
-def _inner_points(
-    rows: Rows, arcs: Curves, kind: Array, reach: Array, window: tuple[float, float]
-) -> list[Array]:
-    """For each arc, evenly spaced exact points (ln λ, a, kind) without its two ends."""
-    low, high = window
+def _inner_points(plane: _Plane, arcs: Curves, kind: Array, reach: Array) -> list[Array]:
+    """For each arc, evenly spaced exact points (ln λ, value, kind) without its two ends."""
+    low, high, log_lam = plane.low, plane.high, plane.log_lam(arcs.points)
     i = np.flatnonzero(~arcs.last)
     extent = np.where(arcs.last[i + 1], reach[arcs.curve[i]], 1)
     chord = (arcs.points[:, i + 1] - arcs.points[:, i]) * extent
-    lam = np.sort([arcs.points[LAM, i], arcs.points[LAM, i + 1]], axis=0)
+    lam = np.sort([log_lam[i], log_lam[i + 1]], axis=0)
     across = np.abs(chord[LAM]) / max(high - low, _NARROWEST)
     strides = np.maximum(norm(chord) / _SPACING, _POINTS_ACROSS * across)
     shown = (lam[1] > low - _BEYOND_RANGE) & (lam[0] < high + _BEYOND_RANGE)
@@ -189,6 +220,6 @@ def _inner_points(
     node, s = node[keep], (count * np.repeat(extent / parts, parts))[keep]
     points = arcs.locate(node, s)
     curve = arcs.curve[node]
-    table = np.array([points[LAM], rows.a_min + np.exp(points[HEIGHT]), kind[curve]])
+    table = plane.table(points, kind[curve])
     exact = np.isfinite(points[LAM])
     return np.split(table[:, exact], np.searchsorted(curve[exact], np.arange(1, len(kind))), axis=1)

@@ -1,228 +1,155 @@
-"""The least input MSE over all (λ, a), independently of any grid.
+"""The optimum of many models at once: over λ, and over a and the ridge unless those are fixed."""
 
-Each row has its least error (least.py), so this is a search across a. Trial rows bracket the best
-a. Inside the bracket the least error has a smooth minimum, or jumps at a cut: an a beyond which the
-annealed branch ends early. Where it does neither plainly, the search zooms in with more rows.
-"""
-
-from collections.abc import Sequence
-from dataclasses import replace
-from functools import partial
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
 from ..common.records import Array
-from .least import Least, is_stable, least
-from .model import Model
-from .recovery.exact import ExactRecovery, exact_recovery
-from .solver import conditions
+from . import least
+from .axis import Axis
+from .best_a import least_errors, search
+from .model import MAX_RIDGE, Model
+from .recovery.exact import ExactRecovery
+from .recovery.search import minimise
 from .solver.branches import follow_branches
-from .solver.conditions import HEIGHT, Condition
-from .solver.continuation import Curves, Probe
-from .solver.rows import ENDLESS_A, MAX_A, Rows
-from .solver.state import BOUND, FOLD, State
+from .solver.rows import Rows
 
-# Beyond this a, a smaller relative gain than this is reported as "LASSO is best".
-LASSO_LIKE_A, LASSO_LIKE_GAIN = 1000, 1e-5
-# An optimum is at a cut if this step in ln(a − a_min) raises the least error by this factor.
-CUT_STEP, _CUT_JUMP = 1e-3, 1.01
+Values = dict[str, Array]  # one entry for each model
 
-_TIE = 1e-12  # relative differences of the error below this are rounding
-_LEVEL = 1e-10  # a bracket whose errors differ by less has nothing to gain
-_ZOOM_ROWS = 25
-# Widths of a bracket in ln(a − a_min). The search ends at the first. Below the second, one row can
-# land on the cut itself, where two curves cross, and is allowed to fail.
-_NARROW, _ON_CUT = 1e-7, 1e-4
-_PAST_CUT = 3e-8  # an optimum at a cut is reported from this far on the good side
-_DIFFERENCE, _PLACED = 1e-4, 1e-8  # a central difference of this step places a minimum this well
-_PAST_LIMIT = -1e-10  # a minimum along the existence limit may lie this far beyond it by rounding
+_TUNED = 1e-7  # the relative rise of the error across the last bracket
+_RIDGE_GAIN = 1e-5  # a ridge that gains less than this share is reported as none
+_RIDGE_TRIALS, _AXIS_TRIALS = 9, 17
 
 
-def search(
-    models: Sequence[Model], also_unstable: bool
-) -> tuple[list[Least], list[ExactRecovery | None]]:
-    """For each model the best LASSO, the stable optimum, and if asked the one that may be unstable.
+@dataclass(frozen=True, eq=False)
+class Optima:
+    """`lam`, `a`, `ridge`, `at_cut`, `converged` and each stored quantity, at three points.
 
-    Where no finite a beats LASSO, the optimum is LASSO's. Where a range of a recovers the signal
-    exactly, the second result gives it, and the optimum is an a well inside.
+    `best` is stable and annealed, and its `a` is ∞ where the limit of large a is best. `lasso` is
+    plain LASSO's, whatever the ridge. `unconstrained` may be unstable, and is there if asked for.
     """
-    results = _search(models, also_unstable)
-    ranges: list[ExactRecovery | None] = [None] * len(models)
-    quiet = [k for k, model in enumerate(models) if not model.noise]
-    if not quiet:
-        return results, ranges
-    base = Rows.of([models[k] for k in quiet], results[1].a[quiet])
-    # The search may have come upon a range so narrow that it lies between two trial values.
-    heights = np.column_stack([_trial_heights(base), np.where(base.a < MAX_A, base.height, 0)])
-    for k, found in zip(quiet, exact_recovery([models[k] for k in quiet], heights), strict=True):
-        ranges[k] = found
-    typical = {
-        k: each.typical_a(base.a_min) for k, each in enumerate(ranges) if each and base.a_min
-    }
-    if typical:
-        rows = Rows.of([models[k] for k in typical], list(typical.values()))
-        inside = least(follow_branches(rows, detached=False), stable_only=True)
-        for result in results[1:]:
-            result.put(np.array(list(typical)), inside)
-    return results, ranges
+
+    best: Values
+    lasso: Values
+    unconstrained: Values | None
+    recovery: list[ExactRecovery | None]
 
 
-def _search(models: Sequence[Model], also_unstable: bool) -> list[Least]:
-    base, everything = Rows.of(models, np.inf), np.arange(len(models))
-    if not base.a_min:
-        lasso = least(follow_branches(base, detached=False), stable_only=True)
-        return [lasso] * (2 + also_unstable)
-    # A last row so high that it is LASSO to rounding shares the cost of the others' steps.
-    heights = np.column_stack([_trial_heights(base), np.full(len(models), np.log(10 * ENDLESS_A))])
-    rows = base.lifted(np.repeat(everything, heights.shape[1]), heights.ravel())
-    branches, top = follow_branches(rows, detached=False), rows.a > ENDLESS_A
-    lasso = replace(least(branches, stable_only=True).take(top), a=base.a)
-    return [lasso] + [
-        _narrow_down(base, lasso, least(branches, stable_only).take(~top), stable_only)
-        for stable_only in [True, False][: 1 + also_unstable]
-    ]
+@np.errstate(all="ignore")
+def optima(models: Sequence[Model], a: float | None = None, unconstrained: bool = False) -> Optima:
+    """The optima of models that share the shapes of penalty, prior and design.
 
-
-def _narrow_down(base: Rows, lasso: Least, found: Least, stable_only: bool) -> Least:
-    """The optimum of each model, from the least errors `found` on its trial rows."""
-    todo = np.arange(len(base))
-    result, sure, may_fail = lasso.take(todo), lasso.sure.copy(), np.zeros(len(base), bool)
-    untested = np.zeros(len(base), bool)  # whether an optimum may yet turn out to lie at a cut
-    while True:
-        sure[todo] &= (~found.sure).reshape(len(todo), -1).sum(axis=1) <= may_fail
-        bracket = _bracket(found, len(todo))
-        low, middle, high = (np.log(each.a - base.a_min) for each in bracket)
-        best, exhausted = bracket[1], _exhausted(bracket) | (high - low < _NARROW)
-        placed = _smooth_minimum(base.take(todo), bracket, ~exhausted, stable_only)
-        placed |= _at_cut(base.take(todo), bracket, ~exhausted & ~placed, stable_only)
-        needed = np.where(best.a > LASSO_LIKE_A, LASSO_LIKE_GAIN, _TIE)
-        wins = (exhausted | placed) & (best.error < lasso.error[todo] * (1 - needed))
-        result.put(todo[wins], best.take(wins))
-        untested[todo[wins & exhausted]] = True
-        todo, low, middle, high = (x[~exhausted & ~placed] for x in (todo, low, middle, high))
-        if not todo.size:
-            break
-        may_fail, half = high - low < _ON_CUT, _ZOOM_ROWS // 2
-        zoom = [np.linspace(low, middle, half, False), np.linspace(middle, high, half + 1)]
-        found = _least_at(base.take(todo), np.vstack(zoom).T, stable_only)
-    if untested.any():
-        beside = np.log(result.a[untested] - base.a_min)[:, None] + [-CUT_STEP, CUT_STEP]
-        error = _least_at(base.take(untested), beside, stable_only).error.reshape(-1, 2)
-        result.at_cut[untested] = error.max(axis=1) > _CUT_JUMP * result.error[untested]
-    return replace(result, sure=sure)
-
-
-def _least_at(base: Rows, heights: Array, stable_only: bool) -> Least:
-    """The least error of each model at each of its own `heights`, model by model."""
-    rows = base.lifted(np.repeat(np.arange(len(base)), heights.shape[1]), heights.ravel())
-    return least(follow_branches(rows, detached=False), stable_only)
-
-
-def _trial_heights(rows: Rows) -> Array:
-    """Heights ln(a − a_min) for each model, densest where optima usually lie."""
-    # Below the first, κ cannot rise enough for a useful fit; above the last, a·λ hides the signal.
-    lowest = np.log(np.minimum(0.02, 0.1 * rows.rho0 / rows.alpha))
-    highest = np.log(np.maximum(1e6, 100 / np.sqrt(rows.noise_scale)))
-    middle = np.linspace(np.log(0.1), np.log(300), 33)
-    return np.vstack(
-        [
-            np.linspace(lowest, middle[0], 8, endpoint=False),
-            np.repeat(middle[:, None], len(rows), axis=1),
-            np.linspace(middle[-1], highest, 13)[1:],
-        ]
-    ).T
-
-
-def _bracket(found: Least, count: int) -> list[Least]:
-    """The best row of each model between its two neighbours. Of equals, the largest a is best."""
-    error = found.error.reshape(count, -1)
-    width = error.shape[1]
-    tied = error <= error.min(axis=1, keepdims=True) * (1 + _TIE)
-    best = width - 1 - tied[:, ::-1].argmax(axis=1)
-    start = np.arange(count) * width
-    return [found.take(start + np.clip(best + shift, 0, width - 1)) for shift in (-1, 0, 1)]
-
-
-def _exhausted(bracket: list[Least]) -> Array:
-    """Whether a search has nothing to gain: the error is level or 0, or the rows end here."""
-    below, best, above = bracket
-    level = np.maximum(below.error, above.error) <= best.error * (1 + _LEVEL)
-    level_below = below.error <= best.error * (1 + 10 * _TIE)
-    return level | level_below | (best.error == 0) | (above.a == best.a) | (below.a == best.a)
-
-
-def _smooth_minimum(base: Rows, bracket: list[Least], wanted: Array, stable_only: bool) -> Array:
-    """Move the best row to the minimum, where the three lie on one smooth curve; tell where."""
-    below, best, above = bracket
-    placed = np.zeros(len(base), bool)
-    points = np.array([np.vstack([each.points, np.log(each.a - base.a_min)]) for each in bracket])
-    close = np.abs(np.diff(points, axis=0)).max(axis=(0, 1)) < 1
-    alike = (below.kind == best.kind) & (above.kind == best.kind) & (best.kind >= 0)
-    row = np.flatnonzero(wanted & close & alike)
-    if not row.size:
-        return placed
-
-    probe = conditions.probe(base, row, best.kind[row])
-
-    slope = partial(_error_rise, probe)
-    curve = np.repeat(np.arange(len(row)), 3)
-    nodes = points[:, :, row].transpose(1, 2, 0).reshape(4, -1)
-    local = probe(nodes, curve)
-    curves = Curves(probe, curve, nodes, local.tangent * np.sign(local.tangent[HEIGHT]))
-    values = slope(local, curve)
-    i, u = curves.roots(slope, values, values <= 0, dips=False, tolerance=_PLACED)
-    if not i.size:
-        return placed
-    placed[_move(base, best, row[curve[i]], u, stable_only)] = True
-    return placed
-
-
-def _error_rise(probe: Probe[Condition], state: Condition, which: Array) -> Array:
-    """How much ln E rises along each curve, over a small step towards a larger a."""
-    step = _DIFFERENCE * state.tangent * np.sign(state.tangent[HEIGHT])
-    both = probe(np.hstack([state.u + step, state.u - step]), np.tile(which, 2))
-    return both.log_error[: len(which)] - both.log_error[len(which) :]
-
-
-def _move(base: Rows, best: Least, row: Array, u: Array, stable_only: bool) -> Array:
-    """Move these best rows to the points u where those exist and are better; list where."""
-    rows = base.lifted(row, u[HEIGHT])
-    state = State(rows, u[:HEIGHT])
-    kind, error = best.kind[row], state.averages.error
-    good = (error <= best.error[row] * (1 + _TIE)) & (state.margin > _PAST_LIMIT)
-    if stable_only:
-        good &= is_stable(state, kind)
-    better = replace(best.take(row), a=rows.a, lam=state.lam, points=u[:HEIGHT], error=error)
-    best.put(row[good], better.take(good))
-    return row[good]
-
-
-def _at_cut(base: Rows, bracket: list[Least], wanted: Array, stable_only: bool) -> Array:
-    """Move the best row to a cut inside the bracket, where the error is least there; tell where.
-
-    The worse neighbour's branch ends on the existence limit. If that line turns back before it
-    reaches the best row, the turn is a cut. Rows on both sides must confirm it.
+    With `a`, which must lie above each model's a_min, only λ is tuned.
     """
-    below, best, above = bracket
-    placed = np.zeros(len(base), bool)
-    worse, from_above = below.take(np.arange(len(base))), above.error > below.error
-    worse.put(from_above, above.take(from_above))
-    jumps = worse.error > _CUT_JUMP * best.error
-    row = np.flatnonzero(wanted & jumps & np.isin(worse.end_kind, (FOLD, BOUND)))
-    if not row.size:
-        return placed
-    start, goal = (np.log(each.a[row] - base.a_min) for each in (worse, best))
-    end = np.vstack([worse.end[:, row], start])
-    turn, turned = conditions.turn_before(base, row, worse.end_kind[row], end, goal)
-    row, side, cut = (x[turned] for x in (row, np.sign(goal - start), turn[HEIGHT]))
-    if not row.size:
-        return placed
-    heights = cut[:, None] + side[:, None] * [-CUT_STEP, _PAST_CUT, CUT_STEP]
-    found = _least_at(base.take(row), heights, stable_only)
-    before, at, after = found.error.reshape(-1, 3).T
-    good = (before > _CUT_JUMP * at) & (at < after) & (at <= best.error[row])
-    good &= found.sure.reshape(-1, 3).all(axis=1)
-    found.at_cut[:] = True
-    best.put(row[good], found.take(3 * np.flatnonzero(good) + 1))
-    placed[row[good]] = True
-    return placed
+    if a is None:
+        (limit, *found), recovery = search(models, unconstrained)
+    else:
+        branches = follow_branches(
+            Rows.of([*models, *models], np.repeat([np.inf, a], len(models))), detached=False
+        )
+        stable, fixed = least.least(branches, True), np.arange(len(models)) + len(models)
+        limit, found = stable.take(fixed - len(models)), [stable.take(fixed)]
+        found += [least.least(branches, False).take(fixed)] if unconstrained else []
+        recovery = [None] * len(models)
+    plain = models
+    if any(model.ridge for model in models):
+        plain = [model.varied(ridge=0) for model in models]
+        limit = _least_at(plain, np.inf)
+    return Optima(
+        least.describe(models, found[0], stable_only=True),
+        least.describe(plain, limit, stable_only=True),
+        least.describe(models, found[1], stable_only=False) if unconstrained else None,
+        recovery,
+    )
+
+
+@np.errstate(all="ignore")
+def nearest_at_points(models: Sequence[Model], best: Values) -> Values:
+    """`lam_at` and `through_rsb` of these optima, from the row of each."""
+    branches = follow_branches(Rows.of(models, best["a"]), detached=False)
+    lam_at, through_rsb = least.at_points(branches, best["lam"])
+    finite = np.isfinite(best["a"])
+    return {"lam_at": np.where(finite, lam_at, np.nan), "through_rsb": through_rsb & finite}
+
+
+@np.errstate(all="ignore")
+def best_ridge(models: Sequence[Model], a: float | None = None) -> tuple[list[Model], Array]:
+    """Each model with the ridge that makes its optimum least, and whether that search converged.
+
+    With `a`, only λ is tuned beside it: a = ∞ gives the best elastic net.
+    """
+    plain = [model.varied(ridge=0) for model in models]
+    # For a dense Gaussian signal the best ridge is σ²/V. Without noise it tends to 0 with λ.
+    noise, rho0 = np.array([(model.noise / model.power, model.rho0) for model in models]).T
+    low = np.clip(noise / 30, 1e-12, MAX_RIDGE / 1e3)
+    high = np.clip(10 * noise / rho0, 1, MAX_RIDGE)
+
+    def model_at(k: int, height: float) -> Model:
+        return plain[k].varied(ridge=min(np.exp(height), MAX_RIDGE))
+
+    heights = np.linspace(np.log(low), np.log(high), _RIDGE_TRIALS)
+    none = np.full((1, len(models)), -np.inf)
+    height, converged = _tune(model_at, np.vstack([none, heights]), a, _RIDGE_GAIN)
+    return [model_at(k, x) for k, x in enumerate(height)], converged
+
+
+@np.errstate(all="ignore")
+def best_value(axis: Axis, values: Array) -> tuple[float, bool]:
+    """Where on an axis other than a the error is least, between the ends of solvable `values`."""
+    ends = values[[0, -1]]
+    heights = np.linspace(*axis.height(ends), _AXIS_TRIALS)
+
+    def value(height: float) -> float:
+        return float(
+            ends[0]
+            if height == heights[0]
+            else ends[1]
+            if height == heights[-1]
+            else axis.value(height)
+        )
+
+    height, converged = _tune(lambda _, x: axis.model_at(value(x)), heights[:, None], axis.a, 0)
+    return value(height.item()), converged.item()
+
+
+def _tune(
+    model_at: Callable[[int, float], Model], heights: Array, a: float | None, gain: float
+) -> tuple[Array, Array]:
+    """For each problem the height of least error, from trial `heights` shaped (trial, problem).
+
+    The first trial wins unless another beats it by the share `gain`. Also tells which converged.
+    """
+    each = np.arange(heights.shape[1])
+    sure = np.ones(len(each), bool)
+
+    def errors(height: Array, problem: Array) -> Array:
+        models = [model_at(k, x) for k, x in zip(problem.tolist(), height.tolist(), strict=True)]
+        error = np.full(len(models), np.inf)
+        index = np.flatnonzero([a is None or a > model.a_min for model in models])
+        if models := [models[k] for k in index]:
+            found = least_errors(models)[1] if a is None else _least_at(models, a)
+            error[index] = found.error * [model.power for model in models]
+            sure[problem[index[~found.sure]]] = False
+        return error
+
+    trials = errors(heights.ravel(), np.tile(each, len(heights))).reshape(heights.shape)
+    best = trials.argmin(axis=0)
+    height, error = heights[best, each], trials[best, each]
+    around = np.clip(best + np.array([[-1], [0], [1]]), 0, len(heights) - 1)
+    inner = np.flatnonzero(
+        (np.diff(around, axis=0) > 0).all(axis=0) & np.isfinite(heights[around[0], each])
+    )
+    if inner.size:
+        bracket = around[:, inner], inner
+        x, value = minimise(
+            lambda x, k: errors(x, inner[k]), heights[bracket], trials[bracket], _TUNED
+        )
+        placed = np.isfinite(x)
+        height[inner[placed]], error[inner[placed]] = x[placed], value[placed]
+        sure[inner[~placed]] = False
+    return np.where(error < (1 - gain) * trials[0], height, heights[0]), sure
+
+
+def _least_at(models: Sequence[Model], a: float) -> least.Least:
+    return least.least(follow_branches(Rows.of(models, a), detached=False), stable_only=True)

@@ -2,28 +2,25 @@
 
 import warnings
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
 from typing import Any
 
 import numpy as np
 
+from .. import quantities
 from ..common.records import Array, described, over
-from ..errors import ConvergenceWarning
+from ..errors import ConvergenceWarning, InputError
 from .one_rsb.result import OneRSB
 from .solver import interpolation, noiseless
 from .solver.branches import RECOVERED, Branches
-from .solver.continuation import BLOCK, horner
+from .solver.continuation import horner
 from .solver.newton import newton
 from .solver.rows import CHI, LAM, Rows
 from .solver.state import State
 
 PHASES = ("rs", "rsb", "none", "failed")
 RS, RSB, NONE, FAILED = range(4)
-QUANTITIES = (
-    *("chi", "Q", "m", "chi_hat", "Q_hat", "m_hat"),
-    *("input_mse", "output_mse", "generalization_error", "free_energy"),
-    *("density", "tp", "fp", "at"),
-)
+LEAST_LAM = 1e-20  # relative to the root mean square of a non-zero; it stands for λ = 0 too
 
 _SOLVED = 1e-9  # the largest residual of a solution
 _ROUGH = 1e-12  # an interpolated point with a larger residual is solved afresh
@@ -43,6 +40,7 @@ class Points:
     `phase` is "rs" (`at` < 1), "rsb" (`at` ≥ 1), "none" (no RS solution) or "failed" (the solver
     could not tell). `annealed` is true on the branch that reaches λ = ∞ at the same a.
     `one_rsb` holds the 1RSB ground state at the unstable points, if that was asked for.
+    `nmse` and `fdr` are attributes too.
     """
 
     a: Array = over("a")
@@ -64,9 +62,27 @@ class Points:
     fp: Array = over("a", "lam")
     at: Array = over("a", "lam")
     one_rsb: OneRSB | None = field(default=None, repr=False)
+    # ρ₀ and the mean square of a non-zero, which the derived quantities need.
+    nonzero_share: float | None = None
+    nonzero_power: float | None = None
+
+    def _signal(self) -> tuple[Any, Any]:
+        if self.nonzero_share is None:
+            raise InputError("these points do not say which model they belong to: solve them again")
+        return self.nonzero_share, self.nonzero_power
+
+    def __getattr__(self, name: str) -> Array:
+        if name not in DERIVED:
+            raise AttributeError(f"{type(self).__name__!r} object has no attribute {name!r}")
+        return quantities.value_of(name, self, *self._signal())
 
     def __repr__(self) -> str:
         return described("points", self)
+
+
+# The quantities that are stored, and those that follow from them.
+QUANTITIES = tuple(item.name for item in fields(Points) if item.name in quantities.QUANTITIES)
+DERIVED = tuple(name for name, each in quantities.QUANTITIES.items() if each.derived)
 
 
 def blank(rows: int, columns: int) -> dict[str, Array]:
@@ -99,13 +115,14 @@ def place(grid: dict[str, Array], rows: Array, solved: dict[str, Array]) -> None
 
 
 def fill(
-    branches: Branches, row: Array, lam: Array, power: float, iteration: Iteration | None = None
+    branches: Branches, row: Array, lam: Array, iteration: Iteration | None = None
 ) -> dict[str, Array]:
     """The grid over the given rows and λ, in the model's own units.
 
     `phase` and `annealed` are shaped (row, λ). The quantities list the solutions alone.
     """
-    log_lam = np.log(lam / np.sqrt(power))
+    lam = np.maximum(lam, LEAST_LAM * np.sqrt(branches.rows.power.min()))
+    log_lam, block = np.log(lam / np.sqrt(branches.rows.power[row, None])), branches.rows.block
     owner = branches.owner(row[:, None], log_lam)
     solve = _solver(branches, row, log_lam, owner, iteration)
     u = np.full((3, *owner.shape), np.nan)
@@ -113,15 +130,15 @@ def fill(
 
     def solve_where(wanted: Array) -> None:
         todo = np.flatnonzero(wanted & (owner >= 0))
-        for start in range(0, len(todo), BLOCK):
-            flat[:, todo[start : start + BLOCK]] = solve(todo[start : start + BLOCK])
+        for start in range(0, len(todo), block):
+            flat[:, todo[start : start + block]] = solve(todo[start : start + block])
 
-    first = interpolation.anchors(log_lam) | (iteration is not None)
+    first = interpolation.anchors(np.log(lam)) | (iteration is not None)
     solve_where(first)
     guessed = np.zeros(owner.shape, bool)
     if not first.all():
         u[LAM] = log_lam
-        interpolation.interpolate(log_lam, u[CHI:])
+        interpolation.interpolate(np.log(lam), u[CHI:])
         guessed = ~first & np.isfinite(u[CHI])
         solve_where(~first & ~guessed)
 
@@ -132,16 +149,16 @@ def fill(
         _add_recovered(branches, row, log_lam, iteration, u, exists, annealed)
     existing = np.flatnonzero(exists)
     found = {name: np.empty(len(existing)) for name in QUANTITIES}
-    for start in range(0, len(existing), BLOCK):
-        at = existing[start : start + BLOCK]
+    for start in range(0, len(existing), block):
+        at = existing[start : start + block]
         state = State(branches.rows.take(row[at // len(lam)]), flat.take(at, axis=1))
         # Stiff equations can magnify an interpolation error that is small in u.
         if (rough := guessed.take(at) & (np.abs(state.residual).max(axis=0) > _ROUGH)).any():
             flat[:, at[rough]] = solve(at[rough])
             state = State(state.rows, flat.take(at, axis=1))
         good = np.abs(state.residual).max(axis=0) < _SOLVED + noiseless.tolerance(state)
-        for name, values in state.quantities(power).items():
-            found[name][start : start + BLOCK] = values
+        for name, values in state.quantities(state.rows.power).items():
+            found[name][start : start + block] = values
         phase.put(at, np.where(good, np.where(state.instability < 0, RS, RSB), FAILED))
     if not (good := phase.take(existing) <= RSB).all():
         found = {name: values[good] for name, values in found.items()}
@@ -163,9 +180,10 @@ def _add_recovered(
     np.maximum.at(below, branches.row[ended], branches.span[1, ended])
     possible = np.isfinite(noiseless.at_limit(branches.rows)[LAM]) | np.isfinite(below)
     lines, columns = np.nonzero(~exists & possible[row, None])
-    for start in range(0, len(lines), BLOCK):
-        line, column = lines[start : start + BLOCK], columns[start : start + BLOCK]
-        rows, target = branches.rows.take(row[line]), log_lam[column]
+    block = branches.rows.block
+    for start in range(0, len(lines), block):
+        line, column = lines[start : start + block], columns[start : start + block]
+        rows, target = branches.rows.take(row[line]), log_lam[line, column]
         found = noiseless.solve_from_below(rows, target)
         kept = (target < below[row[line]]) | noiseless.has_recovered(State(rows, found))
         line, column, found = line[kept], column[kept], found[:, kept]
@@ -184,7 +202,7 @@ def _solver(
     cubics = branches.curves.cubic(np.arange(len(branches.curves.curve) - 1))
 
     def solve(at: Array) -> Array:
-        branch, node, target = owner.take(at), nodes.take(at), log_lam[at % len(log_lam)]
+        branch, node, target = owner.take(at), nodes.take(at), log_lam.take(at)
         rows = branches.rows.take(branches.row[branch])
         guess = _interpolate(cubics.take(node, axis=2), target)
         if iteration is None:
@@ -206,7 +224,7 @@ def _nodes_above(branches: Branches, row: Array, log_lam: Array, owner: Array) -
         for branch in np.flatnonzero(branches.row == each):
             mine = owner[line] == branch
             inner = -curves.points[LAM, first[branch] + 1 : last[branch]]
-            node[line, mine] = first[branch] + np.searchsorted(inner, -log_lam[mine])
+            node[line, mine] = first[branch] + np.searchsorted(inner, -log_lam[line, mine])
     return np.minimum(node, len(curves.curve) - 2)
 
 

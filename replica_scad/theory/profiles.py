@@ -1,16 +1,21 @@
-"""Cuts through a diagram along λ, at any a, with their special points placed exactly."""
+"""Cuts through a diagram along λ, on any row, with their special points placed exactly."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from types import SimpleNamespace
 
 import numpy as np
 
 from ..common.checks import Grid
 from ..common.records import Array
 from ..errors import InputError
+from ..quantities import value_of
+from ..running.tasks import Runner
+from .axis import Axis
 from .diagram import PhaseDiagram
+from .grid import solve_rows
 from .least import least
 from .model import Model
-from .points import blank, fill, named_phases, place
+from .points import DERIVED, blank, fill, named_phases, place
 from .solver.branches import Branches, follow_branches
 from .solver.rows import LAM, Rows
 from .solver.state import AT, BOUND, FOLD, State
@@ -22,7 +27,7 @@ _FEW_ROWS, _ROUND_A = 6, np.array([2.0, 3, 5, 10, 100])
 
 @dataclass(frozen=True, eq=False)
 class Profile:
-    """The solutions at one a, ascending in λ. `columns` holds `lam`, `r` and every quantity.
+    """The solutions on one row, ascending in λ. `columns` holds `lam` and every quantity.
 
     Its `mark` column tells the grid's values ("grid") from the added ones: "at", "limit",
     "least_mse" and "least_r". Its `branch` column counts the unbroken stretches.
@@ -34,22 +39,35 @@ class Profile:
 
 def roc_distance(tp: Array, fp: Array) -> Array:
     """R (eq. 37), the squared distance from the perfect corner of the ROC plane."""
-    return (1 - tp) ** 2 + fp**2
+    return value_of("r", SimpleNamespace(tp=tp, fp=fp), None, None)
+
+
+def with_derived(columns: dict[str, Array], model: Model) -> dict[str, Array]:
+    """The stored quantities of one model, and those that follow from them."""
+    stored = SimpleNamespace(**columns)
+    return columns | {name: value_of(name, stored, model.rho0, model.power) for name in DERIVED}
+
+
+def profiles(model: Model, a: Array, lam: Array) -> list[Profile]:
+    """The profile of each a, which may be ∞, over the ascending values `lam`."""
+    return along(Axis.of_a(model), a, lam)
 
 
 @np.errstate(all="ignore")
-def profiles(model: Model, a: Array, lam: Array) -> list[Profile]:
-    """The profile of each a over the ascending values `lam`."""
-    rows, scale = Rows.of([model], a), model.power**0.5
-    if a.min() <= rows.a_min:
+def along(axis: Axis, places: Array, lam: Array) -> list[Profile]:
+    """The profile at each of these values of an axis, over the ascending values `lam`."""
+    if not axis.solvable(places).all():
+        name, least_value = axis.name, f"{axis.name} = {places.min():g}"
         raise InputError(
-            f"there is no RS solution at a = {a.min():g}: a must exceed {rows.a_min:g}"
+            f"there is no RS solution at {least_value}: {name} must exceed {axis.origin:g}"
         )
-    branches = follow_branches(rows, np.log(lam[0] / scale))
+    rows = axis.rows(places)
+    scales = np.sqrt(rows.power)
+    branches = follow_branches(rows, np.log(lam[0] / scales))
     special = branches.visible(branches.special_points)
     best = {"least_mse": least(branches, False).points[LAM], "least_r": _least_r(branches)[LAM]}
     result = []
-    for row, value in enumerate(a):
+    for row, (value, scale) in enumerate(zip(places.tolist(), scales, strict=True)):
         own = special.take(branches.row[special.branch] == row)
         added = [(x, "at") for x in own.points[LAM, own.kind == AT]]
         added += [(x, "limit") for x in own.points[LAM, np.isin(own.kind, (FOLD, BOUND))]]
@@ -63,25 +81,28 @@ def profiles(model: Model, a: Array, lam: Array) -> list[Profile]:
         order = np.argsort(values, kind="stable")
         order = order[(values[order] >= lam[0]) & (values[order] <= lam[-1])]
         grid = blank(1, len(order))
-        place(grid, np.array([0]), fill(branches, np.array([row]), values[order], model.power))
+        place(grid, np.array([0]), fill(branches, np.array([row]), values[order]))
         grid = named_phases(grid)
         columns = {"lam": values[order], "mark": mark[order]} | {k: x[0] for k, x in grid.items()}
-        columns["r"] = roc_distance(columns["tp"], columns["fp"])
+        columns = with_derived(columns, axis.model_at(value))
         owner = branches.owner(np.full(len(order), row), np.log(columns["lam"] / scale))
         solved = np.isfinite(columns["at"])
         columns = {name: x[solved] for name, x in columns.items()}
         columns["branch"] = np.cumsum(np.diff(owner[solved], prepend=owner[solved][:1]) != 0)
-        result.append(Profile(float(value), columns))
+        result.append(Profile(rows.a[row].item(), columns))
     return result
 
 
 @np.errstate(all="ignore")
-def least_r(model: Model, a: Array) -> dict[str, Array]:
-    """`lam`, `tp`, `fp`, `r` and `stable` at the least R of each a's annealed branch."""
-    rows = Rows.of([model], a)
+def least_r(source: Model | Axis, values: Array) -> dict[str, Array]:
+    """`lam`, `tp`, `fp`, `r` and `stable` at the least R of each row's annealed branch.
+
+    The rows lie at these values of an axis, or of a model's a.
+    """
+    rows = (Axis.of_a(source) if isinstance(source, Model) else source).rows(values)
     state = State(rows, _least_r(follow_branches(rows, detached=False)))
     tp, fp = (state.averages.observables()[name] for name in ("tp", "fp"))
-    lam = state.lam * model.power**0.5
+    lam = state.lam * np.sqrt(rows.power)
     return {
         "lam": lam,
         "tp": tp,
@@ -126,16 +147,31 @@ def _least_r(branches: Branches) -> Array:
     return points[:, order[np.unique(curve[order], return_index=True)[1]]]
 
 
-def chosen(diagram: PhaseDiagram, a: Grid | None) -> list[Profile]:
-    """The profiles of a diagram at `a`: by default its rows if they are few, else round values."""
-    model = diagram.model
-    if a is not None:
-        return profiles(model, model.J.a_grid(a), diagram.lam)
-    values = diagram.a[diagram.a > model.a_min]
-    if len(values) > _FEW_ROWS:
-        in_range = (values[0] <= _ROUND_A) & (values[-1] >= _ROUND_A)
-        rounded = _ROUND_A[in_range | np.isclose(_ROUND_A, values[-1], rtol=1e-12, atol=0)]
-        values = (
-            rounded if len(rounded) > 2 else values[np.linspace(0, len(values) - 1, 4, dtype=int)]
-        )
-    return profiles(model, values if values.size else diagram.a, diagram.lam)
+def chosen(diagram: PhaseDiagram, values: Grid | None) -> list[Profile]:
+    """The profiles of a diagram at these values of its second axis, or else at a few."""
+    axis = diagram.second_axis
+    return along(
+        axis, usual_values(diagram) if values is None else axis.checked(values), diagram.lam
+    )
+
+
+def usual_values(diagram: PhaseDiagram) -> Array:
+    """A diagram's own rows if they are few, and else round values across their range."""
+    axis, grid = diagram.second_axis, getattr(diagram, diagram.axis)
+    values = grid[axis.solvable(grid)]
+    if len(values) <= _FEW_ROWS:
+        return values if values.size else grid
+    spread = values[np.linspace(0, len(values) - 1, 4, dtype=int)]
+    rounded = _ROUND_A if axis.name == "a" else np.unique([float(f"{x:.2g}") for x in spread])
+    slack = 1e-12 * np.abs(rounded)
+    rounded = rounded[(values[0] <= rounded + slack) & (rounded - slack <= values[-1])]
+    return rounded if len(rounded) > 2 else spread
+
+
+def points_at(diagram: PhaseDiagram, values: Array, lam: Array) -> dict[str, Array]:
+    """`phase`, `annealed` and the stored quantities at other points of a diagram's plane."""
+    settings = replace(diagram.settings, lam_grid=lam, method="newton", damping=None)
+    everything = np.ones(len(values), bool)
+    return named_phases(
+        solve_rows(settings, diagram.second_axis, values, everything, Runner(jobs=1))[0]
+    )

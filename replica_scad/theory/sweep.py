@@ -2,87 +2,99 @@
 
 import warnings
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from ..common.records import Array
 from ..errors import ConvergenceWarning
 from ..running.tasks import Outcome, Runner
-from . import least, lines, optimum
+from . import lines
+from .axis import Axis
 from .bayes import bayes_floor
 from .diagram import ImseLine, LimitLine, Line, Optimum, PhaseDiagram, SweepSettings
 from .grid import DEFAULT_A_COUNT, point_fields, solve_rows
-from .model import Model
+from .optimum import Values, best_ridge, best_value, optima
 from .recovery.exact import ExactRecovery
-from .solver.rows import Rows
 from .solver.state import AT, FOLD
 
 # The automatic a runs over this range, or further so as to pass the optimum by this factor.
 _LEAST_ABOVE_A_MIN, _LARGEST_A, _PAST_OPTIMUM = 0.05, 100, 4
 _FRAMED_A = 1e4  # the upper end of exact recovery is shown, if it is below this
-_MAX_ROW_GAP = 0.25  # in ln(a − a_min)
+_MAX_ROW_GAP = 0.25  # in height
 _LOWEST_ROW = 1e-3  # the a − a_min down to which lines are drawn, where a grid reaches a_min
 
 
 def phase_diagram(settings: SweepSettings, runner: Runner) -> PhaseDiagram:
     """The diagram for settings whose grids ascend."""
-    model = settings.model
-    lasso, best, recovery = _optima(model)
-    a_min = model.a_min
-    a = _frame_a(a_min, best, recovery) if isinstance(settings.a_grid, str) else settings.a_grid
-    lined = np.union1d(a, _extra_rows(a, a_min))
-    solved_a = np.union1d(lined, [best.a] if best.a else [])
-    on_grid = np.isin(solved_a, a)
-    arrays, found = solve_rows(settings, solved_a, on_grid, runner, best.lam)
+    axis, fields = _optima(settings)
+    best: Optimum = fields["optimum"]
+    values = settings.a_grid if settings.axis_grid is None else settings.axis_grid
+    if isinstance(values, str):
+        values = _frame_a(axis.origin, best, fields["recovery"])
+    lined, own = np.union1d(values, _extra_rows(axis, values)), getattr(best, axis.name)
+    solved = np.union1d(lined, [] if own is None else [own])
+    on_grid, solvable = np.isin(solved, values), axis.solvable(solved)
+    arrays, found = solve_rows(settings, axis, solved, on_grid, runner, best.lam)
     lam = settings.lam_grid
     if isinstance(lam, str):
         lam = found.get("lam", (best.lam or 1) * np.geomspace(0.1, 10, arrays["phase"].shape[1]))
-    solvable = solved_a > a_min
     if best.a:
-        row = np.searchsorted(solved_a[solvable], best.a)
+        row = np.searchsorted(solved[solvable], own)
         lam_at = found["lam_at"][row].item() if found["lam_at"][row] > 0 else None
-        best = replace(best, lam_at=lam_at, through_rsb=bool(found["through_rsb"][row]))
-    at_line, rs_limit = _lines(
-        model, solved_a[solvable], np.isin(solved_a, lined)[solvable], found, lam
-    )
-
-    imse = {name: np.full(len(a), np.nan) for name in ("lam", "input_mse", "tp", "fp")}
-    imse |= {name: np.zeros(len(a), bool) for name in ("stable", "at_end")}
-    if found:
-        sure = found["sure"][on_grid[solvable]]
-        for name, values in imse.items():
-            values[np.flatnonzero(a > a_min)[sure]] = found[f"best_{name}"][on_grid[solvable]][sure]
-        if doubtful := np.count_nonzero(~found["sure"]):
-            message = f"the solver failed at {doubtful} values of a: the lines may be incomplete"
-            warnings.warn(message, ConvergenceWarning, stacklevel=2)
+        fields["optimum"] = replace(
+            best, lam_at=lam_at, through_rsb=bool(found["through_rsb"][row])
+        )
+    if doubtful := np.count_nonzero(~found["sure"]) if found else 0:
+        message = (
+            f"the solver failed at {doubtful} values of {axis.name}: the lines may be incomplete"
+        )
+        warnings.warn(message, ConvergenceWarning, stacklevel=2)
     if not best.converged:
         message = "the solver failed in the search for the optimum: a better one may exist"
         warnings.warn(message, ConvergenceWarning, stacklevel=2)
     return PhaseDiagram(
         settings=settings,
-        **point_fields(settings, a, lam, arrays, runner),
-        at_line=at_line,
-        rs_limit=rs_limit,
-        imse_line=ImseLine(a=a, **imse),
-        optimum=best,
-        lasso=lasso,
-        bayes=bayes_floor(model),
-        recovery=recovery,
+        **point_fields(settings, axis, values, lam, arrays, runner),
+        **_lines(axis, solved[solvable], np.isin(solved, lined)[solvable], found, lam),
+        imse_line=_imse_line(axis, values, on_grid[solvable], found),
+        **fields,
     )
 
 
-@np.errstate(all="ignore")
-def _optima(model: Model) -> tuple[Optimum, Optimum, ExactRecovery | None]:
-    """The best LASSO, the optimum as yet without what its own row tells, and any exact recovery."""
-    optima = []
-    searched, [recovery] = optimum.search([model], also_unstable=False)
-    for found in searched:
-        columns = least.describe([model], found, stable_only=True)
-        names = ("lam", "input_mse", "at", "tp", "fp", "at_cut", "converged")
-        a = found.a.item() if np.isfinite(found.a[0]) else None
-        point = {name: columns[name].item() for name in names}
-        optima.append(Optimum(a=a, lam_at=None, through_rsb=False, **point))
-    return optima[0], optima[1], recovery
+def _optima(settings: SweepSettings) -> tuple[Axis, dict[str, Any]]:
+    """The second axis, and the diagram's fields that need no grid.
+
+    The optimum is as yet without what its own row tells.
+    """
+    model, converged, fields, place = settings.model, True, {}, {}
+    if settings.best_ridge:
+        [net], [net_converged] = best_ridge([model], np.inf)
+        fields["elastic_net"] = _point(optima([net], np.inf).best, net_converged)
+        fields["without_ridge"] = _point(optima([model]).best)
+        [model], [converged] = best_ridge([model]) if model.J.has_a else ([net], [net_converged])
+    axis = settings.axis_of(model)
+    if (values := settings.axis_grid) is not None:
+        place[axis.name], converged = best_value(axis, values[axis.solvable(values)])
+        model = axis.model_at(place[axis.name])
+    found = optima([model], axis.a)
+    return axis, fields | {
+        "optimum": replace(_point(found.best, converged), **place),
+        "lasso": replace(_point(found.lasso), **place | {"ridge": 0.0}),
+        "bayes": bayes_floor(model),
+        "recovery": found.recovery[0],
+    }
+
+
+def _point(values: Values, converged: bool = True) -> Optimum:
+    names = ("lam", "ridge", "input_mse", "at", "tp", "fp", "at_cut")
+    return Optimum(
+        **{name: values[name].item() for name in names},
+        a=values["a"].item() if np.isfinite(values["a"][0]) else None,
+        lam_at=None,
+        through_rsb=False,
+        converged=bool(converged and values["converged"].item()),
+    )
 
 
 def _frame_a(a_min: float, best: Optimum, recovery: ExactRecovery | None) -> Array:
@@ -95,36 +107,47 @@ def _frame_a(a_min: float, best: Optimum, recovery: ExactRecovery | None) -> Arr
     return a_min + np.geomspace(low, high, DEFAULT_A_COUNT)
 
 
-def _extra_rows(a: Array, a_min: float) -> Array:
+def _extra_rows(axis: Axis, values: Array) -> Array:
     """Rows to solve between those of a coarse grid, so that no part of a line goes unseen."""
-    if len(a) < 2 or a[-1] <= a_min:
-        return a
-    heights = np.log(a[a > a_min] - a_min)
-    extra = []
-    if a[0] <= a_min:
+    solvable = axis.solvable(values)
+    if len(values) < 2 or not solvable[-1]:
+        return values
+    heights, extra = axis.height(values[solvable]), [np.empty(0)]
+    if not solvable[0]:
         heights = np.insert(heights, 0, min(np.log(_LOWEST_ROW), heights[0] - 1))
         extra.append(heights[:1])
     for k in np.flatnonzero(np.diff(heights) > _MAX_ROW_GAP):
         parts = int(np.ceil((heights[k + 1] - heights[k]) / _MAX_ROW_GAP))
         extra.append(np.linspace(heights[k], heights[k + 1], parts + 1)[1:-1])
-    return a_min + np.exp(np.concatenate(extra)) if extra else a
+    kinks = [x for x in axis.kinks() if values[0] < x < values[-1]]
+    return np.append(axis.value(np.concatenate(extra)), kinks)
+
+
+def _imse_line(axis: Axis, values: Array, on_grid: Array, found: Outcome) -> ImseLine:
+    imse = {name: np.full(len(values), np.nan) for name in ("lam", "input_mse", "tp", "fp")}
+    imse |= {name: np.zeros(len(values), bool) for name in ("stable", "at_end")}
+    if found:
+        sure = found["sure"][on_grid]
+        for name, column in imse.items():
+            column[np.flatnonzero(axis.solvable(values))[sure]] = found[f"best_{name}"][on_grid][
+                sure
+            ]
+    return ImseLine(**axis.fields(values), **imse)
 
 
 @np.errstate(all="ignore")
-def _lines(
-    model: Model, a: Array, used: Array, found: Outcome, lam: Array
-) -> tuple[Line, LimitLine]:
-    if not used.any():
-        nowhere = np.empty(0), np.empty(0), np.empty(0, int)
-        return Line(*nowhere), LimitLine(*nowhere, np.empty(0, bool))
-    row, points, kind = (found[f"cross_{name}"] for name in ("row", "points", "kind"))
-    scale, kept = model.power**0.5, used[row]
-    crossings = lines.Crossings(np.cumsum(used)[row[kept]] - 1, points[:, kept], kind[kept])
-    curves = lines.join(Rows.of([model], a[used]), crossings, *np.log(lam[[0, -1]] / scale))
+def _lines(axis: Axis, values: Array, used: Array, found: Outcome, lam: Array) -> dict[str, Any]:
+    curves = dict.fromkeys(("lam", "value", "branch", "kind"), np.empty(0))
+    if used.any():
+        row, points, kind = (found[f"cross_{name}"] for name in ("row", "points", "kind"))
+        kept = used[row]
+        crossings = lines.Crossings(np.cumsum(used)[row[kept]] - 1, points[:, kept], kind[kept])
+        curves = lines.join(axis, values[used], crossings, lam)
 
-    def part(which: Array) -> tuple[Array, Array, Array]:
+    def part(which: Array) -> dict[str, Array]:
         branch = np.unique(curves["branch"][which], return_inverse=True)[1]
-        return scale * np.exp(curves["log_lam"][which]), curves["a"][which], branch
+        return {"lam": curves["lam"][which], "branch": branch} | axis.fields(curves["value"][which])
 
     at = curves["kind"] == AT
-    return Line(*part(at)), LimitLine(*part(~at), curves["kind"][~at] == FOLD)
+    fold = curves["kind"][~at] == FOLD
+    return {"at_line": Line(**part(at)), "rs_limit": LimitLine(**part(~at), fold=fold)}

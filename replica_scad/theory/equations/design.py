@@ -33,55 +33,58 @@ def gaussian_terms(alpha: Array, excess: Array) -> DesignTerms:
 
 
 class SpectralAverages:
-    """The design side of a spectrum at each x = 1/(γ + least s), which runs from 0 to ∞ with χ.
+    """Averages over a spectrum at each x = 1/(γ + least s), which runs from 0 to ∞ with χ.
 
-    The averages are of q = u/x, which is of order 1. Every result then keeps its digits as χ → 0,
-    where ⟨u²⟩ − ⟨u⟩² would cancel.
+    They are of q = u/x, which is of order 1. Every result then keeps its digits as χ → 0, where
+    ⟨u²⟩ − ⟨u⟩² would cancel.
     """
 
     def __init__(self, spectrum: Spectrum, x: Array) -> None:
         self._spectrum, self._x = spectrum, x
-        self._q = q = 1 / (1 + x[..., None] * spectrum.above)
-        self._mean_q, self._mean_qq = self._mean(q), self._mean(q * q)
-        self._mean_sq = self._mean(spectrum.values * q)
-        self.chi = x * self._mean_q
-        self.kappa = self._mean_q / self._mean_sq
+        self._q = 1 / (1 + x[..., None] * spectrum.above)
 
     def _mean(self, values: Array) -> Array:
         return (values * self._spectrum.share).sum(axis=-1)
 
     @property
-    def chi_by_x(self) -> Array:
-        """dχ/dx."""
-        return self._mean_qq
-
-    @property
-    def response_by_x(self) -> Array:
-        """d(χ/κ)/dx."""
-        return self._mean(self._spectrum.values * self._q**2)
-
-    @property
     def potential(self) -> Array:
         """∫ dχ/κ from 0, less χ/κ: twice the design's part of the Bayes-optimal potential."""
-        return np.log(self._mean_q) - self._mean(np.log(self._q))
+        return np.log(self._mean(self._q)) - self._mean(np.log(self._q))
 
-    def terms(self) -> DesignTerms:
-        """κ, C, G and what follows from them."""
-        spectrum, x, q, kappa = self._spectrum, self._x, self._q, self.kappa
+    def moments(self) -> Array:
+        """What `spectral_terms` needs of a square matrix, along the first axis."""
+        spectrum, x, q = self._spectrum, self._x, self._q
+        mean_q, qq = self._mean(q), self._mean(q * q)
+        sq, sqq = self._mean(spectrum.values * q), self._mean(spectrum.values * q * q)
         # (⟨q⟩ − q)/x, from whichever of q and 1 − q is small.
         rest = spectrum.above * q
         deviation = np.where(
-            (self._mean_q > 0.5)[..., None],
+            (mean_q > 0.5)[..., None],
             rest - self._mean(rest)[..., None],
-            (self._mean_q[..., None] - q) / np.where(x == 0, 1, x)[..., None],
+            (mean_q[..., None] - q) / np.where(x == 0, 1, x)[..., None],
         )
-        excess = x * self._mean((spectrum.values - 1) * deviation) / self._mean_sq
-        C = self._mean(deviation**2) / (self._mean_sq**2 * self._mean_qq)
-        weight = self.response_by_x / self._mean_qq  # ⟨su²⟩/⟨u²⟩
-        # α − 1 + γ²⟨u²⟩ − ⟨su²⟩²/⟨u²⟩, in the form that does not cancel at large χ.
+        excess = self._mean((spectrum.values - 1) * deviation) / sq  # (κ − 1)/x
+        variance = self._mean(deviation**2) / sq**2  # of u, over (x²⟨su⟩)²
+        # γ²⟨u²⟩ − ⟨su²⟩²/⟨u²⟩, in a form that does not cancel at large χ. Where the least s is 0,
+        # the second term is left to `spectral_terms`.
         if spectrum.least > 0:
-            unfitted = spectrum.alpha - 1 + self._mean_q**2 / self._mean_qq - 2 * self.chi * weight
+            unfitted = mean_q * (mean_q - 2 * x * sqq) / qq
         else:
-            seen = self._mean(q * q * (spectrum.above > 0))
-            unfitted = spectrum.alpha - spectrum.rank + seen - (x * weight) ** 2 * self._mean_qq
-        return DesignTerms(excess, C, kappa**2 * weight, x * self._mean_sq, unfitted)
+            unfitted = 1 - spectrum.rank + self._mean(q * q * (spectrum.above > 0))
+        return np.array([variance, qq, sq, sqq, excess, unfitted])
+
+
+def spectral_terms(
+    moments: Array, x: Array, alpha: Array, filled: Array, singular: Array
+) -> DesignTerms:
+    """The design side at any α, from the moments of the square matrix of the same shape.
+
+    The share `filled` of the eigenvalues, which is min(α, 1), are that matrix's divided by
+    `filled`, and the others are 0. `singular` tells that x counts from s = 0.
+    """
+    variance, qq, sq, sqq, excess, unfitted = moments
+    empty = 1 - filled
+    qq, excess = empty + filled * qq, x * (excess + empty)
+    C, G = (variance + empty) / (filled * qq), (1 + excess) ** 2 * sqq / qq
+    unfitted = alpha - filled + filled * unfitted - singular * (filled * x * sqq) ** 2 / qq
+    return DesignTerms(excess, C, G, filled * x * sq, unfitted)

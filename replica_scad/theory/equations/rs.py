@@ -12,8 +12,6 @@ The paper's Gaussian design has κ = 1 + χ/α (27e, 27f), C = 1/α and G = 1.
 
 from functools import cached_property
 
-import numpy as np
-
 from ...common.records import Array
 from .design import DesignTerms
 from .signal import Averages
@@ -39,8 +37,7 @@ class EquationsOfState:
     @property
     def at_value(self) -> Array:
         """The AT condition (33): the solution is stable where C·E[η′²] is below 1."""
-        # E[η′²] is E[η′] plus the steepness, which only rounding can make negative, at the bound.
-        return self.design.C * (self.averages.response + np.abs(self.averages.steepness))
+        return self.design.C * self.averages.mean_square_slope
 
     @cached_property
     def at_less_one(self) -> Array:

@@ -67,8 +67,7 @@ def truncated_moments(z: Array, width: Array) -> tuple[Array, Array, Array, Arra
     m1 = np.exp(-0.5 * z * z) * _NORM
     m2 = z * m1
     for values in (below, m0, m1, m2):
-        for k in range(len(z) - 1):
-            values[k] -= values[k + 1]
+        values[:-1] -= values[1:]
     m0 += below
     m2 += m0
     narrow = np.zeros(z.shape, bool)
@@ -86,6 +85,9 @@ def truncated_moments(z: Array, width: Array) -> tuple[Array, Array, Array, Arra
 
 def total(values: Array) -> Array:
     """The sum along the first axis, in an order that the other axes cannot change."""
+    # NumPy adds whole rows one by one, but a single column in pairs.
+    if len(values) > 4 and values[0].size > 1 and values.flags.c_contiguous:
+        return values.sum(axis=0)
     result = values[0]
     for row in values[1:]:
         result = result + row
@@ -154,8 +156,13 @@ class Averages:
 
     @cached_property
     def steepness(self) -> Array:
-        """E[η′²] − E[η′], which only the curved pieces of the penalty contribute to."""
+        """E[η′²] − E[η′], from the curved pieces of the penalty. A ridge can make it negative."""
         return -self._mean(self._bend * self._mass)
+
+    @property
+    def mean_square_slope(self) -> Array:
+        """E[η′²]. At the bound, rounding can make a piece's width and slope both negative."""
+        return self._mean(np.abs(self._slope) * self._mass)
 
     def gradients(self) -> tuple[Array, Array]:
         """The derivatives of `error` and of `response` by ln λ, ln κ and ln v, each (3, point).

@@ -50,7 +50,7 @@ def unstable_width(rows: Rows) -> Array:
 def exact_recovery(models: Sequence[Model], heights: Array) -> list[ExactRecovery | None]:
     """For each noiseless model, the range of a, sought from its row of trial `heights`."""
     base = Rows.of(models, np.inf)
-    if not base.a_min:
+    if not base.penalty.has_a:
         recovers = unstable_width(base) == 0
         return [ExactRecovery(np.inf, np.inf, False) if yes else None for yes in recovers]
 
@@ -87,7 +87,7 @@ def exact_recovery(models: Sequence[Model], heights: Array) -> list[ExactRecover
         good = np.where(through_rsb[edge, None], width < np.inf, width == 0)
         last = good.cumprod(axis=1).sum(axis=1)
         inside[edge], outside[edge] = (tried[np.arange(len(edge)), last + k] for k in (0, 1))
-    a = base.a_min + np.where(inside == ends[0], 0, np.exp(inside))
+    a = base.a_min[model] + np.where(inside == ends[0], 0, np.exp(inside))
     a[inside == ends[1]] = np.inf
     for end in range(0, len(model), 2):
         results[model[end]] = ExactRecovery(

@@ -7,7 +7,7 @@ import numpy as np
 
 from ...common.records import Array
 from . import noiseless
-from .continuation import BLOCK, Curves, Probe, follow, project
+from .continuation import Curves, Probe, follow, project
 from .rows import LAM, Rows, V
 from .seeds import find_seeds
 from .state import AT, BOUND, FOLD, MINIMUM, State
@@ -128,7 +128,7 @@ class Branches:
     @property
     def recovers(self) -> Array:
         """Whether annealing leads to no error in each row."""
-        return np.isfinite(self.limit[LAM])
+        return np.isfinite(self.limit[LAM]) & (self.rows.ridge == 0)
 
     def owner(self, row: Array, log_lam: Array) -> Array:
         """The first branch of each given row that covers ln λ, or -1."""
@@ -182,7 +182,7 @@ class Branches:
         return special.take(np.flatnonzero((owner < 0) | (owner >= special.branch)))
 
 
-def follow_branches(rows: Rows, lowest: float = np.inf, detached: bool = True) -> Branches:
+def follow_branches(rows: Rows, lowest: Array | float = np.inf, detached: bool = True) -> Branches:
     """Follow each row down from λ = ∞, then whatever solutions return below a gap.
 
     The range ends at each row's floor, or at ln λ = `lowest` if that is less. Every a must lie
@@ -217,11 +217,12 @@ def _probe(rows: Rows, row: Array) -> Probe[State]:
             latest[:] = which, rows.take(row[which])
         return State(latest[1], u)
 
-    return probe
+    return Probe(probe, rows.block)
 
 
 def _monitors(curves: Curves[State]) -> Array:
-    blocks = [slice(k, k + BLOCK) for k in range(0, len(curves.curve), BLOCK)]
+    block = curves.probe.block
+    blocks = [slice(k, k + block) for k in range(0, len(curves.curve), block)]
     states = (curves.probe(curves.points[:, part], curves.curve[part]) for part in blocks)
     return np.concatenate([state.monitors for state in states], axis=1)
 

@@ -1,7 +1,9 @@
-"""Curves across a: the equations of state and one condition (AT, FOLD, BOUND or MINIMUM).
+"""Curves across the rows: the equations of state and one condition (AT, FOLD, BOUND or MINIMUM).
 
-Points here have a fourth coordinate, the height ln(a − a_min).
+Points here have a fourth coordinate, the height on the second axis, such as ln(a − a_min).
 """
+
+from collections.abc import Callable
 
 import numpy as np
 
@@ -12,6 +14,7 @@ from .rows import Rows
 from .state import FOLD, State
 
 HEIGHT = 3
+Lift = Callable[[Array, Array], Rows]  # the rows at some indices, moved to other heights
 _NUDGE = 2.0**-26  # the square root of rounding: the best step for a one-sided difference
 _SINGULAR = 1e-14  # the size of the cofactors below which the curve has no direction
 _FIRST_STEP, _MAX_PROBES = 0.1, 100
@@ -19,9 +22,16 @@ _TURN_TOLERANCE = 1e-5  # along the curve; the height is level at a turn, and so
 _MINORS = [[1, 2, 3], [0, 2, 3], [0, 1, 3], [0, 1, 2]]
 
 
-def probe(rows: Rows, row: Array, kind: Array) -> "Probe[Condition]":
-    """A probe whose curve k holds the model of `row[k]` and the condition `kind[k]`."""
-    return lambda u, which: Condition(rows, row[which], kind[which], u)
+def probe(rows: Rows, row: Array, kind: Array, lift: Lift | None = None) -> "Probe[Condition]":
+    """A probe whose curve k starts on `row[k]` and holds the condition `kind[k]`.
+
+    The rows move along a, unless `lift` moves them along another axis.
+    """
+
+    def at(u: Array, which: Array) -> Condition:
+        return Condition(lift or rows.lifted, row[which], kind[which], u)
+
+    return Probe(at, rows.block // 2)
 
 
 def turn_before(
@@ -47,10 +57,10 @@ def turn_before(
 class Condition:
     """The three equations at u. Their Jacobian comes from differences; it only steers."""
 
-    def __init__(self, rows: Rows, row: Array, kind: Array, u: Array) -> None:
+    def __init__(self, lift: Lift, row: Array, kind: Array, u: Array) -> None:
         count = len(row)
         nudged = np.hstack([u, *(u + _NUDGE * axis[:, None] for axis in np.eye(4))])
-        state = State(rows.lifted(np.tile(row, 5), nudged[HEIGHT]), nudged[:HEIGHT])
+        state = State(lift(np.tile(row, 5), nudged[HEIGHT]), nudged[:HEIGHT])
         kinds = np.tile(kind, 5)
         # Unlike the monitor of a fold, the determinant stays smooth where two curves touch.
         monitor = state.monitors[kinds, np.arange(5 * count)]

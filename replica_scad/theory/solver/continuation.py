@@ -40,10 +40,20 @@ class Local(Protocol):
 
 
 L = TypeVar("L", bound=Local)
-Probe = Callable[[Array, Array], L]  # from points and `which`
-Monitor = Callable[[L, Array], Array]  # one number for each point, from that and `which`
+Monitor = Callable[[L, Array], Array]  # one number for each point, from its Local and `which`
 
-BLOCK = 8192  # points whose work arrays still fit the cache
+
+@dataclass(frozen=True, eq=False)
+class Probe(Generic[L]):
+    """Evaluates the equations from points and `which`, best `block` points at a time."""
+
+    at: Callable[[Array, Array], L]
+    block: int
+
+    def __call__(self, points: Array, which: Array) -> L:
+        return self.at(points, which)
+
+
 _EXACT = 1e-8  # a Newton step of this size squares it to rounding
 _MAX_NEWTON_STEPS = 8
 
@@ -78,15 +88,12 @@ def _miss(state: Local) -> Array:
 
 def project(probe: Probe[L], points: Array, which: Array) -> Array:
     """The nearby points of the curves, by Newton steps; NaN where those do not converge."""
-    if len(which) > BLOCK:
-        parts = [slice(k, k + BLOCK) for k in range(0, len(which), BLOCK)]
-        return np.hstack([project(probe, points[:, part], which[part]) for part in parts])
 
     def step(u: Array, each: Array) -> tuple[Array, Array]:
         state = probe(u, which[each])
         return u + state.correction, _miss(state) <= _EXACT
 
-    return newton(step, points, _MAX_NEWTON_STEPS)
+    return newton(step, points, _MAX_NEWTON_STEPS, probe.block)
 
 
 @dataclass(frozen=True, eq=False)
@@ -132,7 +139,8 @@ class Curves(Generic[L]):
         curve, probe = self.curve[i], self.probe
         nodes = self.take(np.ravel([i, i + 1], order="F"))
         pairs = np.repeat(np.arange(len(i)), 2)
-        return replace(nodes, curve=pairs, probe=lambda u, which: probe(u, curve[which]))
+        paired = replace(probe, at=lambda u, which: probe(u, curve[which]))
+        return replace(nodes, curve=pairs, probe=paired)
 
     def roots(
         self,

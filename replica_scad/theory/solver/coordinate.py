@@ -6,21 +6,21 @@ ln(1 + x·largest s), with the x of equations/design.py: then an outlying eigenv
 any other, and every average is so smooth that short polynomials give it to rounding.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 from typing import Protocol
 
 import numpy as np
 
 from ...common.records import Array
-from ...designs import Design, Spectrum, spectrum
-from ..equations.design import DesignTerms, SpectralAverages, gaussian_terms
+from ...designs import Design, spectrum
+from ..equations.design import DesignTerms, SpectralAverages, gaussian_terms, spectral_terms
 
 # The nearest pole lies π off the real axis, so these panels and this degree give 1e-14.
-_WIDTH, _DEGREE = 0.5, 9
+_WIDTH, _DEGREE = 0.25, 9
 # A Newton step may pass a little below 0. The top is κ = 1e20 times the widest range of a spectrum.
 _LOWEST, _HIGHEST = -4.0, 124.0
-_BATCH = 16  # panels are made this many at a time, as the solver comes to them
+_BATCH = 32  # panels are made this many at a time, as the solver comes to them
 _START_RANGE = 20.0  # starts are sought this far beyond the range of the eigenvalues
 
 
@@ -40,6 +40,9 @@ class Coordinate(Protocol):
 
     def take(self, index: Array) -> "Coordinate":
         """That of the rows at `index`."""
+
+    def moved(self, alpha: Array) -> "Coordinate":
+        """That of these rows at another α, continued smoothly even past α = 1."""
 
     def at(self, position: Array) -> tuple[DesignTerms, Slopes]:
         """The terms and their slopes, at one position for each row."""
@@ -66,8 +69,7 @@ def coordinate(design: Design, alpha: Array) -> Coordinate:
     """The coordinate for rows of this design."""
     if design == "gauss":
         return _Gaussian(alpha)
-    distinct, which = np.unique(alpha, return_inverse=True)
-    return _Spectral(_tables(design, tuple(distinct.tolist())), which)
+    return _Spectral(_table(design), alpha, alpha < 1)
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,6 +79,9 @@ class _Gaussian:
 
     def take(self, index: Array) -> "_Gaussian":
         return _Gaussian(self.capacity[index])
+
+    def moved(self, alpha: Array) -> "_Gaussian":
+        return _Gaussian(alpha)
 
     def at(self, position: Array) -> tuple[DesignTerms, Slopes]:
         alpha = self.capacity
@@ -93,29 +98,30 @@ class _Gaussian:
         return self.capacity * (position + np.expm1(-position))
 
 
-class _Tables:
-    """For each spectrum, polynomials in the coordinate, panel by panel."""
+class _Table:
+    """The moments of one shape of spectrum as polynomials in the coordinate, panel by panel.
+
+    They serve every α. Matrices with α < 1, the wide ones, count x from their eigenvalues 0.
+    """
 
     _NODES = np.polynomial.chebyshev.chebpts1(_DEGREE + 1)
 
-    def __init__(self, spectra: list[Spectrum]) -> None:
-        self.spectra = spectra
-        self.largest = np.array([each.values.max() for each in spectra])
-        self.capacity = np.array([each.alpha if each.least else each.rank for each in spectra])
-        self.weakest = np.array([each.values[each.values > 0].min() for each in spectra])
-        # (power, function, panel and spectrum)
-        self._coefficients = self._panels(0)
+    def __init__(self, design: Design) -> None:
+        self.design, self.square = design, spectrum(design, 1.0)
+        values = self.square.values
+        self.largest, self.weakest = values.max(), values[values > 0].min()
+        self._spectra = self.square, replace(self.square, least=0.0, above=values)
+        self._coefficients = self._panels(0)  # (power, function, panel and whether wide)
 
-    def evaluate(self, which: Array, position: Array) -> Array:
-        """The functions of `_panels`, shaped (function, point); NaN outside their range."""
+    def evaluate(self, wide: Array, position: Array) -> Array:
+        """The moments, then the slopes of the first two; NaN outside their range."""
         inside = (position >= _LOWEST) & (position < _HIGHEST)
         place = (np.where(inside, position, 0) - _LOWEST) / _WIDTH
-        panel = place.astype(int)
-        table, count = self._coefficients, len(self.spectra)
-        while panel.max(initial=0) >= (made := table.shape[-1] // count):
+        panel, table = place.astype(int), self._coefficients
+        while panel.max(initial=0) >= (made := table.shape[-1] // 2):
             table = self._coefficients = np.concatenate([table, self._panels(made)], axis=-1)
         offset = np.where(inside, 2 * (place - panel) - 1, np.nan)
-        highest, *others = table.take(panel * count + which, axis=-1)[::-1]
+        highest, *others = table.take(2 * panel + wide, axis=-1)[::-1]
         for coefficient in others:
             highest *= offset
             highest += coefficient
@@ -123,62 +129,67 @@ class _Tables:
 
     def _panels(self, first: int) -> Array:
         starts = first + np.arange(_BATCH)
-        position = _LOWEST + _WIDTH * (starts + (self._NODES[:, None] + 1) / 2)
-        values = []
-        for each, largest in zip(self.spectra, self.largest, strict=True):
-            x, x_slope = np.expm1(position) / largest, np.exp(position) / largest
-            averages = SpectralAverages(each, x)
-            terms = averages.terms()
-            log_kappa_slope = terms.C * averages.chi_by_x * x_slope / averages.kappa
-            # What vanishes with x is stored per x, and so keeps its digits near 0.
-            stored = [terms.excess / x, terms.response / x, terms.C, terms.G, terms.unfitted]
-            values.append([*stored, log_kappa_slope, averages.response_by_x * x_slope])
-        at_nodes = np.array(values).transpose(2, 1, 3, 0).reshape(_DEGREE + 1, 7, -1)
+        x = np.expm1(_LOWEST + _WIDTH * (starts + (self._NODES[:, None] + 1) / 2)) / self.largest
+        values = np.array([SpectralAverages(each, x).moments() for each in self._spectra])
+        at_nodes = values.transpose(2, 1, 3, 0).reshape(_DEGREE + 1, -1, 2 * _BATCH)
         # Fitting differences from the first node leaves a constant function exactly constant.
         powers = np.zeros_like(at_nodes)
         inverse = np.linalg.inv(np.vander(self._NODES, increasing=True))
         for weights, difference in zip(inverse.T, at_nodes - at_nodes[0], strict=True):
             powers += weights[:, None, None] * difference
         powers[0] += at_nodes[0]
-        C_slope = np.zeros_like(powers[:, :1])
-        C_slope[:-1, 0] = powers[1:, 2] * np.arange(1, _DEGREE + 1)[:, None] * (2 / _WIDTH)
-        return np.concatenate([powers, C_slope], axis=1)
+        slopes = np.zeros_like(powers[:, :2])
+        slopes[:-1] = powers[1:, :2] * np.arange(1, _DEGREE + 1)[:, None, None] * (2 / _WIDTH)
+        return np.concatenate([powers, slopes], axis=1)
 
 
-@lru_cache(maxsize=16)
-def _tables(design: Design, alphas: tuple[float, ...]) -> _Tables:
-    return _Tables([spectrum(design, alpha) for alpha in alphas])
+_table = lru_cache(maxsize=16)(_Table)
 
 
 @dataclass(frozen=True, eq=False)
 class _Spectral:
-    tables: _Tables
-    which: Array  # the spectrum of each row
+    table: _Table
+    alpha: Array
+    wide: Array
 
     def take(self, index: Array) -> "_Spectral":
-        return _Spectral(self.tables, self.which[index])
+        return _Spectral(self.table, self.alpha[index], self.wide[index])
+
+    def moved(self, alpha: Array) -> "_Spectral":
+        return replace(self, alpha=alpha)
+
+    @cached_property
+    def _filled(self) -> Array:
+        return np.where(self.wide, self.alpha, 1)
+
+    @cached_property
+    def _singular(self) -> Array:
+        return self.wide | (self.table.square.least == 0)
 
     @property
     def capacity(self) -> Array:
-        return self.tables.capacity[self.which]
+        return np.where(self._singular, self._filled * self.table.square.rank, self.alpha)
 
     @property
     def weakest(self) -> Array:
-        return np.minimum(self.tables.weakest[self.which], 1)
-
-    @cached_property
-    def _first_slope(self) -> Array:
-        """dx, dχ and d(χ/κ) by the coordinate, at 0."""
-        return 1 / self.tables.largest[self.which]
+        return np.minimum(self.table.weakest / self._filled, 1)
 
     def at(self, position: Array) -> tuple[DesignTerms, Slopes]:
-        values = self.tables.evaluate(self.which, position)
-        values[:2] *= np.expm1(position) * self._first_slope
-        excess, response, C, G, unfitted, log_kappa_slope, response_slope, C_slope = values
-        square = response**2 + self._first_slope**2
-        log_unit = response * response_slope / square
-        slopes = Slopes(log_kappa_slope, C_slope, response_slope, np.sqrt(square), log_unit)
-        return DesignTerms(excess, C, G, response, unfitted), slopes
+        values, filled = self.table.evaluate(self.wide, position), self._filled
+        x = np.expm1(position) / self.table.largest
+        terms = spectral_terms(values[:-2], x, self.alpha, filled, self._singular)
+        qq, sqq, (variance_slope, qq_slope) = (
+            1 - filled + filled * values[1],
+            values[3],
+            values[-2:],
+        )
+        first = filled / self.table.largest  # dχ and d(χ/κ) by the coordinate, at 0
+        x_slope = first * np.exp(position)
+        log_kappa = terms.C * qq * x_slope / (1 + terms.excess)
+        C = (variance_slope / filled - terms.C * filled * qq_slope) / qq
+        response, square = sqq * x_slope, terms.response**2 + first**2
+        log_unit = terms.response * response / square
+        return terms, Slopes(log_kappa, C, response, np.sqrt(square), log_unit)
 
     def near_kappa(self, kappa: Array) -> Array:
         return self._invert("excess", kappa - 1)
@@ -187,18 +198,18 @@ class _Spectral:
         return self._invert("response", response)
 
     def potential(self, position: Array) -> Array:
-        x = np.expm1(position) * self._first_slope
-        spectra = (self.tables.spectra[k] for k in self.which)
+        x = np.expm1(position) * self._filled / self.table.largest
+        spectra = (spectrum(self.table.design, alpha) for alpha in self.alpha.tolist())
         return np.array(
             [SpectralAverages(*pair).potential for pair in zip(spectra, x, strict=True)]
         )
 
     def _invert(self, name: str, wanted: Array) -> Array:
-        position = np.empty(len(wanted))
-        for k in np.unique(self.which):
-            top = np.log(self.tables.largest[k] / self.tables.weakest[k]) + _START_RANGE
-            samples = np.arange(0, top, _WIDTH / 4)
-            terms, _ = _Spectral(self.tables, np.full(len(samples), k)).at(samples)
-            rising = np.maximum.accumulate(getattr(terms, name))
-            position[self.which == k] = np.interp(wanted[self.which == k], rising, samples)
+        top = np.log(self.table.largest / self.table.weakest) + _START_RANGE
+        samples, position = np.arange(0, top, _WIDTH / 2), np.empty(len(wanted))
+        _, first, which = np.unique(self._filled, return_index=True, return_inverse=True)
+        terms, _ = self.take(np.repeat(first, len(samples))).at(np.tile(samples, len(first)))
+        rising = np.maximum.accumulate(getattr(terms, name).reshape(-1, len(samples)), axis=1)
+        for k, values in enumerate(rising):
+            position[which == k] = np.interp(wanted[which == k], values, samples)
         return position

@@ -14,6 +14,7 @@ from .state import State
 
 _NEGLIGIBLE = 1e-8  # an error below this share of ρ₀λ²: the threshold is then 10⁴ sd of the noise
 _NO_FEEDBACK = 1e-10  # a C below this means orthogonal columns, which need no continuation
+_AT_FLOOR = 1e-30  # an error below this at the least λ is on its way to 0
 _MAX_STEPS = 40
 _MAX_CHI_STEP = 0.5
 _AT_KINK = 1e-12  # within this of the kink in ln λ, rounding decides on which side a λ lies
@@ -28,15 +29,16 @@ def has_recovered(state: State) -> Array:
     if not rows.noiseless.any():
         return rows.noiseless
     small = state.averages.error < _NEGLIGIBLE * rows.rho0 * np.minimum(state.lam, 1) ** 2
-    return rows.noiseless & (small | (state.design.C < _NO_FEEDBACK))
+    return rows.noiseless & (small & (rows.ridge == 0) | (state.design.C < _NO_FEEDBACK))
 
 
 def exact_log_lam(rows: Rows) -> Array:
     """The ln λ below which the penalty is flat at every non-zero; −∞ unless they are discrete."""
     prior, flat_from = rows.prior, rows.pieces.start[-1]
-    least = 0 if prior.variance.any() or not rows.a_min else np.abs(prior.mean[1:]).min()
+    least = 0 if prior.variance.any() else np.abs(prior.mean[1:]).min()
+    flat = (rows.pieces.linear[-1] == 0) & (rows.ridge == 0) & (rows.a < ENDLESS_A)
     with np.errstate(divide="ignore"):
-        return np.log(least * (rows.a < ENDLESS_A) / np.maximum(flat_from, 1))
+        return np.log(least * flat / np.where(flat, flat_from, 1))
 
 
 def tolerance(state: State) -> Array:
@@ -71,7 +73,9 @@ def at_limit(rows: Rows) -> Array:
     """The solution as λ → 0 in rows that have a stable one of no error; else NaN."""
     u = solve_from_below(rows, rows.floor())
     state = State(rows, u)
-    return np.where(has_recovered(state) & (state.instability < 0), u, np.nan)
+    # A penalty that is nowhere flat leaves an error of the order of λ².
+    recovered = has_recovered(state) | (state.averages.error < _AT_FLOOR)
+    return np.where(recovered & (state.instability < 0), u, np.nan)
 
 
 def landing(rows: Rows, fold: Array) -> Array:

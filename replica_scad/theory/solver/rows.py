@@ -1,7 +1,7 @@
 """Rows: the problems that the solver works on, each a model at one a, with λ left to vary.
 
 The solver's points are u = (ln λ, the coordinate of χ, ln v), shaped (3, point), in units where
-the mean square of a non-zero is 1. Across rows it moves in the height, ln(a − a_min).
+the mean square of a non-zero is 1.
 """
 
 from collections.abc import Sequence
@@ -12,7 +12,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ...common.records import Array
-from ...penalties import PENALTIES, Pieces
+from ...designs import Design
+from ...penalties import Penalty, Pieces, penalty_of
+from ...priors import Mixture
 from ..equations.signal import MirroredPrior, mirror
 from ..model import Model
 from .coordinate import Coordinate, coordinate
@@ -24,55 +26,75 @@ ENDLESS_A = 1e60  # beyond it every penalty is LASSO to rounding
 NO_NOISE = 1e-200
 ZERO = 1e-150  # an error below this is then the work of that stand-in
 _QUIET = 1e-5  # relative to the signal's mean square
+_CACHED_VALUES = 2**16  # in each work array, for them all to fit the processor's cache
 _EMPTY_SD = 10  # a threshold this many standard deviations out leaves a density of 1e-23
 
 
 @dataclass(frozen=True, eq=False)
 class Rows:
-    """Many rows, solved together. They share the penalty and the shapes of prior and design."""
+    """Many rows, solved together. They share the shapes of penalty, prior and design.
 
-    penalty: str
+    `power` is the mean square of a non-zero, and `noise` is relative to it.
+    """
+
+    penalty: Penalty
     prior: MirroredPrior
     design: Coordinate
     alpha: Array
     rho0: Array
     noise: Array
     a: Array
+    a_min: Array = None  # type: ignore[assignment]
+    ridge: Array = None  # type: ignore[assignment]
+    power: Array = None  # type: ignore[assignment]
+
+    def __post_init__(self) -> None:
+        if self.power is None:  # TRANSITION
+            J, ones = penalty_of(self.penalty), np.ones(len(self.a))
+            vars(self).update(penalty=J, a_min=(J.a_min or 0) * ones, ridge=0 * ones, power=ones)
 
     @classmethod
     def of(cls, models: Sequence[Model], a: ArrayLike) -> "Rows":
         """One row for each model and a, which are broadcast against each other."""
-        table = np.array([(m.alpha, m.rho0, m.noise / m.power or NO_NOISE) for m in models])
-        columns = np.broadcast_arrays(*table.T, np.asarray(a, float))
+        table = [
+            (m.alpha, m.rho0, m.noise / m.power or NO_NOISE, m.a_min, m.ridge, m.power)
+            for m in models
+        ]
+        alpha, rho0, noise, *rest, a = np.broadcast_arrays(*np.array(table).T, np.asarray(a, float))
         first = models[0]
-        design = coordinate(first.design, columns[0])
-        return cls(first.penalty, mirror(first.unit_prior), design, *columns)
+        shared = first.J, mirror(first.unit_prior), coordinate(first.design, alpha)
+        return cls(*shared, alpha, rho0, noise, a, *rest)
+
+    @classmethod
+    def noiseless_at(
+        cls, penalty: Penalty, prior: Mixture, design: Design, alpha: Array, rho0: Array, a: Array
+    ) -> "Rows":
+        """Rows without noise, given as arrays."""
+        noise, *rest = np.outer([NO_NOISE, penalty.a_min or 0, penalty.ridge, 1], np.ones(len(a)))
+        return cls(penalty, mirror(prior), coordinate(design, alpha), alpha, rho0, noise, a, *rest)
 
     def __len__(self) -> int:
         return len(self.a)
 
     def take(self, index: Array) -> "Rows":
         """The rows at `index`."""
-        columns = (self.alpha[index], self.rho0[index], self.noise[index], self.a[index])
-        return Rows(self.penalty, self.prior, self.design.take(index), *columns)
+        columns = self.alpha, self.rho0, self.noise, self.a, self.a_min, self.ridge, self.power
+        return Rows(self.penalty, self.prior, self.design.take(index), *(x[index] for x in columns))
 
     def lifted(self, index: Array, height: Array) -> "Rows":
         """The rows at `index`, moved to a = a_min + exp(height)."""
-        return replace(self.take(index), a=self.a_min + np.exp(height))
-
-    @property
-    def a_min(self) -> float:
-        """The a at and below which there is no solution."""
-        return PENALTIES[self.penalty].a_min or 0.0
-
-    @property
-    def height(self) -> Array:
-        """ln(a − a_min)."""
-        return np.log(self.a - self.a_min)
+        rows = self.take(index)
+        return replace(rows, a=rows.a_min + np.exp(height))
 
     @cached_property
     def pieces(self) -> Pieces:
-        return PENALTIES[self.penalty].pieces(self.a)
+        return self.penalty.pieces(np.minimum(self.a, 10 * ENDLESS_A), self.ridge)
+
+    @cached_property
+    def block(self) -> int:
+        """How many points to work on at a time."""
+        pieces = len(self.penalty.table(ENDLESS_A)) + 1
+        return max(_CACHED_VALUES // (pieces * len(self.prior.share)), 64)
 
     @cached_property
     def weights(self) -> Array:
@@ -95,7 +117,7 @@ class Rows:
     def max_kappa(self) -> Array:
         """The bound on κ (eq. 34, or 54 for MCP), past which the scalar problem is not convex."""
         with np.errstate(divide="ignore"):
-            return 1 / np.abs(self.pieces.curvature.min(axis=0))
+            return 1 / np.abs(np.minimum(self.pieces.curvature.min(axis=0), 0))
 
     @cached_property
     def empty_v(self) -> Array:
@@ -114,13 +136,13 @@ class Rows:
         """A ln λ below which the least error is not sought.
 
         The best λ is of the order of the noise's standard deviation, or its variance for a dense
-        signal, and the floor lies a thousand times lower. Where the best λ is 0, LASSO at the floor
-        has reached its limit to ten digits. Without noise it nears its limit only as a root of λ
-        at the recovery threshold, so the floor lies far lower.
+        signal, and the floor lies a thousand times lower. Where the best λ is 0, LASSO or a ridge
+        has reached its limit at the floor to ten digits. Without noise the limit is neared only as
+        a root of λ at the recovery threshold, so the floor lies far lower.
         """
         lasso = self.a > ENDLESS_A
         limit = 1e-10 * self.design.weakest
-        share = np.where(lasso & (self.design.capacity > 1), limit, 1e-3)
+        share = np.where(lasso & (self.design.capacity > 1) | (self.ridge > 0), limit, 1e-3)
         noisy = np.minimum(1e-3 * self.noise, share * np.sqrt(self.noise))
         quiet = 1e-24 * self.design.weakest / np.where(lasso, 1, self.a)
         return np.log(np.where(self.noiseless, quiet, noisy))

@@ -66,7 +66,7 @@ def find_seeds(rows: Rows, end: Array, floor: Array) -> tuple[Array, Array]:
         hopeless |= near & ((state.monitors[FOLD] < _ROOT_PAST_FOLD) | (gap < _ROOT_PAST_BOUND))
         return np.where(np.where(done, good, ~hopeless), u, np.nan), done
 
-    u = newton(step, u, _MAX_STEPS)
+    u = newton(step, u, _MAX_STEPS, rows.block)
     found = np.isfinite(u[LAM])
     return row[found], u[:, found]
 
