@@ -17,10 +17,10 @@ from ...designs import Design, spectrum
 from ..equations.design import DesignTerms, SpectralAverages, gaussian_terms, spectral_terms
 
 # The nearest pole lies π off the real axis, so these panels and this degree give 1e-14.
-_WIDTH, _DEGREE = 0.25, 9
+_WIDTH, _DEGREE = 0.5, 9
 # A Newton step may pass a little below 0. The top is κ = 1e20 times the widest range of a spectrum.
 _LOWEST, _HIGHEST = -4.0, 124.0
-_BATCH = 32  # panels are made this many at a time, as the solver comes to them
+_BATCH = 16  # panels are made this many at a time, as the solver comes to them
 _START_RANGE = 20.0  # starts are sought this far beyond the range of the eigenvalues
 
 
@@ -206,7 +206,7 @@ class _Spectral:
 
     def _invert(self, name: str, wanted: Array) -> Array:
         top = np.log(self.table.largest / self.table.weakest) + _START_RANGE
-        samples, position = np.arange(0, top, _WIDTH / 2), np.empty(len(wanted))
+        samples, position = np.arange(0, top, _WIDTH / 4), np.empty(len(wanted))
         _, first, which = np.unique(self._filled, return_index=True, return_inverse=True)
         terms, _ = self.take(np.repeat(first, len(samples))).at(np.tile(samples, len(first)))
         rising = np.maximum.accumulate(getattr(terms, name).reshape(-1, len(samples)), axis=1)
