@@ -3,7 +3,7 @@
 import contextlib
 import os
 import re
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -170,11 +170,20 @@ def _resolve(
     if not isinstance(larger, dict):
         raise InputError("full must be a table of settings")
     known = _keys(commands[name])
-    tables = [{key.replace("-", "_"): x for key, x in table.items()} for table in (plain, larger)]
+    tables = [dict(_spelt(*item, known) for item in table.items()) for table in (plain, larger)]
     for key in [*tables[0], *tables[1]]:
         if key not in known:
             raise unknown("key", key, known)
     return commands[name], tables[0] | (tables[1] if full else {})
+
+
+def _spelt(key: str, value: Any, known: Container[str]) -> tuple[str, Any]:
+    """A setting under its parameter's key: no_title = true is title = false, and file is files."""
+    key = key.replace("-", "_")
+    if key not in known and key.removeprefix("no_") in known and isinstance(value, bool):
+        return key.removeprefix("no_"), not value
+    other = {"file": "files", "files": "file"}.get(key, key)
+    return (other if key not in known and other in known else key), value
 
 
 def _variables(declared: dict[str, Any], changed: dict[str, str]) -> dict[str, Any]:

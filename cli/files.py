@@ -87,7 +87,7 @@ Examples:
 )
 @click.argument("files", nargs=-1, required=True, type=click.Path(readable=False))
 @_from_table("--kind", KINDS, "What to draw [the first listed; for a scan, three].", "K[,K…]")
-@grid_option("--a", "The values of a to draw curves for.")
+@grid_option("--a", "The values of a to draw curves for; inf is LASSO.")
 @_from_table("--quantity", QUANTITIES, "The quantity to show [input_mse].", "Q[,Q…]")
 @click.option(
     "--sample", type=int, multiple=True, metavar="K", help="Simulated sample; repeatable [0]."
@@ -134,6 +134,8 @@ def plot_penalty(**options: Any) -> None:
 @click.command(
     help=f"""Write a curve or grid as full-precision CSV.
 
+The tables of several files are joined, with a column that tells them apart.
+
 {_listed("Tables for a file from", TABLES)}
 
 \b
@@ -142,11 +144,11 @@ Example:
 """,
     epilog=GRID_HELP,
 )
-@click.argument("file", type=click.Path(readable=False))
+@click.argument("file", nargs=-1, required=True, type=click.Path(readable=False))
 @_from_table("--what", TABLES, "The table [the first listed].", "W")
-@grid_option("--a", "The values of a to export curves for.")
+@grid_option("--a", "The values of a to export curves for; inf is LASSO.")
 @click.option("-o", "--output", metavar="TABLE", help="A CSV file [standard output].")
-def export(file: str, **options: Any) -> None:
+def export(file: tuple[str, ...], **options: Any) -> None:
     from replica_scad.exports import print_csv
 
     columns = replica_scad.export(file, **options)

@@ -9,9 +9,9 @@ KINDS["phase"] = Kind(
     result="theory.diagram:PhaseDiagram",
     report="reports.phase",
     plotting="plotting.phase",
-    views="phase heatmap mse roc roc-imse rates errors least-r compare compare-mse",
+    views="phase heatmap mse roc fdr roc-imse rates errors least-r compare compare-mse compare-roc",
     exports="exports.phase",
-    tables="grid at rs-limit imse mse roc roc-imse",
+    tables="grid at rs-limit imse optimum mse roc fdr roc-imse",
 )
 
 KINDS["scan"] = Kind(

@@ -2,9 +2,12 @@
 
 import csv
 import io
+import re
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from os import PathLike
 from pathlib import Path
+from typing import Any
 
 import h5py
 import numpy as np
@@ -17,10 +20,11 @@ from ..storage.atomic import FilePath, check_writable, write_atomically
 from ..storage.hdf5 import as_result
 
 Columns = dict[str, Array]
+_SETTINGS = ("alpha", "rho0", "noise", "ridge")
 
 
 def export(
-    result: Result | FilePath,
+    result: Result | FilePath | Sequence[Result | FilePath],
     *,
     what: str | None = None,
     a: Grid | None = None,
@@ -31,12 +35,13 @@ def export(
     Parameters
     ----------
     result
-        A result of `sweep`, `scan`, `simulate`, `recovery` or `fit`, or its file.
+        A result of `sweep`, `scan`, `simulate`, `recovery` or `fit`, or its file. Of a list of
+        these the tables are joined, after a column `file` and the settings in which they differ.
     what
         The table. A sweep has "grid" (the default), "at", "imse" and "roc", among others;
         `replica-scad export --help` lists them all.
     a
-        The values of a to give curves for, in a table that has one curve for each.
+        The values of a to give curves for, in a table that has one curve for each; inf is LASSO.
     output
         A CSV file to write as well.
 
@@ -54,12 +59,49 @@ def export(
     """
     if output is not None:
         check_table_output(output)
-    table = view("exports", as_result(result), what, a=a)
-    refuse_unused([table], a=a)
-    columns = table()
+    sources = result if isinstance(result, Sequence) and not isinstance(result, str) else [result]
+    results = [as_result(source) for source in sources]
+    if len({each.KIND for each in results}) != 1:
+        raise InputError("export needs one result, or several that are all of one kind")
+    tables = [view("exports", each, what, a=a) for each in results]
+    refuse_unused(tables, a=a)
+    if len(tables) == 1:
+        columns = tables[0]()
+    else:
+        labels = zip(_file_names(sources), _differences(results), tables, strict=True)
+        columns = _joined([{"file": name} | own | table() for name, own, table in labels])
     if output is not None:
         write_csv(columns, output)
     return columns
+
+
+def _file_names(sources: Sequence[object]) -> list[str]:
+    """Names that differ, without the characters that LaTeX or a reader of CSV would stumble on."""
+    paths = [Path(x).as_posix() if isinstance(x, str | PathLike) else "" for x in sources]
+    names = [re.sub(r'[\s,;"#%{}\\]', "_", path) for path in paths]
+    return [
+        name if name and names.count(name) == 1 else f"{name}:{k}".lstrip(":")
+        for k, name in enumerate(names, 1)
+    ]
+
+
+def _differences(results: Sequence[Any]) -> list[dict[str, Any]]:
+    """For each result, the numbers of its model that not all of them share."""
+    models = [getattr(each, "model", None) for each in results]
+    table = {name: [getattr(model, name, None) for model in models] for name in _SETTINGS}
+    names = [name for name, values in table.items() if len(set(values)) > 1]
+    return [{name: table[name][k] for name in names} for k in range(len(results))]
+
+
+def _joined(tables: list[dict[str, Any]]) -> Columns:
+    """One table under another. A column that one of them lacks is nan there."""
+    lengths = [max(map(np.size, filter(np.ndim, table.values()))) for table in tables]
+    return {
+        name: np.concatenate(
+            [np.broadcast_to(x.get(name, np.nan), n) for x, n in zip(tables, lengths, strict=True)]
+        )
+        for name in dict.fromkeys(name for table in tables for name in table)
+    }
 
 
 def check_table_output(path: FilePath) -> None:

@@ -87,7 +87,7 @@ def test_a_tilde_is_the_home_folder(cli, calls, monkeypatch):
     monkeypatch.setenv("HOME", "/home/me")
     Path("c.toml").write_text(SAMPLE.read_text().replace('"{name}.', '"~/{name}.'))
     assert cli("run c.toml").status == 0
-    assert calls[0]["output"] == calls[1]["file"] == "/home/me/small.h5"
+    assert (calls[0]["output"],) == calls[1]["file"] == ("/home/me/small.h5",)
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])

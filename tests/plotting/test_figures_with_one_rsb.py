@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 import replica_scad as rs
 from replica_scad.plotting.layout import titles
 from replica_scad.plotting.phase import theory_curves
-from replica_scad.theory import one_rsb_profiles as profiles
+from replica_scad.theory.curves import curves
 
 CAVEATS = {titles.ONE_RSB_REMARK, titles.ONE_RSB_AT_REMARK}
 
@@ -61,7 +61,7 @@ def test_curves_carry_on_dashed_by_their_own_at_value(viewed, diagram, kind, x, 
 
 
 def test_a_curve_is_not_drawn_across_unconverged_points(diagram):
-    (cut,) = profiles.chosen(diagram, 3)
+    (cut,) = curves(diagram, 3)
     cut.columns["one_rsb_converged"][[1, 3]] = False
     ax = Figure().add_subplot()
     entries = theory_curves.draw_one_rsb(ax, cut, "lam", "one_rsb_input_mse", "black")

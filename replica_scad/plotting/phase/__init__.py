@@ -1,5 +1,7 @@
 """The kinds of figure for a sweep, and those among them that run along λ."""
 
+import math
+
 from matplotlib.axes import Axes
 
 from ...common.checks import Grid
@@ -10,7 +12,7 @@ from ..layout.caption import Caption, Entries
 from ..layout.style import LABELS
 from ..layout.titles import a_label, caption_of
 from . import imse, overlays, plane, quantities
-from .cuts import cuts_of, draw_cut, in_order
+from .cuts import cuts_of, draw_cut, frame, in_order
 from .theory_curves import floors
 
 
@@ -23,33 +25,33 @@ def mse(
     diagram: PhaseDiagram, ax: Axes, a: Grid | None = None, quantity: str = "input_mse"
 ) -> Caption:
     """An error, or any other quantity, against λ, with the AT points."""
-    quantities.checked(diagram, quantity)
-    handles = _curves(diagram, ax, a, "lam", quantity)
-    if quantity == "input_mse":
-        handles += floors(diagram, ax)
-    ax.set(xscale="log", xlabel=LABELS["lam"], ylabel=LABELS[quantity])
-    style.log_ticks(ax.xaxis)
-    quantities.scale_axis(ax, quantity)
-    return caption_of(diagram.model, handles)
+    return _curves(diagram, ax, a, "lam", quantity)
 
 
 def roc(diagram: PhaseDiagram, ax: Axes, a: Grid | None = None) -> Caption:
     """ROC curves over λ, with the least R (eq. 37) and the least input MSE of each."""
-    handles = _curves(diagram, ax, a, "fp", "tp")
-    ax.set(xlabel=LABELS["fp"], ylabel=LABELS["tp"], ylim=(0, 1.02))
-    return caption_of(diagram.model, handles)
+    return _curves(diagram, ax, a, "fp", "tp")
 
 
-def _curves(diagram: PhaseDiagram, ax: Axes, a: Grid | None, x: str, y: str) -> Entries:
-    """One curve of `y` against `x` for each a; returns the legend's entries."""
-    if a is not None and (count := len(diagram.model.J.a_grid(a))) > style.MAX_CURVES:
-        raise InputError(f"a has {count:,} values; the limit is {style.MAX_CURVES:,} curves")
+def fdr(diagram: PhaseDiagram, ax: Axes, a: Grid | None = None) -> Caption:
+    """The false discovery rate against TP, over λ."""
+    return _curves(diagram, ax, a, "tp", "fdr")
+
+
+def _curves(diagram: PhaseDiagram, ax: Axes, a: Grid | None, x: str, y: str) -> Caption:
+    """One curve of `y` against `x` for each a. That of a = ∞ is black, beside others."""
     cuts, curves, keys = cuts_of(diagram, a, y), [], []
-    for cut, colour in zip(cuts, style.colours(len(cuts), beside_map=True), strict=True):
-        curve, *others = draw_cut(ax, cut, x, y, colour, a_label(cut.a))
+    finite = sum(math.isfinite(cut.a) for cut in cuts)
+    colours = iter(style.colours(finite or len(cuts), beside_map=True))
+    for cut in cuts:
+        colour = style.ink() if finite and math.isinf(cut.a) else next(colours)
+        label = a_label(cut.a) if math.isfinite(cut.a) else cut.model.J.limit_label
+        curve, *others = draw_cut(ax, cut, x, y, colour, label)
         curves.append(curve)
         keys += others
-    return style.some_of(curves) + in_order(keys)
+    keys = in_order(keys) + (floors(diagram, ax, y) if y in ("input_mse", "nmse") else [])
+    frame(ax, x, y)
+    return caption_of(diagram.model, style.some_of(curves) + keys)
 
 
 VIEWS = {
@@ -57,12 +59,14 @@ VIEWS = {
     "heatmap": plane.heatmap,
     "mse": mse,
     "roc": roc,
+    "fdr": fdr,
     "roc-imse": imse.roc_imse,
     "rates": imse.rates,
     "errors": imse.errors,
     "least-r": imse.least_r,
     "compare": overlays.at_lines,
     "compare-mse": overlays.errors,
+    "compare-roc": overlays.roc,
 }
-JOINT = ("compare", "compare-mse")
+JOINT = ("compare", "compare-mse", "compare-roc")
 GUESTS = ("simulation",)

@@ -8,9 +8,9 @@ from matplotlib.lines import Line2D
 
 from ...common.checks import Grid
 from ...errors import InputError
-from ...theory import one_rsb_profiles, profiles
+from ...quantities import QUANTITIES
+from ...theory.curves import PREFIX, Curve, curves
 from ...theory.diagram import PhaseDiagram
-from ...theory.one_rsb_profiles import PREFIX
 from ...theory.profiles import Profile
 from ..layout import style
 from ..layout.caption import Entries
@@ -20,12 +20,12 @@ from .theory_curves import AT_MARK, LEAST_MSE, LEAST_R, draw_one_rsb, draw_profi
 _LEAST = {"least_mse": "input_mse", "least_r": "r"}  # each mark, and the column that is least there
 
 
-def cuts_of(diagram: PhaseDiagram, a: Grid | None, quantity: str) -> list[Profile]:
+def cuts_of(diagram: PhaseDiagram, a: Grid | None, quantity: str) -> list[Curve]:
     """The profiles at `a`, with 1RSB if the file has it for this quantity."""
     if len(diagram.lam) < 2:
         raise InputError("this plot runs along lam, so it needs two values of lam")
-    carried_on = quantities.one_rsb_values(diagram, quantity) is not None
-    return (one_rsb_profiles if carried_on else profiles).chosen(diagram, a)
+    quantities.checked(diagram, quantity)
+    return curves(diagram, a, one_rsb=QUANTITIES[quantity].one_rsb is not None)
 
 
 def draw_cut(ax: Axes, cut: Profile, x: str, y: str, colour: str, label: str) -> Entries:
@@ -52,6 +52,17 @@ def draw_cut(ax: Axes, cut: Profile, x: str, y: str, colour: str, label: str) ->
     return handles + draw_one_rsb(ax, cut, beyond[0], beyond[1], colour)
 
 
+def frame(ax: Axes, x: str, y: str) -> None:
+    """Label and scale the axes of finished curves."""
+    ax.set(xlabel=style.LABELS[x], ylabel=style.LABELS[y])
+    if x == "lam":
+        ax.set_xscale("log")
+        style.log_ticks(ax.xaxis)
+        quantities.scale_axis(ax, y)
+    else:
+        ax.set(**{"xlim" if x == "tp" else "ylim": (0, 1.02)})
+
+
 def in_order(keys: Entries) -> Entries:
     """The legend entries that several cuts gave, with those of 1RSB together at the end."""
     places = {label: k for k, label in enumerate(quantities.by_own_at(np.empty(0)))}
@@ -61,9 +72,11 @@ def in_order(keys: Entries) -> Entries:
 
 
 def _marks(x: str, y: str) -> dict[str, Any]:
-    if x != "lam":
+    if x == "fp":
         return {"least_r": LEAST_R, "least_mse": LEAST_MSE}
-    return {"at": AT_MARK} | ({"least_mse": LEAST_MSE} if y == "input_mse" else {})
+    return {"at": AT_MARK} | (
+        {"least_mse": LEAST_MSE} if y in ("input_mse", "nmse") or x == "tp" else {}
+    )
 
 
 def _placed(cut: Profile, marks: dict[str, Any]) -> tuple[dict[str, Any], list[tuple[int, Any]]]:

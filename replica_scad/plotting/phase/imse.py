@@ -9,12 +9,13 @@ from matplotlib.lines import Line2D
 from ...common.records import Array
 from ...errors import InputError
 from ...theory import profiles
+from ...theory.curves import jumps, needs_zeros
 from ...theory.diagram import ImseLine, PhaseDiagram
 from ..layout import style
 from ..layout.caption import Caption, Entries
 from ..layout.style import BLUE, GREEN, LABELS, PURPLE, RED
 from ..layout.titles import a_label, caption_of, recovery_in_words
-from .theory_curves import LEAST_MSE, LEAST_R, floors, jumps, stretches
+from .theory_curves import LEAST_MSE, LEAST_R, floors, stretches
 
 _PERFECT_R = 1e-12  # 0, but for rounding
 
@@ -81,6 +82,7 @@ def _with_gaps(line: dict[str, Array], a_min: float) -> dict[str, Array]:
 
 
 def _line_to_draw(diagram: PhaseDiagram) -> ImseLine:
+    needs_zeros(diagram, "a plot of TP, FP or R")
     if np.count_nonzero(np.isfinite(diagram.imse_line.lam)) < 2:
         raise InputError("this plot runs along a, so it needs two values of a that have a solution")
     return broken_at_jumps(diagram)

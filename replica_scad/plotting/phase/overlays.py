@@ -1,30 +1,30 @@
 """Several diagrams in one panel, to compare designs, penalties or any other setting."""
 
-from typing import Any
+import math
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
 from ...common.checks import Grid, one_of
+from ...common.matching import rows_at, with_infinity
+from ...common.records import Array
 from ...errors import InputError
-from ...penalties import penalty_of
 from ...simulation.comparison import COMPARED
 from ...simulation.result import Simulation
+from ...theory.curves import Curve
 from ...theory.diagram import PhaseDiagram
 from ..layout import style, titles
 from ..layout.caption import Caption, Entries
-from ..layout.style import GREY, LABELS
+from ..layout.style import GREY
 from . import plane, quantities
-from .cuts import cuts_of, draw_cut, in_order
-
-_SAME_A = 5e-3  # three digits identify a simulated value of a
+from .cuts import cuts_of, draw_cut, frame, in_order
 
 
 def at_lines(results: list[PhaseDiagram | Simulation], ax: Axes) -> Caption:
     """The AT line and the optimum of each diagram."""
     diagrams, names, shared = _named_diagrams(results)
-    if not all(each.model.a_min for each in diagrams):
+    if not all(each.model.J.has_a for each in diagrams):
         raise InputError("LASSO has no AT line in the plane of lam and a: try 'compare-mse'")
     lam, a = (np.unique(np.hstack([getattr(d, x) for d in diagrams])) for x in ("lam", "a"))
     plane.plane_axes(ax, lam, a, min(each.model.a_min for each in diagrams))
@@ -51,24 +51,50 @@ def errors(
     Each curve is at `a` if that is given, else at the best a, or the simulated one nearest to it.
     """
     one_of("quantity", quantity, quantities.RS_QUANTITIES)
+    return _curves(results, ax, a, "lam", quantity)
+
+
+def roc(results: list[PhaseDiagram | Simulation], ax: Axes, a: Grid | None = None) -> Caption:
+    """The ROC curve of each diagram, at the same a as in `errors`."""
+    return _curves(results, ax, a, "fp", "tp")
+
+
+def _curves(
+    results: list[PhaseDiagram | Simulation], ax: Axes, a: Grid | None, x: str, y: str
+) -> Caption:
     diagrams, names, shared = _named_diagrams(results)
+    given = None if a is None else with_infinity("a", a)
+    drawn = []
+    for diagram, name in zip(diagrams, names, strict=True):
+        samples = [
+            each for each in results if isinstance(each, Simulation) and each.model == diagram.model
+        ]
+        for cut in cuts_of(diagram, _chosen_a(diagram, samples, given), y):
+            said = not diagram.model.J.has_a or (given is not None and len(given) == 1)
+            drawn.append(
+                (cut, name if said else f"{name}, {_a_words(cut, 3 if a is None else 4)}", samples)
+            )
     curves, keys = [], []
-    for diagram, name, colour in zip(diagrams, names, style.colours(len(diagrams)), strict=True):
-        samples = [x for x in results if isinstance(x, Simulation) and x.model == diagram.model]
-        chosen = _chosen_a(diagram, samples, a)
-        (cut,) = cuts_of(diagram, chosen if diagram.model.a_min else None, quantity)
-        if a is None and np.isfinite(chosen):
-            name += f", {titles.a_label(chosen, 3)}"
-        curve, *others = draw_cut(ax, cut, "lam", quantity, colour, name)
+    for (cut, name, samples), colour in zip(drawn, style.colours(len(drawn)), strict=True):
+        curve, *others = draw_cut(ax, cut, x, y, colour, name)
         curves.append(curve)
         keys += others
-        for simulation in samples:
-            keys.append(_simulated_means(simulation, ax, chosen, quantity, colour))
-    note = {} if a is None else {"a": titles.a_label(_one_a(a))}
-    ax.set(xscale="log", xlabel=LABELS["lam"], ylabel=LABELS[quantity])
-    style.log_ticks(ax.xaxis)
-    quantities.scale_axis(ax, quantity)
-    return Caption(shared.title | note, [*curves, *in_order(keys), *shared.entries])
+        for each in samples:
+            if math.isfinite(cut.a) or not each.model.J.has_a:
+                keys.append(_simulated_means(each, ax, cut.a, x, y, colour))
+    frame(ax, x, y)
+    note = (
+        {}
+        if given is None or len(given) > 1
+        else {"a": _a_words(max(drawn, key=lambda z: -z[0].a)[0], 4)}
+    )
+    return Caption(shared.title | note, [*style.some_of(curves), *in_order(keys), *shared.entries])
+
+
+def _a_words(cut: Curve, digits: int) -> str:
+    if math.isfinite(cut.a):
+        return titles.a_label(cut.a, digits)
+    return rf"$a \to \infty$ ({cut.model.J.limit_label})"
 
 
 def _named_diagrams(
@@ -84,34 +110,34 @@ def _named_diagrams(
     return diagrams, names, Caption(title, caveats)
 
 
-def _one_a(a: Grid) -> float:
-    values = penalty_of("scad").a_grid(a)
-    if len(values) > 1:
-        raise InputError("compare-mse has one curve for each file, so it takes one value of a")
-    return float(values[0])
-
-
-def _chosen_a(diagram: PhaseDiagram, samples: list[Simulation], a: Grid | None) -> float:
-    if not diagram.model.a_min:
-        return np.inf
-    if a is not None:
-        return _one_a(a)
-    best = diagram.optimum.a or diagram.a[-1]
-    on_offer = samples[0].a if samples else np.array([best])
-    return float(on_offer[np.abs(np.log(on_offer / best)).argmin()])
+def _chosen_a(diagram: PhaseDiagram, samples: list[Simulation], given: Array | None) -> Array:
+    if not diagram.model.J.has_a:
+        return np.array([np.inf])
+    if given is not None:
+        return given
+    best = diagram.optimum.a or np.inf
+    if not samples:
+        return np.array([best])
+    on_offer = samples[0].a
+    return on_offer[[np.abs(np.log(on_offer / min(best, on_offer.max()))).argmin()]]
 
 
 def _simulated_means(
-    simulation: Simulation, ax: Axes, a: float, quantity: str, colour: str
+    simulation: Simulation, ax: Axes, a: float, x: str, y: str, colour: str
 ) -> Line2D:
     """Draw the means and standard errors at the largest size; returns their legend entry."""
-    measured = {theory: name for name, theory in COMPARED.items()}
-    table = simulation.comparison(measured[one_of("simulated quantity", quantity, measured)])
-    rows = np.flatnonzero(np.isclose(simulation.a, a, rtol=_SAME_A))
-    if not rows.size:
-        listed = ", ".join(f"{x:.4g}" for x in simulation.a)
-        raise InputError(f"a simulation has samples only at a = {listed}, not at {a:.4g}")
-    look: dict[str, Any] = {"marker": "o", "ms": 3.5, "mfc": "none", "ls": "none"}
-    at = (-1, rows[0])
-    ax.errorbar(simulation.lam, table.mean[at], table.se[at], color=colour, lw=0.8, **look)
+    measured, at = (
+        {theory: name for name, theory in COMPARED.items()},
+        (-1, *rows_at(simulation.a, a)),
+    )
+
+    def means(name: str) -> tuple[Array, Array | None]:
+        if name == "lam":
+            return simulation.lam, None
+        table = simulation.comparison(measured[one_of("simulated quantity", name, measured)])
+        return table.mean[at], table.se[at]
+
+    (xs, x_errors), (ys, y_errors) = means(x), means(y)
+    look = style.sized({"marker": "o", "ms": 3.5, "mfc": "none", "ls": "none", "lw": 0.8})
+    ax.errorbar(xs, ys, y_errors, x_errors, color=colour, **look)
     return Line2D([], [], color=GREY, label=f"simulated, $N$ = {simulation.n[-1]}", **look)

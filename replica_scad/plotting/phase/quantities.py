@@ -9,6 +9,7 @@ from ...common.checks import one_of
 from ...common.records import Array
 from ...errors import InputError
 from ...quantities import QUANTITIES, value_of
+from ...theory.curves import needs_zeros
 from ...theory.diagram import PhaseDiagram
 from ...theory.one_rsb.result import unstable
 from ..layout import style
@@ -26,6 +27,8 @@ _LOG_FROM = 5  # the ratio of the ends from which a scale is logarithmic
 def checked(diagram: PhaseDiagram, quantity: str) -> str:
     """`quantity`, provided that this diagram holds it."""
     one_of("quantity", quantity, QUANTITIES)
+    if QUANTITIES[quantity].needs_zeros:
+        needs_zeros(diagram, quantity)
     if quantity in ONE_RSB_ONLY and diagram.one_rsb is None:
         raise InputError(f"{quantity} belongs to 1RSB, which this file lacks: sweep with --rsb")
     if quantity in ONE_RSB_ONLY and not unstable(diagram.phase).any():

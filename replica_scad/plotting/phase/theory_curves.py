@@ -1,5 +1,6 @@
 """Drawing curves of the theory, for diagrams and under simulations."""
 
+from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
@@ -7,6 +8,8 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
 from ...common.records import Array
+from ...quantities import value_of
+from ...theory.curves import jumps
 from ...theory.diagram import PhaseDiagram
 from ...theory.one_rsb.result import unstable
 from ...theory.profiles import Profile
@@ -26,20 +29,20 @@ _ONE_RSB: tuple[dict[str, Any], ...] = (  # in the order of `by_own_at`
     style.ONE_RSB,
     style.ONE_RSB | {"alpha": 0.4},
 )
-_JUMP_RATIO = 3  # a jump is this many times steeper than its neighbours,
-_LEAST_JUMP = 0.05  # and at least this long in the logarithm
 ABOVE_FLOOR = 1.001  # message passing gets a line once its error is this many times the floor
 _FAR_BELOW = 1e-3  # a floor under this share of the least error would flatten the curves
 
 
-def floors(diagram: PhaseDiagram, ax: Axes) -> Entries:
+def floors(diagram: PhaseDiagram, ax: Axes, quantity: str = "input_mse") -> Entries:
     """Lines at the Bayes floor and at the error of message passing, where that is higher."""
     bayes, handles = diagram.bayes, Entries()
     levels = [("Bayes floor", bayes.input_mse, style.ink(), "--")]
     if bayes.message_passing_mse > ABOVE_FLOOR * bayes.input_mse:
         levels.append(("message passing", bayes.message_passing_mse, GREY, "-."))
-    lowest = min(ax.dataLim.ymin, diagram.optimum.input_mse)
-    for label, level, colour, dashes in levels:
+    unit = value_of(quantity, SimpleNamespace(input_mse=1), diagram.model.rho0, diagram.model.power)
+    lowest = min(ax.dataLim.ymin, unit * diagram.optimum.input_mse)
+    for label, error, colour, dashes in levels:
+        level = unit * error
         if level == 0 or level < _FAR_BELOW * lowest:
             subject = "The Bayes floor" if label == "Bayes floor" else f"The error of {label}"
             handles.append(f"{subject} is {number(level, 2)}.")
@@ -69,22 +72,6 @@ def _only(steps: Array, *coordinates: Array) -> list[Array]:
     # A single step left out has both its ends in use, so it needs its own break.
     breaks = np.flatnonzero(~steps) + 1
     return [np.insert(np.where(used, z, np.nan), breaks, np.nan) for z in coordinates]
-
-
-def jumps(values: Array, along: Array) -> Array:
-    """The places before which positive values jump, as from one minimum or branch to another.
-
-    On logarithmic axes, a jump is a step far steeper than its neighbours, or against both.
-    """
-    with np.errstate(divide="ignore", invalid="ignore"):  # without noise, a value can be 0
-        step = np.diff(np.log(values))
-        width = np.diff(np.log(along))
-        slopes = np.pad(step / width, 1, constant_values=np.nan)
-        before, after = slopes[:-2], slopes[2:]
-        usual = width * np.fmax(np.abs(before), np.abs(after))
-        backwards = (step * before < 0) & (step * after < 0)
-        found = np.abs(step) > _LEAST_JUMP + np.where(backwards, 0, _JUMP_RATIO * usual)
-    return np.flatnonzero(found | np.isinf(step)) + 1
 
 
 def draw_profile(
