@@ -49,7 +49,7 @@ KINDS["fit"] = Kind(
     result="fitting.result:Fit",
     report="reports.fit",
     plotting="plotting.fit",
-    views="phase cv coef best-line",
+    views="phase cv coef best-line ridge",
     exports="exports.fit",
     tables="phase cv coef best-line selected ridge",
 )

@@ -12,10 +12,10 @@ from ..common.checks import Grid
 from ..common.records import Array
 from ..errors import InputError
 from ..fitting.result import Fit, least_error
-from ..penalties import penalty_of
 from .layout import style
 from .layout.caption import Caption, Entries
 from .layout.style import LABELS
+from .layout.titles import penalty_words
 
 _STAR: dict[str, Any] = {"marker": "*", "ms": 12, "ls": "", "mec": "black", "mew": 0.6, "zorder": 5}
 _STAR |= {"color": "gold", "label": "chosen model", "clip_on": False}
@@ -68,6 +68,16 @@ def stability_map(ax: Axes, lam: Array, a: Array, stable: Array, cv_error: Array
 def phase(result: Fit, ax: Axes) -> Caption:
     """The data's own phase diagram."""
     handles = stability_map(ax, result.lam, result.a, result.stable, result.cv_error)
+    if result.unsolved.any():
+        rows, fill = np.where(np.isfinite(result.a), result.a, 1), style.shade(style.EMPTY_FILL)
+        edges, cells = (
+            map(style.cell_edges, (result.lam, rows)),
+            np.where(result.unsolved, 1, np.nan),
+        )
+        ax.pcolormesh(*edges, cells, cmap=ListedColormap([fill]), rasterized=True)
+        handles.insert(2, Patch(facecolor=fill, label="not solved"))
+        if (result.stable | result.unsolved).all():
+            del handles[1]
     rows, places = np.nonzero(result.hopeful & result.stable)
     if len(rows):
         height = np.where(np.isfinite(result.a), result.a, 1)[rows]
@@ -115,7 +125,7 @@ def coef(result: Fit, ax: Axes, a: Grid | None = None) -> Caption:
     place = np.argmax(result.lam == chosen.lam) if chosen else result.stable[row].sum() - 1
     named = np.argsort(-np.abs(paths[place]), kind="stable")[:_NAMED_PATHS]
     named = named[paths[place, named] != 0]
-    others = np.setdiff1d(np.flatnonzero(paths.any(axis=0)), named)
+    others = np.setdiff1d(np.flatnonzero(np.nan_to_num(paths).any(axis=0)), named)
     dots = "." if len(result.lam) == 1 else ""
     if len(others):
         ax.plot(result.lam, paths[:, others], color="#AAAAAA", lw=0.6, marker=dots)
@@ -157,6 +167,32 @@ def best_line(result: Fit, ax: Axes) -> Caption:
     return _caption(result, [*ax.get_legend_handles_labels()[0], steps])
 
 
+def ridge(result: Fit, ax: Axes) -> Caption:
+    """The least CV error that each ridge allows."""
+    values, errors = result.ridge, result.ridge_cv_error
+    if values is None or errors is None:
+        raise InputError("this fit has no grid of ridges: run it with --ridge")
+    places = np.arange(len(values))  # a grid of ridges starts at 0 and spans decades
+    look = style.sized(_BARS | {"marker": "o", "ms": 4, "color": style.RED})
+    entries: Entries = [
+        ax.errorbar(
+            places,
+            errors,
+            result.ridge_cv_se,
+            label="least over $\\lambda$ and $a$" if result.J.has_a else "least over $\\lambda$",
+            **look,
+        )
+    ]
+    if result.selected:
+        chosen = values == result.J.ridge
+        entries += ax.plot(
+            places[chosen], errors[chosen], **style.sized(_STAR | {"label": "chosen ridge"})
+        )
+    ax.set_xticks(places, [style.number(x, 3) for x in values])
+    ax.set(xlabel=LABELS["ridge"], ylabel=LABELS["cv_error"])
+    return _caption(result, entries, ridge="")
+
+
 def _errors(
     result: Fit,
     ax: Axes,
@@ -184,16 +220,16 @@ def _short(name: str) -> str:
 
 
 def _instability(result: Fit, ax: Axes, row: int, colour: str, suffix: str) -> None:
-    count, edges = int(result.stable[row].sum()), style.cell_edges(result.lam)
-    if count < len(result.lam):
-        ax.axvline(edges[count], color=colour, ls="--", lw=1, label=f"instability{suffix}")
-        if not suffix:  # the only path in the panel
-            look: dict[str, Any] = {
-                "color": style.shade(style.UNSTABLE_FILL),
-                "alpha": 0.6,
-                "lw": 0,
-            }
-            ax.axvspan(edges[-1], edges[count], zorder=0, label="unstable", **look)
+    edges = style.cell_edges(result.lam)
+    stable, solved = int(result.stable[row].sum()), int(np.sum(~result.unsolved[row]))
+    if stable < solved:
+        ax.axvline(edges[stable], color=colour, ls="--", lw=1, label=f"instability{suffix}")
+    spans = [("unstable", style.UNSTABLE_FILL, stable, solved)]
+    spans.append(("not solved", style.EMPTY_FILL, solved, len(result.lam)))
+    for label, fill, first, last in spans:
+        if first < last and not suffix:  # the only path in the panel
+            look: dict[str, Any] = {"color": style.shade(fill), "lw": 0, "zorder": 0}
+            ax.axvspan(edges[last], edges[first], label=label, **look)
 
 
 def _along_lam(result: Fit, ax: Axes, rows: list[int], ylabel: str) -> Caption:
@@ -206,9 +242,9 @@ def _along_lam(result: Fit, ax: Axes, rows: list[int], ylabel: str) -> Caption:
 
 
 def _caption(result: Fit, entries: Entries, **notes: str) -> Caption:
-    settings = result.settings
-    name = f"{penalty_of(settings.penalty).label} fit of {style.plain(settings.target)}"
-    return Caption({"fit": name} | notes, entries)
+    words = penalty_words(result.J)
+    name = f"{words.pop('penalty')} fit of {style.plain(result.settings.target)}"
+    return Caption({"fit": name} | words | notes, entries)
 
 
 def _label_a(axis: Any, a: Array) -> None:
@@ -222,4 +258,4 @@ def _label_a(axis: Any, a: Array) -> None:
         axis.set_ticks([], minor=True)
 
 
-VIEWS = {"phase": phase, "cv": cv, "coef": coef, "best-line": best_line}
+VIEWS = {"phase": phase, "cv": cv, "coef": coef, "best-line": best_line, "ridge": ridge}

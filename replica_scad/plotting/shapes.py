@@ -8,6 +8,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from ..common.checks import Grid, grid
+from ..common.matching import with_infinity
 from ..errors import InputError
 from ..penalties import Penalty, Pieces, penalty_of
 from ..storage.atomic import FilePath
@@ -39,7 +40,8 @@ def plot_penalty(
 
     Parameters
     ----------
-    penalty : "scad", "mcp", "lasso", or knots such as "0:1,0.3:1,1:0"
+    penalty : str or Penalty
+        "scad", "mcp", "lasso", or knots such as "0:1,0.3:1,1:0".
     ridge : float
         G, which adds G x²/2 to the penalty. LASSO's curve stays without it.
     lam, a : number, sequence, or text such as "2,3" or "LOW:HIGH:COUNT"
@@ -65,14 +67,16 @@ def plot_penalty(
     J = penalty_of(penalty, ridge)
     if a is None and J.a_min:
         a = (3, 5) if J.a_min < 3 else (1.5 * J.a_min, 2.5 * J.a_min)
-    values = J.a_grid(a)
+    values = J.a_grid(None) if a is None else with_infinity("a", a)
+    if np.isfinite(values).any():
+        J.a_grid(values[np.isfinite(values)])
     lams = grid("lam", lam)
     if len(lams) * len(values) > look.MAX_CURVES:
         raise InputError(
             f"{len(lams):,} values of lam and {len(values):,} of a make "
             f"{len(lams) * len(values):,} curves; the limit is {look.MAX_CURVES:,}"
         )
-    if J.a_min and values.min() < J.a_min:
+    if J.a_min and (values < J.a_min).any():
         raise InputError(f"the estimate jumps for a below {J.a_min:g}, and is not drawn")
     tables = {a_label(x): J.pieces(x) for x in values if np.isfinite(x)}
     if J.ridge and np.isinf(values).any():

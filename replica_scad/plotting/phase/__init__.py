@@ -5,13 +5,11 @@ import math
 from matplotlib.axes import Axes
 
 from ...common.checks import Grid
-from ...errors import InputError
 from ...theory.diagram import PhaseDiagram
 from ..layout import style
-from ..layout.caption import Caption, Entries
-from ..layout.style import LABELS
+from ..layout.caption import Caption
 from ..layout.titles import a_label, caption_of
-from . import imse, overlays, plane, quantities
+from . import imse, overlays, plane
 from .cuts import cuts_of, draw_cut, frame, in_order
 from .theory_curves import floors
 
