@@ -72,7 +72,7 @@ def sweep(as_json: bool, **options: Any) -> None:
       replica-scad sweep --alpha 0.2:2:60 --rho0 0.2 --snr 20 --a 3.7
     """
     model, varied = pop_varied_model(options)
-    diagram = replica_scad.sweep(model, progress=True, **varied, **given(options))
+    diagram = replica_scad.sweep(model, progress=True, **given(options | varied))
     show(diagram, as_json, options["output"])
 
 

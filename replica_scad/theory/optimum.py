@@ -98,7 +98,7 @@ def best_ridge(models: Sequence[Model], a: float | None = None) -> tuple[list[Mo
 def best_value(axis: Axis, values: Array) -> tuple[float, bool]:
     """Where on an axis other than a the error is least, between the ends of solvable `values`."""
     ends = values[[0, -1]]
-    heights = np.linspace(*axis.height(ends), _AXIS_TRIALS)
+    heights = np.linspace(axis.height(ends[0]), axis.height(ends[1]), _AXIS_TRIALS)
 
     def value(height: float) -> float:
         return float(
@@ -134,7 +134,8 @@ def _tune(
         return error
 
     trials = errors(heights.ravel(), np.tile(each, len(heights))).reshape(heights.shape)
-    best = trials.argmin(axis=0)
+    # Where a whole range recovers the signal, its far end is the safest.
+    best = np.where(trials[-1] == 0, len(trials) - 1, trials.argmin(axis=0))
     height, error = heights[best, each], trials[best, each]
     around = np.clip(best + np.array([[-1], [0], [1]]), 0, len(heights) - 1)
     inner = np.flatnonzero(

@@ -67,7 +67,8 @@ def _optima(settings: SweepSettings) -> tuple[Axis, dict[str, Any]]:
 
     The optimum is as yet without what its own row tells.
     """
-    model, converged, fields, place = settings.model, True, {}, {}
+    model, converged, fields = settings.model, True, {}
+    place: dict[str, Any] = {}
     if settings.best_ridge:
         [net], [net_converged] = best_ridge([model], np.inf)
         fields["elastic_net"] = _point(optima([net], np.inf).best, net_converged)
