@@ -40,7 +40,7 @@ class Explorer:
 
     def __init__(self, page, diagram, path, height):
         self.page, self.diagram, self.path, self.height = page, diagram, path, height
-        self.rows = getattr(diagram, getattr(diagram, "axis", "a"))
+        self.rows = getattr(diagram, diagram.axis)
 
     def pixel(self, i, j):
         return self.pixel_at(self.diagram.lam[j], self.rows[i])

@@ -1,17 +1,18 @@
 """A phase diagram as the plain data that the explorer's scripts draw."""
 
 import math
+import re
 import shlex
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from typing import Any
 
 import numpy as np
 
-from ... import designs
 from ...common.checks import Grid
 from ...common.records import Array
 from ...errors import InputError
 from ...quantities import QUANTITIES, value_of
+from ...reports.phase import model_line
 from ...theory.diagram import PhaseDiagram
 from ...theory.points import PHASES
 from ..layout import style, titles
@@ -26,22 +27,43 @@ MAX_AXIS_VALUES = 1000  # a screen shows no more cells
 _MAX_LINE_POINTS = 3000
 _DIGITS = 6  # as in the summaries
 
+_SYMBOLS = {"alpha": "α", "rho0": "ρ₀", "snr": "SNR"}  # the other settings are their own words
 
-def heading(diagram: PhaseDiagram) -> str:
-    """The model in one line of plain text."""
-    model = diagram.model
-    return (
-        f"{model.J.title}: α = {model.alpha:g}, ρ₀ = {model.rho0:g}, "
-        f"noise variance {model.noise:g}, {designs.label(model)}, "
-        f"{model.unit_prior.label} with mean square {model.power:.4g}"
-    )
+
+def _heading(diagram: PhaseDiagram) -> str:
+    """What all rows have in common, in one line of plain text."""
+    line = model_line(diagram.model, diagram.axis).replace("\n", " ")
+    if diagram.axis != "a" and diagram.model.J.has_a:
+        line = line.replace(" at ", f" at a {diagram.a[0]:g}, ", 1)
+    line = re.sub(r"\b(a|alpha|rho0|noise|snr) (?=[-\d])", r"\1 = ", line)
+    return re.sub(r"\w+", lambda word: _SYMBOLS.get(word[0], word[0]), line)
+
+
+def _axis(diagram: PhaseDiagram) -> dict[str, Any]:
+    """The second axis in words, and its scale: linear, or logarithmic from an origin."""
+    axis, values = diagram.second_axis, getattr(diagram, diagram.axis)
+    origin = None if axis.linear or len(values) == 1 else axis.origin
+    if origin is not None and values[0] <= origin:  # rows without a solution need a place too
+        origin = 0 if values[0] else -values[1] / 2
+    return {
+        "symbol": _SYMBOLS.get(axis.name, axis.name),
+        "unit": " dB" if axis.linear else "",
+        "origin": origin,
+        "limit": diagram.model.J.limit_label,
+    }
+
+
+def _floors(diagram: PhaseDiagram, rows: Array) -> Array:
+    """The Bayes floor of each row. The file has that of the optimum's model alone."""
+    same = (diagram.axis in ("a", "ridge")) | (rows == getattr(diagram.optimum, diagram.axis))
+    return np.where(same, diagram.bayes.input_mse, np.nan)
 
 
 def content(
     diagram: PhaseDiagram, file: str, quantity: str | None, a: Grid | None
 ) -> tuple[dict[str, Any], list[str]]:
     """The data of a page that opens at this heat map and this a, and the notes at its top."""
-    model, values = diagram.model, diagram.a
+    model, values = diagram.model, getattr(diagram, diagram.axis)
     names = [name for name, each in QUANTITIES.items() if model.has_zeros or not each.needs_zeros]
     rs = {x: quantities.rs_values(diagram, x) for x in names if x in quantities.RS_QUANTITIES}
     beyond = {name: quantities.one_rsb_values(diagram, name) for name in names}
@@ -59,17 +81,11 @@ def content(
     plain = "input_mse" if (diagram.phase == "rs").all() else "phase"
     data = {
         "file": file,
-        "heading": heading(diagram),
+        "heading": _heading(diagram),
         "caveats": _caveats(diagram, file),
         "lam": _text(lam, 17),
         "rows": _text(values[rows], 17),
-        "axis": {
-            "symbol": "a",
-            "unit": "",
-            "label": "a",
-            "origin": style.a_origin(values, model.a_min),
-            "limit": model.J.limit_label,
-        },
+        "axis": _axis(diagram),
         "phase": _text((diagram.phase[kept][..., None] == np.array(PHASES)).argmax(axis=-1)),
         "annealed": _text(diagram.annealed[kept].astype(int)),
         "phases": [
@@ -84,7 +100,9 @@ def content(
         "errors": [name for name in shown if QUANTITIES[name].scale == "error"],
         "lines": _lines(diagram),
         "atPoints": [
-            _text(at_line.lam[np.isclose(at_line.a, value, rtol=1e-13, atol=0)])
+            _text(
+                at_line.lam[np.isclose(getattr(at_line, diagram.axis), value, rtol=1e-13, atol=0)]
+            )
             for value in values[rows]
         ],
         "leastMse": {
@@ -93,7 +111,7 @@ def content(
         },
         "optimum": optimum,
         "recovery": exact and _text(np.array([exact.a_low, exact.a_high])),
-        "bayesFloor": _text(np.broadcast_to(diagram.bayes.input_mse, values.shape)[rows]),
+        "bayesFloor": _text(_floors(diagram, values[rows])),
         "colours": _COLOURS,
         "start": {
             "quantity": quantities.checked(diagram, quantity) if quantity else plain,
@@ -118,8 +136,8 @@ def _caveats(diagram: PhaseDiagram, file: str) -> list[str]:
 def _notes(diagram: PhaseDiagram, rows: int, columns: int) -> list[str]:
     """Why the page looks as it does, with this many rows and columns."""
     model, notes = diagram.model, []
-    if not model.J.has_a and rows == 1:
-        notes.append(f"{model.J.title} has no parameter a, so the map is one strip along λ.")
+    if not model.J.has_a and diagram.axis == "a":
+        notes.append("This penalty has no parameter a, so the map is one strip along λ.")
     if (diagram.phase == "rs").all():
         convex = "" if model.J.has_a else ", since the cost is convex"
         notes.append(f"Every point here is stable{convex}: the map of the phases is all white.")
@@ -139,10 +157,10 @@ def _notes(diagram: PhaseDiagram, rows: int, columns: int) -> list[str]:
 
 def _optimum(diagram: PhaseDiagram, rows: Array, names: list[str]) -> dict[str, str] | None:
     """Its place, the nearest of `rows`, and those quantities that the file has of it."""
-    best, model = diagram.optimum, diagram.model
+    best, model = diagram.optimum, diagram.optimum_model
     if diagram.recovery:  # which has no one optimum
         return None
-    value = best.a or math.inf
+    value = _best_row(diagram)
     numbers = {"lam": best.lam, "row": value, "index": _nearest(rows, value)}
     for name in names:
         if hasattr(best, name) or QUANTITIES[name].derived:
@@ -187,19 +205,25 @@ def _lines(diagram: PhaseDiagram) -> dict[str, dict[str, str]]:
     # The unstable part takes in the stable point at each of its ends, so that the two parts meet.
     unstable = np.pad(~imse.stable & np.isfinite(imse.lam), 1)
     touched = unstable[:-2] | unstable[1:-1] | unstable[2:]
+    rows = getattr(imse, diagram.axis)
     lines = {
-        "at": with_breaks(diagram.at_line),
-        "limit": with_breaks(diagram.rs_limit),
-        "imse": (np.where(imse.stable, imse.lam, np.nan), imse.a),
-        "imseInRsb": (np.where(touched, imse.lam, np.nan), imse.a),
+        "imse": (np.where(imse.stable, imse.lam, np.nan), rows),
+        "imseInRsb": (np.where(touched, imse.lam, np.nan), rows),
     }
+    for name, line in [("at", diagram.at_line), ("limit", diagram.rs_limit)]:
+        lines[name] = with_breaks(replace(line, a=getattr(line, diagram.axis)))
     return {name: _thinned_line(*line) for name, line in lines.items()}
 
 
-def _thinned_line(lam: Array, a: Array) -> dict[str, str]:
+def _thinned_line(lam: Array, rows: Array) -> dict[str, str]:
     ends = np.flatnonzero(np.diff(np.isnan(lam)))  # a gap must outlast the thinning
     kept = np.union1d(_evenly(len(lam), _MAX_LINE_POINTS), [ends, ends + 1]).astype(int)
-    return {"lam": _text(lam[kept]), "row": _text(a[kept], 12)}
+    return {"lam": _text(lam[kept]), "row": _text(rows[kept], 12)}
+
+
+def _best_row(diagram: PhaseDiagram) -> float:
+    value = getattr(diagram.optimum, diagram.axis)
+    return math.inf if value is None else value
 
 
 def _nearest(rows: Array, value: float) -> int:
@@ -212,10 +236,12 @@ def _first_row(diagram: PhaseDiagram, rows: Array, a: Grid | None) -> int:
         exact = diagram.recovery
         inside = (rows >= exact.a_low) & (rows <= exact.a_high) if exact else np.array(False)
         choice = np.flatnonzero(inside) if inside.any() else np.arange(len(rows))
-        return int(choice[_nearest(rows[choice], diagram.optimum.a or math.inf)])
-    wanted = diagram.model.J.a_grid(a)
+        return int(choice[_nearest(rows[choice], _best_row(diagram))])
+    name, wanted = diagram.axis, diagram.second_axis.checked(a)
     if len(wanted) > 1:
-        raise InputError("the explorer opens at one value of a")
+        raise InputError(f"the explorer opens at one value of {name}")
     if not rows[0] <= wanted[0] <= rows[-1]:
-        raise InputError(f"this file has a from {rows[0]:g} to {rows[-1]:g}, not {wanted[0]:g}")
+        raise InputError(
+            f"this file has {name} from {rows[0]:g} to {rows[-1]:g}, not {wanted[0]:g}"
+        )
     return _nearest(rows, wanted[0])

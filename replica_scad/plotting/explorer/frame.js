@@ -19,7 +19,7 @@ function axisLayout(title, more = {}) {
 
 const frame = () => ({
   font: { family: "system-ui, sans-serif", size: 12, color: "#222" },
-  margin: { l: 56, r: 14, t: 26, b: 42 },
+  margin: { l: 56, r: 14, t: 30, b: 42 },
   hovermode: "closest",
   hoverlabel: { bgcolor: "white", bordercolor: "#666", font: { color: "#222" } },
   legend: { orientation: "h", xref: "container", x: 0.03, yref: "container", y: 0, yanchor: "bottom", font: { size: 11 },

@@ -30,11 +30,11 @@ function fillAt(diagram, quantity, i, j) {
 }
 
 function cellTooltip(diagram, quantity, i, j) {
-  const lines = [placeInWords(diagram, diagram.lam[j], diagram.rows[i]), phaseOf(diagram, i, j).label];
+  const place = placeInWords(diagram, diagram.lam[j], diagram.rows[i]);
   const name = quantity === "phase" ? "input_mse" : quantity;
   const { value, fromOneRsb } = mappedAt(diagram, name, i, j);
-  if (!Number.isNaN(value)) lines.push(`${diagram.names[name]} ${format(value)} (${sourceInWords(diagram, fromOneRsb, i, j)})`);
-  return lines.join("<br>");
+  if (Number.isNaN(value)) return `${place}<br>${phaseOf(diagram, i, j).label}`;
+  return `${place}<br>${diagram.names[name]} ${format(value)}<br>${sourceInWords(diagram, fromOneRsb, i, j)}`;
 }
 
 // The plain cells. This layer spans the whole grid, so it also answers the pointer.
@@ -185,6 +185,6 @@ function drawMap(diagram, state, view) {
   return draw(diagram, "map", traces, {
     showlegend: true, hoverdistance: 3, shapes: marksOf(diagram, state),
     xaxis: axisLayout("λ", { type: "log", ...ranged("x") }),
-    yaxis: axisLayout(diagram.axis.label, { type: "linear", ...ranged("y"), ...rowTicks(diagram, view.y) }),
+    yaxis: axisLayout(diagram.axis.symbol + (diagram.axis.unit && ` in${diagram.axis.unit}`), { type: "linear", ...ranged("y"), ...rowTicks(diagram, view.y) }),
   });
 }
