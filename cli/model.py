@@ -14,10 +14,11 @@ from .table_options import pop_table, table_options
 def model_options(required: bool = False, grids: bool = False, best: bool = False) -> Decorator:
     """The options that make up a model.
 
-    With `grids`, each of `AXES` is text that may be a GRID. With either, --ridge may be `best`.
+    With `grids`, each of `AXES` is text that may be a GRID. With `best`, --ridge is one number or
+    that word.
     """
     kind: dict[str, Any] = {"metavar": "GRID"} if grids else {"type": float}
-    ridge = {"metavar": "GRID|best" if grids else "G|best"} if best or grids else {"type": float}
+    ridge = {"metavar": "G|best" if best else "GRID|best"} if best or grids else {"type": float}
     return together(
         click.option("--alpha", help="Measurements for each unknown, M/N.", **kind),
         click.option("--rho0", help="Share of non-zeros in the signal.", **kind),

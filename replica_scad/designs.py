@@ -172,12 +172,19 @@ def scaled_matrix(
     if scale is not None and keep_units:
         unit = _root_mean_square(scale[scale > 0])
         factor, scale = factor / unit, scale / unit
+    elif scale is None and _is_standard(values):
+        scale = values.any(axis=0) * 1.0  # tells it from one that an earlier release standardised
     return {
         "matrix": values,
         "matrix_factor": factor,
         "column_scale": scale,
         "real_signal": stacked,
     }
+
+
+def _is_standard(values: Array) -> bool:
+    norms = np.linalg.norm(values, axis=0)
+    return bool(np.abs(values.sum(axis=0)).max() < 1e-9 and np.ptp(norms[norms > 0]) < 1e-9)
 
 
 def _entries(matrix: Any, real_signal: bool) -> Array:

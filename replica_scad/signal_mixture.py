@@ -77,7 +77,8 @@ def _fitted(fine: Array, folded: bool) -> Array:
     goal = thresholds.shares(fine)[0].sum(axis=1)
     weight = np.resize(weight, len(goal)) / (goal + _RARE)
     for count in _COUNTS:
-        start = _merged(_binned(fine, _COARSE, least), count, thresholds, goal, weight)
+        width = max(_COARSE, np.log(fine[1, -1] / least) / (4 * count))
+        start = _merged(_binned(fine, width, least), count, thresholds, goal, weight)
         table = _polished(start, thresholds, goal, weight)
         if np.abs(weight * (thresholds.shares(table)[0].sum(axis=1) - goal)).max() < _ENOUGH:
             break

@@ -21,8 +21,53 @@ MAX_RIDGE = 1e6
 NOISE_RANGE = (1e-16, 1e12)  # relative to signal_var; exactly 0 is allowed too
 
 
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Family:
+    """What models share that differ only in α, ρ₀ and the noise. Model explains each field."""
+
+    signal_var: float | None = None
+    prior: str | Mixture | Signal = "gauss"
+    penalty: str = "scad"
+    design: designs.Design = "gauss"
+    matrix: Array | None = over("matrix_row", "matrix_column", default=None, compare=False)
+    matrix_factor: float | None = None
+    ridge: float = 0.0
+    column_scale: Array | None = over("matrix_column", default=None, compare=False)
+    real_signal: bool = False
+
+    @property
+    def J(self) -> Penalty:
+        """The penalty, with its ridge."""
+        return penalty_of(self.penalty, self.ridge)
+
+    @property
+    def a_min(self) -> float:
+        """The a at and below which there is no RS solution; 0 for a penalty without a."""
+        return self.J.a_min or 0.0
+
+    @property
+    def unit_prior(self) -> Prior:
+        """The distribution of the non-zeros, scaled to mean square 1."""
+        return prior_of(self.prior)
+
+
+def family_of(source: Family) -> dict[str, Any]:
+    """The fields of a Family as they were given: a `signal_var` that follows rho0 is None."""
+    given = {item.name: getattr(source, item.name) for item in fields(Family)}
+    return given | ({"signal_var": None} if "signal_var" in getattr(source, "derived", "") else {})
+
+
+@dataclass(frozen=True)
+class _Numbers:
+    """The fields that lead a Model."""
+
+    alpha: float
+    rho0: float
+    noise: float
+
+
 @dataclass(frozen=True, init=False)
-class Model:
+class Model(Family, _Numbers):
     """y = A x⁰ + noise (eq. 1), with A of size M × N, fitted with `penalty`.
 
     Parameters
@@ -60,19 +105,7 @@ class Model:
     5.0
     """
 
-    alpha: float
-    rho0: float
-    noise: float
-    signal_var: float | None = None
-    prior: str | Mixture | Signal = "gauss"
-    penalty: str = "scad"
-    design: designs.Design = "gauss"
-    matrix: Array | None = over("matrix_row", "matrix_column", default=None, compare=False)
-    matrix_factor: float | None = None
-    ridge: float = 0.0
     derived: str = field(default="", compare=False)
-    column_scale: Array | None = over("matrix_column", default=None, compare=False)
-    real_signal: bool = False
 
     def __init__(
         self,
@@ -153,10 +186,7 @@ class Model:
         """
         if isinstance(self.prior, Signal) and changes.get("rho0", self.rho0) != self.rho0:
             raise InputError("a signal sets rho0, by its exact zeros")
-        given = {item.name: getattr(self, item.name) for item in fields(self)}
-        given["derived"] = ""
-        if "signal_var" in self.derived:
-            given["signal_var"] = None
+        given = family_of(self) | {"alpha": self.alpha, "rho0": self.rho0, "noise": self.noise}
         if "snr" in changes or ("noise" in self.derived and "noise" not in changes):
             given |= {"noise": None, "snr": self.snr}
         return Model(**given | changes)
@@ -218,11 +248,9 @@ class Model:
         >>> model.alpha, model.matrix_factor
         (0.5, 0.5)
         """
-        if rho0 is None and signal is None:
-            raise InputError("the model needs rho0, or a signal")
         if raw_noise is not None and (noise is not None or snr is not None):
             raise InputError("give one of noise, snr and raw_noise: each sets the others")
-        shared = signal_settings(signal, rho0, prior, signal_var)
+        shared = _with_signal(signal, rho0=rho0, prior=prior, signal_var=signal_var)
         shared |= {"snr": snr, "penalty": penalty, "ridge": ridge}
         shared |= designs.scaled_matrix(matrix, standardize, real_signal, keep_units=noise is None)
         scaled, factor = shared.pop("matrix"), shared["matrix_factor"]
@@ -296,21 +324,6 @@ class Model:
         return round(10 * math.log10(self.rho0 * self.power / (self.alpha * self.noise)), 13)
 
     @property
-    def J(self) -> Penalty:
-        """The penalty, with its ridge."""
-        return penalty_of(self.penalty, self.ridge)
-
-    @property
-    def a_min(self) -> float:
-        """The a at and below which there is no RS solution; 0 for a penalty without a."""
-        return self.J.a_min or 0.0
-
-    @property
-    def unit_prior(self) -> Prior:
-        """The distribution of the non-zeros, scaled to mean square 1."""
-        return prior_of(self.prior)
-
-    @property
     def signal(self) -> Array | None:
         """A given signal's values in their own order, unless it was too long to be kept whole."""
         whole = isinstance(self.prior, Signal) and self.prior.signal_counts is None
@@ -328,16 +341,30 @@ class Model:
         return self.noise * (1 + self.real_signal) / factor / factor
 
 
-def signal_settings(
-    signal: ArrayLike | None, rho0: Any, prior: str | Mixture, signal_var: float | None
-) -> dict[str, Any]:
-    """`rho0`, `prior` and `signal_var`: as given, or as a signal sets them."""
+def model_of(alpha: Any, rho0: Any, design: Any, matrix: Any, **given: Any) -> Model:
+    """The Model for the arguments of Model, `from_matrix` and `from_signal` together."""
+    if matrix is not None:
+        if alpha is not None or designs.checked(design) != "gauss":
+            raise InputError("a matrix sets alpha and the design: leave them out")
+        return Model.from_matrix(matrix, rho0, **given)
+    for name in ("raw_noise", "standardize", "real_signal"):
+        if (value := given.pop(name)) is not None and value is not False:
+            raise InputError(f"{name} applies only to a matrix")
+    if alpha is None:
+        raise InputError("the model needs alpha, or a matrix")
+    return Model(alpha, design=design, **_with_signal(rho0=rho0, **given))
+
+
+def _with_signal(signal: ArrayLike | None, **given: Any) -> dict[str, Any]:
+    """The arguments of Model, with those that a signal sets."""
     if signal is None:
-        return {"rho0": rho0, "prior": prior, "signal_var": signal_var}
-    if rho0 is not None or prior != "gauss" or signal_var is not None:
+        if given["rho0"] is None:
+            raise InputError("the model needs rho0, or a signal")
+        return given
+    if (given["rho0"], given["prior"], given["signal_var"]) != (None, "gauss", None):
         raise InputError("a signal sets rho0, the prior and signal_var: leave them out")
     values = Signal.of(signal)
-    return {"rho0": values.rho0, "prior": values}
+    return given | {"rho0": values.rho0, "prior": values}
 
 
 def _check_range(name: str, value: float, low: float, high: float) -> None:
