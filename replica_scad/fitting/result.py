@@ -6,7 +6,8 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from ..common.checks import Grid, grid
+from ..common.checks import Grid
+from ..common.matching import rows_at
 from ..common.records import Array, Described, over
 from ..errors import InputError
 from ..penalties import Penalty, penalty_of
@@ -15,8 +16,6 @@ from ..tables.encoding import Encoding, Schema
 
 # Errors that differ by less than this share are equal but for rounding.
 _TIE = 1e-8
-# A value of a that is typed as it was printed, with four digits, still finds its path.
-_TYPED_A = 1e-3
 _TERMS_WIDTH = 75  # so that a printed model fits 100 columns
 UNSTABLE = (
     "the point that you named looks unstable, so these coefficients may be one local minimum of "
@@ -261,15 +260,7 @@ class Fit(Described):
         """The rows that hold these values of a; by default that of the chosen model."""
         if a is None:
             return [int(np.searchsorted(self.a, self.selected.a)) if self.selected else -1]
-        if np.isinf(self.a).all():
-            raise InputError("this fit has no parameter a: leave it out")
-        rows = []
-        for value in grid("a", a):
-            rows.append(int(np.abs(self.a - value).argmin()))
-            if abs(self.a[rows[-1]] / value - 1) > _TYPED_A:
-                listed = ", ".join(f"{each:.4g}" for each in self.a)
-                raise InputError(f"the fit has no path at a = {value:g}: choose from {listed}")
-        return rows
+        return rows_at(self.a, a).tolist()
 
 
 def effects(result: Fit) -> Array:

@@ -123,7 +123,7 @@ def test_exported_tables(cli, data):
     assert float(last["'=1+1"]) == result.coef[1, -1, 1]
     chosen = rows(cli("export fit.h5 --what selected").out)
     assert [float(row["coef"]) for row in chosen[1:]] == result.selected.coef.tolist()
-    assert "choose from 3, 10" in cli("export fit.h5 --what cv --a 4").err
+    assert "a = 3, 10" in cli("export fit.h5 --what cv --a 4").err
 
 
 @pytest.mark.parametrize("options", ["--a 3,10", "--penalty lasso --lam 99"])

@@ -7,15 +7,9 @@ import numba
 import numpy as np
 from numba.extending import register_jitable
 
-from ....running.numba_cache import Compiled
+from ....running.numba_cache import OPTIONS, Compiled
 
-# Nothing compiled allocates: without reference counts and C wrappers it compiles sooner.
-_OPTIONS: dict[str, Any] = {
-    "fastmath": {"reassoc", "contract"},
-    "error_model": "numpy",
-    "_nrt": False,
-    "no_cfunc_wrapper": True,
-}
+_OPTIONS = OPTIONS | {"fastmath": {"reassoc", "contract"}}
 ZERO: Any = np.int64(0)  # a plain 0 would have its callee compiled once more
 
 inner = register_jitable(**_OPTIONS)
