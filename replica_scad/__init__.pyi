@@ -1,6 +1,7 @@
 # The public names. Type checkers read this list, and so does __init__.py.
 
 from .api.fit import fit as fit
+from .api.reconstruct import reconstruct as reconstruct
 from .api.recovery import recovery as recovery
 from .api.scan import scan as scan
 from .api.simulate import simulate as simulate
@@ -20,6 +21,7 @@ from .penalties import Penalty as Penalty
 from .plotting import plot as plot
 from .plotting.shapes import plot_penalty as plot_penalty
 from .priors import Mixture as Mixture
+from .reconstruction.result import Reconstruction as Reconstruction
 from .simulation.result import Simulation as Simulation
 from .storage.hdf5 import load as load
 from .storage.output import save as save

@@ -53,3 +53,10 @@ KINDS["fit"] = Kind(
     exports="exports.fit",
     tables="phase cv coef best-line selected ridge",
 )
+
+KINDS["reconstruction"] = Kind(
+    "reconstruct",
+    report="reports.reconstruction",
+    plotting="plotting.reconstruction",
+    exports="exports.reconstruction",
+)

@@ -11,6 +11,7 @@ from typing import Any, TypeVar
 import filelock
 import numpy as np
 
+from ..common.dispatch import KINDS
 from ..common.records import Result
 from ..errors import InputError
 from ..running.tasks import Runner
@@ -47,7 +48,7 @@ def save(result: Result, path: FilePath, *, force: bool = False) -> None:
     >>> replica_scad.load("lasso.h5").model == model
     True
     """
-    if not hasattr(result, "KIND"):
+    if not hasattr(result, "KIND") or not KINDS[result.KIND].result:
         raise InputError(
             f"a {type(result).__name__} has no file format: save takes the result of sweep, scan, "
             "simulate, recovery or fit"

@@ -1,0 +1,44 @@
+"""The reconstruct command."""
+
+import os
+from typing import Any
+
+import click
+
+import replica_scad
+
+from .options import given, json_option
+from .printing import show
+from .table_options import pop_table, table_options
+
+
+@click.command()
+@click.argument("sweep")
+@click.argument("y")
+@click.option("--lam", type=float, help="Lambda, for the scaled matrix [the best at this a].")
+@click.option("--a", type=float, help="The a to fit at, which may be inf [the optimum's].")
+@click.option("--level", type=float, help="The share that the intervals cover [0.95].")
+@click.option("--drop", multiple=True, metavar="COLUMN", help="Leave out of Y; repeatable.")
+@table_options
+@click.option("-o", "--output", metavar="FILE", help="A .csv, or a .png, .pdf, .svg or .eps.")
+@json_option
+def reconstruct(sweep: str, y: str, output: str | None, as_json: bool, **options: Any) -> None:
+    """Find the signal behind your measurements, with error bars.
+
+    SWEEP is the file of a sweep with --matrix. Y has a value for each row of that matrix, in its
+    own units, and may hold several measurements, one in each column.
+
+    \b
+    Example:
+      replica-scad sweep --matrix sensor.npy --rho0 0.1 --raw-noise 0.25 -o sensor.h5
+      replica-scad reconstruct sensor.h5 y.npy -o x.csv
+    """
+    diagram, values = replica_scad.load(sweep), pop_table(y, options).matrix(options.pop("drop"))
+    if output and os.path.exists(output) and os.path.samefile(output, y):
+        raise replica_scad.InputError(f"{output} is a file to read: choose another output")
+    show(replica_scad.reconstruct(diagram, values, output=output, **given(options)), as_json)
+    if not as_json:
+        click.echo(f"\nWrote {output}" if output else "\nKeep the signal with -o x.csv or -o x.png")
+
+
+COMMANDS = [reconstruct]

@@ -1,0 +1,49 @@
+"""The figure of a reconstruction."""
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from ..common.checks import whole
+from ..errors import InputError
+from ..reconstruction.result import Reconstruction
+from .layout import style
+from .layout.caption import Caption, Entries
+from .layout.titles import a_label, penalty_words
+
+
+def signal(result: Reconstruction, ax: Axes, sample: int = 0) -> Caption:
+    """The fit of one measurement, with the debiased estimate and interval of every unknown."""
+    count = np.size(result.consistent)
+    if whole("sample", sample, 0) >= count:
+        raise InputError(f"there is no measurement {sample}: they count from 0 to {count - 1}")
+    x, w, low, high = (
+        getattr(result, name).reshape(-1, count)[:, sample]
+        for name in ("x", "debiased", "low", "high")
+    )
+    index, fixed = np.arange(len(x)), np.isfinite(low)
+    entries: Entries = []
+    for part, colour, words in [
+        (x == 0, style.KEY_GREY, "of a zero"),
+        (x != 0, style.colour(0), "of a non-zero"),
+    ]:
+        if (part := part & fixed).any():
+            bars = index[part], w[part], (high - low)[part] / 2
+            label = f"{100 * result.level:g}% interval {words}"
+            look = style.sized({"lw": 0.7})
+            entries.append(ax.errorbar(*bars, fmt="none", color=colour, label=label, **look))
+    ax.axhline(0, color=style.ink(), **style.sized({"lw": 0.5}))
+    look = style.sized({"ms": 2.5, "zorder": 3})
+    entries += ax.plot(index[x != 0], x[x != 0], "o", color=style.colour(1), label="fit", **look)
+    ax.set(xlabel="unknown $i$", ylabel="signal $x_i$", xlim=(-1, len(x)))
+    entries.append("Each interval is centred on the debiased estimate.")
+    if not np.ravel(result.consistent)[sample]:
+        entries.append("These measurements do not fit the swept model: distrust the intervals.")
+    title = penalty_words(result.model.J) | {
+        "lam": rf"$\lambda$ = {style.number(result.lam)}" if result.lam else r"$\lambda \to 0$",
+        "a": a_label(result.a) if result.a else "",
+        "sample": f"measurement {sample} of 0 to {count - 1}" if count > 1 else "",
+    }
+    return Caption(title, entries)
+
+
+VIEWS = {"signal": signal}

@@ -1,0 +1,1 @@
+"""A signal from its measurements by the matrix of a sweep, with error bars and a verdict."""

@@ -1,0 +1,63 @@
+"""Between the user's units and those of a model's scaled matrix."""
+
+from typing import Any
+
+import numpy as np
+
+from ..common.records import Array
+from ..errors import InputError
+from ..tables.numbers import finite
+from ..theory.model import Model
+
+MAX_ENTRIES = 25_000_000  # unknowns times measurements; a result takes 40 bytes for each
+_LARGEST = 1e50  # so that the square of a squared error is still a float
+
+
+def scaled_measurements(model: Model, given: Any) -> Array:
+    """The y of the scaled matrix: a vector, or one measurement in each column."""
+    assert model.matrix is not None and model.matrix_factor
+    y, rows = _numbers(given, model.real_signal), len(model.matrix) // (1 + model.real_signal)
+    if y.shape in ((1, rows), (rows, 1)):
+        y = y.ravel()
+    if y.ndim not in (1, 2) or not y.size:
+        raise InputError(f"y must be a vector, or have one in each column, not the shape {y.shape}")
+    if len(y) != rows:
+        hint = ". If each row is a measurement, transpose it (--transpose)" * (rows in y.shape)
+        raise InputError(f"y has {len(y):,} rows, but the sweep's matrix has {rows:,}{hint}")
+    if y.size // rows * model.matrix.shape[1] > MAX_ENTRIES:
+        raise InputError(f"the limit is {MAX_ENTRIES:,} unknowns in all: give fewer columns of y")
+    if np.abs(y).max() > _LARGEST / model.matrix_factor:
+        raise InputError(f"y reaches {np.abs(y).max():.3g}, which is too large for this matrix")
+    if model.column_scale is not None:
+        y = y - y.mean(axis=0)
+    return model.matrix_factor * (np.concatenate([y.real, y.imag]) if model.real_signal else y)
+
+
+def _numbers(y: Any, complex_matrix: bool) -> Array:
+    try:
+        is_complex = np.iscomplexobj(y)
+    except (TypeError, ValueError):  # `finite` names the cause
+        is_complex = False
+    if is_complex and complex_matrix:
+        return finite("y", np.real(y)) + 1j * finite("y", np.imag(y))
+    if is_complex:
+        raise InputError("y is complex, but the sweep's matrix is real")
+    if complex_matrix:
+        raise InputError("the sweep's matrix is complex, so y must be too, as a .npy or .mat holds")
+    return finite("y", y)
+
+
+def unit_of_unknowns(model: Model) -> Array:
+    """What turns each unknown of the scaled matrix into the user's."""
+    matrix = model.matrix
+    assert matrix is not None
+    if model.column_scale is not None:
+        return 1 / np.where(model.column_scale > 0, model.column_scale, 1)
+    if np.abs(matrix.sum(axis=0)).max() < 1e-9 and not model.real_signal:
+        norms = np.linalg.norm(matrix, axis=0)
+        if np.allclose(norms[norms > 0], model.matrix_factor or 1, rtol=1e-9, atol=0):
+            raise InputError(
+                "the sweep's matrix is standardised, and its file is too old to say how: "
+                "run that sweep again"
+            )
+    return np.ones(matrix.shape[1])
