@@ -22,7 +22,7 @@ from .printing import show
 @click.argument("file", required=False)
 @model_options()
 @grid_option("--lam", "Values of lambda, or imse for each a's best [12 across the stable region].")
-@grid_option("--a", "Values of a [three or four, with the optimum].")
+@grid_option("--a", "Values of a [three or four; with no --lam either, the optimum is among them].")
 @click.option("--n", metavar="LIST", help="Sizes N [about 700/sqrt(alpha), or that of the matrix].")
 @click.option("--samples", metavar="S", help="Instances of each size, or a list of counts [30].")
 @click.option("--seed", type=int, metavar="K", help="Seed of all instances [0].")

@@ -42,15 +42,17 @@ def simulate(
     """Fit random instances of a model by annealed coordinate descent, beside the theory.
 
     Each instance has its own signal and noise, and its own matrix unless the model comes from
-    `Model.from_matrix`: then every fit is made on that very matrix.
+    `Model.from_matrix`: then every fit is made on that very matrix, and the verdict sets it
+    beside its randomly rotated twin, with up to ten times the `samples` at the optimum.
 
     Parameters
     ----------
     model
         A Model, or a phase diagram or its file, whose stored numbers are then the theory.
     lam, a
-        By default a few values that span the stable region. With a given matrix or `rsb` they
-        reach into the unstable one. lam="imse" pairs each a with the λ of its least error.
+        By default the sweep's optimum, and a few values that span the stable region. With a given
+        matrix, `rsb` or `cv` they reach into the unstable one, and with `cv` in finer steps.
+        lam="imse" pairs each a with the λ of its least error.
     n
         One size N or several; by default about 700/√alpha. A given matrix sets it.
     samples

@@ -4,9 +4,10 @@ import numpy as np
 
 from ..common.records import Array
 from ..errors import InputError
-from ..simulation.comparison import COMPARED, RESTARTED, recovered, restart_means
+from ..simulation.comparison import RESTARTED, meaningful, predicted, recovered, restart_means
+from ..simulation.instability import medians
 from ..simulation.result import Simulation
-from ..theory.one_rsb.profiles import PREFIX
+from ..theory.curves import PREFIX
 from ..theory.one_rsb.result import FIELDS
 from . import Columns, long_form
 
@@ -17,7 +18,7 @@ def summary(result: Simulation) -> Columns:
     values["converged"] = result.converged.sum(axis=1)
     if result.model.noise == 0:
         values["recovered"] = recovered(result).sum(axis=1)
-    for name in COMPARED:
+    for name in meaningful(result.model):
         values |= {f"{name}_{key}": x for key, x in vars(result.comparison(name)).items()}
     if result.one_rsb is not None and result.settings.restarts:
         for name in RESTARTED:
@@ -29,8 +30,11 @@ def summary(result: Simulation) -> Columns:
 def samples(result: Simulation) -> Columns:
     """Every fit, beside the theory."""
     values = {"phase": result.theory.phase} | _with_axes(result, 4)
+    if not result.model.has_zeros:
+        del values["tp"], values["fp"]
     values |= {name: x[..., None] for name, x in _with_axes(result, 3).items()}
-    values |= {f"{name}_theory": getattr(result.theory, key) for name, key in COMPARED.items()}
+    for name in meaningful(result.model):
+        values |= {name: getattr(result, name), f"{name}_theory": predicted(result, name)}
     return _table(result, ("n", "sample", "a", "lam"), values, result.ran)
 
 
@@ -40,6 +44,13 @@ def restarts(result: Simulation) -> Columns:
         raise InputError("this simulation has no restarts: run it with --restarts")
     ran = np.broadcast_to(result.ran[:, :, None], result.restart_cost.shape)
     return _table(result, ("n", "sample", "restart", "a", "lam"), _with_axes(result, 5), ran)
+
+
+def lam_c(result: Simulation) -> Columns:
+    """The median instability point of each rule, size and a, with its confidence interval."""
+    if not (rows := medians(result)):
+        raise InputError("this simulation holds no lam_c: run it with --cv")
+    return {name: np.array([row[name] for row in rows]) for name in rows[0]}
 
 
 def _with_axes(result: Simulation, count: int) -> Columns:
@@ -54,4 +65,4 @@ def _table(result: Simulation, dims: tuple[str, ...], values: Columns, ran: Arra
     return {name: x[ran.ravel()] for name, x in long_form(axes, values).items()}
 
 
-VIEWS = {"summary": summary, "samples": samples, "restarts": restarts}
+VIEWS = {"summary": summary, "samples": samples, "restarts": restarts, "lam-c": lam_c}

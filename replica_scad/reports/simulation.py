@@ -12,6 +12,7 @@ from ..simulation.comparison import (
     restart_means,
     zero_error,
 )
+from ..simulation.instability import COARSE_GRID, medians
 from ..simulation.samples import Samples
 from ..simulation.verdict import best
 from . import wrapped
@@ -26,11 +27,10 @@ _SAME_FIT = 1e-6  # the distance, as a share of a typical non-zero, within which
 
 def headline(result: Samples) -> list[str]:
     """The verdict, the best point and what was run."""
-    counts = ", ".join(map(str, dict.fromkeys(result.settings.samples.tolist())))
-    sizes = (
-        ", ".join(map(str, result.n)) if len(result.n) < 7 else f"{result.n[0]} to {result.n[-1]}"
-    )
-    run = f"{counts} samples at n {sizes}, seed {result.settings.seed}"
+    counts, n = result.settings.samples, result.n
+    counts = counts[:1] if np.all(counts == counts[0]) else counts
+    listed = (", ".join(map(str, x)) if len(x) < 7 else f"{x[0]} to {x[-1]}" for x in (counts, n))
+    run = "{} samples at n {}".format(*listed) + f", seed {result.settings.seed}"
     answer = [
         *verdict_lines(result),
         *wrapped(*_recovery(result), *_best(result), *_beyond_at_line(result)),
@@ -43,7 +43,8 @@ def headline(result: Samples) -> list[str]:
 
 def describe(result: Samples) -> list[str]:
     """The headline, the points beside the theory, and what the verdict leaves out."""
-    remarks = [*left_out(result), *wrapped(*_thinned_design(result), *_instability(result))]
+    remarks = [*_thinned_design(result), *_instability(result), *_random_starts(result)]
+    remarks = [*left_out(result), *wrapped(*remarks)]
     blocks = [headline(result), theory_table(result), remarks, *one_rsb_tables(result)]
     if result.one_rsb is not None:
         notes = [
@@ -63,7 +64,11 @@ def _best(result: Samples) -> list[str]:
     theory = f"theory {point['theory']:.3g}"
     if point["phase"] != "rs":
         theory = "beyond the AT line"
-    lines = [f"Best simulated: {where(point)}, with input MSE {error} ({theory})."]
+    lines = [f"Best simulated: {where(result, point)}, with input MSE {error} ({theory})."]
+    if result.model.noise:
+        text = f"There the nmse is {point['input_mse'] / zero_error(result):.3g}"
+        fdr = compare(result, "fdr").mean[-1, result.a == point["a"], result.lam == point["lam"]]
+        lines.append(text + f", and the fdr is {fdr.item():.3g}" * result.model.has_zeros + ".")
     return lines if result.model.matrix is None else lines + _where_to_look(result, point)
 
 
@@ -75,7 +80,7 @@ def _where_to_look(result: Samples, point: dict[str, Any]) -> list[str]:
         return ["That is not clearly better than estimating every coefficient as 0."]
     if point["at_edge"] and result.settings.points != "imse":
         return ["That lam is at an end of those that were run: widen --lam to find the least."]
-    if len(result.a) > 1 and point["a"] == result.a[-1]:
+    if len(result.a) > 1 and point["a"] == result.a[-1] < np.inf:
         return ["That a is the largest that was run: try a larger --a, or --penalty lasso."]
     return []
 
@@ -137,21 +142,35 @@ def _thinned_design(result: Samples) -> list[str]:
 
 
 def _instability(result: Samples) -> list[str]:
-    """Where the CV formula and the random starts see instability, beside the AT point."""
+    """Where the CV formula turns unstable, beside the AT point; the largest size first."""
+    rows = [row for row in medians(result) if row["rule"] == result.settings.instability]
+    lines = []
+    for row in rows[::-1]:
+        text = f"{row['unstable']} of {row['samples']} samples turn unstable"
+        if row["median"]:
+            text += f", from lam {row['median']:.3g} (median"
+            text += f"; 95%: {row['low']:.3g} to {row['high']:.3g})" if row["low"] > 0 else ")"
+        lines.append(_beside_at_point(row["n"], row["a"], text, row["lam_at"]))
+    return _first(lines) + [f"WARNING: {COARSE_GRID}."] * any(row["coarse"] for row in rows)
+
+
+def _random_starts(result: Samples) -> list[str]:
+    """Where they differ from the annealed fit, beside the AT point."""
+    if result.restart_distance is None:
+        return []
     lines = []
     for k, i in np.ndindex(len(result.n), len(result.a)):
-        start = f"n {result.n[k]}, a {result.a[i]:.4g}"
-        at = f"the AT point is {result.lam_at[i]:.4g}" if result.lam_at[i] > 0 else "no AT point"
-        if result.lam_c is not None:
-            found = result.lam_c[k, :, i][np.isfinite(result.lam_c[k, :, i])]
-            median = f", from lam {np.median(found):.4g} (median)" if found.size else ""
-            lines.append(f"{start}: {found.size} samples turn unstable{median}; {at}.")
-        if result.restart_distance is not None:
-            apart = result.restart_distance[k, :, :, i] > _SAME_FIT * result.model.power**0.5
-            lam = result.lam[apart.any(axis=(0, 1))]
-            text = f"differ from lam {lam.max():.4g} down" if lam.size else "all agree"
-            lines.append(f"{start}: random starts {text}; {at}.")
-    return _first(lines[::-1])  # the largest size first
+        apart = result.restart_distance[k, :, :, i] > _SAME_FIT * result.model.power**0.5
+        lam = result.lam[apart.any(axis=(0, 1))]
+        text = (
+            f"random starts {f'differ from lam {lam.max():.4g} down' if lam.size else 'all agree'}"
+        )
+        lines.append(_beside_at_point(result.n[k], result.a[i], text, result.lam_at[i]))
+    return _first(lines[::-1])
+
+
+def _beside_at_point(n: int, a: float, text: str, lam_at: float) -> str:
+    return f"n {n}, a {a:.4g}: {text}; {f'AT point {lam_at:.4g}' if lam_at > 0 else 'no AT point'}."
 
 
 def _first(lines: list[str]) -> list[str]:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..common.records import Array
-from ..simulation.comparison import compare, restart_means
+from ..simulation.comparison import compare, meaningful, restart_means
 from ..simulation.samples import Samples
 from ..simulation.verdict import JUDGED, judged
 from . import aligned
@@ -21,7 +21,7 @@ def theory_table(result: Samples) -> list[str]:
     total = int(shown.sum()) * len(result.n)
     if np.count_nonzero(shown) > _MOST_ROWS and stable.any():
         shown = stable
-    tables = {name: compare(result, name) for name in JUDGED}
+    tables = {name: compare(result, name) for name in meaningful(result.model, JUDGED)}
     error = tables["input_mse"]
     columns = {
         "phase": np.where(stable & ~judged(result), "rs*", phase),

@@ -8,16 +8,19 @@ from numpy.typing import ArrayLike
 from ..common.records import Array
 from ..simulation.comparison import compare
 from ..simulation.samples import Samples
-from ..simulation.verdict import FAR, MAX_AT, above_at_line, judged, place, recommended, verdict
+from ..simulation.verdict import FAR, MAX_AT, MISS, above_at_line, judged, verdict
 from . import wrapped
 
 _MOST_CASES = 5
 _WEAK_SAMPLES = 10  # with fewer, Student's distribution lets even z = 10 pass
 
 
-def where(point: dict[str, Any]) -> str:
+def where(result: Samples, point: dict[str, Any], digits: int = 4) -> str:
     """The λ of a point, and its a if the penalty has one."""
-    return f"lam {point['lam']:.4g}" + (f", a {point['a']:.4g}" if np.isfinite(point["a"]) else "")
+    lam, a = (f"{point[name]:.{digits}g}" for name in ("lam", "a"))
+    if np.isfinite(point["a"]):
+        return f"lam {lam}, a {a}"
+    return f"lam {lam}" + f", a infinite ({result.model.J.limit_label})" * result.model.J.has_a
 
 
 def with_se(mean: float, se: float) -> str:
@@ -40,80 +43,115 @@ def ratios(measured: Array, predicted: Array, shown: Array) -> str:
 
 
 def verdict_lines(result: Samples) -> list[str]:
-    """The verdict, what follows from it for a given matrix, and the worst disagreements."""
+    """The verdict, the fits at the optimum, the other points, and what follows for a matrix."""
     found, given = verdict(result), result.model.matrix is not None
     subject = "The simulation on this matrix" if given else "The simulation"
-    points = _count(found["points"], "stable point")
-    scope = f"{points} (largest |z| {found['largest_z']:.1f})"
+    lines = [f"{subject} {'agrees' if found['agrees'] else 'DISAGREES'} with the theory."]
     if found["agrees"] is None:
-        lines = [f"No verdict: {_why_open(found)}."]
-    elif found["agrees"]:
-        lines = [f"{subject} agrees with the theory at {scope}."]
-        if result.settings.samples.max() < _WEAK_SAMPLES:
-            lines = [
-                f"{subject} agrees with the theory at {points}, but in a weak test:",
-                f"with under {_WEAK_SAMPLES} samples, chance alone gives large z.",
-            ]
-        if count := len(found["inconclusive"]):
-            lines.append(f"It is inconclusive at {count} more.")
-    else:
-        lines = [f"{subject} DISAGREES with the theory among {scope}:"]
+        lines = [f"No verdict: {_why_open(result, found)}."]
+    elif found["agrees"] and result.settings.samples.max() < _WEAK_SAMPLES:
+        lines.append(f"It is a weak test: under {_WEAK_SAMPLES} samples give large z by chance.")
+    elif found["optimum"] and found["optimum"]["agrees"] is False:
+        lines = [f"{subject} DISAGREES with the theory at the theory's best point."]
+    if found["optimum"]:
+        lines += _at_optimum(result, found["optimum"])
     advice = _advice_for_a_matrix(result, found) if given else []
-    return [*wrapped(*lines), *(f"  {case}" for case in _worst(found)), *wrapped(*advice)]
+    return [*wrapped(*lines), *_stable_points(result, found), *wrapped(*advice)]
 
 
-def _worst(found: dict[str, Any]) -> list[str]:
-    """The unconverged fits, and the worst disagreement in each quantity."""
-    lines = []
-    if found["unconverged"]:
-        lines.append(f"{_count(found['unconverged'], 'fit')} at stable points did not converge")
-    worst: dict[str, dict[str, Any]] = {}
-    for case in sorted(found["disagreements"], key=lambda case: -abs(case["z"])):
-        worst.setdefault(case["quantity"], case)
-    lines += [
-        f"{name} at n {case['n']}, {where(case)}: {case['mean']:.3g}, "
-        f"theory {case['theory']:.3g} (z = {case['z']:+.1f})"
-        for name, case in worst.items()
-    ]
-    if others := len(found["disagreements"]) - len(worst):
-        lines.append(f"and {others} more, which --json lists")
+def _why_open(result: Samples, found: dict[str, Any]) -> str:
+    best = found["optimum"] or {"samples": 0}
+    if not found["points"] and (best["samples"] < 2 or not found["inconclusive"]):
+        return f"that takes two samples, and a point with AT value below {MAX_AT}"
+    if not found["points"]:
+        return "every stable point is inconclusive"
+    if best["unconverged"]:
+        return f"{_count(best['unconverged'], 'fit')} at the theory's best point did not converge"
+    if best["far"]:
+        return f"at this size, most fits have over {FAR} times the theory's least error"
+    if "twin" not in best:
+        return "a matrix is judged against its rotated twin, which this file lacks: simulate again"
+    if best["twin"]["alike"]:
+        return "fits of the signal in its own order did not converge"
+    return f"{best['samples']} fits leave open if the matrix is like its twin: raise --samples"
+
+
+def _at_optimum(result: Samples, best: dict[str, Any]) -> list[str]:
+    """The theory and the fits at the point that the user was told to use."""
+    place = where(result, best, 6)
+    start = f"At the sweep's optimum, {place}," if best["of_sweep"] else f"At {place},"
+    if best["of_sweep"] and result.settings.optimum_lam == 0:
+        start = f"At the sweep's optimum, {place} (for lam → 0),"
+    elif not best["of_sweep"] and result.simulated.sum() > 1:
+        start = f"At {place}, the theory's best among these points,"
+    lines = [f"{start} it predicts an input MSE of {best['theory']:.3g}."]
+
+    def add(subject: str, fits: dict[str, Any]) -> None:
+        if fits["samples"]:
+            text = f"{subject} {with_se(fits['mean'], fits['se'])}, median {fits['median']:.3g}"
+            if fits["misses"]:
+                text += f"; {fits['misses']} of them over {MISS} times the theory"
+            lines.append(f"{text}.")
+
+    add(f"There, {_count(best['samples'], 'fit')} at n {best['n']} give", best)
+    if twin := best.get("twin"):
+        add("On its twin, the matrix rotated at random, they give", twin)
+        if twin["ratio"] > 0:
+            lines.append(
+                f"With errors capped at {MISS} times the theory, the matrix has "
+                f"{twin['ratio']:.2f} times its twin's "
+                f"(95%: {twin['low']:.2f} to {twin['high']:.3g})."
+            )
+    if own := best.get("own_order"):
+        add("The signal itself, in its own order, gives", own)
+        if not own["usual"]:
+            lines.append("No random order comes near that: the theory is not for this one.")
     return lines
 
 
-def _why_open(found: dict[str, Any]) -> str:
-    if found["points"]:
-        return "the theory holds at some stable points, but is far off at others"
-    if found["inconclusive"]:
-        return "every stable point is inconclusive"
-    return f"that takes two samples, and a point with AT value below {MAX_AT}"
+def _stable_points(result: Samples, found: dict[str, Any]) -> list[str]:
+    """How the judged points fare: the unconverged fits, and the worst case of each quantity."""
+    if not found["points"]:
+        return []
+    scope = f"{_count(found['points'], 'stable point')} (largest |z| {found['largest_z']:.1f})"
+    if not found["disagreements"] and not found["unconverged"]:
+        count = len(found["inconclusive"])
+        more = f"; it is inconclusive at {count} more" if count else ""
+        if found["agrees"]:
+            return wrapped(f"It agrees at {scope}{more}.")
+        return wrapped(f"No mean contradicts the theory at {scope}{more}.")
+    lines = []
+    if found["unconverged"]:
+        lines.append(f"{_count(found['unconverged'], 'fit')} did not converge")
+    worst: dict[str, dict[str, Any]] = {}
+    for case in sorted(found["disagreements"], key=lambda case: -abs(case["z"])):
+        worst.setdefault(case["quantity"], case)
+    for name, case in worst.items():
+        twin = f", twin {case['twin']:.3g}" if "twin" in case else ""
+        lines.append(
+            f"{name} at n {case['n']}, {where(result, case)}: {case['mean']:.3g}{twin}, "
+            f"theory {case['theory']:.3g} (z = {case['z']:+.1f})"
+        )
+    if others := len(found["disagreements"]) - len(worst):
+        lines.append(f"and {others} more, which --json lists")
+    return [f"It disagrees among {scope}:", *(f"  {line}" for line in lines)]
 
 
 def _advice_for_a_matrix(result: Samples, found: dict[str, Any]) -> list[str]:
     error = compare(result, "input_mse")
-    lines = []
-    mean, theory = error.mean[-1], error.theory[-1]
-    if result.model.noise and (extent := ratios(mean, theory, above_at_line(result))):
-        lines.append(f"Its mean input MSE is {extent} times the theory's, in the stable phase.")
-        ((i, j),) = np.argwhere(recommended(result))
-        lines.append(
-            f"The theory is best at {where(place(result, -1, i, j))}: it predicts "
-            f"{theory[i, j]:.3g}, and fits give {with_se(mean[i, j], error.se[-1, i, j])}."
-        )
-    if found["disagreements"]:
-        extent = span([case["lam"] for case in found["disagreements"]])
-        lines.append(
-            "The theory knows only the singular values, and they do not describe this matrix, as "
-            f"lam {extent} shows. Do not rely on its phase diagram: take lam, a and the error from "
-            "the simulation."
-        )
-    elif found["agrees"]:
-        scope = "only in part" if found["inconclusive"] else "at these points"
-        lines.append(f"The theory, a prediction from the singular values, is confirmed {scope}.")
-    else:
-        lines.append(
-            "The theory of this matrix remains a prediction from its singular values. Take lam, "
-            "a and the error from the simulation, which more --samples sharpen."
-        )
+    extent = ratios(error.mean[-1], error.theory[-1], above_at_line(result))
+    lines = [f"Its mean input MSE is {extent} times the theory's, in the stable phase."]
+    advice = {
+        True: "The theory, a prediction from the singular values, is confirmed "
+        + ("only in part." if found["inconclusive"] else "at these points."),
+        False: "The theory knows only the singular values, and they do not describe this matrix. "
+        "Do not rely on its phase diagram: take lam, a and the error from the simulation.",
+        None: "The theory of this matrix remains a prediction from its singular values. Take lam, "
+        "a and the error from the simulation, which more --samples sharpen.",
+    }
+    lines = [*lines * bool(result.model.noise and extent), advice[found["agrees"]]]
+    if found["agrees"] and not result.settings.optimum:
+        lines.append("To check the sweep's own optimum, leave out --lam and --a.")
     return lines
 
 
@@ -134,7 +172,7 @@ def left_out(result: Samples) -> list[str]:
             reason = "the theory is well off, perhaps by scatter or finite size"
         lines.append(f"INCONCLUSIVE at {_count(len(inconclusive), 'point')}, where {reason}:")
     cases = [
-        f"n {case['n']}, {where(case)}: input MSE "
+        f"n {case['n']}, {where(result, case)}: input MSE "
         + (f"{case['ratio']:.3g} times the theory" if np.isfinite(case["ratio"]) else "above 0")
         + f"; {_count(case['strays'], 'sample')} above {FAR} times"
         for case in inconclusive

@@ -1,18 +1,22 @@
 """The means of the samples, set beside the theory."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
 
 from ..common.checks import one_of
 from ..common.records import Array
+from ..errors import InputError
+from ..quantities import QUANTITIES, value_of
+from ..theory.model import Model
 from .samples import Samples
 
 # A sampled quantity, and its name in the theory.
 COMPARED = {name: name for name in ("input_mse", "output_mse", "tp", "fp", "density")}
-COMPARED["cost"] = "free_energy"
+COMPARED |= {"cost": "free_energy", "nmse": "nmse", "fdr": "fdr"}
 ERRORS = ("input_mse", "output_mse")
-RATES = ("tp", "fp", "density")
+RATES = ("tp", "fp", "density", "fdr")
 RESTARTED = ("cost", "input_mse")  # what is measured on random starts too
 # At λ > 0 small non-zeros are still shrunk, so recovery needs a margin. Failures lie above 0.1.
 RECOVERED = 0.01
@@ -38,6 +42,23 @@ class Comparison:
     se: Array
     theory: Array
     z: Array
+
+
+def meaningful(model: Model, names: Iterable[str] = COMPARED) -> list[str]:
+    """Those quantities that say something of this model's signal."""
+    return [x for x in names if model.has_zeros or not QUANTITIES[COMPARED[x]].needs_zeros]
+
+
+def checked_quantity(model: Model, name: str) -> str:
+    """One of the COMPARED quantities that a caller asks for."""
+    if not meaningful(model, [one_of("quantity", name, COMPARED)]):
+        raise InputError(f"{name} says nothing here: no value of the signal is exactly 0")
+    return name
+
+
+def predicted(samples: Samples, name: str) -> Array:
+    """The theory of one of the COMPARED quantities, over (a, lam)."""
+    return value_of(COMPARED[name], samples.theory, samples.model.rho0, samples.model.power)
 
 
 def mean_and_se(values: Array, use: Array) -> tuple[Array, Array]:
@@ -74,8 +95,11 @@ def measured(samples: Samples, name: str) -> Array:
 
 def compare(samples: Samples, name: str) -> Comparison:
     """One of the COMPARED quantities beside the theory."""
+    if name == "nmse":
+        error, unit = compare(samples, "input_mse"), zero_error(samples)
+        return Comparison(error.mean / unit, error.se / unit, error.theory / unit, error.z)
     mean, se = mean_and_se(measured(samples, name), samples.converged)
-    theory = np.broadcast_to(getattr(samples.theory, COMPARED[name]), mean.shape)
+    theory = np.broadcast_to(predicted(samples, name), mean.shape)
     unscattered = (se == 0) | (samples.model.noise == 0)
     if name in RATES:
         unscattered |= np.minimum(mean, 1 - mean) * _trials(samples, name) < _STRAY_EVENTS
@@ -101,14 +125,14 @@ def counting_error(samples: Samples, name: str) -> Array:
         rare = (theory.tp > _FOUND) & (events > 0) & (events < _FEW_EVENTS)
         error = share * getattr(theory, name) / np.sqrt(events)
         return np.where(rare, error, 0) + error_floor(samples)
-    rate = np.clip(getattr(theory, name), 1 / trials, 1 - 1 / trials)
+    rate = np.clip(predicted(samples, name), 1 / trials, 1 - 1 / trials)
     return np.sqrt(rate * (1 - rate) / trials)
 
 
 def _trials(samples: Samples, name: str) -> Array:
     """How many components a mean is taken over, in all samples together."""
     rho0 = samples.model.rho0
-    share = {"tp": rho0, "fp": 1 - rho0}.get(name, 1)
+    share = {"tp": rho0, "fp": 1 - rho0, "fdr": samples.theory.density}.get(name, 1)
     return share * samples.n[:, None, None] * samples.converged.sum(axis=1)
 
 

@@ -1,15 +1,22 @@
 """The size, λ and a of a simulation, where the caller leaves them open."""
 
+from dataclasses import replace
+
 import numpy as np
 
-from ..common.checks import Grid, grid
 from ..common.records import Array
 from ..errors import InputError
+from ..fitting.solve.annealing import STEP
 from ..running.tasks import Runner
-from ..theory.diagram import PhaseDiagram
-from ..theory.grid import checked_settings
+from ..theory.diagram import PhaseDiagram, SweepSettings
+from ..theory.grid import checked_settings, solve_points
 from ..theory.model import Model
+from ..theory.points import Points
+from ..theory.profiles import landmarks
 from ..theory.sweep import phase_diagram
+from .annealing import reachable
+from .instability import too_coarse
+from .samples import SimulationSettings
 
 DEFAULT_SAMPLES = 30
 _ENTRIES = 500_000  # of the matrix: finite size is then a few per cent, and a run takes seconds
@@ -19,11 +26,12 @@ _LAM_COUNT = 12
 # Below the stable values, as shares of the least. Deeper still, fits are slow and change little.
 _BELOW_FOR_RSB = np.geomspace(1 / 4, 1, 4, endpoint=False)
 _BELOW_FOR_A_MATRIX = np.geomspace(1 / 10, 1, 4, endpoint=False)
+_BELOW_AT_POINT = 0.5  # hardly a sample is still stable at this share of it
+_MOST_STEPS, _FINER = 1000, 1.4
 _LEAST_TP = 0.05  # where next to nothing is selected there is nothing to check
-# As a − a_min. Closer to a_min, single columns of a finite matrix are too short for the theory.
-_NONCONVEX, _NEAR_LASSO = 1.5, 30
-_FOR_A_MATRIX = (_NONCONVEX, 6, 25, 100)  # spread out, as its best a may be far from the theory's
-_USUAL_A = 10  # in place of the best a, where LASSO is best
+# As a − a_min of SCAD. Nearer to a_min, single columns of a finite matrix are too short for the
+# theory. A given matrix gets more, as its best a may be far from the theory's.
+_HEIGHTS, _HEIGHTS_FOR_A_MATRIX = (1.5, 6, 30), (1.5, 6, 25, 100)
 
 
 def default_size(model: Model) -> int:
@@ -38,51 +46,83 @@ def default_size(model: Model) -> int:
     return round(max(1, round(n * filled / listed)) * listed / filled)
 
 
-def choose_points(
-    source: Model | PhaseDiagram, lam: Grid | None, a: Grid | None, along_imse: bool, rsb: bool
-) -> tuple[Array, Array, str]:
-    """The ascending λ and a, and which of their pairs to run, as SimulationSettings names it."""
-    model = source.model if isinstance(source, PhaseDiagram) else source
-    if lam is not None and (a is not None or not model.J.has_a):
-        return np.unique(grid("lam", lam)), np.unique(model.J.a_grid(a)), "grid"
-    values = None if a is None else np.unique(model.J.a_grid(a))
-    if values is None and isinstance(source, PhaseDiagram):
-        diagram = source
-    else:
-        diagram = phase_diagram(checked_settings(model, None, values, "newton", None), Runner())
+def theory_at(model: Model, lam: Array, a: Array) -> Points:
+    """The RS solution on a grid, whose a may be ∞."""
+    return solve_points(SweepSettings(model, lam, a, "newton", None), Runner(jobs=1))
+
+
+def with_points(asked: SimulationSettings, diagram: PhaseDiagram | None) -> SimulationSettings:
+    """The settings with their empty grids filled in. If both are, they take in the optimum."""
+    model, lam, a = asked.model, asked.lam_grid, asked.a_grid
+    if lam.size and (a.size or not model.J.has_a):
+        return replace(asked, a_grid=a if a.size else model.J.a_grid(None))
+    if diagram is None or a.size:
+        sweep = checked_settings(model, None, a if a.size else None, "newton", None)
+        diagram = phase_diagram(sweep, Runner())
+    along_imse = asked.points == "imse"
     # The best λ for a given matrix need not lie where the theory is stable.
-    everywhere = (rsb or model.matrix is not None) and not along_imse
+    everywhere = (asked.rsb or model.matrix is not None) and not along_imse
     stable = diagram.annealed & (diagram.phase == "rs")
     rows = np.flatnonzero(stable.any(axis=1))
-    if everywhere and (values is not None or not rows.size or len(diagram.a) <= 3):
+    if everywhere and (a.size or not rows.size or len(diagram.a) <= 3):
         rows = np.arange(len(diagram.a))
     if not rows.size:
         raise InputError("there is no stable, annealed solution to check here: give lam and a")
-    if values is None and len(rows) > 3:
-        rows = _few_rows(diagram, rows)
+    best = diagram.optimum
+    best_a, stand_in = best.a or np.inf, rows[:0]
+    if not a.size and len(rows) > 3:
+        rows, stand_in = _few_rows(diagram, rows)
+    chosen = replace(asked, a_grid=diagram.a[rows])
     if along_imse:
-        return _lam_of_least_error(diagram, rows), diagram.a[rows], "imse"
-    if lam is not None:
-        return np.unique(grid("lam", lam)), diagram.a[rows], "grid"
-    lams = _across(diagram, stable[rows] & (diagram.tp[rows] > _LEAST_TP), stable[rows])
-    if not everywhere:
-        return lams, diagram.a[rows], "solvable"
-    added = lams[0] * (_BELOW_FOR_RSB if rsb else _BELOW_FOR_A_MATRIX)
-    if not rsb and diagram.lam[0] <= diagram.optimum.lam <= diagram.lam[-1]:
-        added = np.append(added, diagram.lam[np.abs(diagram.lam - diagram.optimum.lam).argmin()])
-    return np.union1d(added, lams), diagram.a[rows], "grid"
+        return replace(chosen, lam_grid=_lam_of_least_error(diagram, rows))
+    if lam.size:
+        return chosen
+
+    lam = _across(diagram, stable[rows] & (diagram.tp[rows] > _LEAST_TP), stable[rows])
+    if everywhere:
+        lam = np.union1d(lam[0] * (_BELOW_FOR_RSB if asked.rsb else _BELOW_FOR_A_MATRIX), lam)
+    if not a.size:
+        a = np.union1d(diagram.a[np.setdiff1d(rows, stand_in)], best_a)
+        lam = np.union1d(lam, reachable(model, best.lam))
+        chosen = replace(chosen, a_grid=a, optimum_lam=best.lam, optimum_a=best_a)
+    chosen = replace(chosen, lam_grid=lam, points="grid" if everywhere or asked.cv else "solvable")
+    return replace(chosen, lam_grid=_steps_for_lam_c(chosen)) if asked.cv else chosen
 
 
-def _few_rows(diagram: PhaseDiagram, rows: Array) -> Array:
-    """The best a, one on the nonconvex side and one near LASSO; one more for a given matrix."""
-    a_min = diagram.model.a_min
-    best = max(_NONCONVEX, (diagram.optimum.a or _USUAL_A) - a_min)
-    heights = np.log(np.maximum(diagram.a[rows] - a_min, np.finfo(float).tiny))
-    wanted = np.log([_NONCONVEX, best, _NEAR_LASSO])
-    if diagram.model.matrix is not None:
-        wanted = np.log(_FOR_A_MATRIX)
-        wanted[np.abs(wanted - np.log(best)).argmin()] = np.log(best)
-    return rows[np.unique(np.abs(heights - wanted[:, None]).argmin(axis=1))]
+def _few_rows(diagram: PhaseDiagram, rows: Array) -> tuple[Array, Array]:
+    """Rows from the nonconvex side to near LASSO, and the one that stands for the optimum's."""
+    model, best = diagram.model, diagram.optimum.a
+
+    def height(a: Array) -> Array:
+        # The inverse curvature is a − 1 for SCAD, and means the same for any penalty.
+        width = -1 / model.J.pieces(np.append(model.a_min, a), 0).curvature.min(axis=0)
+        return np.log(np.maximum(width[1:] - width[0], np.finfo(float).tiny))
+
+    rows = rows[np.isfinite(diagram.a[rows])]
+    wanted = np.log(_HEIGHTS if model.matrix is None else _HEIGHTS_FOR_A_MATRIX)
+    nearest = len(wanted) - 1
+    if best:
+        nearest = int(np.abs(wanted - height(np.array(best))).argmin())
+        wanted[nearest] = max(wanted[0], *height(np.array(best)))
+    chosen = rows[np.abs(height(diagram.a[rows]) - wanted[:, None]).argmin(axis=1)]
+    return np.unique(chosen), chosen[[nearest]]
+
+
+def _steps_for_lam_c(settings: SimulationSettings) -> Array:
+    """Annealing steps down past the AT points, or finer ones if the paper's rule needs them."""
+    model, a, lam = settings.model, settings.a_grid, settings.lam_grid
+    low = np.fmin.reduce(_BELOW_AT_POINT * landmarks(model, a)[0], initial=lam[0])
+    count = 1 + np.log(lam[-1] / low) / STEP
+    while True:
+        steps = np.geomspace(low, lam[-1], int(np.ceil(count)))
+        if settings.optimum:
+            best = lam[settings.optimum[1]]
+            steps[np.abs(np.log(steps / best)).argmin()] = best
+        count *= _FINER
+        if settings.instability != "paper" or count > _MOST_STEPS:
+            return steps
+        if not too_coarse(model, theory_at(model, steps, a), settings.n_grid[-1], margin=2).any():
+            return steps
 
 
 def _lam_of_least_error(diagram: PhaseDiagram, rows: Array) -> Array:

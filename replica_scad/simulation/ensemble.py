@@ -50,6 +50,12 @@ def _matrix(model: Model, rng: np.random.Generator, m: int, n: int) -> Array:
     return tall if m > n else tall.T
 
 
+def rotated(matrix: Array, rng: np.random.Generator) -> Array:
+    """A·Q for a Haar rotation Q, which is never formed: it takes the rows of A to any others."""
+    in_own_basis = np.linalg.qr(matrix.T, mode="r")
+    return (_haar_columns(rng, matrix.shape[1], len(in_own_basis)) @ in_own_basis).T
+
+
 def _haar_columns(rng: np.random.Generator, length: int, count: int) -> Array:
     """Orthonormal columns, uniformly distributed."""
     q, r = np.linalg.qr(rng.standard_normal((length, count)))

@@ -19,9 +19,16 @@ from .samples import SimulationSettings
 
 def measure(settings: SimulationSettings, simulated: Array, n: int, sample: int) -> Outcome:
     """The arrays of a Simulation for one instance, without their n and sample axes."""
-    instance = draw(settings.model, n, settings.seed, sample)
+    return measure_on(draw(settings.model, n, settings.seed, sample), settings, simulated, sample)
+
+
+def measure_on(
+    instance: Instance, settings: SimulationSettings, simulated: Array, sample: int
+) -> Outcome:
+    """The same for an instance that is given."""
     # One seed for the CV folds, and one for each random start.
-    seeds = stream(settings.seed, n, sample, 0).integers(2**62, size=1 + settings.restarts)
+    rng = stream(settings.seed, len(instance[2]), sample, 0)
+    seeds = rng.integers(2**62, size=1 + settings.restarts)
     outcome: Outcome = {}
     for i, a in enumerate(settings.a_grid):
         down = np.flatnonzero(simulated[i])[::-1]

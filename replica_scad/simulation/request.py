@@ -13,7 +13,7 @@ from ..theory.grid import checked_settings
 from ..theory.model import Model
 from ..theory.one_rsb.grid import check_model
 from . import limits
-from .defaults import choose_points, default_size
+from .defaults import default_size, with_points
 from .ensemble import row_count
 from .samples import SimulationSettings
 
@@ -54,9 +54,12 @@ def requested(
     seed, restarts = checked_seed(seed), whole("restarts", restarts, 0)
     limits.check_instances(model, sizes, counts, restarts)
 
-    lams, values, points = choose_points(source, None if along_imse else lam, a, along_imse, rsb)
+    lams = np.empty(0) if lam is None or along_imse else np.unique(grid("lam", lam))
+    values = np.empty(0) if a is None else np.unique(model.J.a_grid(a))
+    points = "imse" if along_imse else "grid"
     extras = method, instability, restarts, bool(timing), bool(rsb)
-    settings = SimulationSettings(model, lams, values, points, sizes, counts, seed, *extras)
+    asked = SimulationSettings(model, lams, values, points, sizes, counts, seed, *extras)
+    settings = with_points(asked, source if isinstance(source, PhaseDiagram) else None)
     limits.check_fits(settings)
     return settings
 

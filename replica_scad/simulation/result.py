@@ -7,7 +7,16 @@ import numpy as np
 
 from ..common.records import Described, described
 from ..theory.one_rsb.result import by_point
-from .comparison import COMPARED, RESTARTED, Comparison, compare, recovered, restart_means
+from .comparison import (
+    RESTARTED,
+    Comparison,
+    checked_quantity,
+    compare,
+    meaningful,
+    recovered,
+    restart_means,
+)
+from .instability import medians
 from .samples import Samples, SimulationSettings
 from .verdict import best, place, verdict
 
@@ -31,6 +40,8 @@ class Simulation(Described, Samples):
         The RS solution over (a, lam), and the largest AT crossing of each a.
     input_mse, output_mse, tp, fp, density
         As in the theory (eqs. 29 to 32), for each fit.
+    nmse, fdr
+        The normalised MSE and the false discovery rate of each fit.
     cost
         The cost (eq. 2) per component, which matches the free energy.
     converged
@@ -47,6 +58,8 @@ class Simulation(Described, Samples):
         With `timing`, shaped (n, sample, a).
     one_rsb
         With `rsb`: the 1RSB ground state over (a, lam).
+    twin
+        With a given matrix: the fits on its randomly rotated twin, against which it is judged.
     """
 
     KIND: ClassVar[str] = "simulation"
@@ -63,7 +76,7 @@ class Simulation(Described, Samples):
         Parameters
         ----------
         name
-            "input_mse", "output_mse", "tp", "fp", "density" or "cost".
+            "input_mse", "output_mse", "tp", "fp", "density", "cost", "nmse" or "fdr".
 
         Returns
         -------
@@ -77,11 +90,14 @@ class Simulation(Described, Samples):
         >>> f"{error.mean.item():.2f} ± {error.se.item():.2f}, theory {error.theory.item():.2f}"
         '0.14 ± 0.01, theory 0.15'
         """
-        return compare(self, name)
+        return compare(self, checked_quantity(self.model, name))
 
     def summary(self) -> dict[str, Any]:
-        """What `--json` prints: the `verdict`, the `best` of the points, and all `points`."""
-        tables = {name: vars(self.comparison(name)) for name in COMPARED}
+        """What `--json` prints: the `verdict`, the `best` of the points, and all `points`.
+
+        With `cv` it has the medians of `lam_c` too.
+        """
+        tables = {name: vars(self.comparison(name)) for name in meaningful(self.model)}
         if self.one_rsb is not None and self.settings.restarts:
             for name in RESTARTED:
                 mean, se = restart_means(self, name)
@@ -101,4 +117,5 @@ class Simulation(Described, Samples):
             if ground:
                 point["one_rsb"] = ground[i * len(self.lam) + j]
             points.append(point)
-        return {"verdict": verdict(self), "best": best(self), "points": points}
+        found = {"verdict": verdict(self), "best": best(self), "points": points}
+        return found | ({"lam_c": medians(self)} if self.settings.cv else {})

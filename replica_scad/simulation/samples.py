@@ -1,10 +1,12 @@
 """What a simulation was asked for, and what it measured."""
 
 from dataclasses import dataclass, field
+from types import SimpleNamespace
 
 import numpy as np
 
 from ..common.records import Array, over
+from ..quantities import value_of
 from ..theory.model import Model
 from ..theory.one_rsb.result import OneRSB
 from ..theory.points import Points
@@ -18,7 +20,8 @@ class SimulationSettings:
     """What was asked for. `samples` has a count for each size.
 
     `points` is "grid" for every pair of a and λ, "solvable" for those with an annealed RS
-    solution, and "imse" for each a with its own λ on the IMSE line.
+    solution, and "imse" for each a with its own λ on the IMSE line. `optimum_lam` and `optimum_a`
+    are the sweep's optimum, if the grids were chosen to hold it.
     """
 
     model: Model
@@ -33,6 +36,16 @@ class SimulationSettings:
     restarts: int
     timing: bool
     rsb: bool = False
+    optimum_lam: float | None = None
+    optimum_a: float | None = None
+
+    @property
+    def optimum(self) -> tuple[int, int] | None:
+        """Its indices (a, lam). The least λ of the grid stands for λ → 0."""
+        if self.optimum_lam is None:
+            return None
+        j = np.abs(self.lam_grid - self.optimum_lam).argmin()
+        return self.a_grid.tolist().index(self.optimum_a), int(j)
 
     @property
     def literal_cv(self) -> str | int | None:
@@ -40,6 +53,25 @@ class SimulationSettings:
         if self.cv in (None, "approx"):
             return None
         return self.cv if self.cv == "loo" else int(self.cv)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Twin:
+    """The control of a given matrix: the same signals and noise, on the matrix rotated at random.
+
+    The first five are as in a Simulation, at the points that the verdict judges. The others are
+    input MSEs at the optimum, NaN where a fit did not converge: of all pairs of samples, and of
+    the model's own signal if it is as long as the matrix is wide.
+    """
+
+    input_mse: Array = over(*_EACH)
+    output_mse: Array = over(*_EACH)
+    tp: Array = over(*_EACH)
+    fp: Array = over(*_EACH)
+    converged: Array = over(*_EACH)
+    on_matrix: Array = over("pair")
+    on_twin: Array = over("pair")
+    in_own_order: Array | None = over("sample", default=None)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
@@ -74,11 +106,27 @@ class Samples:
     descent_seconds: Array | None = over("n", "sample", "a")
     formula_seconds: Array | None = over("n", "sample", "a")
     one_rsb: OneRSB | None = field(default=None, repr=False)
+    twin: Twin | None = field(default=None, repr=False)
 
     @property
     def model(self) -> Model:
         """The model that was sampled."""
         return self.settings.model
+
+    @property
+    def nmse(self) -> Array:
+        """The squared error of each fit, over the square of a signal of the usual norm."""
+        return value_of("nmse", self, self.model.rho0, self.model.power)
+
+    @property
+    def fdr(self) -> Array:
+        """The share of each fit's non-zeros that are false; 0 where it has none."""
+        # An instance has its own share of non-zeros, which density = ρ TP + (1 − ρ) FP gives.
+        rates = SimpleNamespace(tp=np.nan_to_num(self.tp), fp=np.nan_to_num(self.fp))
+        with np.errstate(divide="ignore", invalid="ignore"):
+            share = np.round((self.density - rates.fp) / (rates.tp - rates.fp), 12)
+        share = np.where(self.tp == self.fp, self.model.rho0, share)
+        return np.where(self.density == 0, 0, value_of("fdr", rates, share, self.model.power))
 
     @property
     def ran(self) -> Array:

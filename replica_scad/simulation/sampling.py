@@ -1,7 +1,7 @@
 """Running the samples of a simulation and setting them beside the theory."""
 
 import warnings
-from dataclasses import fields
+from dataclasses import fields, replace
 
 import numpy as np
 
@@ -9,10 +9,12 @@ from ..common.records import Array
 from ..errors import ConvergenceWarning
 from ..running.tasks import Runner
 from ..theory.diagram import PhaseDiagram
-from ..theory.grid import checked_settings, solve_points
 from ..theory.one_rsb.grid import solve_one_rsb
 from ..theory.points import Points
 from ..theory.profiles import landmarks
+from .control import run_twin
+from .defaults import theory_at
+from .instability import COARSE_GRID, too_coarse
 from .instance import blank, measure
 from .result import Simulation, SimulationSettings
 
@@ -27,7 +29,7 @@ def run_samples(
 ) -> Simulation:
     """The simulation, reusing the samples of an `earlier` one with otherwise equal settings."""
     model, a, lam = settings.model, settings.a_grid, settings.lam_grid
-    theory = solve_points(checked_settings(model, lam, a, "newton", None), Runner(jobs=1))
+    theory = theory_at(model, lam, a)
     if diagram is not None:
         _take_stored(theory, diagram)
     lam_at, lam_least = landmarks(model, a)
@@ -36,6 +38,11 @@ def run_samples(
         simulated = theory.annealed.copy()
     elif settings.points == "imse":
         simulated = np.arange(len(lam)) == np.abs(lam - lam_least[:, None]).argmin(axis=1)[:, None]
+    if settings.optimum:
+        simulated[settings.optimum] = True
+    paper = settings.cv and settings.instability == "paper"
+    if paper and too_coarse(model, theory, settings.n_grid[-1]).any():
+        warnings.warn(COARSE_GRID, stacklevel=2)
     one_rsb = solve_one_rsb(model, a, lam, theory.phase, runner) if settings.rsb else None
 
     arrays: dict[str, Array] = {}
@@ -62,7 +69,9 @@ def run_samples(
         **dict.fromkeys(_PER_SAMPLE) | arrays,  # type: ignore[arg-type]
     )
     _warn_unconverged(result)
-    return result
+    if earlier and earlier.twin and np.array_equal(earlier.settings.samples, settings.samples):
+        return replace(result, twin=earlier.twin)
+    return replace(result, twin=run_twin(result, runner))
 
 
 def _take_stored(theory: Points, diagram: PhaseDiagram) -> None:

@@ -1,27 +1,45 @@
 """Do the samples agree with the theory, and where is their error least?"""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.special import stdtrit
 
 from .. import designs
 from ..common.records import Array
-from .comparison import ERRORS, Comparison, compare, counting_error, error_floor
-from .samples import Samples
+from .comparison import (
+    ERRORS,
+    RECOVERED,
+    Comparison,
+    compare,
+    counting_error,
+    error_floor,
+    mean_and_se,
+    meaningful,
+    zero_error,
+)
+from .samples import Samples, Twin
 
 JUDGED = ("input_mse", "output_mse", "tp", "fp")
 MAX_AT = 0.8  # nearer the AT line, finite-size corrections drown the comparison
-FAR = 2  # a mean input MSE this many times off the theory confirms nothing
-# A given matrix cannot grow, so finite size excuses no proven gap wider than this factor.
-_FAR_FOR_A_MATRIX = 1.5
-# Nor may it excuse much in TP and the output MSE, which a few stray fits hardly move. On good
-# matrices of 128 columns or more it shifts them by less than this share.
-_MOST_ALLOWED_FOR_A_MATRIX = {"tp": 0.05, "output_mse": 0.05}
-# Up to a third of the fits on a good matrix of 64 columns are FAR off; on a bad one, half or more.
-_STRAY_SHARE = 0.4
+FAR = 2  # an input MSE this many times off the theory confirms nothing
 _FALSE_ALARM = 1e-3  # the chance that a whole simulation contradicts a right theory
 _LEAST_Z = 4  # errors are skewed, so Student's distribution alone would be too strict
+
+# At the optimum, a matrix is like its twin if its error is surely below MARGIN times the twin's.
+MARGIN = 1.5
+MISS = 10  # a fit with this many times the theory's error has missed the signal, by however much
+LEAST_PAIRS = 100  # fewer could hide that one fit in twenty misses
+_FALSE_PASS = 0.005
+
+
+class Ratio(NamedTuple):
+    """A matrix's error over its twin's, with a 95% interval. `alike` is None while in doubt."""
+
+    ratio: float
+    low: float
+    high: float
+    alike: bool | None
 
 
 def above_at_line(samples: Samples) -> Array:
@@ -35,10 +53,12 @@ def judged(samples: Samples) -> Array:
     return above_at_line(samples) & (samples.theory.at < MAX_AT)
 
 
-def recommended(samples: Samples) -> Array:
-    """The one (a, lam) above the AT line, if any, where the theory has its least input MSE."""
+def leading(samples: Samples) -> tuple[int, int] | None:
+    """The indices (a, lam) of the sweep's optimum, or else of the theory's best simulated point."""
     error = np.where(above_at_line(samples), samples.theory.input_mse, np.inf)
-    return (np.arange(error.size) == error.argmin()).reshape(error.shape) & np.isfinite(error)
+    if (optimum := samples.settings.optimum) and np.isfinite(samples.theory.input_mse[optimum]):
+        return optimum
+    return divmod(int(error.argmin()), len(samples.lam)) if np.isfinite(error).any() else None
 
 
 def place(samples: Samples, k: int, i: int, j: int) -> dict[str, Any]:
@@ -48,53 +68,53 @@ def place(samples: Samples, k: int, i: int, j: int) -> dict[str, Any]:
 
 @np.errstate(divide="ignore", invalid="ignore")
 def verdict(samples: Samples) -> dict[str, Any]:
-    """Whether the stable region agrees with the theory; `agrees` is None if that stays open.
+    """Whether the optimum and the stable region agree with the theory; None if that stays open.
 
     A mean disagrees if, after an allowance for finite size, it lies so many standard errors off
-    that chance would give one such case in a thousand whole simulations. A few samples that miss
-    the signal raise the standard error along with the mean, however far: such a point is set aside
-    as inconclusive.
-
-    A given matrix cannot grow, so it gets less allowance, and none where many of its fits are far
-    off. As any matrix matches the theory at large λ, it cannot agree if there is such a point, or
-    a proven gap at the point that the theory recommends.
+    that chance would give one such case in a thousand whole simulations. On a given matrix it also
+    does if it lies that far off both the theory and the twin. A few samples that miss the signal
+    raise the standard error along with the mean, however far: such a point is set aside as
+    inconclusive.
     """
     where, count = judged(samples), samples.converged.sum(axis=1)
     tested = where & (count > 1)
-    tables = {name: compare(samples, name) for name in JUDGED}
-    error = tables["input_mse"]
-    high = FAR * error.theory[:, None] + error_floor(samples)
-    strays = (samples.converged & (samples.input_mse > high)).sum(axis=1)
-    given = samples.model.matrix is not None
-    often_far = given & tested & (strays > _STRAY_SHARE * count + 1)
-    allowance = np.where(often_far, 0, _finite_size_allowance(samples, where))
-    # That many fits are far off is evidence already, so one test serves to confirm it.
-    limit = _z_limit(count, np.where(often_far, 1, len(JUDGED) * max(1, tested.sum())))
+    tables = {name: compare(samples, name) for name in meaningful(samples.model, JUDGED)}
+    allowance = _finite_size_allowance(samples, where)
+    tests = len(tables) * max(1, tested.sum())
+    limit = np.maximum(_LEAST_Z, _student(count, _FALSE_ALARM / (2 * tests)))
 
     disagreements, refuted = [], np.zeros_like(tested)
     for name, table in tables.items():
-        most = _MOST_ALLOWED_FOR_A_MATRIX.get(name, np.inf) if given else np.inf
-        excess = np.abs(table.mean - table.theory) - np.minimum(allowance, most) * table.theory
-        outside = tested & (excess > limit * _uncertainty(samples, name, table))
-        refuted |= outside
+        gap, chance = table.mean - table.theory, limit * _uncertainty(samples, name, table)
+        outside = np.abs(gap) - allowance * table.theory > chance
+        shown = {key: getattr(table, key) for key in ("z", "mean", "theory")}
+        if samples.twin:
+            paired = samples.converged & samples.twin.converged
+            apart, se = mean_and_se(getattr(samples, name) - getattr(samples.twin, name), paired)
+            se = np.maximum(se, 2**0.5 * counting_error(samples, name))
+            outside |= (np.abs(gap) > chance) & (np.sign(gap) * apart > limit * se)
+            shown["twin"] = table.mean - apart
+        refuted |= tested & outside
         disagreements += [
-            {"quantity": name, **place(samples, *at)}
-            | {key: float(getattr(table, key)[*at]) for key in ("z", "mean", "theory")}
-            for at in np.argwhere(outside)
+            {"quantity": name, **place(samples, *at)} | {k: float(x[*at]) for k, x in shown.items()}
+            for at in np.argwhere(tested & outside)
         ]
+    error = tables["input_mse"]
     ratio = error.mean / error.theory
-    factor = np.maximum(ratio, 1 / ratio)
-    proven_gap = given & (factor > _FAR_FOR_A_MATRIX) & (np.abs(error.z) > limit)
-    far = (factor > FAR) & ~_near_zero(samples, error)
-    inconclusive = tested & ~refuted & (far | often_far | proven_gap)
+    far = (np.maximum(ratio, 1 / ratio) > FAR) & ~_near_zero(samples, error)
+    inconclusive = tested & ~refuted & far
+    high = FAR * error.theory[:, None] + error_floor(samples)
+    strays = (samples.converged & (samples.input_mse > high)).sum(axis=1)
     tested &= ~inconclusive
 
     unconverged = int((samples.ran & ~samples.converged & where).sum())
-    agrees = (not disagreements and not unconverged) if tested.any() else None
+    optimum = _at_optimum(samples)
+    answers = [not disagreements and not unconverged if tested.any() else None]
+    answers += [optimum["agrees"]] if optimum else []
     z = np.abs([table.z[tested] for table in tables.values()])
-    doubted = np.any(often_far | (proven_gap & recommended(samples)))
     return {
-        "agrees": None if agrees and doubted else agrees,
+        "agrees": _all_of(answers),
+        "optimum": optimum,
         "points": int(tested.sum()),
         "largest_z": float(np.fmax.reduce(z.ravel(), initial=np.nan)),
         "unconverged": unconverged,
@@ -106,9 +126,96 @@ def verdict(samples: Samples) -> dict[str, Any]:
     }
 
 
-def _z_limit(count: Array, tests: Array) -> Array:
-    """The |z| that a mean of `count` samples passes by a false alarm, in any of the `tests`."""
-    return np.maximum(_LEAST_Z, -stdtrit(np.maximum(count - 1, 1), _FALSE_ALARM / (2 * tests)))
+def _all_of(answers: list[bool | None]) -> bool | None:
+    return False if False in answers else None if None in answers else True
+
+
+def _at_optimum(samples: Samples) -> dict[str, Any] | None:
+    """The input MSE at the leading point and the largest size, and whether that allows agreement.
+
+    It does not if the median fit is FAR above the theory, or if a given matrix is not shown to be
+    like its twin. The median, because at a finite size a few misses are to be expected.
+    """
+    if (point := leading(samples)) is None:
+        return None
+    twin, unit = samples.twin, _predicted(samples, point)
+    errors = np.where(samples.converged, samples.input_mse, np.nan)[-1, :, *point]
+    errors = twin.on_matrix if twin else errors[: samples.settings.samples[-1]]
+
+    def described(errors: Array) -> dict[str, Any]:
+        known = errors[np.isfinite(errors)]
+        mean, se = _moments(samples, point, errors)
+        return {
+            "samples": len(known),
+            "unconverged": len(errors) - len(known),
+            "mean": mean.item(),
+            "se": se.item(),
+            "median": float(np.median(known * (known >= error_floor(samples)[point[1]])))
+            if len(known)
+            else np.nan,
+            "misses": int(np.sum(known > MISS * unit)),
+        }
+
+    found = place(samples, -1, *point) | {"of_sweep": point == samples.settings.optimum}
+    found |= {"theory": float(samples.theory.input_mse[point])} | described(errors)
+    found["far"] = bool(found["median"] > FAR * unit)
+    answers: list[bool | None] = [None if found["far"] or found["unconverged"] else True]
+    if twin:
+        found["twin"] = described(twin.on_twin) | error_ratio(samples, twin)._asdict()
+        answers.append(found["twin"]["alike"])
+    elif samples.model.matrix is not None:  # a file from before there were twins
+        answers.append(None)
+    if twin and twin.in_own_order is not None:
+        own = found["own_order"] = described(twin.in_own_order)
+        # The theory speaks of a signal in random order, and each order has an error of its own.
+        usual = np.append(twin.on_twin, [unit / FAR, unit * FAR])
+        error = max(own["median"], _recovered(samples))
+        own["usual"] = bool(np.nanmin(usual) <= error <= np.nanmax(usual))
+        answers.append(None if own["unconverged"] else own["usual"])
+    return found | {"agrees": _all_of(answers)}
+
+
+def _moments(samples: Samples, point: tuple[int, int], errors: Array) -> tuple[Array, Array]:
+    return mean_and_se(errors[None] * (errors >= error_floor(samples)[point[1]]), np.array(True))
+
+
+def error_ratio(samples: Samples, twin: Twin) -> Ratio:
+    """The mean input MSE at the leading point over the twin's, with each miss counted as MISS.
+
+    A few misses would otherwise make up both the mean and its standard error.
+    """
+    point = leading(samples)
+    assert point is not None
+    pairs = np.array([twin.on_matrix, twin.on_twin])
+    pairs = pairs[:, np.isfinite(pairs).all(axis=0)]
+    pairs = np.clip(pairs, _recovered(samples), MISS * _predicted(samples, point))
+    if (count := pairs.shape[1]) < 2:
+        return Ratio(np.nan, np.nan, np.nan, None)
+    means = pairs.mean(axis=1)
+    ratio = float(means[0] / means[1])
+    se = np.std(pairs[0] / means[0] - pairs[1] / means[1], ddof=1) / count**0.5  # of ln ratio
+
+    def upper(chance: float) -> float:
+        return ratio * float(np.exp(np.clip(se * _student(count, chance), -50, 50)))
+
+    alike = True if count >= LEAST_PAIRS and upper(_FALSE_PASS) < MARGIN else None
+    if ratio > MARGIN and upper(1 - _FALSE_ALARM / 4) > 1:  # the pairs are looked at several times
+        alike = False
+    return Ratio(ratio, upper(0.975), upper(0.025), alike)
+
+
+def _recovered(samples: Samples) -> float:
+    """Without noise, the input MSE below which all fits are equally good."""
+    return RECOVERED**2 * zero_error(samples) * (samples.model.noise == 0)
+
+
+def _predicted(samples: Samples, point: tuple[int, int]) -> float:
+    return max(float(samples.theory.input_mse[point]), _recovered(samples))
+
+
+def _student(count: Any, chance: float) -> Any:
+    """The standard errors by which a mean of `count` samples is too high, with this chance."""
+    return -stdtrit(np.maximum(count - 1, 1), chance)
 
 
 def _near_zero(samples: Samples, error: Comparison) -> Array:
@@ -124,7 +231,7 @@ def _finite_size_allowance(samples: Samples, where: Array) -> Array:
     """
     model = samples.model
     share = min(model.rho0, model.alpha)
-    if model.design != "gauss" and model.matrix is None:
+    if model.design != "gauss":
         # In a broad spectrum a few directions carry the weight: about N / Var(eigenvalue).
         spectrum = designs.spectrum(model.design, model.alpha)
         share = 1 / max(1 / share, spectrum.share @ (spectrum.values - 1) ** 2)
@@ -145,6 +252,9 @@ def best(samples: Samples) -> dict[str, Any] | None:
     Among equals it has the largest λ. `at_edge` tells that no smaller, or no larger, λ was run.
     """
     error = compare(samples, "input_mse")
+    if samples.twin and (point := leading(samples)):  # it has more samples than the others
+        at = (-1, *point)
+        (error.mean[at],), (error.se[at],) = _moments(samples, point, samples.twin.on_matrix)
     usable = samples.converged[-1].sum(axis=0) == samples.settings.samples[-1]
     if not usable.any():
         return None

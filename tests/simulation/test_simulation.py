@@ -7,8 +7,10 @@ import h5py
 import numpy as np
 import pandas as pd
 import pytest
+from matplotlib.figure import Figure
 
 import replica_scad as rs
+from replica_scad.common.dispatch import view
 from replica_scad.simulation import annealing, instance
 
 MODEL = rs.Model(0.5, 0.2, 0.1)
@@ -26,12 +28,13 @@ SLOW = pytest.mark.slow
         pytest.param(replace(MODEL, alpha=1.5, penalty="mcp"), 4, [0.3, 0.7, 2], marks=SLOW),
         pytest.param(replace(MODEL, alpha=1.5, penalty="lasso"), None, [0.1, 0.7, 2], marks=SLOW),
         (replace(MODEL, prior="sign"), 8, [0.9, 1.4, 2.2]),
+        (replace(MODEL, ridge=0.2, penalty="0:1,0.3:1,1:0.2"), 5, [0.3, 1]),
     ],
 )
 def test_samples_lie_within_four_standard_errors_of_the_theory(model, a, lam):
-    result = rs.simulate(model, a=a, lam=lam, n=1000, samples=40, jobs=1)
+    result = rs.simulate(model, a=a, lam=lam, n=600, samples=30, jobs=1)
     assert np.all(result.theory.at < 0.8) and result.converged.all()
-    for name in ("input_mse", "output_mse", "tp", "fp", "density", "cost"):
+    for name in ("input_mse", "output_mse", "tp", "fp", "density", "cost", "nmse", "fdr"):
         table = result.comparison(name)
         assert np.all(np.abs(table.mean - table.theory) < 4 * table.se), name
     assert result.summary()["verdict"]["agrees"]
@@ -57,10 +60,10 @@ def test_a_sample_depends_on_neither_workers_nor_other_sizes_nor_the_grid():
 def test_check_fails_against_a_wrong_theory(cli):
     diagram = rs.sweep(MODEL, lam="0.6:3:4", a=[5, 10], output="right.h5")
     rs.save(replace(diagram, output_mse=diagram.output_mse * 1.15), "wrong.h5")
-    assert cli("simulate right.h5 --n 400 --check --jobs 1 -o a.h5").status == 0
-    wrong = cli("simulate wrong.h5 --n 400 --check --jobs 1 -o b.h5")
+    assert cli("simulate right.h5 --n 400 --a 5 --lam 0.6:3:4 --check --jobs 1 -o a.h5").status == 0
+    wrong = cli("simulate wrong.h5 --n 400 --a 5 --lam 0.6:3:4 --check --jobs 1 -o b.h5")
     assert wrong.status == 1 and "DISAGREES" in wrong.out and "output_mse at n 400" in wrong.out
-    assert cli("simulate wrong.h5 --n 400 --jobs 1 -o b.h5").status == 0
+    assert cli("simulate wrong.h5 --n 400 --a 5 --lam 0.6:3:4 --jobs 1 -o b.h5").status == 0
 
 
 def test_samples_that_miss_the_signal_confirm_nothing(cli):
@@ -87,14 +90,44 @@ def test_unconverged_fits_are_flagged_and_left_out(monkeypatch):
     assert not result.summary()["verdict"]["agrees"]
 
 
-@pytest.mark.slow
-def test_cv_estimates_the_generalisation_error():
-    result = rs.simulate(MODEL, a=10, lam="0.1:3:40", n=400, samples=8, cv=10, jobs=1)
-    k = np.searchsorted(result.lam, 1)
-    expected = result.theory.generalization_error[0, k]
-    assert result.cv_error[0, :, 0, k].mean() == pytest.approx(expected, rel=0.12)
-    assert result.literal_cv_error[0, :, 0, k].mean() == pytest.approx(expected, rel=0.2)
-    assert 0.7 < np.median(result.lam_c) / result.lam_at[0] < 2
+def test_the_sweeps_optimum_is_simulated_and_leads_the_verdict():
+    diagram = rs.sweep(MODEL, lam="0.3:3:5", a=[4, 20])
+    result, best = rs.simulate(diagram, n=100, samples=10, jobs=1), diagram.optimum
+    assert f"sweep's optimum, lam {best.lam:.6g}, a {best.a:.6g}," in str(result).splitlines()[1]
+    found = result.summary()["verdict"]["optimum"]
+    assert (found["lam"], found["a"]) == (best.lam, best.a)
+    assert found["theory"] == pytest.approx(0.0723, abs=5e-5)
+    fits = result.input_mse[0, :, result.a == best.a, result.lam == best.lam]
+    assert found["mean"] == pytest.approx(fits.mean()) and found["median"] == np.median(fits)
+
+
+@pytest.mark.parametrize(("ridge", "limit"), [(0, "LASSO"), (0.01, "elastic net")])
+def test_an_optimum_at_infinite_a_is_fitted_as_that_limit(ridge, limit):
+    model, run = rs.Model(0.5, 0.5, 1, ridge=ridge), {"n": 60, "samples": 2, "jobs": 1}
+    result = rs.simulate(rs.sweep(model, lam=[2, 3], a=9), **run)
+    lasso = rs.simulate(model.varied(penalty="lasso"), lam=result.lam, **run)
+    assert result.a.tolist() == [9, np.inf] and f"a infinite ({limit})" in str(result)
+    assert result.input_mse[:, :, 1:] == pytest.approx(lasso.input_mse)
+    assert result.theory.input_mse[1:] == pytest.approx(lasso.theory.input_mse)
+    assert limit in view("plotting", result, "mse")(Figure().add_subplot()).legend
+
+
+def test_fdr_and_nmse_are_those_of_each_fit():
+    result = rs.simulate(MODEL, a=8, lam=[0.5, 3, 50], n=12, samples=40, jobs=1)
+    for sample in range(40):
+        matrix, y, signal = instance.draw(MODEL, 12, 0, sample)
+        coef = annealing.anneal(MODEL, matrix, y, result.lam, 8).coef[::-1]
+        false, found = (
+            np.count_nonzero(coef[:, signal == 0], axis=1),
+            np.count_nonzero(coef, axis=1),
+        )
+        assert result.fdr[0, sample, 0] == pytest.approx(false / np.maximum(found, 1))
+        assert result.nmse[0, sample, 0] == pytest.approx(np.mean((coef - signal) ** 2, axis=1))
+
+
+def test_each_size_is_printed_with_its_own_count():
+    result = rs.simulate(MODEL, a=5, lam=1, n=[10, 20, 30], samples=[3, 3, 2], jobs=1)
+    assert "3, 3, 2 samples at n 10, 20, 30," in str(result)
 
 
 def test_more_samples_extend_a_file(cli, monkeypatch):

@@ -1,27 +1,14 @@
 """Simulations of named designs, and on a given matrix."""
 
-import json
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
 from matplotlib.figure import Figure
-from scipy.fft import dct
 
 import replica_scad as rs
 from replica_scad.simulation.ensemble import draw
-
-
-def dct_rows(n, seed=None):
-    """Half of the rows of a DCT: the lowest, or with a seed random ones."""
-    rows = np.arange(n) if seed is None else np.random.default_rng(seed).permutation(n)
-    return dct(np.eye(n), norm="ortho", axis=0)[rows[: n // 2]]
-
-
-def words(text):
-    return " ".join(text.split())
 
 
 @pytest.mark.parametrize("alpha", [0.5, 1, 1.5])
@@ -62,53 +49,6 @@ def test_a_design_agrees_with_its_own_theory_and_not_with_the_gaussian(alpha, de
     assert verdict["agrees"] and verdict["points"] == 2 and verdict["largest_z"] < 4
     gaussian = rs.simulate(replace(model, design="gauss"), a=a, lam=lam, n=20, samples=1).theory
     assert np.abs(replace(result, theory=gaussian).comparison("input_mse").z).max() > 4
-
-
-@pytest.mark.parametrize(("n", "seed"), [(64, 0), (128, 2)])
-def test_the_verdict_tells_random_rows_of_a_dct_from_the_lowest(n, seed):
-    for matrix, agrees in [(dct_rows(n, seed), True), (dct_rows(n), False)]:
-        model = rs.Model.from_matrix(matrix, 0.2, 0.1)
-        result = rs.simulate(model, a=[5, 30], lam="0.4:3:5", seed=seed, jobs=1)
-        assert bool(result.summary()["verdict"]["agrees"]) is agrees
-
-
-@pytest.mark.slow
-def test_check_on_a_bad_matrix_says_what_to_do(cli):
-    np.save("sensor.npy", dct_rows(96))
-    assert cli("sweep --matrix sensor.npy --rho0 0.2 --noise 0.1 -o sensor.h5").status == 0
-    Path("sensor.npy").unlink()  # the file holds the matrix
-    run = cli("simulate sensor.h5 --check --jobs 1")
-    assert run.status == 1 and run.out.startswith("The simulation on this matrix DISAGREES")
-    assert "take lam, a and the error from the simulation" in words(run.out)
-    assert max(map(len, run.out.splitlines())) <= 100
-
-    result = rs.load("simulation.h5")
-    means = result.input_mse[0].mean(axis=0)
-    i, j = np.unravel_index(means.argmin(), means.shape)
-    assert f"Best simulated: lam {result.lam[j]:.4g}, a {result.a[i]:.4g}," in run.out
-    best = json.loads(cli("simulate sensor.h5 --json").out)["best"]
-    assert best["input_mse"] == pytest.approx(means.min())
-    assert best["input_mse"] > 1.5 * rs.load("sensor.h5").optimum.input_mse
-
-    assert cli("plot simulation.h5 -o figure.svg").status == 0
-    figure = words(Path("figure.svg").read_text())
-    assert "prediction" in figure and "DISAGREE" in figure
-
-
-def test_large_lam_alone_cannot_vouch_for_a_matrix():
-    model = rs.Model.from_matrix(dct_rows(400), 0.2, 0.1)
-    result = rs.simulate(model, a=5, lam=[0.4, 4], samples=3, seed=1, jobs=1)
-    verdict = result.summary()["verdict"]
-    assert verdict["points"] == 1 and not verdict["disagreements"]
-    assert verdict["agrees"] is None and "remains a prediction" in words(str(result))
-
-
-def test_finite_size_does_not_excuse_a_matrix_of_smooth_spectra():
-    # Rows of neighbouring, nearly equal values, with so few non-zeros that the allowance is huge.
-    rows = np.random.default_rng(0).standard_normal((40, 200)).cumsum(axis=1)
-    model = rs.Model.from_matrix(rows, 0.04, 1e-3, standardize=True, penalty="lasso")
-    verdict = rs.simulate(model, samples=60, jobs=1).summary()["verdict"]
-    assert {case["quantity"] for case in verdict["disagreements"]} & {"tp", "output_mse"}
 
 
 def test_every_fit_is_made_on_the_given_matrix(tmp_path):

@@ -6,22 +6,33 @@ from matplotlib.lines import Line2D
 
 from ...common.checks import Grid
 from ...common.records import Array
-from ...simulation.comparison import COMPARED, RESTARTED, restart_means
+from ...simulation.comparison import COMPARED, RESTARTED, checked_quantity, restart_means
 from ...simulation.result import Simulation
 from ...theory.bayes import bayes_floor
 from ...theory.profiles import profiles
 from ..layout import style
+from ..layout.caption import Caption, Entries
 from ..layout.style import BLUE, LABELS, ORANGE, PURPLE
-from ..layout.titles import a_label
 from ..phase.theory_curves import draw_profile, stretches
 from . import cv as simulation_cv
 from . import rsb as simulation_rsb
-from .frame import at_point, finish, means, one_rsb_curve, rows_at, theory_curve, theory_diagram
+from .frame import (
+    a_name,
+    at_point,
+    finish,
+    means,
+    one_rsb_curve,
+    rows_at,
+    theory_curve,
+    theory_diagram,
+)
 
 _FAR_BELOW = 1e-3  # a floor under this share of the least error would flatten the curves
 
 
-def mse(result: Simulation, ax: Axes, a: Grid | None = None, quantity: str = "input_mse") -> None:
+def mse(
+    result: Simulation, ax: Axes, a: Grid | None = None, quantity: str = "input_mse"
+) -> Caption:
     """Means with standard errors against λ, over the theory.
 
     Colours tell the values of a apart, or the sizes if there is only one a.
@@ -30,7 +41,7 @@ def mse(result: Simulation, ax: Axes, a: Grid | None = None, quantity: str = "in
     rows = rows_at(result, a)
     alone = len(rows) == 1
     series, keys = [], []
-    for i, colour in zip(rows, ["black"] if alone else style.colours(len(rows)), strict=True):
+    for i, colour in zip(rows, [style.ink()] if alone else style.colours(len(rows)), strict=True):
         curve = theory_curve(result, ax, i, name, colour, named=not alone)
         series += curve[:1]
         keys += curve[1:] + one_rsb_curve(result, ax, i, "lam", name, colour)
@@ -41,31 +52,36 @@ def mse(result: Simulation, ax: Axes, a: Grid | None = None, quantity: str = "in
             key = means(
                 ax, result.lam, table.mean[k, i], table.se[k, i], own, style.marker(k), label
             )
-            keys.append(key if alone else style.in_grey(key, "black"))
+            keys.append(key if alone else style.in_grey(key, style.ink()))
         if result.one_rsb is not None and result.settings.restarts and quantity in RESTARTED:
             mean, se = (x[-1, i] for x in restart_means(result, quantity))
             own = PURPLE if alone else colour
             key = means(ax, result.lam, mean, se, own, "x", "random starts")
-            keys.append(key if alone else style.in_grey(key, "black"))
+            keys.append(key if alone else style.in_grey(key, style.ink()))
     if quantity == "input_mse":
         floor = bayes_floor(result.model).input_mse
         if floor > _FAR_BELOW * np.fmin.reduce(table.mean.ravel()):
-            keys.append(ax.axhline(floor, color=style.GREY, lw=1, ls="-.", label="Bayes floor"))
-    if quantity == "input_mse" or (quantity == "cost" and result.one_rsb is not None):
+            keys.append(
+                ax.axhline(
+                    floor, color=style.GREY, ls="-.", label="Bayes floor", **style.sized({"lw": 1})
+                )
+            )
+    if quantity in ("input_mse", "nmse") or (quantity == "cost" and result.one_rsb is not None):
         style.log_axis(ax, "y")
-    finish(result, ax, rows, LABELS[name], style.some_of(series) + keys)
-    simulation_rsb.remark_on_at(result, ax, rows)
+    keys += simulation_rsb.remark_on_at(result, rows)
+    return finish(result, ax, rows, LABELS[name], style.some_of(series) + keys)
 
 
-def roc(result: Simulation, ax: Axes, a: Grid | None = None) -> None:
+def roc(result: Simulation, ax: Axes, a: Grid | None = None) -> Caption:
     """TP against FP for every sample of the largest size, over the theory."""
+    checked_quantity(result.model, "fp")
     rows = rows_at(result, a)
 
     def scatter(which: Array, colour: str) -> None:
         fp, tp = (x[-1][:, which][result.converged[-1][:, which]] for x in (result.fp, result.tp))
-        ax.plot(fp, tp, "x", ms=3.5, mew=0.7, color=colour, zorder=1)
+        ax.plot(fp, tp, "x", color=colour, zorder=1, **style.sized({"ms": 3.5, "mew": 0.7}))
 
-    handles = []
+    handles: Entries = []
     if result.settings.points == "imse" and len(rows) > 1:
         line = theory_diagram(result, result.a[rows]).imse_line
         label = "theory along the IMSE line"
@@ -78,13 +94,15 @@ def roc(result: Simulation, ax: Axes, a: Grid | None = None) -> None:
             scatter(rows[[index]], colour)
             if result.a[i] > result.model.a_min:
                 (cut,) = profiles(result.model, result.a[[i]], lam)
-                handles += draw_profile(ax, cut, "fp", "tp", {}, colour, a_label(cut.a))
+                handles += draw_profile(ax, cut, "fp", "tp", {}, colour, a_name(result, i))
             handles += one_rsb_curve(result, ax, i, "fp", "tp", colour)
-    shade = ORANGE if result.settings.points == "imse" else "black"
+    shade = ORANGE if result.settings.points == "imse" else style.ink()
     label = f"samples, $N$ = {result.n[-1]}"
-    handles.append(Line2D([], [], ls="none", marker="x", ms=4, color=shade, label=label))
-    finish(result, ax, rows, LABELS["tp"], handles, xlabel=LABELS["fp"])
-    simulation_rsb.remark_on_at(result, ax, rows)
+    handles.append(
+        Line2D([], [], ls="none", marker="x", color=shade, label=label, **style.sized({"ms": 4}))
+    )
+    handles += simulation_rsb.remark_on_at(result, rows)
+    return finish(result, ax, rows, LABELS["tp"], handles, xlabel=LABELS["fp"])
 
 
 VIEWS = {"mse": mse, "roc": roc, **simulation_cv.VIEWS, **simulation_rsb.VIEWS}

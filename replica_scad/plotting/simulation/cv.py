@@ -11,18 +11,21 @@ from ...common.checks import Grid, whole
 from ...common.records import Array
 from ...errors import InputError
 from ...simulation.comparison import error_floor
+from ...simulation.instability import RULE_NAMES, medians
 from ...simulation.result import Simulation
 from ..fit import stability_map
 from ..layout import style
+from ..layout.caption import Caption, Entries
 from ..layout.style import BLUE, LABELS, PURPLE, RED
 from ..phase.plane import draw_line
 from .frame import at_point, finish, one_rsb_curve, rows_at, theory_curve, theory_diagram
 
 _QUANTILES = (0.14, 0.5, 0.86)  # those of the paper's error bars
+_APART, _MOST_TICKS = 1.03, 7  # two rules are drawn this factor either side of their N
 _ROOM = 2.5  # the factor by which the view exceeds the trusted values
 
 
-def cv(result: Simulation, ax: Axes, a: Grid | None = None, sample: int = 0) -> None:
+def cv(result: Simulation, ax: Axes, a: Grid | None = None, sample: int = 0) -> Caption:
     """Approximate and literal CV of one sample, over the theory's leave-one-out error."""
     i, note = _row(result, a), _note(result, sample)
     at = (-1, sample, i)
@@ -33,9 +36,7 @@ def cv(result: Simulation, ax: Axes, a: Grid | None = None, sample: int = 0) -> 
     trusted = [approximate[stable], result.theory.generalization_error[i]]
     if result.model.design != "gauss":
         del trusted[1]
-        style.remark(
-            ax, "For this design, leave-one-out CV does not estimate the generalisation error."
-        )
+        handles.append("For this design, leave-one-out CV is not the generalisation error.")
     if result.literal_cv_error is not None:
         literal = result.literal_cv_error[at]
         handles.append(
@@ -49,22 +50,23 @@ def cv(result: Simulation, ax: Axes, a: Grid | None = None, sample: int = 0) -> 
     if shown.size:
         ax.set(yscale="log", ylim=(shown.min() / _ROOM, shown.max() * _ROOM))
         style.log_ticks(ax.yaxis)
-    finish(result, ax, np.array([i]), LABELS["cv_error"], handles, note=note)
+    return finish(result, ax, i, LABELS["cv_error"], handles, **note)
 
 
-def stability(result: Simulation, ax: Axes, sample: int = 0) -> None:
+def stability(result: Simulation, ax: Axes, sample: int = 0) -> Caption:
     """The phase diagram of one sample, under the theory's AT line."""
     note = _note(result, sample)
     stable, error = (_stored(result, name, "--cv")[-1, sample] for name in ("stable", "cv_error"))
-    if min(stable.shape) < 2 or not result.simulated.all():
+    rows = np.flatnonzero(np.isfinite(result.a))
+    if min(stable[rows].shape) < 2 or not result.simulated.all():
         raise InputError("this map needs a full grid, with two or more values of both lam and a")
-    handles = stability_map(ax, result.lam, result.a, stable, error)
+    handles = stability_map(ax, result.lam, result.a[rows], stable[rows], error[rows])
     line = theory_diagram(result, result.a).at_line
-    handles += draw_line(ax, line, color=BLUE, lw=2, label="AT line")
-    finish(result, ax, np.arange(len(result.a)), LABELS["a"], handles, note=note)
+    handles += draw_line(ax, line, color=BLUE, label="AT line", **style.sized({"lw": 2}))
+    return finish(result, ax, rows, LABELS["a"], handles, **note)
 
 
-def restarts(result: Simulation, ax: Axes, a: Grid | None = None, sample: int = 0) -> None:
+def restarts(result: Simulation, ax: Axes, a: Grid | None = None, sample: int = 0) -> Caption:
     """One sample from random starts and by annealing: literal CV if stored, else the input MSE."""
     i, note = _row(result, a), _note(result, sample)
     converged = _stored(result, "restart_converged", "--restarts")[-1, sample, :, i]
@@ -77,39 +79,97 @@ def restarts(result: Simulation, ax: Axes, a: Grid | None = None, sample: int = 
         handles += one_rsb_curve(result, ax, i, "lam", "input_mse")
     lam = np.broadcast_to(result.lam, random.shape).ravel()
     handles += ax.plot(
-        lam, random.ravel(), "o", ms=4, mfc="none", color=PURPLE, label="random starts"
+        lam,
+        random.ravel(),
+        "o",
+        mfc="none",
+        color=PURPLE,
+        label="random starts",
+        **style.sized({"ms": 4}),
     )
     annealed = getattr(result, names[1])[-1, sample, i]
-    handles += ax.plot(result.lam, annealed, "*", ms=4, color=BLUE, label="annealed")
+    handles += ax.plot(
+        result.lam, annealed, "*", color=BLUE, label="annealed", **style.sized({"ms": 4})
+    )
     style.log_axis(ax, "y")
-    finish(result, ax, np.array([i]), names[3], handles, note=note)
+    return finish(result, ax, i, names[3], handles, **note)
 
 
-def lam_c(result: Simulation, ax: Axes, a: Grid | None = None) -> None:
+def lam_c(result: Simulation, ax: Axes, a: Grid | None = None) -> Caption:
     """Histograms of the detected instability point."""
     i = _row(result, a)
     handles = []
     for k, n, density, edges, _ in _histograms(result, i):
-        handles.append(ax.stairs(density, edges, color=style.colour(k), lw=1.3, label=f"$N$ = {n}"))
+        handles.append(
+            ax.stairs(
+                density,
+                edges,
+                color=style.colour(k),
+                label=f"$N$ = {n}",
+                **style.sized({"lw": 1.3}),
+            )
+        )
     handles += at_point(result, ax, i)
-    finish(result, ax, np.array([i]), "probability density", handles, xlabel=r"$\lambda_c$")
+    return finish(result, ax, i, "probability density", handles, r"$\lambda_c$", **_method(result))
 
 
-def lam_c_mode(result: Simulation, ax: Axes, a: Grid | None = None) -> None:
+def lam_c_mode(result: Simulation, ax: Axes, a: Grid | None = None) -> Caption:
     """The mode of those histograms against 1/N, with the 0.14 and 0.86 quantiles."""
     i = _row(result, a)
     handles = at_point(result, ax, i, vertical=False)
     for _, n, density, edges, found in _histograms(result, i):
         low, _, high = np.quantile(found, _QUANTILES)
         mode = edges[density.argmax() : density.argmax() + 2].mean()
-        handles += ax.plot([1 / n] * 2, [low, high], "_-", lw=1, color=RED, label="14% to 86%")
-        handles += ax.plot(1 / n, mode, "o", color=RED, ms=5, label="mode")
+        handles += ax.plot(
+            [1 / n] * 2, [low, high], "_-", color=RED, label="14% to 86%", **style.sized({"lw": 1})
+        )
+        handles += ax.plot(1 / n, mode, "o", color=RED, label="mode", **style.sized({"ms": 5}))
     ax.set_xlim(0, 1.1 / result.n[0])
     ax.locator_params(axis="x", nbins=5)
-    finish(result, ax, np.array([i]), r"$\lambda_c$", handles, xlabel="$1/N$")
+    return finish(result, ax, i, r"$\lambda_c$", handles, "$1/N$", **_method(result))
 
 
-def accuracy(result: Simulation, ax: Axes, a: Grid | None = None) -> None:
+def lam_c_median(result: Simulation, ax: Axes, a: Grid | None = None) -> Caption:
+    """The median instability point against N, by each rule that the samples can tell."""
+    i, entries = _row(result, a), Entries()
+    _stored(result, "lam_c", "--cv")
+    found = [row for row in medians(result) if row["a"] == result.a[i] and row["median"]]
+    if not found:
+        raise InputError("most samples of this simulation stay stable at every lam")
+    for k, (rule, label) in enumerate(RULE_NAMES.items()):
+        if not (own := [row for row in found if row["rule"] == rule]):
+            continue
+        n, low, median, high, coarse = (
+            np.array([row[x] for row in own]) for x in ("n", "low", "median", "high", "coarse")
+        )
+        x, bars = (
+            n * _APART ** (2 * k - 1),
+            [median - np.maximum(low, result.lam[0]), high - median],
+        )
+        look = style.sized({"color": style.colour(k), "marker": style.marker(k), "ms": 4, "lw": 1})
+        entries.append(ax.errorbar(x, median, bars, capsize=2, label=label, **look))
+        if coarse.any():
+            look |= {"ls": "none", "mfc": style.shade("white"), "zorder": 3}
+            entries += ax.plot(x[coarse], median[coarse], label="steps too coarse for it", **look)
+    entries += at_point(result, ax, i, vertical=False)
+    entries.append("Bars are 95% confidence intervals of the median.")
+    ax.set_xscale("log")
+    if len(result.n) <= _MOST_TICKS:
+        ax.set_xticks(result.n, map(str, result.n))
+        ax.set_xticks([], minor=True)
+    return finish(
+        result, ax, i, r"median $\lambda_c$", entries, "$N$", **_method(result) | {"rule": ""}
+    )
+
+
+def _method(result: Simulation) -> dict[str, str]:
+    """The grid and the rule, on both of which λ_c depends."""
+    ends = " to ".join(style.number(x, 2) for x in result.lam[[0, -1]])
+    grid = rf"{len(result.lam)} values of $\lambda$ from {ends}"
+    return {"grid": grid, "rule": RULE_NAMES[result.settings.instability]}
+
+
+def accuracy(result: Simulation, ax: Axes, a: Grid | None = None) -> Caption:
     """The squared relative error of the formula against N, over the stable values of λ."""
     i = _row(result, a)
     literal = _stored(result, "literal_cv_error", "--cv loo")[:, :, i]
@@ -119,10 +179,10 @@ def accuracy(result: Simulation, ax: Axes, a: Grid | None = None) -> None:
     loo = result.settings.cv == "loo"
     handles = _against_n(result, ax, error, BLUE, "median, 14% to 86%", -2 if loo else None)
     kind = "leave-one-out" if loo else f"{result.settings.cv}-fold CV"
-    finish(result, ax, np.array([i]), f"normalised MSE against {kind}", handles, xlabel="$N$")
+    return finish(result, ax, i, f"normalised MSE against {kind}", handles, xlabel="$N$")
 
 
-def time(result: Simulation, ax: Axes, a: Grid | None = None) -> None:
+def time(result: Simulation, ax: Axes, a: Grid | None = None) -> Caption:
     """CPU time of the annealed descent and of the formula against N."""
     i, handles = _row(result, a), []
     for name, colour, label, slope in [
@@ -131,7 +191,7 @@ def time(result: Simulation, ax: Axes, a: Grid | None = None) -> None:
     ]:
         seconds = _stored(result, name, "--timing")[:, :, i]
         handles += _against_n(result, ax, seconds, colour, label, slope)
-    finish(result, ax, np.array([i]), "CPU time (s)", handles, xlabel="$N$")
+    return finish(result, ax, i, "CPU time (s)", handles, xlabel="$N$")
 
 
 def _against_n(
@@ -151,7 +211,12 @@ def _against_n(
     guide = median[-1] * (result.n / result.n[-1]) ** slope
     text = f"slope {slope}".replace("-", "−")
     # As a bare artist, the guide does not widen the view.
-    return [bars, ax.add_artist(Line2D(result.n, guide, ls=":", lw=1, color=colour, label=text))]
+    return [
+        bars,
+        ax.add_artist(
+            Line2D(result.n, guide, ls=":", color=colour, label=text, **style.sized({"lw": 1}))
+        ),
+    ]
 
 
 def _histograms(result: Simulation, i: int) -> list[tuple[int, int, Array, Array, Array]]:
@@ -174,7 +239,9 @@ def _histograms(result: Simulation, i: int) -> list[tuple[int, int, Array, Array
 
 def _bars(ax: Axes, x: Array, y: Array, error: Array, colour: str, marker: str) -> Any:
     y, error = (np.where(np.isfinite(z), z, np.nan) for z in (y, error))
-    return ax.errorbar(x, y, error, fmt=marker, ms=4, mfc="none", lw=0.6, color=colour)
+    return ax.errorbar(
+        x, y, error, fmt=marker, mfc="none", color=colour, **style.sized({"ms": 4, "lw": 0.6})
+    )
 
 
 def _stored(result: Simulation, name: str, option: str) -> Array:
@@ -191,11 +258,11 @@ def _row(result: Simulation, a: Grid | None) -> int:
     return int(rows[0])
 
 
-def _note(result: Simulation, sample: int) -> str:
+def _note(result: Simulation, sample: int) -> dict[str, Any]:
     """Which sample is shown. Single samples are those of the largest size."""
     if whole("sample", sample, 0) >= result.settings.samples[-1]:
         raise InputError(f"the samples are numbered 0 to {result.settings.samples[-1] - 1}")
-    return f"$N$ = {result.n[-1]}, sample {sample}"
+    return {"n": f"$N$ = {result.n[-1]}", "sample": f"sample {sample}"}
 
 
 VIEWS = {
@@ -204,6 +271,7 @@ VIEWS = {
     "restarts": restarts,
     "lam-c": lam_c,
     "lam-c-mode": lam_c_mode,
+    "lam-c-median": lam_c_median,
     "accuracy": accuracy,
     "time": time,
 }

@@ -11,14 +11,14 @@ from ...simulation.comparison import restart_means
 from ...simulation.result import Simulation
 from ...theory.one_rsb.result import OneRSB, unstable
 from ..layout import style
-from ..layout.titles import a_label
-from ..phase.theory_curves import remark_on_one_rsb
-from .frame import at_point, finish, means, one_rsb_curve, rows_at, theory_curve
+from ..layout.caption import Caption
+from ..layout.titles import ONE_RSB_REMARKS
+from .frame import a_name, at_point, finish, means, one_rsb_curve, rows_at, theory_curve
 
 _AT_VIEW = (0.3, 10)  # around 1; the value is infinite where the threshold function jumps
 
 
-def cost(result: Simulation, ax: Axes, a: Grid | None = None) -> None:
+def cost(result: Simulation, ax: Axes, a: Grid | None = None) -> Caption:
     """By how much the fits of the largest size exceed the cost of the ground state."""
     ground, rows = _ground_state(result), rows_at(result, a)
     least = np.where(unstable(result.theory.phase), ground.free_energy, result.theory.free_energy)
@@ -31,22 +31,27 @@ def cost(result: Simulation, ax: Axes, a: Grid | None = None) -> None:
         for label, marker, own, mean, se in fits:
             excess, error = 100 * (mean[-1, i] / least[i] - 1), 100 * se[-1, i] / least[i]
             key = means(ax, result.lam, excess, error, own if alone else colour, marker, label)
-            keys.append(key if alone else style.in_grey(key, "black"))
+            keys.append(key if alone else style.in_grey(key, style.ink()))
         if alone:
             keys += at_point(result, ax, i)
             continue
-        series.append(Line2D([], [], color=colour, label=a_label(result.a[i])))
+        series.append(Line2D([], [], color=colour, label=a_name(result, i)))
         if result.lam_at[i] > 0:
-            line = ax.axvline(result.lam_at[i], color=colour, ls=":", lw=1, label="AT point")
+            line = ax.axvline(
+                result.lam_at[i], color=colour, ls=":", label="AT point", **style.sized({"lw": 1})
+            )
             keys.append(style.in_grey(line, style.GREY))
-    keys.append(ax.axhline(0, color="black", lw=0.9, label="theory: 1RSB, or RS if stable"))
-    ylabel, note = "cost above the ground state (%)", f"$N$ = {result.n[-1]}"
-    finish(result, ax, rows, ylabel, style.some_of(series) + keys, note=note)
-    remark_on_one_rsb(ax)
-    remark_on_at(result, ax, rows)
+    keys.append(
+        ax.axhline(
+            0, color=style.ink(), label="theory: 1RSB, or RS if stable", **style.sized({"lw": 0.9})
+        )
+    )
+    entries = style.some_of(series) + keys + ONE_RSB_REMARKS + remark_on_at(result, rows)
+    ylabel = "cost above the ground state (%)"
+    return finish(result, ax, rows, ylabel, entries, n=f"$N$ = {result.n[-1]}")
 
 
-def at(result: Simulation, ax: Axes, a: Grid | None = None) -> None:
+def at(result: Simulation, ax: Axes, a: Grid | None = None) -> Caption:
     """The AT value of the RS solution, and that of the 1RSB one beyond it."""
     _ground_state(result)
     rows, series, keys = rows_at(result, a), [], []
@@ -54,22 +59,20 @@ def at(result: Simulation, ax: Axes, a: Grid | None = None) -> None:
         curve = theory_curve(result, ax, i, "at", colour, named=True)
         series += curve[:1]
         keys += curve[1:] + one_rsb_curve(result, ax, i, "lam", "at", colour)
-    ax.axhline(1, color="black", lw=0.6)
+    ax.axhline(1, color=style.ink(), **style.sized({"lw": 0.6}))
     ax.set(yscale="log", ylim=_AT_VIEW)
     style.log_ticks(ax.yaxis)
-    finish(result, ax, rows, style.LABELS["at"], style.some_of(series) + keys)
-    remark_on_at(result, ax, rows)
+    entries = style.some_of(series) + keys + remark_on_at(result, rows)
+    return finish(result, ax, rows, style.LABELS["at"], entries)
 
 
-def remark_on_at(result: Simulation, ax: Axes, rows: Array) -> None:
-    """Say how far the 1RSB solution in these rows is itself from stable."""
-    if result.one_rsb is None:
-        return
-    values = result.one_rsb.at[rows][result.one_rsb.converged[rows]]
-    if values.size:
-        ends = (r"$\infty$" if np.isinf(x) else f"{x:.3g}" for x in (values.min(), values.max()))
-        extent = " to ".join(dict.fromkeys(ends))
-        style.remark(ax, f"At the simulated points that value is {extent}.")
+def remark_on_at(result: Simulation, rows: Array) -> list[str]:
+    """How far the 1RSB solution in these rows is itself from stable."""
+    ground = result.one_rsb
+    if ground is None or not (values := ground.at[rows][ground.converged[rows]]).size:
+        return []
+    ends = (r"$\infty$" if np.isinf(x) else f"{x:.3g}" for x in (values.min(), values.max()))
+    return [f"At the simulated points that value is {' to '.join(dict.fromkeys(ends))}."]
 
 
 def _ground_state(result: Simulation) -> OneRSB:
