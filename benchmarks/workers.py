@@ -11,7 +11,7 @@ SCAN = "scan --alpha 0.1:2:30 --rho0 0.02:0.8:30 --noise 0.1"
 def main():
     """Print the tables."""
     command(f"{SIMULATE} 2")  # compiling is not timed
-    rows = [["work", "one worker", "two workers", "ratio", "target"]]
+    rows = [["work", "one worker", "two workers", "ratio"]]
     runs = {}
     for label, words in [
         ("simulate, 100 samples", f"{SIMULATE} 100"),
@@ -19,7 +19,7 @@ def main():
         ("scan, 30 × 30", SCAN),
     ]:
         runs[label], (two, _) = command(f"{words} --jobs 1"), command(f"{words} --jobs 2")
-        rows.append([label, runs[label][0], two, runs[label][0] / two, "≥ 1.7"])
+        rows.append([label, runs[label][0], two, runs[label][0] / two])
     growth = [["one worker", "seconds", "peak MB"]]
     growth += [[label, *run] for label, run in runs.items()]
     print("\n".join([*aligned(rows, 3), "", *aligned(growth, 3)]))

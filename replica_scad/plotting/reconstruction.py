@@ -22,17 +22,17 @@ def signal(result: Reconstruction, ax: Axes, sample: int = 0) -> Caption:
     )
     index, fixed = np.arange(len(x)), np.isfinite(low)
     entries: Entries = []
-    for part, colour, words in [
-        (x == 0, style.KEY_GREY, "of a zero"),
-        (x != 0, style.colour(0), "of a non-zero"),
+    for part, colour, words, depth in [
+        (x == 0, style.KEY_GREY, "of a zero", 1),
+        (x != 0, style.colour(0), "of a non-zero", 3),
     ]:
         if (part := part & fixed).any():
             bars = index[part], w[part], (high - low)[part] / 2
             label = f"{100 * result.level:g}% interval {words}"
-            look = style.sized({"lw": 0.7})
+            look = style.sized({"lw": 0.7, "zorder": depth})
             entries.append(ax.errorbar(*bars, fmt="none", color=colour, label=label, **look))
     ax.axhline(0, color=style.ink(), **style.sized({"lw": 0.5}))
-    look = style.sized({"ms": 2.5, "zorder": 3})
+    look = style.sized({"ms": 2.5})
     entries += ax.plot(index[x != 0], x[x != 0], "o", color=style.colour(1), label="fit", **look)
     ax.set(xlabel="unknown $i$", ylabel="signal $x_i$", xlim=(-1, len(x)))
     entries.append("Each interval is centred on the debiased estimate.")
@@ -41,7 +41,7 @@ def signal(result: Reconstruction, ax: Axes, sample: int = 0) -> Caption:
     title = penalty_words(result.model.J) | {
         "lam": rf"$\lambda$ = {style.number(result.lam)}" if result.lam else r"$\lambda \to 0$",
         "a": a_label(result.a) if result.a else "",
-        "sample": f"measurement {sample} of 0 to {count - 1}" if count > 1 else "",
+        "sample": f"measurement {sample} (of {count:,})" if count > 1 else "",
     }
     return Caption(title, entries)
 

@@ -103,7 +103,7 @@ def _remarks(sensor: Sensor, theory: Points, borrowed: bool, twins: int) -> list
     if not sensor.even:
         remarks.append(
             f"The columns' norms differ by a factor of {sensor.norm.max() / sensor.norm.min():.3g}."
-            " The intervals and the estimated error allow for that, but the theory does not. "
+            " The intervals allow for that, but the theory does not, and the estimated error is low. "
             "Sweep with --standardize to even them."
         )
     if unseen := np.count_nonzero(~sensor.measured):

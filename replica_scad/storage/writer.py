@@ -28,10 +28,12 @@ def write_result(result: Result, file: BinaryIO) -> None:
             header = {"format": FORMAT, "kind": result.KIND, "format_version": FORMAT_VERSION}
             _set_attributes(root, header | {"package_version": __version__})
             _set_attributes(root, flatten(result.settings))
-            second = getattr(result, "axis", "a")
-            axes = _write_group(root, result, {}, second)
+            renamed = getattr(result, "renamed_axes", {"a": getattr(result, "axis", "a")})
+            axes = _write_group(root, result, {}, renamed)
             if arrays := [(item, x) for item, x in leaves(result.settings) if is_array(item)]:
-                _write_arrays(root.create_group("settings", track_order=True), arrays, axes, second)
+                _write_arrays(
+                    root.create_group("settings", track_order=True), arrays, axes, renamed
+                )
     finally:
         if sink.failure:
             raise sink.failure
@@ -72,28 +74,28 @@ def _set_attributes(group: h5py.Group, attributes: Attributes) -> None:
         group.attrs[name] = value
 
 
-def _write_group(group: h5py.Group, record: Any, inherited: Axes, second: str) -> Axes:
+def _write_group(group: h5py.Group, record: Any, inherited: Axes, renamed: dict[str, str]) -> Axes:
     items = [(item, getattr(record, item.name)) for item in fields(record)]
     items = [(item, x) for item, x in items if x is not None and item.name != "settings"]
     arrays = [(item, x) for item, x in items if is_array(item)]
-    axes = _write_arrays(group, arrays, inherited, second)
+    axes = _write_arrays(group, arrays, inherited, renamed)
     for item, value in items:
         if is_dataclass(value):
-            _write_group(group.create_group(item.name, track_order=True), value, axes, second)
+            _write_group(group.create_group(item.name, track_order=True), value, axes, renamed)
         elif not is_array(item):
             _set_attributes(group, {item.name: to_attribute(value)})
     return axes
 
 
 def _write_arrays(
-    group: h5py.Group, arrays: list[tuple[Field, Array]], inherited: Axes, second: str
+    group: h5py.Group, arrays: list[tuple[Field, Array]], inherited: Axes, renamed: dict[str, str]
 ) -> Axes:
     """Write the arrays of a group and name their axes. Gives the axes that its groups inherit.
 
-    The axis that is declared as "a" takes the name `second`.
+    `renamed` has the axes that this result names otherwise than its class declares them.
     """
     dims = {
-        item.name: tuple(second if dim == "a" else dim for dim in item.metadata["dims"])
+        item.name: tuple(renamed.get(dim, dim) for dim in item.metadata["dims"])
         for item, _ in arrays
     }
     datasets = {

@@ -134,7 +134,7 @@ def test_a_fit_with_as_many_non_zeros_as_rows_leans_on_the_theory():
 )
 def test_the_intervals_cover_in_the_users_units(kind, options):
     A, diagram = swept(kind, **options)
-    x, y = measured(A, diagram, 20)
+    x, y = measured(A, diagram, 50)
     found = rs.reconstruct(diagram, y + 1e3 * bool(options))  # centring takes any offset away
     weak = np.linalg.norm(A, axis=0) <= np.median(np.linalg.norm(A, axis=0))
     for part in (weak, ~weak)[: 1 + (kind == "uneven")]:
