@@ -21,6 +21,7 @@ from .units import scaled_measurements, unit_of_unknowns
 
 # With more non-zeros than this share of the rank, the trace for χ is ruled by a few eigenvalues.
 _CROWDED = 0.9
+_FEW_ROWS, _FEW_NONZEROS = 50, 10
 
 
 @dataclass(frozen=True)
@@ -94,6 +95,11 @@ def _remarks(sensor: Sensor, theory: Points, borrowed: bool, twins: int) -> list
         remarks.append(
             "The theory has no stable, annealed solution at this lam and a, so the intervals may "
             "be too narrow, and its error need not hold."
+        )
+    if sensor.rank < _FEW_ROWS or sensor.model.rho0 * len(sensor.norm) < _FEW_NONZEROS:
+        remarks.append(
+            "The theory is for many rows and many non-zeros. With so few, the intervals are rough, "
+            "and the verdict can miss a wrong model."
         )
     if borrowed:
         remarks.append(

@@ -205,7 +205,7 @@ def test_a_fit_that_did_not_converge_has_no_error_bars(monkeypatch):
 def test_sweeps_of_earlier_releases():
     A = np.loadtxt(FORMATS / "matrix.csv", delimiter=",", skiprows=1)
     found = rs.reconstruct(FORMATS / "phase-matrix-v2.h5", 100 * A[:, 3])
-    assert found.x[3] == pytest.approx(100, rel=0.02)
+    assert found.x[3] == pytest.approx(100, rel=0.02) and "With so few" in str(found)
     diagram = swept(standardize=True)[1]
     unsaid = diagram.model.varied(column_scale=None, matrix_factor=1.0)
     with pytest.raises(rs.InputError, match="standardised"):
