@@ -38,6 +38,7 @@ def simulate(
     scheduler: str | None = None,
     progress: bool = False,
     rsb: bool = False,
+    **rows: Grid | None,
 ) -> Simulation:
     """Fit random instances of a model by annealed coordinate descent, beside the theory.
 
@@ -83,6 +84,9 @@ def simulate(
     rsb
         Also solve for the 1RSB ground state wherever the RS solution is unstable or absent. It
         needs the Gaussian design, and does not enter the verdict.
+    **rows
+        For a diagram over alpha, rho0, noise, snr or ridge: values under that name, in place of
+        `a`. By default they are the two ends and the middle, with the optimum among them.
 
     Returns
     -------
@@ -118,6 +122,7 @@ def simulate(
         restarts=restarts,
         timing=timing,
         rsb=rsb,
+        rows=rows,
     )
 
     def compute(runner: Runner) -> Simulation:
@@ -133,7 +138,7 @@ def simulate(
 
 def _save_instance(settings: SimulationSettings, path: Path, force: bool) -> None:
     check_table_output(path)
-    matrix, y, _ = draw(settings.model, int(settings.n_grid[0]), settings.seed, 0)
+    matrix, y, _ = draw(settings.models[0], int(settings.n_grid[0]), settings.seed, 0)
     columns = {"y": y} | {f"x{j + 1}": column for j, column in enumerate(matrix.T)}
     text = "".join(csv_blocks(columns)).encode()
     if path.is_file() and not force and path.read_bytes() != text:

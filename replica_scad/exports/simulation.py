@@ -62,6 +62,8 @@ def _table(result: Simulation, dims: tuple[str, ...], values: Columns, ran: Arra
     if result.one_rsb is not None:
         values = values | {PREFIX + name: getattr(result.one_rsb, name) for name in FIELDS}
     axes = {dim: getattr(result, dim, np.arange(k)) for dim, k in zip(dims, ran.shape, strict=True)}
+    if result.axis != "a":
+        values = {result.axis: result.settings.rows[:, None]} | values
     return {name: x[ran.ravel()] for name, x in long_form(axes, values).items()}
 
 

@@ -10,10 +10,9 @@ from ..simulation.comparison import (
     compare,
     recovered,
     restart_means,
-    zero_error,
 )
 from ..simulation.instability import COARSE_GRID, medians
-from ..simulation.samples import Samples
+from ..simulation.samples import Samples, of_rows, place
 from ..simulation.verdict import best
 from . import wrapped
 from .one_rsb import CAVEAT, point_lines
@@ -35,7 +34,7 @@ def headline(result: Samples) -> list[str]:
         *verdict_lines(result),
         *wrapped(*_recovery(result), *_best(result), *_beyond_at_line(result)),
     ]
-    lines = [*answer, "", model_line(result.model), *wrapped(run)]
+    lines = [*answer, "", model_line(result.model, result.axis), *wrapped(run)]
     if factor := result.model.matrix_factor:
         lines.append(f"The noise and lam refer to the scaled matrix (factor {factor:.6g}).")
     return lines
@@ -66,21 +65,20 @@ def _best(result: Samples) -> list[str]:
         theory = "beyond the AT line"
     lines = [f"Best simulated: {where(result, point)}, with input MSE {error} ({theory})."]
     if result.model.noise:
-        text = f"There the nmse is {point['input_mse'] / zero_error(result):.3g}"
-        fdr = compare(result, "fdr").mean[-1, result.a == point["a"], result.lam == point["lam"]]
-        lines.append(text + f", and the fdr is {fdr.item():.3g}" * result.model.has_zeros + ".")
+        fdr = "" if point["fdr"] is None else f", and the fdr is {point['fdr']:.3g}"
+        lines.append(f"There the nmse is {point['nmse']:.3g}{fdr}.")
     return lines if result.model.matrix is None else lines + _where_to_look(result, point)
 
 
 def _where_to_look(result: Samples, point: dict[str, Any]) -> list[str]:
     """For a given matrix, whose best point rests on the simulation: could another be better?"""
-    if point["input_mse"] < RECOVERED**2 * zero_error(result):
+    if point["nmse"] < RECOVERED**2:
         return []
-    if point["input_mse"] + 2 * point["se"] > zero_error(result):
+    if point["nmse"] * (1 + 2 * point["se"] / point["input_mse"]) > 1:
         return ["That is not clearly better than estimating every coefficient as 0."]
     if point["at_edge"] and result.settings.points != "imse":
         return ["That lam is at an end of those that were run: widen --lam to find the least."]
-    if len(result.a) > 1 and point["a"] == result.a[-1] < np.inf:
+    if len(result.settings.a_grid) > 1 and point["a"] == result.a[-1] < np.inf:
         return ["That a is the largest that was run: try a larger --a, or --penalty lasso."]
     return []
 
@@ -121,7 +119,7 @@ def _recovery(result: Samples) -> list[str]:
         columns = np.split(columns, np.flatnonzero(np.diff(columns) > 1) + 1)[-1]
         extent = span(result.lam[columns])
         how = "exactly" if exact[i].any() else f"to {RECOVERED:.0%}"
-        shape = f", a {result.a[i]:.4g}" if result.model.J.has_a else ""
+        shape = f", {row}" if (row := where(result, place(result, -1, i))) else ""
         lines.append(
             f"The signal is recovered {how} in {most} of {drawn} samples, at lam {extent}{shape}."
         )
@@ -132,7 +130,7 @@ def _thinned_design(result: Samples) -> list[str]:
     model = result.model
     if isinstance(model.design, str) or model.matrix is not None:
         return []
-    counts = np.rint(result.n * min(model.alpha, 1))
+    counts = np.rint(result.n * np.minimum(of_rows(result, "alpha"), 1))
     if not np.any(counts % len(model.design)):
         return []
     return [
@@ -150,7 +148,7 @@ def _instability(result: Samples) -> list[str]:
         if row["median"]:
             text += f", from lam {row['median']:.3g} (median"
             text += f"; 95%: {row['low']:.3g} to {row['high']:.3g})" if row["low"] > 0 else ")"
-        lines.append(_beside_at_point(row["n"], row["a"], text, row["lam_at"]))
+        lines.append(_beside_at_point(result, row, text, row["lam_at"]))
     return _first(lines) + [f"WARNING: {COARSE_GRID}."] * any(row["coarse"] for row in rows)
 
 
@@ -160,17 +158,18 @@ def _random_starts(result: Samples) -> list[str]:
         return []
     lines = []
     for k, i in np.ndindex(len(result.n), len(result.a)):
-        apart = result.restart_distance[k, :, :, i] > _SAME_FIT * result.model.power**0.5
+        apart = result.restart_distance[k, :, :, i] > _SAME_FIT * of_rows(result, "power")[i] ** 0.5
         lam = result.lam[apart.any(axis=(0, 1))]
         text = (
             f"random starts {f'differ from lam {lam.max():.4g} down' if lam.size else 'all agree'}"
         )
-        lines.append(_beside_at_point(result.n[k], result.a[i], text, result.lam_at[i]))
+        lines.append(_beside_at_point(result, place(result, k, i), text, result.lam_at[i]))
     return _first(lines[::-1])
 
 
-def _beside_at_point(n: int, a: float, text: str, lam_at: float) -> str:
-    return f"n {n}, a {a:.4g}: {text}; {f'AT point {lam_at:.4g}' if lam_at > 0 else 'no AT point'}."
+def _beside_at_point(result: Samples, row: dict[str, Any], text: str, lam_at: float) -> str:
+    start = ", ".join(filter(None, [f"n {row['n']}", where(result, row)]))
+    return f"{start}: {text}; {f'AT point {lam_at:.4g}' if lam_at > 0 else 'no AT point'}."
 
 
 def _first(lines: list[str]) -> list[str]:

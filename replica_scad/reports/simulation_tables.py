@@ -63,6 +63,7 @@ def _table(
     shape = (len(result.n), *shown.shape)
     axes = {"n": result.n[:, None, None]} if len(result.n) > 1 else {}
     axes |= {"a": result.a[:, None]} if result.model.J.has_a else {}
+    axes |= {result.axis: result.settings.rows[:, None]} if result.axis != "a" else {}
     columns = axes | {"lam": result.lam} | columns
     kept = np.flatnonzero(np.broadcast_to(shown, shape))
     if not kept.size:

@@ -16,11 +16,12 @@ _WEAK_SAMPLES = 10  # with fewer, Student's distribution lets even z = 10 pass
 
 
 def where(result: Samples, point: dict[str, Any], digits: int = 4) -> str:
-    """The λ of a point, and its a if the penalty has one."""
-    lam, a = (f"{point[name]:.{digits}g}" for name in ("lam", "a"))
-    if np.isfinite(point["a"]):
-        return f"lam {lam}, a {a}"
-    return f"lam {lam}" + f", a infinite ({result.model.J.limit_label})" * result.model.J.has_a
+    """The λ of a point if it has one, its a if the penalty has one, and any other axis."""
+    names = dict.fromkeys(["lam", "a", result.axis])
+    words = {name: f"{name} {point[name]:.{digits}g}" for name in names if name in point}
+    if np.isinf(point["a"]):
+        words["a"] = f"a infinite ({result.model.J.limit_label})" * result.model.J.has_a
+    return ", ".join(filter(None, words.values()))
 
 
 def with_se(mean: float, se: float) -> str:

@@ -10,7 +10,7 @@ from ..common.records import Array
 from ..errors import InputError
 from ..quantities import QUANTITIES, value_of
 from ..theory.model import Model
-from .samples import Samples
+from .samples import Samples, of_rows
 
 # A sampled quantity, and its name in the theory.
 COMPARED = {name: name for name in ("input_mse", "output_mse", "tp", "fp", "density")}
@@ -58,7 +58,9 @@ def checked_quantity(model: Model, name: str) -> str:
 
 def predicted(samples: Samples, name: str) -> Array:
     """The theory of one of the COMPARED quantities, over (a, lam)."""
-    return value_of(COMPARED[name], samples.theory, samples.model.rho0, samples.model.power)
+    return value_of(
+        COMPARED[name], samples.theory, of_rows(samples, "rho0"), of_rows(samples, "power")
+    )
 
 
 def mean_and_se(values: Array, use: Array) -> tuple[Array, Array]:
@@ -72,14 +74,14 @@ def mean_and_se(values: Array, use: Array) -> tuple[Array, Array]:
 
 
 def error_floor(samples: Samples) -> Array:
-    """For each λ, the MSE that the fitter cannot tell from 0. It is 0 if there is noise."""
-    model = samples.model
-    return _FIT_PRECISION**2 * (samples.lam**2 + model.power) * (model.noise == 0)
+    """Over (a, lam), the MSE that the fitter cannot tell from 0. It is 0 if there is noise."""
+    size = samples.lam**2 + of_rows(samples, "power")
+    return _FIT_PRECISION**2 * size * (of_rows(samples, "noise") == 0)
 
 
-def zero_error(samples: Samples) -> float:
-    """The input MSE of estimating every component as 0."""
-    return samples.model.rho0 * samples.model.power / 2
+def zero_error(samples: Samples) -> Array:
+    """The input MSE of estimating every component as 0, shaped (a, 1)."""
+    return of_rows(samples, "rho0") * of_rows(samples, "power") / 2
 
 
 def recovered(samples: Samples) -> Array:
@@ -100,7 +102,7 @@ def compare(samples: Samples, name: str) -> Comparison:
         return Comparison(error.mean / unit, error.se / unit, error.theory / unit, error.z)
     mean, se = mean_and_se(measured(samples, name), samples.converged)
     theory = np.broadcast_to(predicted(samples, name), mean.shape)
-    unscattered = (se == 0) | (samples.model.noise == 0)
+    unscattered = (se == 0) | (of_rows(samples, "noise") == 0)
     if name in RATES:
         unscattered |= np.minimum(mean, 1 - mean) * _trials(samples, name) < _STRAY_EVENTS
     scale = np.where(unscattered, counting_error(samples, name), 0)
@@ -111,16 +113,17 @@ def compare(samples: Samples, name: str) -> Comparison:
 @np.errstate(divide="ignore", invalid="ignore")
 def counting_error(samples: Samples, name: str) -> Array:
     """The standard error that a mean has at least, as the theory expects only so many events."""
-    model, theory = samples.model, samples.theory
-    trials = _trials(samples, name)
+    theory, trials = samples.theory, _trials(samples, name)
     if name == "cost":
         return np.zeros(trials.shape)
     if name in ERRORS:
         # Once the signal is found, what error the noise does not explain comes from the few
         # non-zeros below the threshold κλ.
         kappa = 1 / theory.Q_hat
-        share = 1 - kappa * model.rho0 * model.noise / (2 * theory.input_mse)
-        each = kappa * np.minimum((kappa * samples.lam) ** 2, model.power) / 2
+        share = 1 - kappa * of_rows(samples, "rho0") * of_rows(samples, "noise") / (
+            2 * theory.input_mse
+        )
+        each = kappa * np.minimum((kappa * samples.lam) ** 2, of_rows(samples, "power")) / 2
         events = trials * share * theory.input_mse / each
         rare = (theory.tp > _FOUND) & (events > 0) & (events < _FEW_EVENTS)
         error = share * getattr(theory, name) / np.sqrt(events)
@@ -131,7 +134,7 @@ def counting_error(samples: Samples, name: str) -> Array:
 
 def _trials(samples: Samples, name: str) -> Array:
     """How many components a mean is taken over, in all samples together."""
-    rho0 = samples.model.rho0
+    rho0 = of_rows(samples, "rho0")
     share = {"tp": rho0, "fp": 1 - rho0, "fdr": samples.theory.density}.get(name, 1)
     return share * samples.n[:, None, None] * samples.converged.sum(axis=1)
 

@@ -4,15 +4,14 @@ The twin has the size and the singular values of A, and none of its structure. W
 differ on the same signals and noise, that structure is the cause, and not finite size.
 """
 
-from collections.abc import Iterable
 from dataclasses import fields, replace
 
 import numpy as np
 
 from ..common.records import Array
 from ..running.tasks import Outcome, Runner
-from .ensemble import Instance, draw, rotated, stream
-from .instance import measure_on
+from .ensemble import Instance, rotated, stream
+from .instance import measure
 from .samples import Samples, SimulationSettings, Twin
 from .verdict import error_ratio, judged, leading
 
@@ -58,20 +57,17 @@ def run_twin(samples: Samples, runner: Runner) -> Twin | None:
 
 
 def _batch(settings: SimulationSettings, kind: str, where: Array, samples: range) -> Outcome:
-    instances = zip(samples, _instances(settings, kind, samples), strict=True)
-    found = [measure_on(instance, settings, where, sample) for sample, instance in instances]
-    return {name: np.array([each[name] for each in found]) for name in _ON_THE_GRID}
-
-
-def _instances(settings: SimulationSettings, kind: str, samples: range) -> Iterable[Instance]:
-    """The samples on the "matrix" or on its "twin", or with the model's very "signal"."""
+    """These samples on the "matrix" or on its "twin", or with the model's very "signal"."""
     model, n = settings.model, int(settings.n_grid[0])
     assert model.matrix is not None
     matrix = model.matrix
     if kind == "twin":
         matrix = rotated(matrix, stream(settings.seed, n, samples[0], 1))
-    for sample in samples:
-        given, y, drawn = draw(model, n, settings.seed, sample)
-        signal = model.signal if kind == "signal" else drawn
-        assert signal is not None
-        yield matrix, matrix @ signal + (y - given @ drawn), signal
+
+    def alter(instance: Instance) -> Instance:
+        given, y, drawn = instance
+        signal = model.signal if kind == "signal" and model.signal is not None else drawn
+        return matrix, matrix @ signal + (y - given @ drawn), signal
+
+    found = [measure(settings, where, n, sample, alter) for sample in samples]
+    return {name: np.array([each[name] for each in found]) for name in _ON_THE_GRID}

@@ -3,15 +3,16 @@
 from dataclasses import replace
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ..common.records import Array
 from ..errors import InputError
 from ..fitting.solve.annealing import STEP
 from ..running.tasks import Runner
-from ..theory.diagram import PhaseDiagram, SweepSettings
-from ..theory.grid import checked_settings, solve_points
+from ..theory.diagram import PhaseDiagram
+from ..theory.grid import checked_settings, solve_rows
 from ..theory.model import Model
-from ..theory.points import Points
+from ..theory.points import Points, named_phases
 from ..theory.profiles import landmarks
 from ..theory.sweep import phase_diagram
 from .annealing import reachable
@@ -46,33 +47,51 @@ def default_size(model: Model) -> int:
     return round(max(1, round(n * filled / listed)) * listed / filled)
 
 
-def theory_at(model: Model, lam: Array, a: Array) -> Points:
-    """The RS solution on a grid, whose a may be ∞."""
-    return solve_points(SweepSettings(model, lam, a, "newton", None), Runner(jobs=1))
+def theory_of(settings: SimulationSettings) -> Points:
+    """The RS solution at a simulation's points."""
+    axis, rows, model = settings.second_axis, settings.rows, settings.model
+    arrays, _ = solve_rows(settings.sweep, axis, rows, np.ones(len(rows), bool), Runner(jobs=1))
+    signal = (
+        {} if axis.name == "rho0" else {"nonzero_share": model.rho0, "nonzero_power": model.power}
+    )
+    return Points(a=settings.a, lam=settings.lam_grid, **named_phases(arrays), **signal)
+
+
+def landmarks_of(settings: SimulationSettings) -> tuple[Array, Array]:
+    """For each row, the λ of its first AT crossing and of its least error."""
+    if settings.axis == "a":
+        return landmarks(settings.model, settings.a)
+    at, least = np.hstack([landmarks(model, settings.a_grid) for model in settings.models])
+    return at, least
 
 
 def with_points(asked: SimulationSettings, diagram: PhaseDiagram | None) -> SimulationSettings:
-    """The settings with their empty grids filled in. If both are, they take in the optimum."""
-    model, lam, a = asked.model, asked.lam_grid, asked.a_grid
-    if lam.size and (a.size or not model.J.has_a):
-        return replace(asked, a_grid=a if a.size else model.J.a_grid(None))
-    if diagram is None or a.size:
-        sweep = checked_settings(model, None, a if a.size else None, "newton", None)
-        diagram = phase_diagram(sweep, Runner())
-    along_imse = asked.points == "imse"
+    """The settings with their empty grids filled in. If both are, they take in the optimum.
+
+    The `diagram` is that of the same plane. One is solved if there is none, or if rows are given.
+    """
+    model, lam, given = asked.model, asked.lam_grid, asked.rows.size > 0
+    if lam.size and (given or (asked.axis == "a" and not model.J.has_a)):
+        return asked if given else asked.with_rows(model.J.a_grid(None))
+    if diagram is None or given:
+        sweep = replace(asked.sweep, lam_grid="auto")
+        automatic = checked_settings(model, None, None, "newton", None)
+        diagram = phase_diagram(sweep if given else automatic, Runner())
+    values, along_imse = getattr(diagram, asked.axis), asked.points == "imse"
     # The best λ for a given matrix need not lie where the theory is stable.
     everywhere = (asked.rsb or model.matrix is not None) and not along_imse
     stable = diagram.annealed & (diagram.phase == "rs")
     rows = np.flatnonzero(stable.any(axis=1))
-    if everywhere and (a.size or not rows.size or len(diagram.a) <= 3):
-        rows = np.arange(len(diagram.a))
+    if everywhere and (given or not rows.size or len(values) <= 3):
+        rows = np.arange(len(values))
     if not rows.size:
         raise InputError("there is no stable, annealed solution to check here: give lam and a")
-    best = diagram.optimum
-    best_a, stand_in = best.a or np.inf, rows[:0]
-    if not a.size and len(rows) > 3:
-        rows, stand_in = _few_rows(diagram, rows)
-    chosen = replace(asked, a_grid=diagram.a[rows])
+    best = getattr(diagram.optimum, asked.axis)
+    best, stand_in = np.inf if best is None else best, rows[:0]
+    if not given and len(rows) > 3:
+        few = _few_values_of_a if asked.axis == "a" else _few_models
+        rows, stand_in = few(diagram, rows, best)
+    chosen = asked.with_rows(values[rows])
     if along_imse:
         return replace(chosen, lam_grid=_lam_of_least_error(diagram, rows))
     if lam.size:
@@ -81,48 +100,53 @@ def with_points(asked: SimulationSettings, diagram: PhaseDiagram | None) -> Simu
     lam = _across(diagram, stable[rows] & (diagram.tp[rows] > _LEAST_TP), stable[rows])
     if everywhere:
         lam = np.union1d(lam[0] * (_BELOW_FOR_RSB if asked.rsb else _BELOW_FOR_A_MATRIX), lam)
-    if not a.size:
-        a = np.union1d(diagram.a[np.setdiff1d(rows, stand_in)], best_a)
-        lam = np.union1d(lam, reachable(model, best.lam))
-        chosen = replace(chosen, a_grid=a, optimum_lam=best.lam, optimum_a=best_a)
+    if not given:
+        lam = np.union1d(lam, reachable(diagram.optimum_model, diagram.optimum.lam))
+        chosen = asked.with_rows(np.union1d(values[np.setdiff1d(rows, stand_in)], best))
+        chosen = replace(chosen, optimum_lam=diagram.optimum.lam, optimum_row=best)
     chosen = replace(chosen, lam_grid=lam, points="grid" if everywhere or asked.cv else "solvable")
-    return replace(chosen, lam_grid=_steps_for_lam_c(chosen)) if asked.cv else chosen
+    return _in_steps_for_lam_c(chosen) if asked.cv else chosen
 
 
-def _few_rows(diagram: PhaseDiagram, rows: Array) -> tuple[Array, Array]:
-    """Rows from the nonconvex side to near LASSO, and the one that stands for the optimum's."""
-    model, best = diagram.model, diagram.optimum.a
+def _few_values_of_a(diagram: PhaseDiagram, rows: Array, best: float) -> tuple[Array, Array]:
+    """Rows from the nonconvex side to near LASSO, and the one that stands for the `best` a."""
+    model = diagram.model
 
-    def height(a: Array) -> Array:
+    def height(a: ArrayLike) -> Array:
         # The inverse curvature is a − 1 for SCAD, and means the same for any penalty.
         width = -1 / model.J.pieces(np.append(model.a_min, a), 0).curvature.min(axis=0)
         return np.log(np.maximum(width[1:] - width[0], np.finfo(float).tiny))
 
-    rows = rows[np.isfinite(diagram.a[rows])]
     wanted = np.log(_HEIGHTS if model.matrix is None else _HEIGHTS_FOR_A_MATRIX)
     nearest = len(wanted) - 1
-    if best:
-        nearest = int(np.abs(wanted - height(np.array(best))).argmin())
-        wanted[nearest] = max(wanted[0], *height(np.array(best)))
+    if best < np.inf:
+        nearest = int(np.abs(wanted - height(best)).argmin())
+        wanted[nearest] = max(wanted[0], *height(best))
     chosen = rows[np.abs(height(diagram.a[rows]) - wanted[:, None]).argmin(axis=1)]
     return np.unique(chosen), chosen[[nearest]]
 
 
-def _steps_for_lam_c(settings: SimulationSettings) -> Array:
+def _few_models(diagram: PhaseDiagram, rows: Array, best: float) -> tuple[Array, Array]:
+    """The ends and the middle of another axis, and the one that stands for its `best` value."""
+    chosen = rows[[0, len(rows) // 2, -1]]
+    return chosen, chosen[[np.abs(getattr(diagram, diagram.axis)[chosen] - best).argmin()]]
+
+
+def _in_steps_for_lam_c(settings: SimulationSettings) -> SimulationSettings:
     """Annealing steps down past the AT points, or finer ones if the paper's rule needs them."""
-    model, a, lam = settings.model, settings.a_grid, settings.lam_grid
-    low = np.fmin.reduce(_BELOW_AT_POINT * landmarks(model, a)[0], initial=lam[0])
+    lam, n = settings.lam_grid, settings.n_grid[-1]
+    low = np.fmin.reduce(_BELOW_AT_POINT * landmarks_of(settings)[0], initial=lam[0])
     count = 1 + np.log(lam[-1] / low) / STEP
     while True:
         steps = np.geomspace(low, lam[-1], int(np.ceil(count)))
         if settings.optimum:
             best = lam[settings.optimum[1]]
             steps[np.abs(np.log(steps / best)).argmin()] = best
-        count *= _FINER
+        finer, count = replace(settings, lam_grid=steps), count * _FINER
         if settings.instability != "paper" or count > _MOST_STEPS:
-            return steps
-        if not too_coarse(model, theory_at(model, steps, a), settings.n_grid[-1], margin=2).any():
-            return steps
+            return finer
+        if not too_coarse(finer, theory_of(finer), n, margin=2).any():
+            return finer
 
 
 def _lam_of_least_error(diagram: PhaseDiagram, rows: Array) -> Array:

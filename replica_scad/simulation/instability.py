@@ -8,10 +8,8 @@ from scipy.special import bdtr
 from ..common.records import Array
 from ..fitting.cv.stability import irregular
 from ..theory.leave_one_out import cv_error
-from ..theory.model import Model
 from ..theory.points import Points
-from .ensemble import row_count
-from .samples import Samples
+from .samples import Samples, SimulationSettings, place
 
 RULE_NAMES = {"paper": "the paper's rule", "auto": "our rule"}
 COARSE_GRID = (
@@ -36,7 +34,7 @@ def by_rule(samples: Samples) -> dict[str, Array]:
             np.moveaxis(x[:, :, i, down], -1, 0)
             for x in (samples.cv_error, samples.cv_se, samples.converged, samples.ran)
         )
-        jumps = irregular(error, se) & _bends(samples.model, samples.a)[i]
+        jumps = irregular(error, se) & _bends(samples.settings)[i]
         rejected = ran & (jumps | ~converged | ~np.isfinite(error))
         paper[..., i] = np.where(
             rejected.any(axis=0), samples.lam[down][rejected.argmax(0)], np.nan
@@ -51,7 +49,7 @@ def medians(samples: Samples) -> list[dict[str, Any]]:
     between two order statistics, and so assumes nothing of the distribution; it takes six samples.
     `coarse` tells that the grid does not suit the rule at this size.
     """
-    rows, coarse = [], [too_coarse(samples.model, samples.theory, n) for n in samples.n]
+    rows, coarse = [], [too_coarse(samples.settings, samples.theory, n) for n in samples.n]
     for rule, lam_c in by_rule(samples).items():
         for k, i in np.ndindex(len(samples.n), len(samples.a)):
             count = int(samples.settings.samples[k])
@@ -59,7 +57,7 @@ def medians(samples: Samples) -> list[dict[str, Any]]:
             outer = np.searchsorted(bdtr(np.arange(count), count, 0.5), 0.025, "right") - 1
             low, high = (found[outer], found[-1 - outer]) if outer >= 0 else (np.nan, np.nan)
             rows.append(
-                {"rule": rule, "n": int(samples.n[k]), "a": float(samples.a[i])}
+                {"rule": rule, **place(samples, k, i)}
                 | {"samples": count, "unstable": int(np.sum(found > 0))}
                 | {"median": float(np.median(found)) if found[(count - 1) // 2] else 0.0}
                 | {"low": float(low), "high": float(high), "lam_at": float(samples.lam_at[i])}
@@ -68,18 +66,20 @@ def medians(samples: Samples) -> list[dict[str, Any]]:
     return rows
 
 
-def too_coarse(model: Model, theory: Points, n: int, margin: float = 1) -> Array:
-    """For each a: would the paper's rule take the smooth fall of the CV error for instability?
+def too_coarse(settings: SimulationSettings, theory: Points, n: int, margin: float = 1) -> Array:
+    """For each row: would the paper's rule take the smooth fall of the CV error for instability?
 
     It weighs the change between neighbouring λ against an error bar of √(2/M) times the error, so
     a larger problem needs finer steps. With a `margin`, steps that many times as long must pass.
     """
     stable = np.logical_and.accumulate((theory.annealed & (theory.phase == "rs"))[:, ::-1], axis=1)
-    smooth = np.where(stable, cv_error(vars(theory), model.alpha)[:, ::-1], np.nan).T
-    se = _SMOOTH_SHARE / margin * smooth * (2 / row_count(model, n)) ** 0.5
-    return np.any(irregular(smooth, se).T & stable, axis=1) & _bends(model, theory.a)
+    alpha = np.array([model.alpha for model in settings.models])
+    smooth = np.where(stable, cv_error(vars(theory), alpha[:, None])[:, ::-1], np.nan).T
+    se = _SMOOTH_SHARE / margin * smooth * np.sqrt(2 / (alpha * n))
+    return np.any(irregular(smooth, se).T & stable, axis=1) & _bends(settings)
 
 
-def _bends(model: Model, a: Array) -> Array:
-    """For each a, whether the penalty is nonconvex. If not, no rule looks for a jump."""
-    return np.array([np.isfinite(x) and model.J.pieces(x).curvature.min() < 0 for x in a], bool)
+def _bends(settings: SimulationSettings) -> Array:
+    """For each row, whether the penalty is nonconvex. If not, no rule looks for a jump."""
+    rows = zip(settings.models, settings.a, strict=True)
+    return np.array([a < np.inf and model.J.pieces(a).curvature.min() < 0 for model, a in rows])

@@ -3,7 +3,7 @@
 import time
 import warnings
 from collections.abc import Callable, Iterable
-from functools import partial
+from functools import lru_cache, partial
 
 import numpy as np
 
@@ -12,31 +12,35 @@ from ..errors import ConvergenceWarning
 from ..fitting.path import SolutionPath
 from ..fitting.validation import approximate_cv
 from ..running.tasks import Outcome
+from ..theory.model import Model
 from .annealing import anneal, penalty_at
 from .ensemble import Instance, draw, stream
 from .samples import SimulationSettings
 
 
-def measure(settings: SimulationSettings, simulated: Array, n: int, sample: int) -> Outcome:
-    """The arrays of a Simulation for one instance, without their n and sample axes."""
-    return measure_on(draw(settings.model, n, settings.seed, sample), settings, simulated, sample)
-
-
-def measure_on(
-    instance: Instance, settings: SimulationSettings, simulated: Array, sample: int
+def measure(
+    settings: SimulationSettings,
+    simulated: Array,
+    n: int,
+    sample: int,
+    alter: Callable[[Instance], Instance] = lambda instance: instance,
 ) -> Outcome:
-    """The same for an instance that is given."""
+    """The arrays of a Simulation for one sample, without their n and sample axes.
+
+    Rows of different models draw their instances from the same random numbers.
+    """
+    instance_of = lru_cache(1)(lambda model: alter(draw(model, n, settings.seed, sample)))
     # One seed for the CV folds, and one for each random start.
-    rng = stream(settings.seed, len(instance[2]), sample, 0)
-    seeds = rng.integers(2**62, size=1 + settings.restarts)
+    seeds = stream(settings.seed, n, sample, 0).integers(2**62, size=1 + settings.restarts)
     outcome: Outcome = {}
-    for i, a in enumerate(settings.a_grid):
+    for i, (model, a) in enumerate(zip(settings.models, settings.a, strict=True)):
         down = np.flatnonzero(simulated[i])[::-1]
         if not down.size:
             continue
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", ConvergenceWarning)  # flagged, and reported once
-            found = _measure_path(settings, instance, seeds, a, settings.lam_grid[down])
+            lam = settings.lam_grid[down]
+            found = _measure_path(settings, model, instance_of(model), seeds, a, lam)
         for name, values in found.items():
             # A quantity has λ as its last axis, or is one number for the whole path.
             shape = (*values.shape[:-1], *simulated.shape) if values.ndim else simulated.shape[:1]
@@ -51,11 +55,16 @@ def blank(shape: tuple[int, ...], like: Array) -> Array:
 
 
 def _measure_path(
-    settings: SimulationSettings, instance: Instance, seeds: Array, a: float, lam: Array
+    settings: SimulationSettings,
+    model: Model,
+    instance: Instance,
+    seeds: Array,
+    a: float,
+    lam: Array,
 ) -> Outcome:
     """Everything that was asked for, at one a and along the descending `lam`."""
     (matrix, y, signal), literal = instance, settings.literal_cv
-    fit = partial(anneal, settings.model, matrix, y, lam, a, instability=settings.instability)
+    fit = partial(anneal, model, matrix, y, lam, a, instability=settings.instability)
 
     annealed = fit(cv="approx" if settings.cv else None)
     found = _observables(annealed, signal)
@@ -72,7 +81,7 @@ def _measure_path(
         found |= _restarts(starts, annealed, signal, with_cv=bool(literal))
     if settings.timing:  # the fit above has paid for loading the kernel
         found["descent_seconds"] = _cpu_seconds(fit)
-        problem = penalty_at(settings.model, a) | {"intercept": False, "standardize": False}
+        problem = penalty_at(model, a) | {"intercept": False, "standardize": False}
         formula = partial(approximate_cv, matrix, y, annealed.coef, lam=lam, **problem)
         found["formula_seconds"] = _cpu_seconds(formula)
     return found

@@ -33,7 +33,7 @@ def check_instances(model: Model, sizes: Array, counts: Array, restarts: int) ->
 
 def check_fits(settings: SimulationSettings) -> None:
     """Refuse more fits than can be stored or computed."""
-    lams, rows, starts = len(settings.lam_grid), len(settings.a_grid), 1 + settings.restarts
+    lams, rows, starts = len(settings.lam_grid), len(settings.rows), 1 + settings.restarts
     sizes, counts = settings.n_grid.tolist(), settings.samples.tolist()
     points = len(sizes) * rows * lams
     _check(points, MAX_POINTS, "this would run {:,} combinations of n, a and lam")
@@ -41,7 +41,7 @@ def check_fits(settings: SimulationSettings) -> None:
     _check(lams * sizes[-1], MAX_PATH_ENTRIES, "a path would hold {:,} coefficients (lam × n)")
     work = 0
     for n, count in zip(sizes, counts, strict=True):
-        m = row_count(settings.model, n)
+        m = max(row_count(model, n) for model in settings.models)
         refits = settings.literal_cv
         work += count * rows * starts * (1 + (m if refits == "loo" else int(refits or 0))) * m * n
     if work > MAX_WORK:

@@ -1,6 +1,7 @@
 """Checking what a simulation is asked for, before any work is done."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
@@ -8,6 +9,7 @@ from ..common.checks import Grid, checked_seed, grid, one_of, whole
 from ..common.records import Array
 from ..errors import InputError
 from ..fitting.cv.stability import RULES
+from ..theory.axis import AXES
 from ..theory.diagram import PhaseDiagram
 from ..theory.grid import checked_settings
 from ..theory.model import Model
@@ -34,41 +36,76 @@ def requested(
     restarts: int,
     timing: bool,
     rsb: bool,
+    rows: dict[str, Grid | None],
 ) -> SimulationSettings:
     """Checked settings. Grids that are left out come from the model's diagram."""
     model = source.model if isinstance(source, PhaseDiagram) else source
     along_imse = isinstance(lam, str) and lam == "imse"
     checked_settings(model, None if along_imse else lam, a, "newton", None)
-    if rsb:
-        check_model(model)
-    sizes, counts = _sizes_and_counts(model, n, samples)
-    rows = row_count(model, int(sizes[0]))
+    diagram = source if isinstance(source, PhaseDiagram) else None
+    plane, ends = _plane(model, diagram, a, rows)
+    for each in ends * rsb:
+        check_model(each)
+    sizes, counts = _sizes_and_counts(ends[0], default_size(ends[-1]) if n is None else n, samples)
+    fewest = row_count(ends[0], int(sizes[0]))
     method = None if cv is None else str(cv)
     if method not in (None, "approx", "loo") and not (
-        str(cv).isdecimal() and 2 <= float(str(cv)) <= rows
+        str(cv).isdecimal() and 2 <= float(str(cv)) <= fewest
     ):
         raise InputError(
-            f"cv must be approx, loo or a number of folds from 2 to {rows}, not {cv!r}"
+            f"cv must be approx, loo or a number of folds from 2 to {fewest}, not {cv!r}"
         )
     one_of("instability", instability, RULES)
     seed, restarts = checked_seed(seed), whole("restarts", restarts, 0)
-    limits.check_instances(model, sizes, counts, restarts)
+    limits.check_instances(ends[-1], sizes, counts, restarts)
 
     lams = np.empty(0) if lam is None or along_imse else np.unique(grid("lam", lam))
-    values = np.empty(0) if a is None else np.unique(model.J.a_grid(a))
-    points = "imse" if along_imse else "grid"
-    extras = method, instability, restarts, bool(timing), bool(rsb)
-    asked = SimulationSettings(model, lams, values, points, sizes, counts, seed, *extras)
-    settings = with_points(asked, source if isinstance(source, PhaseDiagram) else None)
+    asked = SimulationSettings(
+        model=model,
+        lam_grid=lams,
+        points="imse" if along_imse else "grid",
+        n_grid=sizes,
+        samples=counts,
+        seed=seed,
+        cv=method,
+        instability=instability,
+        restarts=restarts,
+        timing=bool(timing),
+        rsb=bool(rsb),
+        **plane,
+    )
+    settings = with_points(asked, diagram)
     limits.check_fits(settings)
     return settings
 
 
-def _sizes_and_counts(
-    model: Model, n: WholeNumbers | None, samples: WholeNumbers
-) -> tuple[Array, Array]:
+def _plane(
+    model: Model, diagram: PhaseDiagram | None, a: Grid | None, rows: dict[str, Grid | None]
+) -> tuple[dict[str, Any], list[Model]]:
+    """The settings of the second axis, whose rows may be empty, and the models at its ends."""
+    name, given = diagram.axis if diagram else "a", {"a": a} | rows
+    for other in given:
+        if one_of("argument", other, AXES) != name and given[other] is not None:
+            raise InputError(
+                f"the {'diagram' if diagram else 'model'} sets {other}: leave it out, "
+                f"or simulate a sweep over {other}"
+            )
+    if diagram is None or name == "a":
+        return {"a_grid": np.empty(0) if a is None else np.unique(model.J.a_grid(a))}, [model]
+    axis = diagram.second_axis
+    values = np.empty(0) if given.get(name) is None else np.unique(axis.checked(given[name]))
+    plane = {
+        "a_grid": diagram.a[:1],
+        "axis": name,
+        "axis_grid": values,
+        "held": diagram.settings.held,
+    }
+    return plane, axis.models_at((values if values.size else getattr(diagram, name))[[0, -1]])
+
+
+def _sizes_and_counts(model: Model, n: WholeNumbers, samples: WholeNumbers) -> tuple[Array, Array]:
     """The ascending sizes, and the number of samples of each."""
-    sizes = _whole_numbers("n", default_size(model) if n is None else n)
+    sizes = _whole_numbers("n", n)
     if model.matrix is not None and np.any(sizes != model.matrix.shape[1]):
         raise InputError(
             f"the matrix has {model.matrix.shape[1]} columns, which sets n: leave n out"

@@ -17,8 +17,8 @@ from .comparison import (
     restart_means,
 )
 from .instability import medians
-from .samples import Samples, SimulationSettings
-from .verdict import best, place, verdict
+from .samples import Samples, SimulationSettings, place
+from .verdict import best, verdict
 
 __all__ = ["Simulation", "SimulationSettings"]
 
@@ -33,7 +33,8 @@ class Simulation(Described, Samples):
     Attributes
     ----------
     n, a, lam
-        The ascending axes.
+        The ascending axes. For a sweep over another `axis` than a, such as alpha, the rows lie at
+        the values under that name, and `a` is the fixed one repeated.
     simulated
         (a, lam): the points that were run.
     theory, lam_at

@@ -1,12 +1,16 @@
 """What a simulation was asked for, and what it measured."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 from types import SimpleNamespace
+from typing import Any
 
 import numpy as np
 
 from ..common.records import Array, over
 from ..quantities import value_of
+from ..theory.axis import Axis
+from ..theory.diagram import SweepSettings, _OverRows
 from ..theory.model import Model
 from ..theory.one_rsb.result import OneRSB
 from ..theory.points import Points
@@ -20,8 +24,9 @@ class SimulationSettings:
     """What was asked for. `samples` has a count for each size.
 
     `points` is "grid" for every pair of a and λ, "solvable" for those with an annealed RS
-    solution, and "imse" for each a with its own λ on the IMSE line. `optimum_lam` and `optimum_a`
-    are the sweep's optimum, if the grids were chosen to hold it.
+    solution, and "imse" for each a with its own λ on the IMSE line. On another `axis` than a, the
+    rows lie at `axis_grid` and `a_grid` holds one value, as in SweepSettings. `optimum_lam` and
+    `optimum_row` are the sweep's optimum, if the grids were chosen to hold it.
     """
 
     model: Model
@@ -36,8 +41,41 @@ class SimulationSettings:
     restarts: int
     timing: bool
     rsb: bool = False
+    axis: str = "a"
+    axis_grid: Array | None = None
+    held: str | None = None
     optimum_lam: float | None = None
-    optimum_a: float | None = None
+    optimum_row: float | None = None
+
+    @property
+    def rows(self) -> Array:
+        """The values along the second axis."""
+        return self.a_grid if self.axis_grid is None else self.axis_grid
+
+    @property
+    def a(self) -> Array:
+        """The a of each row."""
+        return np.broadcast_to(self.a_grid, self.rows.shape).copy()
+
+    def with_rows(self, values: Array) -> "SimulationSettings":
+        """The same with other such values."""
+        return replace(self, a_grid=values) if self.axis == "a" else replace(self, axis_grid=values)
+
+    @property
+    def sweep(self) -> SweepSettings:
+        """The theory's settings for the same points."""
+        plane = self.model, self.lam_grid, self.a_grid, "newton", None
+        return SweepSettings(*plane, axis=self.axis, axis_grid=self.axis_grid, held=self.held)
+
+    @property
+    def second_axis(self) -> Axis:
+        """The row at any value of the second axis."""
+        return self.sweep.axis_of(self.model)
+
+    @cached_property
+    def models(self) -> list[Model]:
+        """The model of each row."""
+        return self.second_axis.models_at(self.rows)
 
     @property
     def optimum(self) -> tuple[int, int] | None:
@@ -45,7 +83,7 @@ class SimulationSettings:
         if self.optimum_lam is None:
             return None
         j = np.abs(self.lam_grid - self.optimum_lam).argmin()
-        return self.a_grid.tolist().index(self.optimum_a), int(j)
+        return self.rows.tolist().index(self.optimum_row), int(j)
 
     @property
     def literal_cv(self) -> str | int | None:
@@ -75,7 +113,7 @@ class Twin:
 
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
-class Samples:
+class Samples(_OverRows):
     """The fields of a Simulation, which describes them."""
 
     settings: SimulationSettings = field(repr=False)
@@ -110,13 +148,18 @@ class Samples:
 
     @property
     def model(self) -> Model:
-        """The model that was sampled."""
+        """The model that was sampled; on another axis than a, that of the sweep's first row."""
         return self.settings.model
+
+    @property
+    def axis(self) -> str:
+        """The name of the second axis, which is also the attribute that holds its values."""
+        return self.settings.axis
 
     @property
     def nmse(self) -> Array:
         """The squared error of each fit, over the square of a signal of the usual norm."""
-        return value_of("nmse", self, self.model.rho0, self.model.power)
+        return value_of("nmse", self, of_rows(self, "rho0"), of_rows(self, "power"))
 
     @property
     def fdr(self) -> Array:
@@ -125,11 +168,23 @@ class Samples:
         rates = SimpleNamespace(tp=np.nan_to_num(self.tp), fp=np.nan_to_num(self.fp))
         with np.errstate(divide="ignore", invalid="ignore"):
             share = np.round((self.density - rates.fp) / (rates.tp - rates.fp), 12)
-        share = np.where(self.tp == self.fp, self.model.rho0, share)
-        return np.where(self.density == 0, 0, value_of("fdr", rates, share, self.model.power))
+        share = np.where(self.tp == self.fp, of_rows(self, "rho0"), share)
+        return np.where(self.density == 0, 0, value_of("fdr", rates, share, None))
 
     @property
     def ran(self) -> Array:
         """Which entries of the (n, sample, a, lam) arrays were computed."""
         drawn = np.arange(self.converged.shape[1]) < self.settings.samples[:, None]
         return drawn[:, :, None, None] & self.simulated
+
+
+def of_rows(samples: Samples, name: str) -> Array:
+    """A number of each row's model, shaped (a, 1)."""
+    return np.array([[getattr(model, name)] for model in samples.settings.models])
+
+
+def place(samples: Samples, k: int, i: int, j: int | None = None) -> dict[str, Any]:
+    """The n and a of a point, its value on any other axis, and its λ."""
+    found = {"n": int(samples.n[k]), "a": float(samples.a[i])}
+    found[samples.axis] = float(samples.settings.rows[i])
+    return found if j is None else found | {"lam": float(samples.lam[j])}

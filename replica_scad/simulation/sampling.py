@@ -11,9 +11,8 @@ from ..running.tasks import Runner
 from ..theory.diagram import PhaseDiagram
 from ..theory.one_rsb.grid import solve_one_rsb
 from ..theory.points import Points
-from ..theory.profiles import landmarks
 from .control import run_twin
-from .defaults import theory_at
+from .defaults import landmarks_of, theory_of
 from .instability import COARSE_GRID, too_coarse
 from .instance import blank, measure
 from .result import Simulation, SimulationSettings
@@ -28,11 +27,10 @@ def run_samples(
     runner: Runner,
 ) -> Simulation:
     """The simulation, reusing the samples of an `earlier` one with otherwise equal settings."""
-    model, a, lam = settings.model, settings.a_grid, settings.lam_grid
-    theory = theory_at(model, lam, a)
+    a, lam, theory = settings.a, settings.lam_grid, theory_of(settings)
     if diagram is not None:
-        _take_stored(theory, diagram)
-    lam_at, lam_least = landmarks(model, a)
+        _take_stored(theory, settings.rows, diagram)
+    lam_at, lam_least = landmarks_of(settings)
     simulated = np.ones((len(a), len(lam)), bool)
     if settings.points == "solvable":
         simulated = theory.annealed.copy()
@@ -41,9 +39,9 @@ def run_samples(
     if settings.optimum:
         simulated[settings.optimum] = True
     paper = settings.cv and settings.instability == "paper"
-    if paper and too_coarse(model, theory, settings.n_grid[-1]).any():
+    if paper and too_coarse(settings, theory, settings.n_grid[-1]).any():
         warnings.warn(COARSE_GRID, stacklevel=2)
-    one_rsb = solve_one_rsb(model, a, lam, theory.phase, runner) if settings.rsb else None
+    one_rsb = solve_one_rsb(settings.models, a, lam, theory.phase, runner) if settings.rsb else None
 
     arrays: dict[str, Array] = {}
     stored = {name: x for name in _PER_SAMPLE if (x := getattr(earlier, name, None)) is not None}
@@ -60,7 +58,7 @@ def run_samples(
     result = Simulation(
         settings=settings,
         n=settings.n_grid,
-        a=a,
+        **settings.second_axis.fields(settings.rows),
         lam=lam,
         simulated=simulated,
         lam_at=lam_at,
@@ -74,14 +72,16 @@ def run_samples(
     return replace(result, twin=run_twin(result, runner))
 
 
-def _take_stored(theory: Points, diagram: PhaseDiagram) -> None:
+def _take_stored(theory: Points, values: Array, diagram: PhaseDiagram) -> None:
     """Put the diagram's own numbers wherever it has them, since it is what is being checked."""
-    _, rows, stored_rows = np.intersect1d(theory.a, diagram.a, return_indices=True)
+    _, rows, stored_rows = np.intersect1d(
+        values, getattr(diagram, diagram.axis), return_indices=True
+    )
     _, columns, stored_columns = np.intersect1d(theory.lam, diagram.lam, return_indices=True)
-    for name, values in vars(theory).items():
-        if np.ndim(values) == 2:
+    for name, solved in vars(theory).items():
+        if np.ndim(solved) == 2:
             stored = getattr(diagram, name)[np.ix_(stored_rows, stored_columns)]
-            values[np.ix_(rows, columns)] = stored
+            solved[np.ix_(rows, columns)] = stored
 
 
 def _warn_unconverged(result: Simulation) -> None:

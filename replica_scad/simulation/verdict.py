@@ -7,6 +7,7 @@ from scipy.special import stdtrit
 
 from .. import designs
 from ..common.records import Array
+from ..theory.model import Model
 from .comparison import (
     ERRORS,
     RECOVERED,
@@ -18,7 +19,7 @@ from .comparison import (
     meaningful,
     zero_error,
 )
-from .samples import Samples, Twin
+from .samples import Samples, Twin, of_rows, place
 
 JUDGED = ("input_mse", "output_mse", "tp", "fp")
 MAX_AT = 0.8  # nearer the AT line, finite-size corrections drown the comparison
@@ -59,11 +60,6 @@ def leading(samples: Samples) -> tuple[int, int] | None:
     if (optimum := samples.settings.optimum) and np.isfinite(samples.theory.input_mse[optimum]):
         return optimum
     return divmod(int(error.argmin()), len(samples.lam)) if np.isfinite(error).any() else None
-
-
-def place(samples: Samples, k: int, i: int, j: int) -> dict[str, Any]:
-    """The n, a and λ of a point."""
-    return {"n": int(samples.n[k]), "a": float(samples.a[i]), "lam": float(samples.lam[j])}
 
 
 @np.errstate(divide="ignore", invalid="ignore")
@@ -150,7 +146,7 @@ def _at_optimum(samples: Samples) -> dict[str, Any] | None:
             "unconverged": len(errors) - len(known),
             "mean": mean.item(),
             "se": se.item(),
-            "median": float(np.median(known * (known >= error_floor(samples)[point[1]])))
+            "median": float(np.median(known * (known >= error_floor(samples)[point])))
             if len(known)
             else np.nan,
             "misses": int(np.sum(known > MISS * unit)),
@@ -169,14 +165,14 @@ def _at_optimum(samples: Samples) -> dict[str, Any] | None:
         own = found["own_order"] = described(twin.in_own_order)
         # The theory speaks of a signal in random order, and each order has an error of its own.
         usual = np.append(twin.on_twin, [unit / FAR, unit * FAR])
-        error = max(own["median"], _recovered(samples))
+        error = max(own["median"], _recovered(samples, point))
         own["usual"] = bool(np.nanmin(usual) <= error <= np.nanmax(usual))
         answers.append(None if own["unconverged"] else own["usual"])
     return found | {"agrees": _all_of(answers)}
 
 
 def _moments(samples: Samples, point: tuple[int, int], errors: Array) -> tuple[Array, Array]:
-    return mean_and_se(errors[None] * (errors >= error_floor(samples)[point[1]]), np.array(True))
+    return mean_and_se(errors[None] * (errors >= error_floor(samples)[point]), np.array(True))
 
 
 def error_ratio(samples: Samples, twin: Twin) -> Ratio:
@@ -188,7 +184,7 @@ def error_ratio(samples: Samples, twin: Twin) -> Ratio:
     assert point is not None
     pairs = np.array([twin.on_matrix, twin.on_twin])
     pairs = pairs[:, np.isfinite(pairs).all(axis=0)]
-    pairs = np.clip(pairs, _recovered(samples), MISS * _predicted(samples, point))
+    pairs = np.clip(pairs, _recovered(samples, point), MISS * _predicted(samples, point))
     if (count := pairs.shape[1]) < 2:
         return Ratio(np.nan, np.nan, np.nan, None)
     means = pairs.mean(axis=1)
@@ -204,13 +200,13 @@ def error_ratio(samples: Samples, twin: Twin) -> Ratio:
     return Ratio(ratio, upper(0.975), upper(0.025), alike)
 
 
-def _recovered(samples: Samples) -> float:
+def _recovered(samples: Samples, point: tuple[int, int]) -> float:
     """Without noise, the input MSE below which all fits are equally good."""
-    return RECOVERED**2 * zero_error(samples) * (samples.model.noise == 0)
+    return RECOVERED**2 * (zero_error(samples) * (of_rows(samples, "noise") == 0)).item(point[0])
 
 
 def _predicted(samples: Samples, point: tuple[int, int]) -> float:
-    return max(float(samples.theory.input_mse[point]), _recovered(samples))
+    return max(float(samples.theory.input_mse[point]), _recovered(samples, point))
 
 
 def _student(count: Any, chance: float) -> Any:
@@ -221,7 +217,8 @@ def _student(count: Any, chance: float) -> Any:
 def _near_zero(samples: Samples, error: Comparison) -> Array:
     """Where a mean and a theory without noise are both too close to 0 for a ratio to say much."""
     gap = np.abs(error.mean - error.theory)
-    return (samples.model.noise == 0) & (gap <= _LEAST_Z * counting_error(samples, "input_mse"))
+    close = gap <= _LEAST_Z * counting_error(samples, "input_mse")
+    return close & (of_rows(samples, "noise") == 0)
 
 
 def _finite_size_allowance(samples: Samples, where: Array) -> Array:
@@ -229,14 +226,18 @@ def _finite_size_allowance(samples: Samples, where: Array) -> Array:
 
     It goes as one over the number of non-zeros or of rows, and grows towards the AT line.
     """
-    model = samples.model
-    share = min(model.rho0, model.alpha)
-    if model.design != "gauss":
-        # In a broad spectrum a few directions carry the weight: about N / Var(eigenvalue).
-        spectrum = designs.spectrum(model.design, model.alpha)
-        share = 1 / max(1 / share, spectrum.share @ (spectrum.values - 1) ** 2)
+    share = np.array([[_least_share(model)] for model in samples.settings.models])
     distance = 1 - np.where(where, samples.theory.at, 0)
     return 1 / (samples.n[:, None, None] * share * distance**2)
+
+
+def _least_share(model: Model) -> float:
+    share = min(model.rho0, model.alpha)
+    if model.design == "gauss":
+        return share
+    # In a broad spectrum a few directions carry the weight: about N / Var(eigenvalue).
+    spectrum = designs.spectrum(model.design, model.alpha)
+    return 1 / max(1 / share, spectrum.share @ (spectrum.values - 1) ** 2)
 
 
 def _uncertainty(samples: Samples, name: str, table: Comparison) -> Array:
@@ -265,6 +266,8 @@ def best(samples: Samples) -> dict[str, Any] | None:
     return place(samples, -1, i, j) | {
         "input_mse": float(error.mean[-1, i, j]),
         "se": float(error.se[-1, i, j]),
+        "nmse": float(error.mean[-1, i, j] / zero_error(samples).item(i)),
+        "fdr": float(compare(samples, "fdr").mean[-1, i, j]) if samples.model.has_zeros else None,
         "theory": float(error.theory[-1, i, j]),
         "phase": str(samples.theory.phase[i, j]),
         "at_edge": bool(j in (run[0], run[-1])),

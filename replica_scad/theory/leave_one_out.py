@@ -6,7 +6,7 @@ from ..common.records import Array
 
 
 @np.errstate(divide="ignore", invalid="ignore")
-def cv_error(solution: dict[str, Array], alpha: float) -> Array:
+def cv_error(solution: dict[str, Array], alpha: float | Array) -> Array:
     """From the quantities of an RS solution, by name.
 
     Leaving a row out divides its residual by 1 − leverage (eq. 46), and the mean leverage is χQ̃/α.

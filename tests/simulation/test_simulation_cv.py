@@ -58,7 +58,7 @@ def test_a_grid_too_coarse_for_the_papers_rule_draws_a_warning():
 
 def test_the_default_steps_shrink_as_the_papers_error_bar_does():
     fixed = {"lam": None, "a": 5, "samples": 1, "seed": 0, "cv": "approx", "restarts": 0}
-    fixed |= {"instability": "paper", "timing": False, "rsb": False}
+    fixed |= {"instability": "paper", "timing": False, "rsb": False, "rows": {}}
     small, large = (requested(MODEL, n=n, **fixed).lam_grid for n in (1600, 25600))
     assert small[0] < 0.6 * AT_POINT and small[-1] > 3 and 2.8 < len(large) / len(small) < 5.6
     assert np.log(small[1] / small[0]) < 0.03  # at N = 1600, steps of 0.07 raise λ_c by a quarter

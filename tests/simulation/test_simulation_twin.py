@@ -83,7 +83,7 @@ def test_the_interval_of_the_ratio_covers_the_true_one(good):
 
 def test_the_twin_survives_a_file_and_is_not_fitted_twice(good, tmp_path, monkeypatch):
     rs.save(good, tmp_path / "run.h5")
-    monkeypatch.setattr(control, "measure_on", None)
+    monkeypatch.setattr(control, "measure", None)
     again = checked(dct_rows(64, 0), a=8, lam=[0.5, 2], samples=15, output=tmp_path / "run.h5")
     assert str(again) == str(good) and np.array_equal(again.twin.on_twin, good.twin.on_twin)
 

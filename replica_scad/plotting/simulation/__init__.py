@@ -17,11 +17,11 @@ from ..phase.theory_curves import draw_profile, stretches
 from . import cv as simulation_cv
 from . import rsb as simulation_rsb
 from .frame import (
-    a_name,
     at_point,
     finish,
     means,
     one_rsb_curve,
+    row_name,
     rows_at,
     theory_curve,
     theory_diagram,
@@ -58,8 +58,8 @@ def mse(
             own = PURPLE if alone else colour
             key = means(ax, result.lam, mean, se, own, "x", "random starts")
             keys.append(key if alone else style.in_grey(key, style.ink()))
-    if quantity == "input_mse":
-        floor = bayes_floor(result.model).input_mse
+    if quantity == "input_mse" and (alone or result.axis in ("a", "ridge")):
+        floor = bayes_floor(result.settings.models[rows[0]]).input_mse
         if floor > _FAR_BELOW * np.fmin.reduce(table.mean.ravel()):
             keys.append(
                 ax.axhline(
@@ -83,7 +83,7 @@ def roc(result: Simulation, ax: Axes, a: Grid | None = None) -> Caption:
 
     handles: Entries = []
     if result.settings.points == "imse" and len(rows) > 1:
-        line = theory_diagram(result, result.a[rows]).imse_line
+        line = theory_diagram(result, np.sort(rows)).imse_line
         label = "theory along the IMSE line"
         handles += stretches(ax, line.fp, line.tp, line.stable, color=BLUE, label=label)
         scatter(rows, ORANGE)
@@ -92,9 +92,9 @@ def roc(result: Simulation, ax: Axes, a: Grid | None = None) -> Caption:
         for index, i in enumerate(rows):
             colour = style.colour(index)
             scatter(rows[[index]], colour)
-            if result.a[i] > result.model.a_min:
-                (cut,) = profiles(result.model, result.a[[i]], lam)
-                handles += draw_profile(ax, cut, "fp", "tp", {}, colour, a_name(result, i))
+            if result.a[i] > (model := result.settings.models[i]).a_min:
+                (cut,) = profiles(model, result.a[[i]], lam)
+                handles += draw_profile(ax, cut, "fp", "tp", {}, colour, row_name(result, i))
             handles += one_rsb_curve(result, ax, i, "fp", "tp", colour)
     shade = ORANGE if result.settings.points == "imse" else style.ink()
     label = f"samples, $N$ = {result.n[-1]}"

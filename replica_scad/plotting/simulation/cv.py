@@ -57,11 +57,13 @@ def stability(result: Simulation, ax: Axes, sample: int = 0) -> Caption:
     """The phase diagram of one sample, under the theory's AT line."""
     note = _note(result, sample)
     stable, error = (_stored(result, name, "--cv")[-1, sample] for name in ("stable", "cv_error"))
+    if result.axis != "a":
+        raise InputError(f"this map runs over lam and a, and this simulation over {result.axis}")
     rows = np.flatnonzero(np.isfinite(result.a))
     if min(stable[rows].shape) < 2 or not result.simulated.all():
         raise InputError("this map needs a full grid, with two or more values of both lam and a")
     handles = stability_map(ax, result.lam, result.a[rows], stable[rows], error[rows])
-    line = theory_diagram(result, result.a).at_line
+    line = theory_diagram(result, rows).at_line
     handles += draw_line(ax, line, color=BLUE, label="AT line", **style.sized({"lw": 2}))
     return finish(result, ax, rows, LABELS["a"], handles, **note)
 
@@ -133,7 +135,11 @@ def lam_c_median(result: Simulation, ax: Axes, a: Grid | None = None) -> Caption
     """The median instability point against N, by each rule that the samples can tell."""
     i, entries = _row(result, a), Entries()
     _stored(result, "lam_c", "--cv")
-    found = [row for row in medians(result) if row["a"] == result.a[i] and row["median"]]
+    found = [
+        row
+        for row in medians(result)
+        if row[result.axis] == result.settings.rows[i] and row["median"]
+    ]
     if not found:
         raise InputError("most samples of this simulation stay stable at every lam")
     for k, (rule, label) in enumerate(RULE_NAMES.items()):
@@ -254,7 +260,7 @@ def _stored(result: Simulation, name: str, option: str) -> Array:
 def _row(result: Simulation, a: Grid | None) -> int:
     rows = rows_at(result, a)
     if a is not None and len(rows) > 1:
-        raise InputError("this plot shows one value of a at a time")
+        raise InputError(f"this plot shows one value of {result.axis} at a time")
     return int(rows[0])
 
 

@@ -1,5 +1,6 @@
 """What the figures of a simulation share."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -12,19 +13,18 @@ from ...common.checks import Grid
 from ...common.records import Array
 from ...quantities import value_of
 from ...running.tasks import Runner
-from ...simulation.defaults import theory_at
+from ...simulation.defaults import theory_of
 from ...simulation.result import Simulation
 from ...simulation.verdict import verdict
 from ...theory.curves import PREFIX
 from ...theory.diagram import PhaseDiagram
-from ...theory.grid import checked_settings
 from ...theory.leave_one_out import cv_error
 from ...theory.one_rsb.grid import solve_one_rsb
 from ...theory.one_rsb.result import FIELDS
 from ...theory.profiles import Profile, profiles
 from ...theory.sweep import phase_diagram
 from ..layout import style
-from ..layout.caption import Caption, Entries
+from ..layout.caption import Caption, Entries, common_to
 from ..layout.titles import a_label, settings_of
 from ..phase.theory_curves import AT_MARK, draw_one_rsb, draw_profile
 
@@ -42,32 +42,34 @@ def rows_at(result: Simulation, a: Grid | None) -> Array:
     return np.arange(len(result.a)) if a is None else matching.rows_at(result.a, a)
 
 
-def a_name(result: Simulation, i: int) -> str:
-    """What the a of row i is called."""
+def row_name(result: Simulation, i: int) -> str:
+    """What row i is called."""
+    if result.axis != "a":
+        unit = " dB" * (result.axis == "snr")
+        return f"{style.LABELS[result.axis]} = {style.number(result.settings.rows[i])}{unit}"
     return a_label(result.a[i]) if np.isfinite(result.a[i]) else result.model.J.limit_label
 
 
-def theory_diagram(result: Simulation, a: Array) -> PhaseDiagram:
-    """The model's diagram over the simulation's λ and the range of `a`."""
+def theory_diagram(result: Simulation, rows: Array) -> PhaseDiagram:
+    """The diagram over the simulation's λ and the range of these rows."""
+    ends = result.settings.rows[rows]
+    spaced = np.geomspace if result.axis == "a" else np.linspace
+    plane = result.settings.with_rows(spaced(*ends[np.isfinite(ends)][[0, -1]], 80)).sweep
     lam = np.geomspace(result.lam[0] / 1.1, result.lam[-1] * 1.1, 20)
-    a = a[np.isfinite(a)]
-    settings = checked_settings(
-        result.model, lam, np.geomspace(a.min(), a.max(), 80), "newton", None
-    )
-    return phase_diagram(settings, Runner(jobs=1))
+    return phase_diagram(replace(plane, lam_grid=lam), Runner(jobs=1))
 
 
 def theory_curve(
     result: Simulation, ax: Axes, i: int, name: str, colour: str = "", named: bool = False
 ) -> list[Any]:
-    """One quantity of the theory against λ at the a of row i; returns its legend entries.
+    """One quantity of the theory against λ in row i; returns its legend entries.
 
-    A curve that is `named` by its a, as one among several, also marks its AT points.
+    A curve that is `named` by its row, as one among several, also marks its AT points.
     """
-    label, colour = a_name(result, i) if named else "theory", colour or style.ink()
-    if result.a[i] <= result.model.a_min:  # there is no RS solution to draw
+    label, colour = row_name(result, i) if named else "theory", colour or style.ink()
+    model = result.settings.models[i]
+    if result.a[i] <= model.a_min:  # there is no RS solution to draw
         return [Line2D([], [], color=colour, label=label)] if named else []
-    model = result.model
     (cut,) = profiles(model, result.a[[i]], _lam_range(result, _RS_POINTS))
     cut.columns["cv_error"] = cv_error(cut.columns, model.alpha)
     return draw_profile(ax, cut, "lam", name, {"at": AT_MARK} if named else {}, colour, label)
@@ -76,14 +78,16 @@ def theory_curve(
 def one_rsb_curve(
     result: Simulation, ax: Axes, i: int, x: str, y: str, colour: str = ""
 ) -> list[Any]:
-    """The 1RSB ground state at the a of row i, if the simulation has it; `x` may be "lam"."""
+    """The 1RSB ground state in row i, if the simulation has it; `x` may be "lam"."""
     if result.one_rsb is None:
         return []
-    model, a, runner = result.model, result.a[[i]], Runner(jobs=1)
+    model, a, runner = result.settings.models[i], result.a[[i]], Runner(jobs=1)
     lam = _lam_range(result, _ONE_RSB_POINTS)
     if lam[0] < result.lam_at[i] < lam[-1]:  # so that the curve starts on the RS one
         lam = np.union1d(lam, result.lam_at[i] * (1 - 1e-6))
-    phase = theory_at(model, lam, a).phase
+    phase = theory_of(
+        replace(result.settings.with_rows(result.settings.rows[[i]]), lam_grid=lam)
+    ).phase
     ground = solve_one_rsb(model, a, lam, phase, runner)
     columns = {PREFIX + k: value_of(k, ground, model.rho0, model.power)[0] for k in (*FIELDS, y)}
     columns |= {"lam": lam, "phase": phase[0], "mark": np.full(len(lam), "")}
@@ -134,9 +138,13 @@ def finish(
     if xlabel is None:
         ax.set_xscale("log")
         style.log_ticks(ax.xaxis)
-    if np.size(rows) == 1 and result.model.J.has_a:
-        notes = {"a": a_name(result, np.ravel(rows)[0])} | notes
+    titles = [
+        settings_of(result.settings.models[i]) | {"a": a_label(result.a[i])} for i in np.ravel(rows)
+    ]
+    title = common_to(titles) | ({} if result.model.J.has_a else {"a": ""})
+    if np.size(rows) == 1 and (result.axis != "a" or result.model.J.has_a):
+        title[result.axis] = row_name(result, np.ravel(rows)[0])
     if result.model.matrix is not None:
         outcome = _MATRIX_VERDICTS[verdict(result)["agrees"]]
         entries = [*entries, f"The theory is a prediction from the singular values; {outcome}"]
-    return Caption(settings_of(result.model) | notes, entries)
+    return Caption(title | notes, entries)

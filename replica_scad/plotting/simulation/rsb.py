@@ -13,7 +13,7 @@ from ...theory.one_rsb.result import OneRSB, unstable
 from ..layout import style
 from ..layout.caption import Caption
 from ..layout.titles import ONE_RSB_REMARKS
-from .frame import a_name, at_point, finish, means, one_rsb_curve, rows_at, theory_curve
+from .frame import at_point, finish, means, one_rsb_curve, row_name, rows_at, theory_curve
 
 _AT_VIEW = (0.3, 10)  # around 1; the value is infinite where the threshold function jumps
 
@@ -35,7 +35,7 @@ def cost(result: Simulation, ax: Axes, a: Grid | None = None) -> Caption:
         if alone:
             keys += at_point(result, ax, i)
             continue
-        series.append(Line2D([], [], color=colour, label=a_name(result, i)))
+        series.append(Line2D([], [], color=colour, label=row_name(result, i)))
         if result.lam_at[i] > 0:
             line = ax.axvline(
                 result.lam_at[i], color=colour, ls=":", label="AT point", **style.sized({"lw": 1})
