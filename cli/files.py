@@ -39,6 +39,13 @@ figure_options = together(
     _switch("legend", "Show the legend [yes]."),
 )
 
+axis_options = together(
+    *(
+        grid_option(f"--{name}", f"The same, for a sweep over {name}.")
+        for name in ("alpha", "rho0", "noise", "snr", "ridge")
+    )
+)
+
 # What each command's file can give, the default first.
 KINDS = {kind.command: kind.views for kind in _KINDS.values() if kind.views}
 TABLES = {kind.command: kind.tables for kind in _KINDS.values() if kind.tables}
@@ -88,6 +95,7 @@ Examples:
 @click.argument("files", nargs=-1, required=True, type=click.Path(readable=False))
 @_from_table("--kind", KINDS, "What to draw [the first listed; for a scan, three].", "K[,K…]")
 @grid_option("--a", "The values of a to draw curves for; inf is LASSO.")
+@axis_options
 @_from_table("--quantity", QUANTITIES, "The quantity to show [input_mse].", "Q[,Q…]")
 @click.option(
     "--sample", type=int, multiple=True, metavar="K", help="Simulated sample; repeatable [0]."
@@ -147,6 +155,7 @@ Example:
 @click.argument("file", nargs=-1, required=True, type=click.Path(readable=False))
 @_from_table("--what", TABLES, "The table [the first listed].", "W")
 @grid_option("--a", "The values of a to export curves for; inf is LASSO.")
+@axis_options
 @click.option("-o", "--output", metavar="TABLE", help="A CSV file [standard output].")
 def export(file: tuple[str, ...], **options: Any) -> None:
     from replica_scad.exports import print_csv

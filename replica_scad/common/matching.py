@@ -1,29 +1,34 @@
-"""Finding the stored values that a user means by rounded ones."""
+"""The rows of a result that a user means by the values of a, or of another second axis."""
+
+from collections.abc import Mapping, Sequence
+from functools import partial
 
 import numpy as np
 
 from ..errors import InputError
 from .checks import Grid, grid
+from .dispatch import refuse_unused
 from .records import Array
 
 _SAME = 5e-3  # three digits identify a value
 _LISTED = 12
 
 
-def with_infinity(name: str, values: Grid) -> Array:
-    """A grid whose list may also hold inf."""
-    if isinstance(values, str) and ":" in values:
-        return grid(name, values)
-    items = values.split(",") if isinstance(values, str) else np.atleast_1d(np.array(values, "O"))
-    endless = [str(x).strip().lower().lstrip("+") in ("inf", "infinity", "∞") for x in items]
-    finite = grid(name, [1 if skip else x for x, skip in zip(items, endless, strict=True)])
-    return np.where(endless, np.inf, finite)
+def other_axes(**given: Grid | None) -> dict[str, Grid] | None:
+    """Those of the options for the second axes other than a that were given."""
+    return {name: values for name, values in given.items() if values is not None} or None
+
+
+def refuse_unused_axes(views: Sequence[partial], rows: Mapping[str, Grid] | None) -> None:
+    """Those options reach a view together, as `rows`, but a mistake is told by its own name."""
+    if not any("rows" in each.keywords for each in views):
+        refuse_unused([], **rows or {})
 
 
 def rows_at(stored: Array, typed: Grid, name: str = "a") -> Array:
     """The index of the stored value that each typed one stands for."""
     rows = []
-    for value in with_infinity(name, typed):
+    for value in grid(name, typed, endless=True):
         with np.errstate(invalid="ignore"):
             distance = np.where(stored == value, 0, np.nan_to_num(abs(stored / value - 1), nan=1))
         if not (distance <= _SAME).any():

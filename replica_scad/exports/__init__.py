@@ -14,13 +14,16 @@ import numpy as np
 
 from ..common.checks import Grid
 from ..common.dispatch import refuse_unused, view
+from ..common.matching import other_axes, refuse_unused_axes
 from ..common.records import Array, Result
 from ..errors import InputError
 from ..storage.atomic import FilePath, check_writable, write_atomically
 from ..storage.hdf5 import as_result
+from ..theory.curves import fixed_numbers
+from ..theory.model import Model
 
 Columns = dict[str, Array]
-_SETTINGS = ("alpha", "rho0", "noise", "ridge")
+_SETTINGS = ("alpha", "rho0", "noise", "snr", "ridge")
 
 
 def export(
@@ -28,6 +31,11 @@ def export(
     *,
     what: str | None = None,
     a: Grid | None = None,
+    alpha: Grid | None = None,
+    rho0: Grid | None = None,
+    noise: Grid | None = None,
+    snr: Grid | None = None,
+    ridge: Grid | None = None,
     output: FilePath | None = None,
 ) -> Columns:
     """One table of a result, at full precision.
@@ -42,6 +50,8 @@ def export(
         `replica-scad export --help` lists them all.
     a
         The values of a to give curves for, in a table that has one curve for each; inf is LASSO.
+    alpha, rho0, noise, snr, ridge
+        The same, for a sweep that has this second axis.
     output
         A CSV file to write as well.
 
@@ -63,8 +73,10 @@ def export(
     results = [as_result(source) for source in sources]
     if len({each.KIND for each in results}) != 1:
         raise InputError("export needs one result, or several that are all of one kind")
-    tables = [view("exports", each, what, a=a) for each in results]
+    rows = other_axes(alpha=alpha, rho0=rho0, noise=noise, snr=snr, ridge=ridge)
+    tables = [view("exports", each, what, a=a, rows=rows) for each in results]
     refuse_unused(tables, a=a)
+    refuse_unused_axes(tables, rows)
     if len(tables) == 1:
         columns = tables[0]()
     else:
@@ -86,11 +98,15 @@ def _file_names(sources: Sequence[object]) -> list[str]:
 
 
 def _differences(results: Sequence[Any]) -> list[dict[str, Any]]:
-    """For each result, the numbers of its model that not all of them share."""
-    models = [getattr(each, "model", None) for each in results]
-    table = {name: [getattr(model, name, None) for model in models] for name in _SETTINGS}
-    names = [name for name, values in table.items() if len(set(values)) > 1]
-    return [{name: table[name][k] for name in names} for k in range(len(results))]
+    """For each result, the numbers of its model that not all of them share. nan if it varies."""
+    fixed = [
+        fixed_numbers(each.model, getattr(each, "axis", "a"))
+        if isinstance(getattr(each, "model", None), Model)
+        else {}
+        for each in results
+    ]
+    names = [x for x in _SETTINGS if len({own.get(x) for own in fixed}) > 1]
+    return [{name: own.get(name, np.nan) for name in names} for own in fixed]
 
 
 def _joined(tables: list[dict[str, Any]]) -> Columns:

@@ -1,7 +1,10 @@
 """The tables of a phase diagram. 1RSB values have columns of their own, named one_rsb_NAME.
 
 `stretch` numbers the runs of rows that a line may join: one phase, on one branch of one curve.
+Another second axis than a takes its place, and `a` then follows the other columns.
 """
+
+from typing import Any
 
 import numpy as np
 
@@ -9,8 +12,9 @@ from ..common.checks import Grid
 from ..common.records import Array
 from ..quantities import QUANTITIES, value_of
 from ..theory import points
-from ..theory.curves import PREFIX, curves, jumps, needs_zeros
-from ..theory.diagram import PhaseDiagram
+from ..theory.bayes import Bayes
+from ..theory.curves import PREFIX, Chosen, curves, floors, held, jumps_of, needs_zeros
+from ..theory.diagram import Line, PhaseDiagram
 from ..theory.one_rsb.result import FIELDS
 from . import Columns, long_form
 
@@ -19,85 +23,91 @@ _DERIVED = ("nmse", "fdr")  # they come last, so that the older columns keep the
 
 def grid(diagram: PhaseDiagram) -> Columns:
     """Every quantity at every point."""
+    rows = getattr(diagram, diagram.axis)
     values = {name: getattr(diagram, name) for name in ("phase", "annealed", *points.QUANTITIES)}
     if ground := diagram.one_rsb:
         values |= {PREFIX + name: getattr(ground, name) for name in FIELDS}
-        values |= {PREFIX + name: x for name, x in _derived(diagram, ground, *_DERIVED).items()}
-    values |= _derived(diagram, diagram, *_DERIVED)
-    columns = long_form({"a": diagram.a, "lam": diagram.lam}, values)
-    row = np.arange(len(columns["lam"])) // len(diagram.lam)
-    stretch = _stretch(row, columns["phase"], columns["annealed"])
+        values |= {PREFIX + k: x for k, x in _derived(diagram, ground, rows[:, None]).items()}
+    values |= _derived(diagram, diagram, rows[:, None]) | {"a": diagram.a[:, None]}
+    columns = long_form({diagram.axis: rows, "lam": diagram.lam}, values)
+    stretch = _stretch(columns[diagram.axis], columns["phase"], columns["annealed"])
     return {"lam": columns["lam"]} | columns | stretch
 
 
+def _line(diagram: PhaseDiagram, line: Line) -> Columns:
+    columns = held(line)
+    first = {name: columns[name] for name in ("lam", diagram.axis)}
+    return first | {name: x for name, x in columns.items() if name != "a"} | columns
+
+
 def imse(diagram: PhaseDiagram) -> Columns:
-    """The IMSE line, at each a that has a solution."""
-    line = diagram.imse_line
-    columns = vars(line) | _derived(diagram, line, "r")
-    columns["bayes_input_mse"] = np.full(len(line.a), diagram.bayes.input_mse)
-    columns |= _derived(diagram, line, *_DERIVED)
-    jumped = np.isin(np.arange(len(line.a)), jumps(line.lam, line.a - diagram.model.a_min))
+    """The IMSE line, at each row that has a solution."""
+    line, rows = diagram.imse_line, getattr(diagram, diagram.axis)
+    columns = {diagram.axis: rows} | {name: x for name, x in held(line).items() if name != "a"}
+    columns |= _derived(diagram, line, rows, ("r",))
+    columns["bayes_input_mse"] = np.array([each.input_mse for each in floors(diagram, rows)])
+    columns |= _derived(diagram, line, rows) | {"a": line.a}
     solved = np.isfinite(line.lam)
-    part = np.cumsum(jumped | ~solved)[solved]
+    part = np.cumsum(np.isin(np.arange(len(rows)), jumps_of(diagram, columns)) | ~solved)[solved]
     return {name: x[solved] for name, x in columns.items()} | _stretch(part, line.stable[solved])
 
 
 def roc_imse(diagram: PhaseDiagram) -> Columns:
     """The ROC curve along the IMSE line."""
     needs_zeros(diagram, "the ROC curve")
-    names = ("a", "lam", "fp", "tp", "r", "input_mse", "stable", "fdr", "stretch")
+    names = (diagram.axis, "lam", "fp", "tp", "r", "input_mse", "stable", "fdr", "a", "stretch")
     columns = imse(diagram)
     return {name: columns[name] for name in names}
 
 
 def optimum(diagram: PhaseDiagram) -> Columns:
-    """One row: the optimum, whose a is ∞ where LASSO is best, the best LASSO and the floor."""
-    best = diagram.optimum
-    row = vars(best) | _derived(diagram, best, *_DERIVED) | {"a": best.a or np.inf}
-    row |= {"lasso_lam": diagram.lasso.lam, "lasso_input_mse": diagram.lasso.input_mse}
-    row |= _floors(diagram)
-    return {name: np.array([np.nan if x is None else x]) for name, x in row.items()}
+    """One row: the optimum, whose a is ∞ where that limit is best, the best LASSO and the floor."""
+    best, lasso = diagram.optimum, diagram.lasso
+    row: dict[str, Any] = {"lam": best.lam, diagram.axis: None} | held(best)
+    row |= {"a": best.a or np.inf, "lam_at": row.pop("lam_at", np.nan)}
+    row |= {"lasso_lam": lasso.lam, "lasso_input_mse": lasso.input_mse} | _levels(diagram.bayes)
+    return {name: np.array([x]) for name, x in row.items()}
 
 
-def mse(diagram: PhaseDiagram, a: Grid | None = None) -> Columns:
-    """The errors against λ at each chosen a, beside the Bayes floor."""
+def mse(diagram: PhaseDiagram, a: Grid | None = None, rows: Chosen | None = None) -> Columns:
+    """The errors against λ on each chosen row, beside the Bayes floor."""
     first = ("input_mse", "output_mse", "generalization_error", "at")
-    return _curves(diagram, a, first, _floors(diagram), "nmse")
+    return _curves(diagram, a, rows, first, "nmse")
 
 
-def roc(diagram: PhaseDiagram, a: Grid | None = None) -> Columns:
-    """The ROC curve over λ at each chosen a, with the false discovery rate."""
+def roc(diagram: PhaseDiagram, a: Grid | None = None, rows: Chosen | None = None) -> Columns:
+    """The ROC curve over λ on each chosen row, with the false discovery rate."""
     needs_zeros(diagram, "the ROC curve")
-    return _curves(diagram, a, ("fp", "tp", "r", "input_mse"), {}, "fdr")
+    return _curves(diagram, a, rows, ("fp", "tp", "r", "input_mse"), "fdr")
 
 
 def _curves(
-    diagram: PhaseDiagram,
-    a: Grid | None,
-    first: tuple[str, ...],
-    levels: dict[str, float],
-    last: str,
+    diagram: PhaseDiagram, a: Grid | None, rows: Chosen | None, first: tuple[str, ...], last: str
 ) -> Columns:
-    names = ["a", "lam", *first, "phase", "annealed", "branch", "mark"]
+    names = [diagram.axis, "lam", *first, "phase", "annealed", "branch", "mark"]
     if diagram.one_rsb:
         shared = [name for name in first if QUANTITIES[name].one_rsb]
         names += [PREFIX + name for name in (*shared, "at", "converged")]
-    names += [*levels, last, *[PREFIX + last] * bool(diagram.one_rsb), "row"]
-    cuts = [x.columns | levels | {"a": x.a, "row": k} for k, x in enumerate(curves(diagram, a))]
+    found = curves(diagram, a, rows)
+    cuts = [x.columns | {diagram.axis: x.value, "a": x.a, "curve": k} for k, x in enumerate(found)]
+    if last == "nmse":
+        levels = list(map(_levels, floors(diagram, np.array([x.value for x in found]))))
+        cuts, names = [x | y for x, y in zip(cuts, levels, strict=True)], [*names, *levels[0]]
     columns = {
-        name: np.concatenate([np.broadcast_to(cut[name], cut["lam"].shape) for cut in cuts])
-        for name in names
+        name: np.concatenate([np.broadcast_to(cut[name], np.shape(cut["lam"])) for cut in cuts])
+        for name in [*names, last, *[PREFIX + last] * bool(diagram.one_rsb), "a", "curve"]
     }
-    return columns | _stretch(columns.pop("row"), columns["phase"], columns["branch"])
+    return columns | _stretch(columns.pop("curve"), columns["phase"], columns["branch"])
 
 
-def _floors(diagram: PhaseDiagram) -> dict[str, float]:
-    bayes = diagram.bayes
+def _levels(bayes: Bayes) -> dict[str, float]:
     return {"bayes_input_mse": bayes.input_mse, "message_passing_mse": bayes.message_passing_mse}
 
 
-def _derived(diagram: PhaseDiagram, source: object, *names: str) -> Columns:
-    return {x: value_of(x, source, diagram.model.rho0, diagram.model.power) for x in names}
+def _derived(
+    diagram: PhaseDiagram, source: object, rows: Array, names: tuple[str, ...] = _DERIVED
+) -> Columns:
+    return {name: value_of(name, source, *diagram.second_axis.signal(rows)) for name in names}
 
 
 def _stretch(*marks: Array) -> Columns:
@@ -109,8 +119,8 @@ def _stretch(*marks: Array) -> Columns:
 
 VIEWS = {
     "grid": grid,
-    "at": lambda diagram: dict(vars(diagram.at_line)),
-    "rs-limit": lambda diagram: dict(vars(diagram.rs_limit)),
+    "at": lambda diagram: _line(diagram, diagram.at_line),
+    "rs-limit": lambda diagram: _line(diagram, diagram.rs_limit),
     "imse": imse,
     "optimum": optimum,
     "mse": mse,

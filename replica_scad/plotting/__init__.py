@@ -19,10 +19,12 @@ from matplotlib.axes import Axes
 
 from ..common.checks import Grid
 from ..common.dispatch import KINDS, refuse_unused, view
+from ..common.matching import other_axes, refuse_unused_axes
 from ..common.records import Result
 from ..errors import InputError
 from ..storage.atomic import FilePath
 from ..storage.hdf5 import as_result
+from ..theory.curves import Chosen, chosen_values
 from .layout.caption import Caption
 from .layout.figure import View, draw
 from .layout.ranges import Ranges
@@ -38,6 +40,11 @@ def plot(
     *,
     kind: str | Sequence[str] | None = None,
     a: Grid | None = None,
+    alpha: Grid | None = None,
+    rho0: Grid | None = None,
+    noise: Grid | None = None,
+    snr: Grid | None = None,
+    ridge: Grid | None = None,
     quantity: str | Sequence[str] | None = None,
     sample: int | Sequence[int] | None = None,
     columns: int | None = None,
@@ -66,7 +73,10 @@ def plot(
         others; `replica-scad plot --help` lists them all. Those named "compare…" lay all the
         results over each other in one panel.
     a
-        The values of a to draw curves for, in a kind that has one curve for each.
+        The values of a to draw curves for, in a kind that has one curve for each. inf is the
+        limit of large a, which is LASSO if there is no ridge.
+    alpha, rho0, noise, snr, ridge
+        The same, for a sweep that has this second axis.
     quantity
         What a heat map or a curve against λ shows, or several: "input_mse" by default.
     sample
@@ -112,6 +122,7 @@ def plot(
         raise InputError("there is no result to plot")
     alone = sources[0] if len(sources) == 1 else None
     file = Path(alone).name if isinstance(alone, str | PathLike) else ""
+    rows = other_axes(alpha=alpha, rho0=rho0, noise=noise, snr=snr, ridge=ridge)
     layout: dict[str, Any] = {"columns": columns, "ax": ax, "dpi": dpi, "width": width}
     layout |= {"style": style, "xlim": xlim, "ylim": ylim}
     switches: dict[str, Any] = {"title": title, "legend": legend, "remarks": remarks}
@@ -122,8 +133,11 @@ def plot(
         from .explorer import write_page
 
         shown = _names(quantity)[0] or ("input_mse" if "heatmap" in _names(kind) else None)
-        return write_page(results[0], file, output, shown, a)
-    panels, side_by_side = _panels(results, kind, a, quantity, sample)
+        diagram: Any = results[0]
+        if a is not None and diagram.axis != "a":
+            raise InputError(f"this page opens at a value of {diagram.axis}, not of a")
+        return write_page(diagram, file, output, shown, chosen_values(diagram, a, rows))
+    panels, side_by_side = _panels(results, kind, a, rows, quantity, sample)
     views = [
         _naming(panel, file) if file and results[0].KIND == "phase" else panel for panel in panels
     ]
@@ -134,6 +148,7 @@ def _panels(
     results: list[Result],
     kind: str | Sequence[str] | None,
     a: Grid | None,
+    rows: Chosen | None,
     quantity: str | Sequence[str] | None,
     sample: int | Sequence[int] | None,
 ) -> tuple[list[partial], int]:
@@ -149,7 +164,7 @@ def _panels(
     samples = [None] if sample is None else np.ravel(sample).tolist()
     panels, side_by_side = [], 1
     for name, shown, number in itertools.product(kinds, _names(quantity), samples):
-        options = {"a": a, "quantity": shown, "sample": number}
+        options = {"a": a, "rows": rows, "quantity": shown, "sample": number}
         joint = [module for module in modules if name in getattr(module, "JOINT", ())]
         if not joint:
             panels += [view("plotting", each, name, **options) for each in parts]
@@ -161,6 +176,7 @@ def _panels(
             raise InputError(f"the kind {name!r} needs files that are all of one kind")
         ordered = sorted(results, key=lambda each: allowed.index(each.KIND))
         panels.append(view("plotting", ordered, name, **options))
+    refuse_unused_axes(panels, rows)
     refuse_unused(panels, a=a, quantity=quantity, sample=sample)
     return panels, side_by_side
 

@@ -8,10 +8,10 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from ..common.checks import Grid, grid
-from ..common.matching import with_infinity
 from ..errors import InputError
 from ..penalties import Penalty, Pieces, penalty_of
 from ..storage.atomic import FilePath
+from ..theory.curves import MAX_CURVES
 from .layout import style as look
 from .layout.caption import Caption, Title
 from .layout.figure import draw
@@ -67,14 +67,12 @@ def plot_penalty(
     J = penalty_of(penalty, ridge)
     if a is None and J.a_min:
         a = (3, 5) if J.a_min < 3 else (1.5 * J.a_min, 2.5 * J.a_min)
-    values = J.a_grid(None) if a is None else with_infinity("a", a)
-    if np.isfinite(values).any():
-        J.a_grid(values[np.isfinite(values)])
+    values = J.a_grid(a, endless=True)
     lams = grid("lam", lam)
-    if len(lams) * len(values) > look.MAX_CURVES:
+    if len(lams) * len(values) > MAX_CURVES:
         raise InputError(
             f"{len(lams):,} values of lam and {len(values):,} of a make "
-            f"{len(lams) * len(values):,} curves; the limit is {look.MAX_CURVES:,}"
+            f"{len(lams) * len(values):,} curves; the limit is {MAX_CURVES:,}"
         )
     if J.a_min and (values < J.a_min).any():
         raise InputError(f"the estimate jumps for a below {J.a_min:g}, and is not drawn")

@@ -1,114 +1,138 @@
-"""The curves along λ that figures and tables ask of a diagram: all that a view has solved."""
+"""What figures and tables ask of a diagram beyond its grid. Views solve nothing themselves."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from itertools import groupby
 from types import SimpleNamespace
 
 import numpy as np
 
 from ..common.checks import Grid
-from ..common.matching import with_infinity
 from ..common.records import Array
 from ..errors import InputError
-from ..quantities import QUANTITIES, value_of
+from ..quantities import value_of
 from ..running.tasks import Runner
-from .diagram import PhaseDiagram, SweepSettings
-from .grid import solve_points
+from . import profiles
+from .axis import Axis
+from .bayes import Bayes, bayes_floor
+from .diagram import PhaseDiagram
+from .grid import checked_settings, solve_points
 from .model import Model
 from .one_rsb.grid import solve_one_rsb
 from .one_rsb.result import FIELDS, unstable
-from .profiles import Profile, profiles
+from .points import DERIVED
+
+Chosen = Mapping[str, Grid]  # values of a second axis other than a, under its name
 
 PREFIX = "one_rsb_"
 MAX_CURVES = 1000  # about ten seconds, and far more than can be told apart
-_MAX_POINTS = 5_000_000  # on all curves together: about 2 GB
-_FEW_ROWS, _ROUND_A = 6, np.array([2.0, 3, 5, 10, 100])
+_MAX_POINTS, _FEW_CURVES = 5_000_000, 6  # on all curves together, unless they are few: 2 GB
 _JUMP_RATIO = 3  # a jump is this many times steeper than its neighbours,
 _LEAST_JUMP = 0.05  # and at least this long in the logarithm
 
 
 @dataclass(frozen=True, eq=False)
-class Curve(Profile):
-    """The solutions of one model at one a, ascending in λ.
+class Curve(profiles.Profile):
+    """The profile of one model at one a, which stands at `value` on a diagram's second axis.
 
-    `columns` are those of a Profile, and the derived quantities. With 1RSB they gain the grid's
-    points without an RS solution, whose `branch` is −1, and one_rsb_NAME for each 1RSB quantity.
+    With 1RSB, its columns gain the grid's points without an RS solution, whose `branch` is −1,
+    and one_rsb_NAME for each 1RSB quantity.
     """
 
     model: Model
+    value: float
 
 
-def curves(diagram: PhaseDiagram, a: Grid | None = None, one_rsb: bool = True) -> list[Curve]:
-    """The curves at `a`, where ∞ is the limit of large a. By default at a few of the grid's.
+def curves(
+    diagram: PhaseDiagram, a: Grid | None = None, rows: Chosen | None = None, one_rsb: bool = True
+) -> list[Curve]:
+    """The curves along λ at `a`, where ∞ is the limit of large a; by default a few of the grid's.
 
-    With `one_rsb`, and if the diagram has that, they carry on across the AT line.
+    On another second axis there is one for each a and each of `rows`. With `one_rsb`, and if the
+    diagram has that, they carry on across the AT line.
     """
-    one_rsb, model = one_rsb and diagram.one_rsb is not None, diagram.model
-    values = _usual_a(diagram) if a is None else with_infinity("a", a)
-    if len(values) > (most := max(min(MAX_CURVES, _MAX_POINTS // len(diagram.lam)), _FEW_ROWS)):
-        raise InputError(f"a has {len(values):,} values; the limit is {most:,} curves")
-    if np.isfinite(values).any():
-        model.J.a_grid(values[np.isfinite(values)])
-    rows = [(model if x < np.inf else model.varied(penalty="lasso"), float(x)) for x in values]
+    axis, one_rsb = diagram.second_axis, one_rsb and diagram.one_rsb is not None
+    given = chosen_values(diagram, a, rows)
+    values = profiles.usual_values(diagram) if given is None else given
+    each_a = [] if a is None or axis.name == "a" else diagram.model.J.a_grid(a, endless=True)
+    count, most = len(values) * max(len(each_a), 1), _MAX_POINTS // len(diagram.lam)
+    if count > (most := min(MAX_CURVES, max(most, _FEW_CURVES))):
+        raise InputError(f"that makes {count:,} curves; the limit is {most:,}")
     found = []
-    for model, group in groupby(rows, lambda row: row[0]):
-        values = np.array([x for _, x in group])
-        solvable = values[values > model.a_min] if one_rsb else values
-        known = (
-            {x.a: x.columns for x in profiles(model, solvable, diagram.lam)}
-            if solvable.size
-            else {}
-        )
-        for x in values.tolist():
-            curve = Curve(x, known.get(x, {}), model)
-            found.append(_with_derived(_continued(diagram, curve) if one_rsb else curve))
+    for each in [Axis.of(axis.name, axis.model, x, values) for x in each_a] or [axis]:
+        solved = values[each.solvable(values)] if one_rsb else values
+        cuts = profiles.along(each, solved, diagram.lam) if solved.size else []
+        known = {value: cut.columns for value, cut in zip(solved, cuts, strict=True)}
+        for value, x in zip(values.tolist(), each.a_at(values).tolist(), strict=True):
+            curve = Curve(x, known.get(value, {}), each.model_at(value), value)
+            found.append(_continued(diagram, curve) if one_rsb else curve)
     return found
 
 
-def _usual_a(diagram: PhaseDiagram) -> Array:
-    """The grid's own values if they are few, else round ones."""
-    values = diagram.a[diagram.a > diagram.model.a_min]
-    if not values.size:
-        return np.unique(diagram.a[[0, len(diagram.a) // 2, -1]])
-    if len(values) <= _FEW_ROWS:
-        return values
-    rounded = _ROUND_A[(values[0] <= _ROUND_A) & (values[-1] * (1 + 1e-12) >= _ROUND_A)]
-    return rounded if len(rounded) > 2 else values[np.linspace(0, len(values) - 1, 4, dtype=int)]
-
-
-def _with_derived(curve: Curve) -> Curve:
-    columns, model = dict(curve.columns), curve.model
-    for prefix in ("", PREFIX) if PREFIX + "tp" in columns else ("",):
-        stored = SimpleNamespace(
-            **{x: columns[prefix + x] for x in FIELDS if prefix + x in columns}
-        )
-        for name in (name for name, each in QUANTITIES.items() if each.derived):
-            columns[prefix + name] = value_of(name, stored, model.rho0, model.power)
-    return replace(curve, columns=columns)
+def chosen_values(diagram: PhaseDiagram, a: Grid | None, rows: Chosen | None) -> Array | None:
+    """The values of the diagram's second axis that a caller gave, if any."""
+    for name in (rows or {}).keys() - {diagram.axis}:
+        raise InputError(f"{name} does not apply to this file, whose second axis is {diagram.axis}")
+    given = a if diagram.axis == "a" else (rows or {}).get(diagram.axis)
+    return None if given is None else diagram.second_axis.checked(given)
 
 
 def _continued(diagram: PhaseDiagram, curve: Curve) -> Curve:
-    settings = SweepSettings(curve.model, diagram.lam, np.array([curve.a]), "newton", None)
-    points, known = solve_points(settings, Runner(jobs=1)), curve.columns
-    missing = ~np.isin(diagram.lam, known.get("lam", []))
-    lam = diagram.lam[missing]
-    columns = {"lam": lam, "mark": np.full(len(lam), "grid"), "branch": np.full(len(lam), -1)}
-    columns |= {k: x[0, missing] for k, x in vars(points).items() if np.ndim(x) == 2}
-    if known:
-        order = np.argsort(np.concatenate([known["lam"], lam]), kind="stable")
-        columns = {name: np.concatenate([known[name], x])[order] for name, x in columns.items()}
+    model, known, runner = curve.model, curve.columns, Runner(jobs=1)
+    columns = dict(known)
+    if (lam := np.setdiff1d(diagram.lam, known.get("lam", []))).size:
+        alike = model if curve.a < np.inf else model.varied(penalty="lasso")
+        points = solve_points(checked_settings(alike, lam, curve.a, "newton", None), runner)
+        columns = {"lam": lam, "mark": np.full(len(lam), "grid"), "branch": np.full(len(lam), -1)}
+        columns |= {name: x[0] for name, x in vars(points).items() if np.ndim(x) == 2}
+        columns = profiles.with_derived(columns, model)
+        order = np.argsort(np.append(known.get("lam", []), lam), kind="stable")
+        columns = {k: np.append(known.get(k, x[:0]), x)[order] for k, x in columns.items()}
 
     # The AT point itself belongs to both curves, on whichever side rounding puts it.
     lam, phase = columns["lam"], np.where(columns["mark"] == "at", "rsb", columns["phase"])
     # The diagram's own values and gaps serve where it has the point; the rest is solved.
-    i, j = (diagram.a == curve.a).argmax(), np.searchsorted(diagram.lam, lam)
-    stored = (diagram.a[i] == curve.a) & (diagram.lam[j] == lam) & unstable(diagram.phase[i, j])
+    own_row = (getattr(diagram, diagram.axis) == curve.value) & (diagram.a == curve.a)
+    i, j = own_row.argmax(), np.searchsorted(diagram.lam, lam)
+    stored = own_row[i] & (diagram.lam[j] == lam) & unstable(diagram.phase[i, j])
     rest = np.where(stored, "rs", phase)[None]
-    fresh = solve_one_rsb(curve.model, np.array([curve.a]), lam, rest, Runner(jobs=1))
-    for name in FIELDS:
-        own = getattr(diagram.one_rsb, name)[i, j]
-        columns[PREFIX + name] = np.where(stored, own, getattr(fresh, name)[0])
-    return replace(curve, columns=columns)
+    fresh = solve_one_rsb(model, np.array([curve.a]), lam, rest, runner)
+    ground = {
+        name: np.where(stored, getattr(diagram.one_rsb, name)[i, j], getattr(fresh, name)[0])
+        for name in FIELDS
+    }
+    ground |= {x: value_of(x, SimpleNamespace(**ground), model.rho0, model.power) for x in DERIVED}
+    return replace(curve, columns=columns | {PREFIX + name: x for name, x in ground.items()})
+
+
+def floors(diagram: PhaseDiagram, values: Array) -> list[Bayes]:
+    """The Bayes floor at these values of the second axis. That of a penalty leaves it the same."""
+    if diagram.axis in ("a", "ridge"):
+        return [diagram.bayes] * len(values)
+    return [bayes_floor(model) for model in diagram.second_axis.models_at(values)]
+
+
+def least_r(diagram: PhaseDiagram) -> dict[str, Array]:
+    """What `profiles.least_r` gives for each row that has a solution, with the rows' values."""
+    values = getattr(diagram, diagram.axis)[np.isfinite(diagram.imse_line.lam)]
+    return profiles.least_r(diagram.second_axis, values) | {diagram.axis: values}
+
+
+def fixed_numbers(model: Model, axis: str = "a") -> dict[str, float]:
+    """The numbers that all rows along an axis share: the noise or the SNR, as it was given."""
+    level = "snr" if "noise" in model.derived else "noise"
+    swept = level if axis in ("noise", "snr") else axis
+    return {x: getattr(model, x) for x in ("alpha", "rho0", level, "ridge") if x != swept}
+
+
+def held(record: object) -> dict[str, Array]:
+    """The fields of a line, without the axes that it does not run along."""
+    return {name: x for name, x in vars(record).items() if x is not None}
+
+
+def jumps_of(diagram: PhaseDiagram, line: Mapping[str, Array]) -> Array:
+    """The rows before which a line of least values jumps from one local minimum to another."""
+    with np.errstate(divide="ignore", invalid="ignore"):
+        return jumps(line["lam"], np.exp(diagram.second_axis.height(line[diagram.axis])))
 
 
 def jumps(values: Array, along: Array) -> Array:

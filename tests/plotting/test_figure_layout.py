@@ -155,6 +155,7 @@ def test_figures_that_cannot_finish_are_refused_at_once(cli, pair):
     for words, cause in [
         ("plot-penalty --lam 0.1:1:1000 --a 3:9:1000", "1,000,000 curves; the limit is 1,000"),
         ("plot p.h5 --kind mse --a 3:9:5000", "the limit is 1,000"),
+        ("export p.h5 --what mse --a 3:9:100000 -o a.csv", "100,000 curves; the limit is 1,000"),
         ("plot p.h5 --kind " + ",".join(["roc"] * 101), "the limit is 100"),
         ("plot p.h5 -o a.png --dpi 1200 --kind " + ",".join(["roc"] * 30), "million pixels"),
         ("plot p.h5 --kind heatmap --quantity parisi", "--rsb"),

@@ -9,7 +9,7 @@ import pytest
 
 from replica_scad import ConvergenceWarning, Model, load, sweep
 from replica_scad.reports.one_rsb import CAVEAT
-from replica_scad.theory import one_rsb_profiles as profiles
+from replica_scad.theory.curves import curves
 from replica_scad.theory.one_rsb import grid
 from replica_scad.theory.one_rsb.ground import Ground
 from replica_scad.theory.one_rsb.result import FIELDS
@@ -78,7 +78,7 @@ def test_curves_take_the_numbers_and_the_gaps_of_the_file(diagram):
     marked = diagram.one_rsb.input_mse.copy()
     marked[1, :2] = np.nan, 7
     edited = replace(diagram, one_rsb=replace(diagram.one_rsb, input_mse=marked))
-    columns = profiles.chosen(edited, 3)[0].columns
+    columns = curves(edited, 3)[0].columns
     np.testing.assert_array_equal(
         columns["one_rsb_input_mse"][columns["mark"] == "grid"], marked[1]
     )

@@ -64,7 +64,7 @@ def shared_titles(titles: Sequence[Title], across: int) -> tuple[Title, list[Tit
 def phrases(title: Title) -> list[str]:
     """A title as the parts between which a line may break: the penalty, then the other settings."""
     names = sorted(title, key=lambda name: name != "penalty")
-    marked = [title[name] + (":" if name == "penalty" else ",") for name in names]
+    marked = [title[x] + (":" if x == "penalty" and ":" not in title[x] else ",") for x in names]
     return [*marked[:-1], *(last[:-1] for last in marked[-1:])]
 
 

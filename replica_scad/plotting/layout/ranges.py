@@ -14,6 +14,7 @@ from matplotlib.patches import Rectangle
 from matplotlib.ticker import FixedLocator
 
 from ...errors import InputError
+from .caption import shared_legends, shared_remarks
 from .grid import Panel
 from .style import GREY
 
@@ -61,7 +62,7 @@ def limited(panels: Sequence[Panel], xlim: list[Range], ylim: list[Range]) -> li
                 "one for each quantity on that axis"
             )
         for axis in axes:
-            for ends in ranges[labels.index(axis.get_label_text()) :][:1]:
+            for ends in set(ranges[labels.index(axis.get_label_text()) :][:1]) - {(None, None)}:
                 _set_range(axis, which, ends)
     return [_with_blank(panel, drawn) for panel, drawn in zip(panels, before, strict=True)]
 
@@ -74,6 +75,8 @@ def _set_range(axis: Any, which: str, ends: Range) -> None:
     if low >= high:
         raise InputError(f"{which}lim would run from {low:g} down to {high:g}: give both its ends")
     axis.axes.set(**{f"{which}lim": (low, high)})
+    for line in axis.axes.lines:  # a mark on the old frame may now lie far outside
+        line.set_clip_on(True)
 
 
 def _with_blank(panel: Panel, drawn: Any) -> Panel:
@@ -92,7 +95,9 @@ def _with_blank(panel: Panel, drawn: Any) -> Panel:
 
 def share(panels: Sequence[Panel], across: int) -> None:
     """Let neighbours with the same quantity share an axis, which only the outer one labels."""
-    axes = [panel.ax for panel in panels]
+    axes, captions = [panel.ax for panel in panels], [panel.caption for panel in panels]
+    blocks = [*shared_legends(captions, across), *shared_remarks(captions, across).items()]
+    ended = {run[-1] // across for run, content in blocks if content}  # rows with words beneath
     lines = [("y", axes[k : k + across]) for k in range(0, len(axes), across)]
     lines += [("x", axes[k::across][::-1]) for k in range(across)]
     for which, line in lines:
@@ -100,10 +105,12 @@ def share(panels: Sequence[Panel], across: int) -> None:
             outer, *inner = run = list(group)
             ends = _common_range(run) if inner else None
             for axis in inner:
-                if ends or which == "y":
-                    axis.set_label_text("")
                 if ends:
                     getattr(axis.axes, f"share{which}")(outer.axes)
+                if which == "x" and (not ends or axes.index(axis.axes) // across in ended):
+                    continue
+                axis.set_label_text("")
+                if ends:
                     axis.set_tick_params(which="both", label1On=False)
                     axis.offsetText.set_visible(False)
             if ends:

@@ -52,6 +52,7 @@ LABELS = {name: quantity.label for name, quantity in QUANTITIES.items()} | {
     "alpha": r"$\alpha$",
     "rho0": r"$\rho_0$",
     "noise": r"$\sigma_\Delta^2$",
+    "signal_var": r"$\sigma_x^2$",
     "snr": "SNR (dB)",
     "ridge": "ridge $G$",
     "cv_error": "CV error",
@@ -131,6 +132,13 @@ def in_grey(line: Line2D, grey: str = KEY_GREY) -> Line2D:
 def marker(index: int) -> str:
     """The marker of the series numbered `index`."""
     return MARKERS[index % len(MARKERS)]
+
+
+def setting(name: str, value: float, digits: int = 4) -> str:
+    """A setting and its value, as a title or a legend gives them."""
+    if name == "snr":
+        return f"SNR = {number(value, digits)} dB".replace("= -", "= −")
+    return f"{LABELS[name]} = {number(value, digits)}"
 
 
 def plain(text: str) -> str:
@@ -247,23 +255,33 @@ def _letters_along(axis: Any) -> float:
 
 
 def a_origin(a: Array, a_min: float) -> float:
-    """The value from which an axis of the ascending `a` measures its logarithmic distances."""
-    return a_min if a[0] > a_min else min(1.0, a_min / 2) if a[0] <= 1 else 1.0
+    """The value from which an axis of the ascending `a` measures its logarithmic distances.
+
+    It serves any second axis, whose origin is then `a_min`.
+    """
+    below = (a_min, 1.0, 0.0)
+    return next(
+        (x for x in below if a[0] > x and x <= a_min), -a[a > 0].min(initial=max(a[-1], 1)) / 2
+    )
 
 
-def a_axis(ax: Axes, which: str, a: Array, a_min: float) -> None:
-    """Make the "x" or "y" axis span the ascending `a`, logarithmic in the distance from `a_min`."""
-    origin = a_origin(a, a_min)
-    scale = (lambda x: np.log(np.maximum(x - origin, 1e-300)), lambda x: origin + np.exp(x))
-    getattr(ax, f"set_{which}scale")("function", functions=scale)
-    ax.set(**{f"{which}lim": (a[0], a[-1]), f"{which}label": LABELS["a"]})
-    axis = getattr(ax, f"{which}axis")
-    axis.set_major_locator(_TicksOfA(origin))
-    axis.set_minor_locator(NullLocator())
-    axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:.8g}"))
+def row_axis(ax: Axes, which: str, name: str, values: Array, origin: float) -> None:
+    """Make the "x" or "y" axis span a second axis, logarithmic in the distance from its origin."""
+    origin, axis = a_origin(values, origin), getattr(ax, f"{which}axis")
+    set_scale = getattr(ax, f"set_{which}scale")
+    if origin == 0:
+        set_scale("log")
+        log_ticks(axis)
+    elif math.isfinite(origin):
+        scale = (lambda x: np.log(np.maximum(x - origin, 1e-300)), lambda x: origin + np.exp(x))
+        set_scale("function", functions=scale)
+        axis.set_major_locator(_RowTicks(origin))
+        axis.set_minor_locator(NullLocator())
+        axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:.8g}"))
+    ax.set(**{f"{which}lim": (values[0], values[-1]), f"{which}label": LABELS[name]})
 
 
-class _TicksOfA(Locator):
+class _RowTicks(Locator):
     """The roundest values come first, and each is kept if it has room."""
 
     def __init__(self, origin: float) -> None:
@@ -272,9 +290,9 @@ class _TicksOfA(Locator):
     def __call__(self) -> list[float]:
         axis: Any = self.axis
         (low, high), origin = sorted(axis.get_view_interval()), self.origin
-        decades, base = 10.0 ** np.arange(13), math.ceil(origin * 10 - 1e-9) / 10
+        decades, base = 10.0 ** np.arange(13), math.ceil(max(origin, 0) * 10 - 1e-9) / 10
         small = 1 / decades[1:8]
-        rounder = (decades, math.floor(base) + 1, base + small, 5 * decades, 2 * decades)
+        rounder = (0, decades, math.floor(base) + 1, base + small, 5 * decades, 2 * decades)
         values = np.hstack([*rounder, base + 3 * small, 3 * decades])
         if high - origin < 10 * (low - origin):
             values = np.array(MaxNLocator(6).tick_values(low, high))

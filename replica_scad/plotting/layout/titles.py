@@ -7,15 +7,16 @@ from typing import Any, Protocol
 from ... import designs
 from ...penalties import Penalty, penalty_of
 from ...priors import prior_of
+from ...theory.curves import fixed_numbers
 from ...theory.diagram import PhaseDiagram
 from ...theory.model import Model
 from .caption import USUAL, Caption, Entries, Title, common_to, phrases, telling_titles
-from .style import LABELS, number
+from .style import number, setting
 
 ONE_RSB_REMARK = "1RSB is an approximation to the fit of least cost, not to what a solver finds."
 ONE_RSB_AT_REMARK = "Where its own AT value passes 1, it is unstable too."
 ONE_RSB_REMARKS = [ONE_RSB_REMARK, ONE_RSB_AT_REMARK]
-_NUMBERS = ("alpha", "rho0", "noise")
+_SHORT_KNOTS = 30  # letters: longer ones are only counted
 
 
 class Ensemble(Protocol):
@@ -40,11 +41,21 @@ def matrix_remark(file: str = "--matrix …") -> str:
 MATRIX_REMARK = matrix_remark()
 
 
-def caption_of(model: Model, entries: Entries, **notes: str) -> Caption:
+def caption_of(source: Model | PhaseDiagram, entries: Entries, **notes: str) -> Caption:
     """The caption of a panel of the theory, with the caveat that a given matrix needs."""
-    return Caption(
-        settings_of(model) | notes, entries + [MATRIX_REMARK] * (model.matrix is not None)
-    )
+    model = source if isinstance(source, Model) else source.model
+    title = settings_of(source) if isinstance(source, Model) else _shared_by_rows(source)
+    return Caption(title | notes, entries + [MATRIX_REMARK] * (model.matrix is not None))
+
+
+def _shared_by_rows(diagram: PhaseDiagram) -> Title:
+    model, axis = diagram.model, diagram.axis
+    title = settings_of(model, fixed_numbers(model, axis))
+    if axis == "ridge":
+        title |= {"penalty": penalty_words(model.J.with_ridge(1))["penalty"], "ridge": ""}
+    if axis == "rho0" and "signal_var" not in model.derived:
+        title["signal_var"] = setting("signal_var", model.power)
+    return title | ({"a": a_label(diagram.a[0])} if axis != "a" and model.J.has_a else {})
 
 
 def model_title(model: Model, notes: Sequence[str] = ()) -> str:
@@ -70,12 +81,12 @@ def settings_of(source: Ensemble, numbers: dict[str, float] | None = None) -> Ti
     """
     signal_var, ridge = getattr(source, "signal_var", None), getattr(source, "ridge", 0)
     if isinstance(source, Model):
-        numbers = {name: getattr(source, name) for name in _NUMBERS}
+        numbers = numbers or fixed_numbers(source)
         signal_var = None if math.isclose(source.power, 1 / source.rho0) else source.power
     return {
+        **{name: setting(name, value) for name, value in (numbers or {}).items()},
         **penalty_words(penalty_of(source.penalty, ridge)),
-        **{name: f"{LABELS[name]} = {number(value)}" for name, value in (numbers or {}).items()},
-        "signal_var": "" if signal_var is None else rf"$\sigma_x^2$ = {number(signal_var)}",
+        "signal_var": "" if signal_var is None else setting("signal_var", signal_var),
         "prior": prior_of(source.prior).label,
         "design": designs.label(source),
     }
@@ -83,15 +94,19 @@ def settings_of(source: Ensemble, numbers: dict[str, float] | None = None) -> Ti
 
 def penalty_words(J: Penalty) -> Title:
     """A penalty and its ridge, as the settings of a title."""
-    ridge = f"{LABELS['ridge']} = {number(J.ridge)}" if J.ridge else USUAL["ridge"]
-    return {"penalty": J.label if J.has_a else J.limit_label, "ridge": ridge}
+    short = ":" in J.name and len(J.name) <= _SHORT_KNOTS
+    label = f"knots {J.name.replace(',', ', ')}" if short else J.label
+    ridge = setting("ridge", J.ridge) if J.ridge else USUAL["ridge"]
+    return {"penalty": label if J.has_a else J.limit_label, "ridge": ridge}
 
 
 def title_and_names(settings: list[Title]) -> tuple[Title, list[str]]:
     """The title that all these settings share, and a name for each from the rest."""
     common = common_to(settings)
     names = [
-        ", ".join(text for name, text in each.items() if text and name not in common)
+        ", ".join(
+            each[x] for x in sorted(each, key="penalty".__ne__) if each[x] and x not in common
+        )
         or each["penalty"]
         for each in settings
     ]
@@ -104,13 +119,13 @@ def recovery_in_words(diagram: PhaseDiagram, written: Callable[[float], str] = n
     """The range of a in which annealing recovers the signal exactly, as a sentence."""
     exact = diagram.recovery
     assert exact is not None
-    if not diagram.model.a_min or math.isinf(exact.a_low):
+    if not diagram.model.J.has_a or math.isinf(exact.a_low):
         return "LASSO recovers the signal exactly."
     upper = "upwards" if math.isinf(exact.a_high) else f"to {written(exact.a_high)}"
     way = ", by way of RSB" if exact.through_rsb else ""
     return f"Recovery is exact for $a$ from {written(exact.a_low)} {upper}{way}."
 
 
-def a_label(a: float, digits: int = 4) -> str:
-    """The name of a curve at this a."""
-    return f"$a$ = {number(a, digits)}" if math.isfinite(a) else "LASSO"
+def a_label(a: float, digits: int = 4, J: Penalty | None = None) -> str:
+    """The name of a curve at this a. At ∞ it is that of the limit of `J`."""
+    return setting("a", a, digits) if math.isfinite(a) else J.limit_label if J else "LASSO"

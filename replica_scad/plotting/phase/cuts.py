@@ -1,4 +1,4 @@
-"""Curves along λ at one a of a diagram. Where the file has 1RSB, it carries them on."""
+"""Curves along λ on one row of a diagram. Where the file has 1RSB, it carries them on."""
 
 from typing import Any
 
@@ -9,23 +9,38 @@ from matplotlib.lines import Line2D
 from ...common.checks import Grid
 from ...errors import InputError
 from ...quantities import QUANTITIES
-from ...theory.curves import PREFIX, Curve, curves
+from ...theory.curves import PREFIX, Chosen, Curve, curves
 from ...theory.diagram import PhaseDiagram
 from ...theory.profiles import Profile
 from ..layout import style
 from ..layout.caption import Entries
+from ..layout.titles import a_label
 from . import quantities
 from .theory_curves import AT_MARK, LEAST_MSE, LEAST_R, draw_one_rsb, draw_profile
 
 _LEAST = {"least_mse": "input_mse", "least_r": "r"}  # each mark, and the column that is least there
 
 
-def cuts_of(diagram: PhaseDiagram, a: Grid | None, quantity: str) -> list[Curve]:
-    """The profiles at `a`, with 1RSB if the file has it for this quantity."""
+def cuts_of(
+    diagram: PhaseDiagram, a: Grid | None, rows: Chosen | None, quantity: str
+) -> list[Curve]:
+    """The chosen curves, with 1RSB if the file has it for this quantity."""
     if len(diagram.lam) < 2:
         raise InputError("this plot runs along lam, so it needs two values of lam")
     quantities.checked(diagram, quantity)
-    return curves(diagram, a, one_rsb=QUANTITIES[quantity].one_rsb is not None)
+    return curves(diagram, a, rows, one_rsb=QUANTITIES[quantity].one_rsb is not None)
+
+
+def names_of(diagram: PhaseDiagram, cuts: list[Curve], digits: int = 4) -> list[str]:
+    """What tells each curve from the others of its diagram, and from the diagram's title."""
+    by_a = diagram.axis == "a" or any(cut.a != diagram.a[0] for cut in cuts)
+    return [
+        ", ".join(
+            [style.setting(diagram.axis, cut.value, digits)] * (diagram.axis != "a")
+            + [a_label(cut.a, digits, cut.model.J)] * by_a
+        )
+        for cut in cuts
+    ]
 
 
 def draw_cut(ax: Axes, cut: Profile, x: str, y: str, colour: str, label: str) -> Entries:
@@ -74,9 +89,8 @@ def in_order(keys: Entries) -> Entries:
 def _marks(x: str, y: str) -> dict[str, Any]:
     if x == "fp":
         return {"least_r": LEAST_R, "least_mse": LEAST_MSE}
-    return {"at": AT_MARK} | (
-        {"least_mse": LEAST_MSE} if y in ("input_mse", "nmse") or x == "tp" else {}
-    )
+    shows_error = x == "tp" or y in ("input_mse", "nmse")
+    return {"at": AT_MARK} | ({"least_mse": LEAST_MSE} if shows_error else {})
 
 
 def _placed(cut: Profile, marks: dict[str, Any]) -> tuple[dict[str, Any], list[tuple[int, Any]]]:

@@ -1,6 +1,4 @@
-"""Figures that run along a, on the IMSE line: the λ of least input MSE at each a."""
-
-from typing import Any
+"""Figures that run along the second axis, on the IMSE line: each row's least input MSE."""
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -8,101 +6,121 @@ from matplotlib.lines import Line2D
 
 from ...common.records import Array
 from ...errors import InputError
-from ...theory import profiles
-from ...theory.curves import jumps, needs_zeros
+from ...theory import curves
 from ...theory.diagram import ImseLine, PhaseDiagram
+from ...theory.profiles import roc_distance
 from ..layout import style
 from ..layout.caption import Caption, Entries
 from ..layout.style import BLUE, GREEN, LABELS, PURPLE, RED
-from ..layout.titles import a_label, caption_of, recovery_in_words
+from ..layout.titles import caption_of, recovery_in_words
+from .quantities import rows_of
 from .theory_curves import LEAST_MSE, LEAST_R, floors, stretches
 
 _PERFECT_R = 1e-12  # 0, but for rounding
+_FLOOR_POINTS = 100
 
 
 def roc_imse(diagram: PhaseDiagram, ax: Axes) -> Caption:
     """The ROC curve along the IMSE line, with its least R and the optimum."""
+    curves.needs_zeros(diagram, "the ROC curve")
     line, best = _line_to_draw(diagram), diagram.optimum
     handles: Entries = stretches(
         ax, line.fp, line.tp, line.stable, color=BLUE, label="along the IMSE line"
     )
-    handles += _least_r(ax, line.a, profiles.roc_distance(line.tp, line.fp), line.fp, line.tp)
+    handles += _least_r(
+        diagram, ax, rows_of(line), roc_distance(line.tp, line.fp), line.fp, line.tp
+    )
     if diagram.recovery:
         handles.append(recovery_in_words(diagram))
     else:
-        handles += _optimum(ax, best.a or np.inf, best.fp, best.tp)
+        handles += _optimum(diagram, ax, best.fp, best.tp)
     ax.set(xlabel=LABELS["fp"], ylabel=LABELS["tp"])
-    return caption_of(diagram.model, handles)
+    return caption_of(diagram, handles)
 
 
 def rates(diagram: PhaseDiagram, ax: Axes) -> Caption:
-    """TP and FP (eqs. 31, 32) against a, along the IMSE line."""
+    """TP and FP (eqs. 31, 32) against the second axis, along the IMSE line."""
+    curves.needs_zeros(diagram, "a plot of TP and FP")
     line = _line_to_draw(diagram)
-    handles = stretches(ax, line.a, line.tp, line.stable, color=BLUE, label="TP")[:1]
-    handles += stretches(ax, line.a, line.fp, line.stable, color=RED, label="FP")
-    return _against_a(diagram, ax, "rate along the IMSE line", handles)
+    handles = stretches(ax, rows_of(line), line.tp, line.stable, color=BLUE, label="TP")[:1]
+    handles += stretches(ax, rows_of(line), line.fp, line.stable, color=RED, label="FP")
+    return _against_rows(diagram, ax, "rate along the IMSE line", handles)
 
 
 def errors(diagram: PhaseDiagram, ax: Axes) -> Caption:
-    """R (eq. 37) and the input MSE against a, along the IMSE line."""
-    line, best = _line_to_draw(diagram), diagram.optimum
-    r = profiles.roc_distance(line.tp, line.fp)
-    handles: Entries = stretches(ax, line.a, r, line.stable, color=PURPLE, label="$R$")[:1]
-    handles += stretches(ax, line.a, line.input_mse, line.stable, color=GREEN, label="input MSE")
-    handles += _least_r(ax, line.a, r, line.a, r)
+    """R (eq. 37) and the input MSE against the second axis, along the IMSE line."""
+    line, best, handles = _line_to_draw(diagram), diagram.optimum, Entries()
+    x, grid, with_r = rows_of(line), rows_of(diagram), diagram.model.has_zeros
+    if with_r:
+        r = roc_distance(line.tp, line.fp)
+        handles += stretches(ax, x, r, line.stable, color=PURPLE, label="$R$")[:1]
+        handles += _least_r(diagram, ax, x, r, x, r)
+    handles[1:1] = stretches(ax, x, line.input_mse, line.stable, color=GREEN, label="input MSE")
     if diagram.recovery:
         handles.append(recovery_in_words(diagram))
-    elif best.a and diagram.a[0] <= best.a <= diagram.a[-1]:
-        handles += _optimum(ax, best.a, best.a, best.input_mse)
-    handles += floors(diagram, ax)
+    elif (value := getattr(best, diagram.axis)) is not None and grid[0] <= value <= grid[-1]:
+        handles += _optimum(diagram, ax, value, best.input_mse)
+    if diagram.axis in ("a", "ridge"):
+        handles += floors(diagram, ax)
+    else:
+        some = grid[np.unique(np.linspace(0, len(grid) - 1, _FLOOR_POINTS, dtype=int))]
+        floor = [each.input_mse for each in curves.floors(diagram, some)]
+        look = style.sized({"color": style.ink(), "lw": 1, "ls": "--", "label": "Bayes floor"})
+        handles += ax.plot(some, floor, **look)
     style.log_axis(ax)
-    return _against_a(diagram, ax, "$R$ and input MSE along the IMSE line", handles)
+    return _against_rows(
+        diagram, ax, "$R$ and " * with_r + "input MSE along the IMSE line", handles
+    )
 
 
 def least_r(diagram: PhaseDiagram, ax: Axes) -> Caption:
-    """The least R over λ, against a."""
-    line = _line_to_draw(diagram)
-    a = line.a[np.isfinite(line.lam)]
-    found = _with_gaps(profiles.least_r(diagram.model, a) | {"a": a}, diagram.model.a_min)
-    a, r = found["a"], found["r"]
-    handles = stretches(ax, a, r, found["stable"], color=PURPLE, label=r"least $R$ over $\lambda$")
-    handles += _least_r(ax, a, r, a, r)
+    """The least R over λ, against the second axis."""
+    curves.needs_zeros(diagram, "R")
+    _line_to_draw(diagram)
+    found = _with_gaps(diagram, curves.least_r(diagram))
+    x, r = found[diagram.axis], found["r"]
+    handles = stretches(ax, x, r, found["stable"], color=PURPLE, label=r"least $R$ over $\lambda$")
+    handles += _least_r(diagram, ax, x, r, x, r)
     style.log_axis(ax)
-    return _against_a(diagram, ax, "$R$", handles)
+    return _against_rows(diagram, ax, "$R$", handles)
 
 
 def broken_at_jumps(diagram: PhaseDiagram) -> ImseLine:
     """The IMSE line with a gap wherever it jumps from one local minimum to another."""
-    return ImseLine(**_with_gaps(vars(diagram.imse_line), diagram.model.a_min))
+    return ImseLine(**_with_gaps(diagram, curves.held(diagram.imse_line)))
 
 
-def _with_gaps(line: dict[str, Array], a_min: float) -> dict[str, Array]:
-    places = jumps(line["lam"], line["a"] - a_min)
+def _with_gaps(diagram: PhaseDiagram, line: dict[str, Array]) -> dict[str, Array]:
+    places = curves.jumps_of(diagram, line)
     return {name: np.insert(x, places, np.nan) for name, x in line.items()}
 
 
 def _line_to_draw(diagram: PhaseDiagram) -> ImseLine:
-    needs_zeros(diagram, "a plot of TP, FP or R")
     if np.count_nonzero(np.isfinite(diagram.imse_line.lam)) < 2:
-        raise InputError("this plot runs along a, so it needs two values of a that have a solution")
+        raise InputError(
+            f"this plot runs along {diagram.axis}, so it needs two rows with a solution"
+        )
     return broken_at_jumps(diagram)
 
 
-def _optimum(ax: Axes, a: float, x: float, y: float) -> list[Line2D]:
-    look: dict[str, Any] = LEAST_MSE | {"label": f"optimum, {a_label(a, 3)}"}
-    return ax.plot(x, y, color=GREEN, **style.sized(look))
+def _optimum(diagram: PhaseDiagram, ax: Axes, x: float, y: float) -> list[Line2D]:
+    value, limit = getattr(diagram.optimum, diagram.axis), diagram.model.J.limit_label
+    place = limit if value is None else style.setting(diagram.axis, value, 3)
+    return ax.plot(x, y, color=GREEN, **style.sized(LEAST_MSE | {"label": f"optimum, {place}"}))
 
 
-def _least_r(ax: Axes, a: Array, r: Array, x: Array, y: Array) -> list[Line2D]:
+def _least_r(
+    diagram: PhaseDiagram, ax: Axes, rows: Array, r: Array, x: Array, y: Array
+) -> list[Line2D]:
     k = np.nanargmin(r)
     if k in np.flatnonzero(np.isfinite(r))[[0, -1]] or r[k] < _PERFECT_R:
-        return []  # the edge of the grid is no minimum, and a perfect R has no one best a
-    rough = float(f"{a[k]:.2g}")  # it is read off the grid
-    look: dict[str, Any] = LEAST_R | {"label": f"least $R$, $a$ ≈ {rough:g}"}
-    return ax.plot(x[k], y[k], color=PURPLE, **style.sized(look))
+        return []  # the edge of the grid is no minimum, and a perfect R has no one best row
+    rough = style.setting(diagram.axis, rows[k], 2).replace(" = ", " ≈ ")  # read off the grid
+    look = style.sized(LEAST_R | {"label": f"least $R$, {rough}"})
+    return ax.plot(x[k], y[k], color=PURPLE, **look)
 
 
-def _against_a(diagram: PhaseDiagram, ax: Axes, ylabel: str, handles: Entries) -> Caption:
+def _against_rows(diagram: PhaseDiagram, ax: Axes, ylabel: str, handles: Entries) -> Caption:
     ax.set_ylabel(ylabel)
-    style.a_axis(ax, "x", diagram.a, diagram.model.a_min)
-    return caption_of(diagram.model, handles)
+    style.row_axis(ax, "x", diagram.axis, rows_of(diagram), diagram.second_axis.origin)
+    return caption_of(diagram, handles)

@@ -1,35 +1,34 @@
 """Several diagrams in one panel, to compare designs, penalties or any other setting."""
 
-import math
-
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
 from ...common.checks import Grid, one_of
-from ...common.matching import rows_at, with_infinity
+from ...common.matching import rows_at
 from ...common.records import Array
 from ...errors import InputError
 from ...simulation.comparison import COMPARED
 from ...simulation.result import Simulation
-from ...theory.curves import Curve
+from ...theory.curves import Chosen, Curve
 from ...theory.diagram import PhaseDiagram
 from ..layout import style, titles
 from ..layout.caption import Caption, Entries
-from ..layout.style import GREY
 from . import plane, quantities
-from .cuts import cuts_of, draw_cut, frame, in_order
+from .cuts import cuts_of, draw_cut, frame, in_order, names_of
+
+Results = list[PhaseDiagram | Simulation]
 
 
-def at_lines(results: list[PhaseDiagram | Simulation], ax: Axes) -> Caption:
+def at_lines(results: Results, ax: Axes) -> Caption:
     """The AT line and the optimum of each diagram."""
     diagrams, names, shared = _named_diagrams(results)
-    if not all(each.model.J.has_a for each in diagrams):
+    if any(each.axis == "a" and not each.model.J.has_a for each in diagrams):
         raise InputError("LASSO has no AT line in the plane of lam and a: try 'compare-mse'")
-    lam, a = (np.unique(np.hstack([getattr(d, x) for d in diagrams])) for x in ("lam", "a"))
-    plane.plane_axes(ax, lam, a, min(each.model.a_min for each in diagrams))
+    plane.plane_axes(ax, diagrams)
     lines: list[Line2D] = []
-    keys: Entries = ["Each line is an AT line, with the stable phase above it."]
+    side = "above it" if diagrams[0].axis == "a" else r"on the side of large $\lambda$"
+    keys: Entries = [f"Each line is an AT line, with the stable phase {side}."]
     colours = style.colours(len(diagrams))
     for k, (diagram, name, colour) in enumerate(zip(diagrams, names, colours, strict=True)):
         drawn = plane.draw_line(ax, diagram.at_line, color=colour, label=name)
@@ -41,103 +40,105 @@ def at_lines(results: list[PhaseDiagram | Simulation], ax: Axes) -> Caption:
 
 
 def errors(
-    results: list[PhaseDiagram | Simulation],
+    results: Results,
     ax: Axes,
     a: Grid | None = None,
+    rows: Chosen | None = None,
     quantity: str = "input_mse",
 ) -> Caption:
     """A quantity against λ for each diagram, under the means of any simulation of its model.
 
-    Each curve is at `a` if that is given, else at the best a, or the simulated one nearest to it.
+    Each curve is on the given row, else on the optimum's, or the simulated one nearest to that.
     """
-    one_of("quantity", quantity, quantities.RS_QUANTITIES)
-    return _curves(results, ax, a, "lam", quantity)
+    return _curves(
+        results, ax, a, rows, "lam", one_of("quantity", quantity, quantities.RS_QUANTITIES)
+    )
 
 
-def roc(results: list[PhaseDiagram | Simulation], ax: Axes, a: Grid | None = None) -> Caption:
-    """The ROC curve of each diagram, at the same a as in `errors`."""
-    return _curves(results, ax, a, "fp", "tp")
+def roc(results: Results, ax: Axes, a: Grid | None = None, rows: Chosen | None = None) -> Caption:
+    """The ROC curve of each diagram, on the same row as in `errors`."""
+    return _curves(results, ax, a, rows, "fp", "tp")
 
 
 def _curves(
-    results: list[PhaseDiagram | Simulation], ax: Axes, a: Grid | None, x: str, y: str
+    results: Results, ax: Axes, a: Grid | None, rows: Chosen | None, x: str, y: str
 ) -> Caption:
     diagrams, names, shared = _named_diagrams(results)
-    given = None if a is None else with_infinity("a", a)
-    drawn = []
+    drawn: list[tuple[Curve, str, str]] = []  # each with its file's name and that of its row
     for diagram, name in zip(diagrams, names, strict=True):
-        samples = [
-            each for each in results if isinstance(each, Simulation) and each.model == diagram.model
-        ]
-        for cut in cuts_of(diagram, _chosen_a(diagram, samples, given), y):
-            said = not diagram.model.J.has_a or (given is not None and len(given) == 1)
-            drawn.append(
-                (cut, name if said else f"{name}, {_a_words(cut, 3 if a is None else 4)}", samples)
-            )
+        cuts = cuts_of(diagram, *_chosen(diagram, results, a, rows), y)
+        places = names_of(diagram, cuts, 3 if a is None and rows is None else 4)
+        if diagram.axis == "a":
+            places = [
+                rf"$a \to \infty$ ({z})" if np.isinf(cut.a) else z
+                for cut, z in zip(cuts, places, strict=True)
+            ]
+            places = places if diagram.model.J.has_a else [""]
+        drawn += [(cut, name, place) for cut, place in zip(cuts, places, strict=True)]
+    given = {place for *_, place in drawn if place}
+    note = given.pop() if len(given) == 1 and (a is not None or rows) else ""
     curves, keys = [], []
-    for (cut, name, samples), colour in zip(drawn, style.colours(len(drawn)), strict=True):
-        curve, *others = draw_cut(ax, cut, x, y, colour, name)
+    for (cut, name, place), colour in zip(drawn, style.colours(len(drawn)), strict=True):
+        label = f"{name}, {place}" if place and not note else name
+        curve, *others = draw_cut(ax, cut, x, y, colour, label)
         curves.append(curve)
         keys += others
-        for each in samples:
-            if math.isfinite(cut.a) or not each.model.J.has_a:
-                keys.append(_simulated_means(each, ax, cut.a, x, y, colour))
+        for each in results:
+            if isinstance(each, Simulation) and each.model == cut.model:
+                keys += _simulated_means(each, ax, cut.a, x, y, colour)
     frame(ax, x, y)
-    note = (
-        {}
-        if given is None or len(given) > 1
-        else {"a": _a_words(max(drawn, key=lambda z: -z[0].a)[0], 4)}
-    )
-    return Caption(shared.title | note, [*style.some_of(curves), *in_order(keys), *shared.entries])
+    own_a = {"a": ""} if a is not None else {}
+    entries = [*style.some_of(curves), *in_order(keys), *shared.entries]
+    return Caption(shared.title | own_a | {"row": note}, entries)
 
 
-def _a_words(cut: Curve, digits: int) -> str:
-    if math.isfinite(cut.a):
-        return titles.a_label(cut.a, digits)
-    return rf"$a \to \infty$ ({cut.model.J.limit_label})"
-
-
-def _named_diagrams(
-    results: list[PhaseDiagram | Simulation],
-) -> tuple[list[PhaseDiagram], list[str], Caption]:
+def _named_diagrams(results: Results) -> tuple[list[PhaseDiagram], list[str], Caption]:
     """The diagrams and their names, and a caption of what they share."""
     diagrams = [each for each in results if isinstance(each, PhaseDiagram)]
-    simulated = [each.model for each in results if isinstance(each, Simulation)]
-    if any(model not in [each.model for each in diagrams] for model in simulated):
+    laid = {id(each) for diagram in diagrams for each in _samples_of(diagram, results)}
+    if any(isinstance(each, Simulation) and id(each) not in laid for each in results):
         raise InputError("a simulation is laid over the sweep of its own model: give that file too")
-    title, names = titles.title_and_names([titles.settings_of(each.model) for each in diagrams])
-    caveats = [titles.MATRIX_REMARK for each in diagrams if each.model.matrix is not None]
-    return diagrams, names, Caption(title, caveats)
+    captions = [titles.caption_of(each, []) for each in diagrams]
+    title, names = titles.title_and_names([each.title for each in captions])
+    return diagrams, names, Caption(title, [text for each in captions for text in each.entries])
 
 
-def _chosen_a(diagram: PhaseDiagram, samples: list[Simulation], given: Array | None) -> Array:
+def _samples_of(diagram: PhaseDiagram, results: Results) -> list[Simulation]:
+    """The simulations whose model is that of one of the diagram's rows."""
+    axis, samples = diagram.second_axis, [x for x in results if isinstance(x, Simulation)]
+    return [x for x in samples if x.model == axis.model_at(getattr(x.model, axis.name, 0))]
+
+
+def _chosen(
+    diagram: PhaseDiagram, results: Results, a: Grid | None, rows: Chosen | None
+) -> tuple[Grid | None, Chosen | None]:
+    samples, best = _samples_of(diagram, results), getattr(diagram.optimum, diagram.axis)
     if not diagram.model.J.has_a:
-        return np.array([np.inf])
-    if given is not None:
-        return given
-    best = diagram.optimum.a or np.inf
-    if not samples:
-        return np.array([best])
-    on_offer = samples[0].a
-    return on_offer[[np.abs(np.log(on_offer / min(best, on_offer.max()))).argmin()]]
+        a = np.inf
+    if diagram.axis != "a":
+        simulated = np.unique([getattr(each.model, diagram.axis) for each in samples])
+        return a, rows or {diagram.axis: simulated if samples else best}
+    if a is None and samples:
+        on_offer = samples[0].a
+        a = on_offer[np.abs(np.log(on_offer / best)).argmin()] if best else on_offer.max()
+    return (best or np.inf) if a is None else a, rows
 
 
 def _simulated_means(
     simulation: Simulation, ax: Axes, a: float, x: str, y: str, colour: str
-) -> Line2D:
+) -> list[Line2D]:
     """Draw the means and standard errors at the largest size; returns their legend entry."""
-    measured, at = (
-        {theory: name for name, theory in COMPARED.items()},
-        (-1, *rows_at(simulation.a, a)),
-    )
+    if np.isinf(a) and simulation.model.J.has_a:  # the limit only stands beside the others
+        return []
+    measured, (row,) = {theory: name for name, theory in COMPARED.items()}, rows_at(simulation.a, a)
 
     def means(name: str) -> tuple[Array, Array | None]:
         if name == "lam":
             return simulation.lam, None
         table = simulation.comparison(measured[one_of("simulated quantity", name, measured)])
-        return table.mean[at], table.se[at]
+        return table.mean[-1, row], table.se[-1, row]
 
     (xs, x_errors), (ys, y_errors) = means(x), means(y)
     look = style.sized({"marker": "o", "ms": 3.5, "mfc": "none", "ls": "none", "lw": 0.8})
     ax.errorbar(xs, ys, y_errors, x_errors, color=colour, **look)
-    return Line2D([], [], color=GREY, label=f"simulated, $N$ = {simulation.n[-1]}", **look)
+    return [Line2D([], [], color=style.GREY, label=f"simulated, $N$ = {simulation.n[-1]}", **look)]

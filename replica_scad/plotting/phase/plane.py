@@ -1,4 +1,4 @@
-"""Figures of the λ–a plane: the phases, or one quantity, under the lines and the optimum."""
+"""Figures of the plane of λ and a second axis: the phases, or one quantity, under the lines."""
 
 from dataclasses import replace
 from typing import Any
@@ -19,6 +19,7 @@ from ..layout.style import BLUE, GREEN, LABELS, RED, number
 from ..layout.titles import ONE_RSB_REMARKS, caption_of, recovery_in_words
 from . import quantities
 from .imse import broken_at_jumps
+from .quantities import rows_of
 from .regions import cell_edges, fill_regions, hatch_detached, hatch_one_rsb
 from .theory_curves import LEAST_MSE, stretches
 
@@ -33,14 +34,14 @@ _NO_GAIN = 1e-9  # a share of the error that is rounding
 
 def regions(diagram: PhaseDiagram, ax: Axes) -> Caption:
     """The phases, the AT line (eq. 33), the existence limit, the IMSE line and the optimum."""
-    _frame(diagram, ax)
-    return caption_of(diagram.model, [*fill_regions(diagram, ax), *_lines(diagram, ax)])
+    plane_axes(ax, [diagram])
+    return caption_of(diagram, [*fill_regions(diagram, ax), *_lines(diagram, ax)])
 
 
 def heatmap(diagram: PhaseDiagram, ax: Axes, quantity: str = "input_mse") -> Caption:
     """One quantity over the plane, under the lines. 1RSB carries it on across the AT line."""
     values = quantities.mapped(diagram, quantities.checked(diagram, quantity))
-    _frame(diagram, ax)
+    plane_axes(ax, [diagram])
     scale = quantities.colour_scale(values, quantity)
     if scale is None:
         raise InputError("this grid has no solution to draw")
@@ -77,7 +78,7 @@ def heatmap(diagram: PhaseDiagram, ax: Axes, quantity: str = "input_mse") -> Cap
         handles += _paint(diagram, ax, lost, style.EMPTY_FILL, "1RSB did not converge")
         handles += ONE_RSB_REMARKS
     handles += _paint(diagram, ax, diagram.phase == "failed", style.FAILED_FILL, "solver failed")
-    return caption_of(diagram.model, handles)
+    return caption_of(diagram, handles)
 
 
 def draw_line(ax: Axes, line: Line, **look: Any) -> list[Line2D]:
@@ -86,26 +87,33 @@ def draw_line(ax: Axes, line: Line, **look: Any) -> list[Line2D]:
 
 
 def with_breaks(line: Line) -> tuple[Array, Array]:
-    """λ and a along a line, with NaN between its branches."""
+    """λ and the second axis along a line, with NaN between its branches."""
     breaks = np.flatnonzero(np.diff(line.branch)) + 1
-    return np.insert(line.lam, breaks, np.nan), np.insert(line.a, breaks, np.nan)
+    return np.insert(line.lam, breaks, np.nan), np.insert(rows_of(line), breaks, np.nan)
 
 
 def imse_on_plane(diagram: PhaseDiagram) -> ImseLine:
     """The IMSE line, with λ = NaN at its jumps and wherever it has no place on the plane."""
-    line, model = broken_at_jumps(diagram), diagram.model
+    line = broken_at_jumps(diagram)
+    rho0, power = diagram.second_axis.signal(np.fmax(rows_of(line), rows_of(diagram)[0]))
     # Where no λ does better than estimating 0, the place of the least error means nothing.
-    useful = line.input_mse < (1 - _NO_GAIN) * model.rho0 * model.power / 2
+    useful = line.input_mse < (1 - _NO_GAIN) * rho0 * power / 2
     return replace(line, lam=np.where(useful & (line.lam > 0), line.lam, np.nan))
 
 
-def plane_axes(ax: Axes, lam: Array, a: Array, a_min: float) -> None:
-    """Make the axes span the ascending `lam` and `a`."""
-    if min(len(a), len(lam)) < 2:
-        raise InputError("a map needs at least two values of both lam and a: try the kind 'mse'")
+def plane_axes(ax: Axes, diagrams: list[PhaseDiagram]) -> None:
+    """Make the axes span the grids of these diagrams."""
+    name, *others = dict.fromkeys(each.axis for each in diagrams)
+    if others:
+        raise InputError(f"a sweep over {name} and one over {others[0]} cannot share a plane")
+    lam, rows = (np.unique(np.hstack([getattr(d, x) for d in diagrams])) for x in ("lam", name))
+    if min(len(rows), len(lam)) < 2:
+        raise InputError(f"a map needs two values of both lam and {name}: try the kind 'mse'")
+    if not lam[0]:
+        raise InputError("lam = 0 has no place on the logarithmic axis of a map: sweep without it")
     ax.set(xscale="log", xlim=lam[[0, -1]], xlabel=LABELS["lam"])
     style.log_ticks(ax.xaxis)
-    style.a_axis(ax, "y", a, a_min)
+    style.row_axis(ax, "y", name, rows, min(each.second_axis.origin for each in diagrams))
 
 
 def draw_optimum(
@@ -116,7 +124,8 @@ def draw_optimum(
     Exact recovery has no one optimum: a bar at the left, the `place`-th, spans the a that give it.
     """
     best = diagram.optimum
-    look = style.sized(LEAST_MSE | {"color": colour, "ms": 7})
+    look = style.sized(LEAST_MSE | {"color": colour, "ms": 7, "label": "optimum"})
+    look["clip_on"] = False  # it often lies on the frame
     (left, right), (bottom, top) = ax.get_xlim(), ax.get_ylim()
     if exact := diagram.recovery:
         ends = np.clip([exact.a_low, exact.a_high], bottom, top)
@@ -124,15 +133,10 @@ def draw_optimum(
         return ax.plot([x, x], ends, color=colour, **_BAR) if ends[0] < ends[1] else []
     if not left <= best.lam <= right:
         return []
-    if best.a is None:
-        look |= {"marker": "^", "clip_on": False, "label": "optimum: LASSO"}
-        return ax.plot(best.lam, top, **look)
-    look["label"] = "optimum"
-    return ax.plot(best.lam, best.a, **look) if bottom <= best.a <= top else []
-
-
-def _frame(diagram: PhaseDiagram, ax: Axes) -> None:
-    plane_axes(ax, diagram.lam, diagram.a, diagram.model.a_min)
+    if (value := getattr(best, diagram.axis)) is None:
+        look |= {"marker": "^", "label": f"optimum: {diagram.model.J.limit_label}"}
+        value = top
+    return ax.plot(best.lam, value, **look) if bottom <= value <= top else []
 
 
 def _paint(diagram: PhaseDiagram, ax: Axes, cells: Array, fill: str, label: str) -> list[Patch]:
@@ -160,13 +164,14 @@ def _lines(
     if over_one_rsb:  # whose valley lies elsewhere
         beads["label"] = "IMSE line of RS"
     look |= {"color": GREEN, "label": "IMSE line", "zorder": 2.4}
-    imse = stretches(ax, line.lam, line.a, line.stable, in_rsb=beads, **look)
+    imse = stretches(ax, line.lam, rows_of(line), line.stable, in_rsb=beads, **look)
     handles += imse if np.isfinite(line.lam[line.stable]).any() else imse[1:]
     optimum, best = draw_optimum(diagram, ax), diagram.optimum
     if diagram.recovery:
         handles.append(recovery_in_words(diagram))
     elif not optimum:
         place = rf"$\lambda$ = {number(best.lam, 3)}" if best.lam else r"$\lambda \to 0$"
-        place += f", $a$ = {number(best.a, 3)}" if best.a else " with LASSO"
+        value, limit = getattr(best, diagram.axis), diagram.model.J.limit_label
+        place += f" with {limit}" if value is None else f", {style.setting(diagram.axis, value, 3)}"
         handles.append(f"The optimum lies outside this grid, at {place}.")
     return handles + optimum

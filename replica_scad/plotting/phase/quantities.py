@@ -9,8 +9,9 @@ from ...common.checks import one_of
 from ...common.records import Array
 from ...errors import InputError
 from ...quantities import QUANTITIES, value_of
+from ...theory.axis import AXES
 from ...theory.curves import needs_zeros
-from ...theory.diagram import PhaseDiagram
+from ...theory.diagram import ImseLine, Line, PhaseDiagram
 from ...theory.one_rsb.result import unstable
 from ..layout import style
 
@@ -36,11 +37,16 @@ def checked(diagram: PhaseDiagram, quantity: str) -> str:
     return quantity
 
 
+def rows_of(source: PhaseDiagram | Line | ImseLine) -> Array:
+    """The values of the second axis, be it a or another."""
+    return next(x for name in AXES[::-1] if (x := getattr(source, name)) is not None)
+
+
 def rs_values(diagram: PhaseDiagram, quantity: str) -> Array:
     """The RS solution's values over the grid."""
     if quantity in ONE_RSB_ONLY:
         return np.full(diagram.phase.shape, np.nan)
-    return value_of(quantity, diagram, diagram.model.rho0, diagram.model.power)
+    return getattr(diagram, quantity)
 
 
 def one_rsb_values(diagram: PhaseDiagram, quantity: str) -> Array | None:
@@ -48,7 +54,7 @@ def one_rsb_values(diagram: PhaseDiagram, quantity: str) -> Array | None:
     solution, name = diagram.one_rsb, QUANTITIES[quantity].one_rsb
     if solution is None or name is None:
         return None
-    values = value_of(name, solution, diagram.model.rho0, diagram.model.power)
+    values = value_of(name, solution, *diagram.second_axis.signal(rows_of(diagram)[:, None]))
     return np.where(solution.converged, values, np.nan)
 
 

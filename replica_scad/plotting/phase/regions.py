@@ -1,5 +1,6 @@
 """Filling the regions of a phase diagram up to its lines, whatever the grid's resolution."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -12,7 +13,7 @@ from ...theory.diagram import PhaseDiagram
 from ...theory.points import FAILED, NONE, PHASES, RS, RSB
 from ..layout import style
 from ..layout.style import EMPTY_FILL, FAILED_FILL, GREY, STABLE_FILL, UNSTABLE_FILL
-from .quantities import by_own_at, one_rsb_values
+from .quantities import by_own_at, one_rsb_values, rows_of
 
 _PIXELS = 700  # the phases are painted on a square raster of this side
 _AGREED = 0.995  # a few grid points beside a line can fall on its wrong side in the raster
@@ -34,7 +35,8 @@ def fill_regions(diagram: PhaseDiagram, ax: Axes) -> list[Patch]:
     def pixels(lam: Array, a: Array) -> Array:
         return to_unit.transform(np.column_stack(np.broadcast_arrays(lam, a))).T * (_PIXELS - 1)
 
-    x, y = pixels(diagram.lam, diagram.a[:1])[0], pixels(diagram.lam[:1], diagram.a)[1]
+    rows = rows_of(diagram)
+    x, y = pixels(diagram.lam, rows[:1])[0], pixels(diagram.lam[:1], rows)[1]
     codes = np.zeros(diagram.phase.shape, int)
     for code, name in enumerate(PHASES):
         codes[diagram.phase == name] = code
@@ -45,7 +47,7 @@ def fill_regions(diagram: PhaseDiagram, ax: Axes) -> list[Patch]:
     for line in (diagram.at_line, diagram.rs_limit):
         for branch in np.unique(line.branch):
             _draw_wall(
-                walls, pixels(line.lam[line.branch == branch], line.a[line.branch == branch])
+                walls, pixels(line.lam[line.branch == branch], rows_of(line)[line.branch == branch])
             )
     # An area between the lines takes the phase of its grid points, provided that they agree.
     areas, count = ndimage.label(~walls)
@@ -92,9 +94,11 @@ def hatch_one_rsb(diagram: PhaseDiagram, ax: Axes) -> list[Patch]:
 
 
 def cell_edges(diagram: PhaseDiagram) -> tuple[Array, Array]:
-    """The edges of a heat map's cells, in λ and in a."""
-    origin = style.a_origin(diagram.a, diagram.model.a_min)
-    return style.cell_edges(diagram.lam), origin + style.cell_edges(diagram.a - origin)
+    """The edges of a heat map's cells, in λ and along the second axis."""
+    rows, axis = rows_of(diagram), diagram.second_axis
+    axis = axis if axis.linear else replace(axis, origin=style.a_origin(rows, axis.origin))
+    heights = np.log(style.cell_edges(np.exp(axis.height(rows))))
+    return style.cell_edges(diagram.lam), axis.value(heights)
 
 
 def _mark_cells(diagram: PhaseDiagram, ax: Axes, cells: Array, look: dict[str, Any]) -> list[Patch]:

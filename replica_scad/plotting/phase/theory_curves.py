@@ -1,5 +1,6 @@
 """Drawing curves of the theory, for diagrams and under simulations."""
 
+from collections.abc import Sequence
 from types import SimpleNamespace
 from typing import Any
 
@@ -9,7 +10,8 @@ from matplotlib.lines import Line2D
 
 from ...common.records import Array
 from ...quantities import value_of
-from ...theory.curves import jumps
+from ...theory import curves
+from ...theory.curves import Curve, jumps
 from ...theory.diagram import PhaseDiagram
 from ...theory.one_rsb.result import unstable
 from ...theory.profiles import Profile
@@ -33,23 +35,43 @@ ABOVE_FLOOR = 1.001  # message passing gets a line once its error is this many t
 _FAR_BELOW = 1e-3  # a floor under this share of the least error would flatten the curves
 
 
-def floors(diagram: PhaseDiagram, ax: Axes, quantity: str = "input_mse") -> Entries:
-    """Lines at the Bayes floor and at the error of message passing, where that is higher."""
-    bayes, handles = diagram.bayes, Entries()
-    levels = [("Bayes floor", bayes.input_mse, style.ink(), "--")]
-    if bayes.message_passing_mse > ABOVE_FLOOR * bayes.input_mse:
-        levels.append(("message passing", bayes.message_passing_mse, GREY, "-."))
-    unit = value_of(quantity, SimpleNamespace(input_mse=1), diagram.model.rho0, diagram.model.power)
-    lowest = min(ax.dataLim.ymin, unit * diagram.optimum.input_mse)
-    for label, error, colour, dashes in levels:
-        level = unit * error
-        if level == 0 or level < _FAR_BELOW * lowest:
-            subject = "The Bayes floor" if label == "Bayes floor" else f"The error of {label}"
-            handles.append(f"{subject} is {number(level, 2)}.")
-        else:
-            look = style.sized({"color": colour, "lw": 1, "ls": dashes, "label": label})
-            handles.append(ax.axhline(level, **look))
-    return handles
+def floors(
+    diagram: PhaseDiagram,
+    ax: Axes,
+    quantity: str = "input_mse",
+    cuts: Sequence[tuple[Curve, str]] = (),
+) -> Entries:
+    """Lines at the Bayes floor and at the error of message passing, where that is higher.
+
+    If these coloured curves belong to different models, each has lines in its own colour.
+    """
+    own = {cut.value: colour for cut, colour in cuts[::-1]}
+    values = np.array(list(own) or [getattr(diagram.optimum, diagram.axis) or 0.0])
+    found = curves.floors(diagram, values)
+    units = value_of(
+        quantity,
+        SimpleNamespace(input_mse=np.ones(len(values))),
+        *diagram.second_axis.signal(values),
+    )
+    levels = units * np.array([(x.input_mse, x.message_passing_mse) for x in found]).T
+    alike, lowest = (
+        np.ptp(levels, axis=1).max() == 0,
+        min(ax.dataLim.ymin, units.min() * diagram.optimum.input_mse),
+    )
+    entries: Entries = []
+    for value, (least, reached) in list(zip(values, levels.T, strict=True))[: 1 if alike else None]:
+        lines = [("Bayes floor", least, style.ink(), "--")]
+        lines += [("message passing", reached, GREY, "-.")] * bool(reached > ABOVE_FLOOR * least)
+        for label, level, colour, dashes in lines:
+            if level == 0 or level < _FAR_BELOW * lowest:
+                subject = "The Bayes floor" if label == "Bayes floor" else f"The error of {label}"
+                where = "" if alike else f" at {style.setting(diagram.axis, value)}"
+                entries.append(f"{subject} is {number(level, 2)}{where}.")
+                continue
+            look = style.sized({"lw": 1, "ls": dashes, "label": label})
+            line = ax.axhline(level, color=colour if alike else own[value], **look)
+            entries.append(line if alike else style.in_grey(line, GREY))
+    return entries
 
 
 def stretches(

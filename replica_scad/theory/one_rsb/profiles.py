@@ -1,5 +1,5 @@
-"""Moved to theory/one_rsb_profiles.py."""
+"""Moved to theory/curves.py."""
 
-from ..one_rsb_profiles import PREFIX, chosen
+from ..curves import PREFIX
 
-__all__ = ["PREFIX", "chosen"]
+__all__ = ["PREFIX"]
