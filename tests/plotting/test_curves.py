@@ -41,7 +41,7 @@ def test_lasso_stands_beside_scad(viewed, pair):
     table = rs.export(pair[0], what="fdr", a=[3, np.inf])
     own = np.isinf(table["a"]) & (table["mark"] == "grid")
     lasso = rs.solve(MODEL.varied(penalty="lasso"), lam=LAM)
-    assert table["fdr"][own] == pytest.approx(0.8 * lasso.fp[0] / lasso.density[0], rel=1e-8)
+    assert table["fdr"][own] == pytest.approx(np.ravel(0.8 * lasso.fp / lasso.density), rel=1e-8)
     drawn = points_of(viewed(pair[0], "fdr", a=np.inf)[1].legend["LASSO"])
     assert drawn.T.tolist() == [table[x][np.isinf(table["a"])].tolist() for x in ("tp", "fdr")]
 

@@ -16,6 +16,7 @@ from ..layout import style, titles
 from ..layout.caption import Caption, Entries
 from . import plane, quantities
 from .cuts import cuts_of, draw_cut, frame, in_order, names_of
+from .theory_curves import floors
 
 Results = list[PhaseDiagram | Simulation]
 
@@ -86,9 +87,13 @@ def _curves(
         for each in results:
             if isinstance(each, Simulation) and each.model == cut.model:
                 keys += _simulated_means(each, ax, cut.a, x, y, colour)
+    keys = in_order(keys)
+    problems = {cut.model.varied(penalty="lasso", ridge=0) for cut, *_ in drawn}
+    if y in ("input_mse", "nmse") and len(problems) == 1:  # then they share their floor
+        keys += floors(diagrams[0], ax, y, [(drawn[0][0], style.ink())])
     frame(ax, x, y)
     own_a = {"a": ""} if a is not None else {}
-    entries = [*style.some_of(curves), *in_order(keys), *shared.entries]
+    entries = [*style.some_of(curves), *keys, *shared.entries]
     return Caption(shared.title | own_a | {"row": note}, entries)
 
 

@@ -45,7 +45,9 @@ def floors(
 
     If these coloured curves belong to different models, each has lines in its own colour.
     """
-    own = {cut.value: colour for cut, colour in cuts[::-1]}
+    own: dict[float, str] = {}
+    for cut, colour in cuts:
+        own.setdefault(cut.value, colour)
     values = np.array(list(own) or [getattr(diagram.optimum, diagram.axis) or 0.0])
     found = curves.floors(diagram, values)
     units = value_of(
