@@ -8,26 +8,37 @@ from scipy.stats import norm
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(10)
 
 
-def penalty(name, x, lam, a):
-    """SCAD (5) or MCP (50)."""
-    x = np.abs(x)
-    if name == "mcp":
-        return np.where(x < a * lam, lam * x - x * x / (2 * a), a * lam**2 / 2)
-    curved = (2 * a * lam * x - x * x - lam**2) / (2 * (a - 1))
-    return np.where(x < lam, lam * x, np.where(x < a * lam, curved, (a + 1) * lam**2 / 2))
+class Cost:
+    """SCAD (5), MCP (50) or knots t:g, with a ridge, from the corners of J′."""
 
+    def __init__(self, name, lam, a, ridge=0):
+        words = {"scad": f"0:1,{1 / a}:1,1:0", "mcp": "0:1,1:0"}.get(name, name)
+        t, g = np.array([knot.split(":") for knot in words.split(",")], float).T
+        self.x, self.slope = np.append(a * lam * t, 1e3), lam * np.append(g, g[-1])
+        self.slope += ridge * self.x
 
-def one_body(name, w, lam, a, kappa):
-    """Φ and η, from the best of 0 and the stationary point of each piece of the penalty."""
-    size = np.abs(w)
-    soft = size - kappa * lam
-    if name == "mcp":
-        curved = soft / (1 - kappa / a)
-    else:
-        curved = ((a - 1) * size - a * kappa * lam) / (a - 1 - kappa)
-    x = np.maximum([0 * size, soft, curved, size], 0)
-    cost = (x - size) ** 2 / (2 * kappa) + penalty(name, x, lam, a)
-    return cost.min(axis=0), np.sign(w) * np.choose(cost.argmin(axis=0), x)
+    def __call__(self, x):
+        ends = np.minimum(np.abs(x)[..., None], self.x)
+        return np.trapezoid(np.interp(ends, self.x, self.slope), ends)
+
+    def one_body(self, w, kappa):
+        """Φ and η, from the best of 0 and the stationary point of each piece."""
+        size, pull = np.abs(w)[:, None], self.x + kappa * self.slope
+        with np.errstate(all="ignore"):
+            share = np.nan_to_num((size - pull[:-1]) / np.diff(pull)).clip(0, 1)
+        x = np.hstack([0 * size, self.x[:-1] + share * np.diff(self.x)])
+        cost = (x - size) ** 2 / (2 * kappa) + self(x)
+        best = cost.argmin(axis=1)
+        return cost.min(axis=1), np.sign(w) * x[np.arange(len(w)), best]
+
+    def kinks(self, kappa):
+        """The w at which η passes each corner of J′, by bisection."""
+        low, high = np.zeros(len(self.x) - 1), np.full(len(self.x) - 1, 100.0)
+        for _ in range(55):
+            middle = (low + high) / 2
+            passed = self.one_body(middle, kappa)[1] > self.x[:-1]
+            low, high = np.where(passed, low, middle), np.where(passed, middle, high)
+        return np.append(high, (self.x + kappa * self.slope)[:-1])
 
 
 def panels(edges):
@@ -36,13 +47,11 @@ def panels(edges):
     return (edges[:-1, None] + half * (1 + _NODES)).ravel(), (half * _WEIGHTS).ravel()
 
 
-def given_field(name, lam, a, kappa, v1, y, u, panel=1.0):
+def given_field(cost, kappa, v1, y, u, panel=1.0):
     """The averages over the states at each u, on panels of `panel`·√v₁."""
-    ceiling, reach = penalty(name, 2 * a * lam, lam, a), np.abs(u).max() + 10 * v1**0.5
-    kinks = np.array([kappa, 1 + kappa, a, ceiling / lam**2 + kappa / 2]) * lam
-    kinks = np.append(kinks, np.sqrt(2 * kappa * ceiling))
+    reach, kinks = np.abs(u).max() + 10 * v1**0.5, cost.kinks(kappa)
     w, dw = panels(np.union1d(np.arange(-reach, reach, panel * v1**0.5), [-kinks, kinks]))
-    phi, eta = one_body(name, w, lam, a, kappa)
+    phi, eta = cost.one_body(w, kappa)
     log_weight = -((w - u[:, None]) ** 2) / (2 * v1) - y * phi - np.log(2 * np.pi * v1) / 2
     top = log_weight.max(axis=1)
     p = dw * np.exp(log_weight - top[:, None])
@@ -50,15 +59,13 @@ def given_field(name, lam, a, kappa, v1, y, u, panel=1.0):
     p /= p.sum(axis=1, keepdims=True)
     mean = p @ eta
     centred = p * (eta - mean[:, None])
-    slope = (one_body(name, w + 1e-7, lam, a, kappa)[1] - eta) / 1e-7
     return SimpleNamespace(
         log_z=log_z,
         mean=mean,
         variance=centred @ eta,
         response=centred @ (w / v1 + y * (w - eta) / kappa),  # by parts, so it counts the jumps
         entropy=log_z - (p * log_weight).sum(axis=1),
-        penalty=p @ penalty(name, eta, lam, a),
-        slope_squared=p @ slope**2,
+        penalty=p @ cost(eta),
         active=p @ (eta != 0),
     )
 
@@ -71,7 +78,7 @@ def free_energy(model, lam, a, kappa, v0, v1, y):
     sds = np.sqrt(v0 + scale**2 * np.append(0, prior.variances))
     u, du = panels(np.arange(0, (np.abs(means) + 7 * sds).max(), v1**0.5))
     density = sum(norm.pdf(sign * u[:, None], means, sds) @ weights for sign in (1, -1))
-    log_z = given_field(model.penalty, lam, a, kappa, v1, y, u).log_z
+    log_z = given_field(Cost(model.penalty, lam, a, model.ridge), kappa, v1, y, u).log_z
     alpha, kappa0 = model.alpha, kappa + y * v1
     return (
         (alpha - 1) / (2 * y) * np.log(kappa0 / kappa)

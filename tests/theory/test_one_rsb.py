@@ -143,7 +143,7 @@ def test_the_units_of_the_signal_scale_out():
 
 def test_a_root_does_not_move_under_a_finer_outer_rule():
     for lam in (1.03, 0.5, 0.01):  # the first is just beyond the AT line
-        plain, fine = (search.Ground(Row(MODEL, 3, refine)).at(lam) for refine in (1, 3))
+        plain, fine = (search.Ground(Row(MODEL, 3, order)).at(lam) for order in (12, 36))
         assert plain.quantities == pytest.approx(fine.quantities, rel=1e-6)
 
 

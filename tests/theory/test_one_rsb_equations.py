@@ -5,19 +5,35 @@ import one_rsb_by_quadrature as plain
 import pytest
 
 from replica_scad import Mixture, Model, solve
-from replica_scad.penalties import PENALTIES
+from replica_scad.penalties import penalty_of
 from replica_scad.theory.equations import one_rsb
+from replica_scad.theory.equations.threshold import KNOT, penalty_rows, threshold
 from replica_scad.theory.one_rsb.row import Row
 
 LAM, V1 = 0.6, 0.07
 FIELDS = np.array([0.0, 0.4, 0.9, 1.3, 1.7, 2.1, 2.6, 3.3, 5.0])
 
 
-def assert_inner_averages(name, a, kappa, y):
-    table = one_rsb.threshold(PENALTIES[name].pieces(a), LAM, kappa)
-    found = [one_rsb.given_field(table, kappa, V1, y, u, 0.0, np.empty((8, 8))) for u in FIELDS]
+STAIRS = "0:1,0.2:0.6,0.9:0.6,1:0.3,2:0.25,2.2:0.1"  # its η can jump three times
+
+
+def table_of(name, a, kappa, ridge=0):
+    rows = penalty_rows(penalty_of(name, ridge).pieces(a))
+    table = np.zeros((2 * len(rows) + 1, 8))
+    return table[threshold(rows, LAM, kappa, table)]
+
+
+def random_knots(rng):
+    count = rng.integers(2, 7)
+    t, g = np.sort(rng.random(count)), np.sort(rng.random(count))[::-1]
+    return "0:1," + ",".join(f"{2 * x:.6f}:{y:.6f}" for x, y in zip(t, g, strict=True))
+
+
+def assert_inner_averages(name, a, kappa, y, ridge=0):
+    table = table_of(name, a, kappa, ridge)
+    found = [one_rsb.given_field(table, kappa, V1, y, u, 0.0, np.empty_like(table)) for u in FIELDS]
     response, bias, variance, excess, penalty, _, active = np.transpose(found)
-    true = plain.given_field(name, LAM, a, kappa, V1, y, FIELDS, panel=0.2)
+    true = plain.given_field(plain.Cost(name, LAM, a, ridge), kappa, V1, y, FIELDS, panel=0.2)
     delta = y * V1 / kappa
     gaussian = np.log(2 * np.pi * np.e * V1 / (1 + delta)) / 2
     for label, ours, theirs in [
@@ -48,9 +64,21 @@ def test_inner_averages_where_the_precision_passes_through_zero(name, slope, pre
 
 def test_inner_averages_at_random_states():
     rng = np.random.default_rng(0)
-    for name in ["scad", "mcp"] * 20:
+    for name in ["scad", "mcp"] * 8:
         a, kappa, y = np.exp(rng.uniform([0.05, 0, -2], [2.5, 2, 5]))
         assert_inner_averages(name, a, kappa, y)
+
+
+def test_inner_averages_for_random_knots_and_ridges():
+    rng = np.random.default_rng(0)
+    for name in ["scad", "mcp", *[STAIRS] * 6, *(random_knots(rng) for _ in range(16))]:
+        a, kappa, y = np.exp(rng.uniform([0.05, 0, -2], [2.5, 2, 5]))
+        assert_inner_averages(name, a, kappa, y, ridge=rng.choice([0, 0.02, 0.2]))
+
+
+def test_a_ridge_moves_the_jump():
+    """Without the ridge it would lie at 3.5 λ."""
+    assert table_of("scad", 3, 3, ridge=0.1)[-2, KNOT] == pytest.approx(4.11 * LAM, abs=0.003)
 
 
 LOPSIDED = Mixture(weights=[0.7, 0.3], means=[1, -2], variances=[0, 0.5])
@@ -66,6 +94,8 @@ LOPSIDED = Mixture(weights=[0.7, 0.3], means=[1, -2], variances=[0, 0.5])
         (Model(0.4, 0.2, 0.3, prior="sign", penalty="mcp"), 2, 0.7),
         (Model(0.4, 0.2, 0.3, prior="constant", penalty="mcp"), 1.1, 1),
         (Model(0.4, 0.2, 0.3, prior=LOPSIDED, signal_var=3), 4, 0.4),
+        (Model(0.5, 0.2, 0.1, ridge=0.05), 2.2, 0.4),
+        (Model(0.5, 0.2, 0.3, penalty=STAIRS), 2.5, 0.7),
     ],
 )
 def test_the_free_energy_is_stationary_and_greatest_in_y(model, a, lam):
@@ -85,14 +115,17 @@ def test_the_free_energy_is_stationary_and_greatest_in_y(model, a, lam):
     assert curvature[3] < 0
 
 
-@pytest.mark.parametrize("penalty", ["scad", "mcp"])
-@pytest.mark.parametrize("prior", ["gauss", "sign"])
-def test_the_outer_rule_has_converged(penalty, prior):
-    model, rng = Model(0.5, 0.2, 0.1, prior=prior, penalty=penalty), np.random.default_rng(1)
+@pytest.mark.parametrize(
+    ("penalty", "ridge"), [("scad", 0), ("mcp", 0), ("scad", 0.1), (STAIRS, 0)]
+)
+@pytest.mark.parametrize("prior", ["gauss", "sign", "laplace"])
+def test_the_outer_rule_has_converged(penalty, ridge, prior):
+    model = Model(0.5, 0.2, 0.1, prior=prior, penalty=penalty, ridge=ridge)
+    rng = np.random.default_rng(1)
     for _ in range(50):
         a, lam, kappa, v0, share, delta = np.exp(
             rng.uniform([0.1, -5, 0, -7, -8, -4], [4, 0, 2, 0, 1, 5])
         )
         state = (lam, kappa, v0, share * v0, delta * kappa / (share * v0))
-        coarse, fine = (Row(model, a, refine).averages(*state) for refine in (1, 3))
+        coarse, fine = (Row(model, a, order).averages(*state) for order in (12, 36))
         np.testing.assert_allclose(coarse, fine, rtol=1e-7, atol=1e-13)

@@ -17,32 +17,35 @@ a derivative of f, this form keeps its digits beside the AT line, where f hardly
 
 import math
 from functools import partial
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from numba.extending import register_jitable
 
 from ...common.records import Array
-from ...penalties import Pieces
 from ...running.numba_cache import Compiled
+from .quadrature import find_features, place_nodes
+from .threshold import (
+    CONSTANT,
+    CURVATURE,
+    ETA_ABOVE,
+    ETA_BELOW,
+    FAST,
+    KNOT,
+    LINEAR,
+    PHI,
+    SLOPE,
+    inner,
+    threshold,
+)
 
-# The rows of a threshold table. Column k is the knot between the pieces k and k + 1 of η, and
-# from SLOPE on it is the piece k itself, on which J = CONSTANT + LINEAR·η + CURVATURE·η²/2.
-KNOT, PHI, ETA_BELOW, ETA_ABOVE, SLOPE, CONSTANT, LINEAR, CURVATURE = range(8)
-_STEEPEST = 1e9  # a steeper piece of η is a jump: rounding hides its width
 _NEGLIGIBLE = 37.0  # a weight of exp(−37) is below rounding error
 _FAR_TAIL = 25.0  # in standard deviations; further out erfc underflows
-# Eight Gauss nodes integrate exp(g) to 1e-13 while the quadratic g changes by at most this much.
-_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(8)
-_CHANGE_PER_RULE, _MAX_RULES = 3.0, 100
+# Ten Gauss nodes integrate exp(g) to 1e-13 while the quadratic g changes by at most this much.
+_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(10)
+_CHANGE_PER_RULE, _MAX_RULES = 7.0, 50
 
 
-_OPTIONS: dict[str, Any] = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
-inner = register_jitable(**_OPTIONS)
-compiled: Any = partial(Compiled, **_OPTIONS)  # for a function that Python calls
-
-
-class Averages(NamedTuple):
+class StateAverages(NamedTuple):
     """Averages over the signal, the shared field u and the states."""
 
     response: float  # E⟨η′⟩, with the jumps of η
@@ -53,10 +56,11 @@ class Averages(NamedTuple):
     slope_squared: float  # E⟨η′²⟩
     fp: float
     tp: float
+    shortest: float  # of the pieces of η
 
 
 def ratios(
-    seen: Averages, alpha: float, noise: float, kappa: float, v0: float, v1: float
+    seen: StateAverages, alpha: float, noise: float, kappa: float, v0: float, v1: float
 ) -> tuple[float, float, float, float]:
     """The equations for κ, v₀, v₁ and y, each as a ratio of its sides that is 1 at a solution."""
     return (
@@ -68,7 +72,7 @@ def ratios(
 
 
 def quantities(
-    seen: Averages, alpha: float, rho0: float, kappa: float, v0: float, v1: float, y: float
+    seen: StateAverages, alpha: float, rho0: float, kappa: float, v0: float, v1: float, y: float
 ) -> dict[str, float]:
     """What is reported of a solution. At zero complexity the free energy is the mean cost."""
     kappa0 = kappa + y * v1
@@ -87,65 +91,37 @@ def quantities(
     }
 
 
-def threshold(pieces: Pieces, lam: float, kappa: float) -> Array:
-    """The table of η and Φ over all w, for SCAD (5) or MCP (50) at a single a.
-
-    Past the paper's bound (34) the curved piece of J holds no minimum. Φ then rises to its last,
-    flat piece along the one before, and there η jumps.
-    """
-    ceiling = lam * lam * float(pieces.constant[-1])
-    knots: list[tuple[float, float, float, float]] = []
-    parts = [(0.0, 0.0, 0.0, 0.0)]
-    table = (pieces.start, pieces.linear, pieces.curvature, pieces.constant)
-    for start, linear, curvature, constant in zip(*(row.tolist() for row in table), strict=True):
-        start, linear, constant = lam * start, lam * linear, lam * lam * constant
-        pull, gap = linear + curvature * start, 1 + kappa * curvature  # J′ and 1/η′
-        phi = constant + start * (linear + curvature * start / 2) + kappa * pull * pull / 2
-        if gap * _STEEPEST < 1:
-            w, below = math.sqrt(2 * kappa * ceiling), 0.0
-            if w > kappa * lam and knots:  # from SCAD's soft threshold
-                w = ceiling / lam + kappa * lam / 2
-                below = w - kappa * lam
-            else:
-                knots, parts = [], parts[:1]
-            knots.append((w, ceiling, below, w))
-            parts.append((1.0, ceiling, 0.0, 0.0))
-            break
-        w = start + kappa * pull
-        if parts[-1][0] > 1:  # a steep piece must rise by exactly as much as its rounded ends say
-            parts[-1] = ((start - knots[-1][3]) / (w - knots[-1][0]), *parts[-1][1:])
-        knots.append((w, phi, start, start))
-        parts.append((1 / gap, constant, linear, curvature))
-    knots = [(-w, phi, -above, -below) for w, phi, below, above in knots[::-1]] + knots
-    parts = [(slope, c0, -c1, c2) for slope, c0, c1, c2 in parts[:0:-1]] + parts
-    padded = [*knots, (math.inf,) * 4]
-    return np.array([knot + part for knot, part in zip(padded, parts, strict=True)]).T.copy()
-
-
-@compiled
+@partial(Compiled, **FAST)
 def averages(
-    table: Array,
+    penalty: Array,
     prior: Array,
-    nodes: Array,
+    rule: Array,
+    lam: float,
     kappa: float,
     v0: float,
     v1: float,
     y: float,
     scratch: Array,
+    nodes: Array,
 ) -> tuple[float, ...]:
-    """The fields of Averages.
+    """The fields of StateAverages; NaN if the outer average needs more than the `nodes` given.
 
     `prior` has a row (share among zeros or non-zeros, weight, mean, variance) for each component of
-    the signal and its mirror image, the zeros first. `nodes` has a row (anchor, offset, weight) for
-    each node u = anchor + offset ≥ 0: kept apart, they resolve a tiny v₀ or v₁.
+    the signal and its mirror image, the zeros first. `scratch` holds three tables of η.
     """
+    table = scratch[0, threshold(penalty, lam, kappa, scratch[0])]
+    shared = scratch[1, threshold(penalty, lam, kappa + y * v1, scratch[1])]
+    features = scratch[2, : find_features(table, shared, kappa, v1, y, scratch[2])]
+    nodes = nodes[: place_nodes(features, prior, v0, rule, nodes)]
     delta = y * v1 / kappa
     whole = _log_excess(delta / (1 + delta), 1 / (1 + delta))
-    response = error = spread = entropy = penalty = slope_squared = fp = tp = 0.0
+    response = error = spread = entropy = mean_cost = slope_squared = fp = tp = (
+        0.0 if len(nodes) else math.nan
+    )
     for i in range(len(nodes)):
         anchor, offset = nodes[i, 0], nodes[i, 1]
         slope, bias, variance, excess, cost, square, active = given_field(
-            table, kappa, v1, y, anchor, offset, scratch
+            table, kappa, v1, y, anchor, offset, scratch[1]
         )
         mass = 0.0
         for k in range(len(prior)):
@@ -165,12 +141,14 @@ def averages(
         response += mass * slope
         spread += mass * variance
         entropy += mass * excess
-        penalty += mass * cost
+        mean_cost += mass * cost
         slope_squared += mass * square
-    for j in range(table.shape[1] - 1):
-        if table[ETA_ABOVE, j] > table[ETA_BELOW, j]:
+    shortest = math.inf
+    for j in range(1, len(table) - 1):
+        shortest = min(shortest, table[j, KNOT] - table[j - 1, KNOT])
+        if table[j, ETA_ABOVE] > table[j, ETA_BELOW]:
             slope_squared = math.inf
-    return response, error, spread, entropy / whole, penalty, slope_squared, fp, tp
+    return response, error, spread, entropy / whole, mean_cost, slope_squared, fp, tp, shortest
 
 
 @inner
@@ -181,15 +159,15 @@ def given_field(
 
     In t = (w − u)/√v₁ the weight is exp(g), where g is quadratic on each piece of η.
     """
-    knots, sd, delta = table.shape[1] - 1, math.sqrt(v1), y * v1 / kappa
-    t, g, peak = scratch[0], scratch[1], scratch[2]
+    knots, sd, delta = len(table) - 1, math.sqrt(v1), y * v1 / kappa
+    t, g, peak = scratch[:, 0], scratch[:, 1], scratch[:, 2]
     nearest = 0
     for j in range(knots):
-        t[j] = ((table[KNOT, j] - anchor) - offset) / sd
+        t[j] = ((table[j, KNOT] - anchor) - offset) / sd
         if abs(t[j]) < abs(t[nearest]):
             nearest = j
     for j in range(knots):  # y Φ can be huge, so it counts from its value nearby
-        g[j] = -t[j] * t[j] / 2 - y * (table[PHI, j] - table[PHI, nearest])
+        g[j] = -t[j] * t[j] / 2 - y * (table[j, PHI] - table[nearest, PHI])
     top = 0
     for k in range(knots + 1):
         j, _, _, length, fall, precision = _piece(table, t, k, y * sd / kappa, delta)
@@ -203,10 +181,10 @@ def given_field(
         count += peak[k] > least
 
     j, _, origin, _, _, precision = _piece(table, t, top, y * sd / kappa, delta)
-    origin_less_u = (origin - table[KNOT, j]) + t[j] * sd
+    origin_less_u = (origin - table[j, KNOT]) + t[j] * sd
     if count == 1:  # one whole Gaussian
-        slope = table[SLOPE, top]
-        shrink = (table[KNOT, j] - origin) - (1 - slope) * t[j] * sd  # u − η(u)
+        slope = table[top, SLOPE]
+        shrink = (table[j, KNOT] - origin) - (1 - slope) * t[j] * sd  # u − η(u)
         bias, variance = -shrink * (1 + delta) / precision, slope * slope * v1 / precision
         eta = anchor + offset + bias
         cost = _mean_penalty(table, top, eta, variance)
@@ -219,7 +197,7 @@ def given_field(
             continue
         j, sign, eta, length, fall, precision = _piece(table, t, k, y * sd / kappa, delta)
         weight, mean, variance, height = _moments(g[j] - peak[top], fall, precision, length)
-        slope = table[SLOPE, k]
+        slope = table[k, SLOPE]
         shift, variance = (eta - origin) + sign * slope * sd * mean, slope * slope * v1 * variance
         mass += weight
         response += weight * slope
@@ -230,7 +208,7 @@ def given_field(
         square += weight * slope * slope
         active += weight * (slope > 0)
     for j in range(knots):
-        jump = table[ETA_ABOVE, j] - table[ETA_BELOW, j]
+        jump = table[j, ETA_ABOVE] - table[j, ETA_BELOW]
         if jump > 0:
             response += jump * math.exp(g[j] - peak[top]) / sd
     response, first = response / mass, first / mass
@@ -254,29 +232,35 @@ def _piece(
 
     Gives that knot, the direction into the piece, η at the knot, the length, b and p.
     """
-    knots = table.shape[1] - 1
+    knots = len(table) - 1
     from_below = k == knots or (k > 0 and abs(t[k - 1]) < abs(t[k]))
     j, sign = (k - 1, 1.0) if from_below else (k, -1.0)
-    eta = table[ETA_ABOVE, j] if from_below else table[ETA_BELOW, j]
+    eta = table[j, ETA_ABOVE] if from_below else table[j, ETA_BELOW]
     length = t[k] - t[k - 1] if 0 < k < knots else math.inf
-    fall = sign * (t[j] + tilt * (table[KNOT, j] - eta))
-    return j, sign, eta, length, fall, 1 + delta * (1 - table[SLOPE, k])
+    fall = sign * (t[j] + tilt * (table[j, KNOT] - eta))
+    return j, sign, eta, length, fall, 1 + delta * (1 - table[k, SLOPE])
 
 
 @inner
 def _moments(g0: float, b: float, p: float, length: float) -> tuple[float, float, float, float]:
     """Under exp(g), g = g₀ − bs − ps²/2 on 0 < s < length: the mass, mean, variance and mean g."""
-    if p * length * length > 1:
+    if p * length * length > (1e-4 if p >= 1 else 1):
         root = math.sqrt(p)
         low, high = b / root, b / root + length * root
         if low < _FAR_TAIL and high > -_FAR_TAIL:
             height = g0 + low * low / 2
             sign = 1.0 if low + high > 0 else -1.0  # the side on which erfc is small
-            area = math.erfc(sign * low / math.sqrt(2)) - math.erfc(sign * high / math.sqrt(2))
+            area, at_low, at_high = (
+                math.erfc(sign * low / math.sqrt(2)),
+                math.exp(-low * low / 2),
+                0.0,
+            )
+            if high < math.sqrt(low * low + 2 * _NEGLIGIBLE):
+                area -= math.erfc(sign * high / math.sqrt(2))
+                at_high = math.exp(-high * high / 2)
             area *= sign * math.sqrt(math.pi / 2)
-            at_low, at_high = math.exp(-low * low / 2) / area, math.exp(-high * high / 2) / area
-            z = at_low - at_high
-            z2 = 1 + low * at_low - (high * at_high if at_high > 0 else 0.0)
+            z = (at_low - at_high) / area
+            z2 = 1 + (low * at_low - (high * at_high if at_high > 0 else 0.0)) / area
             return (
                 math.exp(height) * area / root,
                 (z - low) / root,
@@ -307,7 +291,7 @@ def _moments(g0: float, b: float, p: float, length: float) -> tuple[float, float
 @inner
 def _mean_penalty(table: Array, k: int, mean: float, variance: float) -> float:
     square = mean * mean + variance
-    return table[CONSTANT, k] + table[LINEAR, k] * mean + table[CURVATURE, k] * square / 2
+    return table[k, CONSTANT] + table[k, LINEAR] * mean + table[k, CURVATURE] * square / 2
 
 
 @inner

@@ -24,11 +24,6 @@ def check_model(model: Model) -> None:
             f"1RSB is solved for the Gaussian design only, not for the {designs.label(model)}: "
             "its equations assume independent entries"
         )
-    if model.J.has_a and (model.ridge or model.penalty not in ("scad", "mcp")):
-        raise InputError(
-            f"1RSB is not solved for the {model.J.title}: its equations take the jump of the "
-            "threshold function from SCAD and MCP without a ridge"
-        )
 
 
 def solve_one_rsb(

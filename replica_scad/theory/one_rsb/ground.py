@@ -10,11 +10,11 @@ from functools import cache
 
 import numpy as np
 
-from .roots import Root, polish, relax, relax_symmetric, start
+from .roots import Root, carry, polish, relax, relax_symmetric, start
 from .row import V1, Row
 
-_SPACING = 0.5  # of the stations, in ln λ
-_MAX_HALVINGS = 4  # of a stretch in which a root appears, ends or bends
+_SPACING = 1.0  # of the stations, in ln λ
+_MAX_HALVINGS = 5  # of a stretch in which a root appears, ends or bends
 _SAME_ROOT = 1e-3  # states this close are one root; beside the AT line they are good to 1e-4
 # Two roots lie on one smooth branch if their tangents explain their difference to this.
 _SMOOTH = 0.02
@@ -76,11 +76,8 @@ class Ground:
                 found.append(root)
             else:
                 loose = [*loose, one, two]
-        for root in loose:
-            if root.symmetric:
-                found.append(relax_symmetric(self._row, lam, root.state))
-            else:
-                found.append(relax(self._row, lam, root.state, _distinct(found)))
+        for root in sorted(loose, key=lambda root: abs(math.log(root.lam / lam))):
+            found.append(carry(root, lam, _distinct(found)))
         return _distinct(found)
 
     def _between(self, lam: float, one: Root, two: Root) -> Root | None:

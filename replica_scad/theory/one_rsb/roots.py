@@ -7,20 +7,21 @@ between two of them. From nearby, `polish` needs fewer evaluations.
 
 import math
 from collections.abc import Sequence
-from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from numpy.linalg import LinAlgError
+from scipy.linalg.lapack import dgeev, dgesv  # at this size NumPy's checks cost more than the work
 
 from ...common.records import Array
 from ..equations import one_rsb
-from ..equations.one_rsb import Averages
-from .row import KAPPA, LEAST_NOISE, V0, V1, Row, Y
+from ..equations.one_rsb import StateAverages
+from .row import KAPPA, LEAST_NOISE, V1, Row, Y, finest_scale
 
 # The steps for derivatives. Those of v₁ and y are long: at the AT line they barely move a residual.
-_DIFFERENCES, _LAM_DIFFERENCE = np.array([1e-6, 1e-6, 1e-3, 1e-3]), 1e-6
+_DIFFERENCES = np.array([1e-6, 1e-6, 1e-3, 1e-3, 1e-6])  # the last is of ln λ
+_MINUS_ONE = -np.eye(4)
+_NUDGES = np.vstack([np.zeros(5), np.diag(_DIFFERENCES)])
 _TOLERANCE = 1e-10  # on a Newton step
 # Beside the AT line rounding error in the residuals keeps ln v₁ and ln y from settling further.
 _LOOSE_TOLERANCE = 1e-4
@@ -40,7 +41,7 @@ class Root:
     row: Row
     lam: float
     state: Array
-    seen: Averages
+    seen: StateAverages
     symmetric: bool = False
 
     @cached_property
@@ -63,20 +64,20 @@ class Root:
     @cached_property
     def jacobian(self) -> Array:
         """The derivatives of the residuals by the state."""
-        return _jacobian(self.row, self.lam, self.state, self._residual)
+        return self._linear[1][:, :-1]
 
     @cached_property
     def tangent(self) -> Array:
         """The derivative of the state by ln λ."""
-        moved = self.row.residuals(self.lam * math.exp(_LAM_DIFFERENCE), self.state)[0]
-        try:
-            return np.linalg.solve(self.jacobian, (self._residual - moved) / _LAM_DIFFERENCE)
-        except LinAlgError:
-            return np.full(4, np.nan)
+        moving, tangent = V1 if self.symmetric else 4, np.zeros(4)
+        slopes = self._linear[1][:moving]
+        tangent[:moving] = _solve(slopes[:, :moving], -slopes[:, -1])
+        return tangent
 
     @cached_property
-    def _residual(self) -> Array:
-        return self.row.residuals(self.lam, self.state)[0]
+    def _linear(self) -> tuple[Array, Array]:
+        row = self.row.rough if self.symmetric else _steering(self.row, self.state)
+        return _linearised(row, self.lam, self.state, 5)
 
 
 def start(row: Row, lam: float, kappa: float, v0: float, v1: float) -> Array:
@@ -94,9 +95,7 @@ def relax(row: Row, lam: float, state: Array, known: Sequence[Root] = ()) -> Roo
     """The root that attracts `state`, or None. It stops early on its way to a `known` one."""
     weak = _WEAK
     for _ in range(_MAX_STEPS):
-        residual, _ = row.residuals(lam, state)
-        delta = math.exp(state[Y] + state[V1] - state[KAPPA])
-        if delta < weak and residual[V1] < 0:
+        if (delta := _delta(state)) < weak and row.residuals(lam, state)[0][V1] < 0:
             weak = delta * _WEAK
             if rs := _symmetric(row, lam, state):
                 if _is_stable(rs):
@@ -104,16 +103,36 @@ def relax(row: Row, lam: float, state: Array, known: Sequence[Root] = ()) -> Roo
                 if (broken := _slightly_broken(rs))[V1] < state[V1]:
                     state = broken
                     continue
-        slopes = _jacobian(row, lam, state, residual)
+        residual, slopes = _linearised(_steering(row, state), lam, state, 4)
         step, newton = _implicit_step(slopes, residual)
         if np.isnan(step).any():
             return None
         state = state + step
         if newton and np.abs(step).max() < _NEAR:
-            reached = (root for root in known if np.abs(root.state - state).max() < _ARRIVED)
-            if root := next(reached, None) or polish(row, lam, state, slopes):
+            if root := _reached(state, known) or polish(row, lam, state, slopes):
                 return root
     return None
+
+
+def carry(root: Root, lam: float, known: Sequence[Root]) -> Root | None:
+    """What a root becomes at a λ nearby. Its tangent may point to one that is `known` already."""
+    step = root.tangent * math.log(lam / root.lam)
+    guess = root.state + step
+    if found := _reached(guess[:V1], known):
+        return found
+    if root.symmetric:
+        return relax_symmetric(root.row, lam, root.state)
+    if step[V1] < 0:
+        # Towards the AT line √v₁ falls linearly, while y √v₁ stays finite.
+        if (left := 1 + step[V1] / 2) < 0 and (rs := relax_symmetric(root.row, lam, root.state)):
+            return rs
+        guess[V1:] += (np.log(left) - step[V1] / 2) * np.array([2, -1])
+    return polish(root.row, lam, guess, root.jacobian) or relax(root.row, lam, root.state, known)
+
+
+def _reached(state: Array, known: Sequence[Root]) -> Root | None:
+    near = (root for root in known if np.abs(root.state[: len(state)] - state).max() < _ARRIVED)
+    return next(near, None)
 
 
 def relax_symmetric(row: Row, lam: float, state: Array) -> Root | None:
@@ -125,50 +144,64 @@ def relax_symmetric(row: Row, lam: float, state: Array) -> Root | None:
 
 
 def polish(row: Row, lam: float, state: Array, slopes: Array) -> Root | None:
-    """The root beside `state` by Broyden's method, given roughly the Jacobian there; or None."""
-    try:
-        inverse = np.linalg.inv(slopes)
-    except LinAlgError:
-        return None
+    """The root beside `state` by Broyden's method, given roughly the Jacobian there; or None.
+
+    With the Jacobian of κ and v₀ alone, only they move, and the root is a symmetric one.
+    """
+    inverse, moving = np.zeros((4, 4)), len(slopes)
+    inverse[:moving, :moving] = _solve(slopes, _MINUS_ONE[:moving, :moving])
     (residual, seen), last = row.residuals(lam, state), 2 * _NEAR
     for _ in range(_MAX_POLISH_STEPS):
-        step = -inverse @ residual
-        size = np.abs(step).max()
-        settled = max(abs(step[KAPPA]), abs(step[V0])) < 10 * _TOLERANCE  # all but v₁ and y
+        step = inverse.dot(residual)
+        sizes = np.abs(step).tolist()
+        size, settled = max(sizes), max(sizes[:V1]) < 10 * _TOLERANCE  # all but v₁ and y
         if size < _TOLERANCE or (settled and last / 2 < size < _LOOSE_TOLERANCE):
-            return Root(row, lam, state, seen)
+            return Root(row, lam, state, seen, symmetric=moving < len(state))
         if not size < last:
             return None
-        state, before, last = state + step, residual, size
+        state, last = state + step, size
         residual, seen = row.residuals(lam, state)
         if size > _LOOSE_TOLERANCE or not settled:  # or rounding error would enter the slopes
-            moved = inverse @ (residual - before)
-            inverse = inverse + np.outer(step - moved, step @ inverse / (step @ moved))
+            left = inverse.dot(residual)
+            inverse += (left / step.dot(step - left))[:, None] * step.dot(inverse)
     return None
 
 
-def _jacobian(row: Row, lam: float, state: Array, residual: Array, size: int = 4) -> Array:
-    """Of the first `size` residuals and coordinates. κ moves last, as it changes η's table."""
-    shifted = state + np.diag(_DIFFERENCES)[:size][::-1]
-    columns = [row.residuals(lam, x)[0] for x in shifted][::-1]
-    return (np.array(columns) - residual).T[:size] / _DIFFERENCES[:size]
+def _delta(state: Array) -> float:
+    return math.exp(state[Y] + state[V1] - state[KAPPA])
+
+
+def _steering(row: Row, state: Array) -> Row:
+    """The equations to search with. Weak breaking would be lost in the error of the rough ones."""
+    return row.rough if _delta(state) > _WEAK else row
+
+
+def _linearised(row: Row, lam: float, state: Array, size: int) -> tuple[Array, Array]:
+    """The residuals, and their derivatives by the first `size` of the coordinates and ln λ."""
+    points = zip(_NUDGES[: size + 1, -1].tolist(), state + _NUDGES[: size + 1, :-1], strict=True)
+    values = np.array([row.residuals(lam * (1 + nudge), x)[0] for nudge, x in points])
+    return values[0, :size], (values[1:] - values[0]).T[:size] / _DIFFERENCES[:size]
 
 
 def _implicit_step(slopes: Array, residual: Array) -> tuple[Array, bool]:
     """A step of d(state)/dt = residual, as long as is safe, and whether it is Newton's."""
     size = len(slopes)
-    try:
-        rates = np.linalg.eigvals(slopes)
-    except LinAlgError:
+    if not np.isfinite(slopes).all():
         return np.full(size, np.nan), False
+    rates = list(map(complex, *dgeev(slopes, compute_vl=0, compute_vr=0)[:2]))
     # A time step above 1/rate would turn a growing mode round, towards a repelling root.
-    shift = 2 * rates.real[rates.real > np.abs(rates.imag)].max(initial=0.0)
+    shift = 2 * max((rate.real for rate in rates if rate.real > abs(rate.imag)), default=0.0)
     while True:
-        with suppress(LinAlgError):  # singular where η is always 0, as v₁ and y then move nothing
-            step = np.linalg.solve(shift * np.eye(size) - slopes, residual[:size])
-            if not (np.abs(step) > _LONGEST_STEP[:size]).any():
-                return step, shift == 0
-        shift = max(2 * shift, np.abs(rates).min() / 2, _TOLERANCE)
+        step = _solve(slopes + shift * _MINUS_ONE[:size, :size], -residual)
+        if (np.abs(step) <= _LONGEST_STEP[:size]).all():
+            return step, shift == 0
+        shift = max(2 * shift, min(map(abs, rates)) / 2, _TOLERANCE)
+
+
+def _solve(matrix: Array, right: Array) -> Array:
+    """NaN if the matrix is singular, as it is where η is always 0, so that v₁ and y move nothing."""
+    *_, solution, singular = dgesv(matrix, right)
+    return solution * np.nan if singular else solution
 
 
 def _symmetric(row: Row, lam: float, state: Array) -> Root | None:
@@ -176,11 +209,11 @@ def _symmetric(row: Row, lam: float, state: Array) -> Root | None:
     v1, first = row.least_v1(lam), state[:V1]
     state = np.append(first, [math.log(v1), -math.log(lam * math.sqrt(v1))])
     for _ in range(_MAX_STEPS):
-        residual, seen = row.residuals(lam, state)
-        step, newton = _implicit_step(_jacobian(row, lam, state, residual, 2), residual)
-        if newton and np.abs(step).max() < _TOLERANCE:
-            return Root(row, lam, state, seen, symmetric=True)
+        residual, slopes = _linearised(row.rough, lam, state, 2)
+        step, newton = _implicit_step(slopes, residual)
         state = state + np.append(step, [0, 0])
+        if newton and np.abs(step).max() < _ARRIVED and (root := polish(row, lam, state, slopes)):
+            return root
         if not state[KAPPA] < first[KAPPA] + 3 * _LONGEST_STEP[KAPPA]:  # it runs away
             break
     return None
@@ -205,6 +238,6 @@ def _slightly_broken(rs: Root) -> Array:
     if math.isinf(rs.seen.slope_squared):
         v1 = least_v1 * (2 + _growth(rs)) ** 2
     else:
-        v1 = (rs.row.finest_scale(rs.lam, kappa, v0) * _growth(rs)) ** 2
+        v1 = (finest_scale(rs.seen, v0) * _growth(rs)) ** 2
     v1 = min(max(v1, 4 * least_v1), v0 / 2)
     return np.log([kappa, v0, v1, 1 / (rs.lam * math.sqrt(v1))])

@@ -1,16 +1,17 @@
 """The 1RSB equations at one value of a, in the coordinates that the solver moves."""
 
 import math
-from functools import lru_cache, partial
+from functools import cached_property
 
 import numpy as np
 
 from ...common.records import Array
 from ..equations import one_rsb
-from ..equations.one_rsb import KNOT, Averages
+from ..equations.one_rsb import StateAverages
+from ..equations.quadrature import gauss_rule
 from ..equations.signal import mirror
+from ..equations.threshold import penalty_rows
 from ..model import Model
-from .quadrature import MAX_NODES, place_nodes
 
 # A state is the array (ln κ, ln v₀, ln v₁, ln y), in units where a non-zero has mean square 1.
 KAPPA, V0, V1, Y = range(4)
@@ -24,48 +25,54 @@ _CUSHION = 0.01
 _STRONG_BREAKING = 5.0
 # Where √v₁ is below this share of the finest scale, rounding hides the equation for y.
 _FAINT_BREAKING = 2e-3
+_PANELS_EACH = 100  # the most, for each piece of the penalty and each component of the prior
 
 
 class Row:
-    """One model at one a. `refine` shortens the panels of the outer average by that factor."""
+    """One model at one a. The outer average has `order` nodes on each panel."""
 
-    def __init__(self, model: Model, a: float, refine: float = 1.0) -> None:
+    def __init__(self, model: Model, a: float, order: int = 12) -> None:
         self.alpha, self.rho0 = model.alpha, model.rho0
         self.noise = model.noise / model.power
         if 0 in model.unit_prior.variances:
             self.noise = max(self.noise, LEAST_NOISE)
-        pieces, prior = model.J.pieces(a), mirror(model.unit_prior)
-        self.ceiling = float(pieces.constant[-1])  # J(∞)/λ²
+        penalty, prior = penalty_rows(model.J.pieces(a)), mirror(model.unit_prior)
+        # J never exceeds its last piece, λ²·ceiling + λ·linear·|x| + curvature·x²/2.
+        self.ceiling, self._linear, self._curvature = penalty[-1, 2:].tolist()
         weights = prior.weights(np.array(model.rho0))
-        self._prior = np.hstack([prior.share, weights, prior.mean, prior.variance])
-        self._threshold = lru_cache(2)(partial(one_rsb.threshold, pieces))
-        self._refine, self._scratch = float(refine), np.empty((8, 8))
-        self._nodes = np.empty((int(MAX_NODES * refine), 3))
+        components = np.hstack([prior.share, weights, prior.mean, prior.variance])
+        self._tables = penalty, components, gauss_rule(order)
+        panels = _PANELS_EACH * (len(penalty) + len(components))
+        self._model, self._a = model, a
+        self._space = np.empty((3, 2 * len(penalty) + 2, 8)), np.empty((order * panels, 3))
 
-    def averages(self, lam: float, kappa: float, v0: float, v1: float, y: float) -> Averages:
+    @cached_property
+    def rough(self) -> "Row":
+        """The same equations to four digits, which is enough to steer by, at a third of the cost."""
+        return Row(self._model, self._a, order=4)
+
+    def averages(self, lam: float, kappa: float, v0: float, v1: float, y: float) -> StateAverages:
         """The averages that the equations hold; NaN if the outer rule needs too many nodes."""
-        table, at = self._threshold(lam, kappa), (kappa, v0, v1, y)
-        count = place_nodes(table, self._prior, *at, self._refine, self._scratch, self._nodes)
-        if not count:
-            return _UNKNOWN
-        nodes = self._nodes[:count]
-        return Averages(*one_rsb.averages(table, self._prior, nodes, *at, self._scratch))
+        return StateAverages._make(
+            one_rsb.averages(*self._tables, lam, kappa, v0, v1, y, *self._space)
+        )
 
     def least_v1(self, lam: float) -> float:
         """The v₁ that stands for 0."""
         return _LEAST_V1 * min(lam * lam, 1 + self.noise)
 
     def known_cost(self, lam: float) -> float:
-        """No less than the least cost: that of x = 0, or of least squares on the true support."""
-        used = min(self.rho0, self.alpha)
-        on_support = (self.alpha - used) * self.noise / 2 + used * self.ceiling * lam * lam
+        """No less than the least cost: that of x = 0, or of a fit on the true support.
+
+        That fit is least squares if the penalty has a flat tail, and else the signal itself.
+        """
+        tail = lam * self._linear + self._curvature / 2
+        used = self.rho0 if tail else min(self.rho0, self.alpha)
+        residual = (self.alpha - (0 if tail else used)) * self.noise / 2
+        on_support = residual + used * (self.ceiling * lam * lam + tail)
         return min((self.alpha * self.noise + self.rho0) / 2, on_support)
 
-    def finest_scale(self, lam: float, kappa: float, v0: float) -> float:
-        """The shortest piece of η, or the shared field's √v₀ if that is less."""
-        return min(np.diff(self._threshold(lam, kappa)[KNOT]).min().item(), math.sqrt(v0))
-
-    def residuals(self, lam: float, state: Array) -> tuple[Array, Averages]:
+    def residuals(self, lam: float, state: Array) -> tuple[Array, StateAverages]:
         """For each coordinate, a residual that is positive where it should grow; and the averages.
 
         Moving each coordinate by its residual is a damped iteration that the ground state attracts.
@@ -78,7 +85,7 @@ class Row:
                 and v1 > 2 * self.least_v1(lam)
                 and seen.slope_squared < math.inf
             ):
-                gain = _FAINT_BREAKING * self.finest_scale(lam, kappa, v0) / math.sqrt(v1)
+                gain = _FAINT_BREAKING * finest_scale(seen, v0) / math.sqrt(v1)
                 if gain > 1:
                     residuals[Y] = self._faint_residual(lam, kappa, v0, v1, y, gain)
         except (ArithmeticError, ValueError):  # a state far out of range
@@ -87,7 +94,7 @@ class Row:
 
     def _plain_residuals(
         self, lam: float, kappa: float, v0: float, v1: float, y: float
-    ) -> tuple[list[float], Averages]:
+    ) -> tuple[list[float], StateAverages]:
         seen = self.averages(lam, kappa, v0, v1, y)
         ratios = one_rsb.ratios(seen, self.alpha, self.noise, kappa, v0, v1)
         # In weak breaking the complexity mostly repeats the equation for v₁: take that out.
@@ -111,4 +118,9 @@ class Row:
         return near + (near - far) * (1 - 1 / gain)
 
 
-_UNKNOWN = Averages(*[math.nan] * len(Averages._fields))
+def finest_scale(seen: StateAverages, v0: float) -> float:
+    """The shortest piece of η, or the shared field's √v₀ if that is less."""
+    return min(seen.shortest, math.sqrt(v0))
+
+
+_UNKNOWN = StateAverages(*[math.nan] * len(StateAverages._fields))

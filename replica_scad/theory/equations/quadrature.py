@@ -1,4 +1,4 @@
-"""Nodes for the outer average, over the field u that all states share.
+"""Nodes for the outer average of 1RSB, over the field u that all states share.
 
 The integrand is smooth on the scale of the prior but for a few narrow features, one for each knot
 of η. The rule is Gauss–Legendre on panels that are short at a feature and grow away from it.
@@ -9,10 +9,8 @@ import math
 import numpy as np
 
 from ...common.records import Array
-from ..equations.one_rsb import ETA_ABOVE, ETA_BELOW, KNOT, PHI, SLOPE, compiled, inner
+from .threshold import ETA_ABOVE, ETA_BELOW, KNOT, SLOPE, inner, to_make_up
 
-_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(12)
-MAX_NODES = 400 * len(_NODES)
 # With 12 nodes, a panel of this many widths integrates to 1e-11: a Gaussian, the skewed step that
 # a steep piece of η makes, and a logistic step.
 _GAUSSIAN_PANEL, _SKEWED_PANEL, _LOGISTIC_PANEL = 3.5, 2.5, 5.0
@@ -21,23 +19,18 @@ _GAUSSIAN_REACH, _LOGISTIC_REACH = 8.5, 40.0
 _PRIOR_REACH = 10.0  # further, since a rare jump in the prior's tail can be all that breaks RS
 
 
-@compiled
-def place_nodes(
-    table: Array,
-    prior: Array,
-    kappa: float,
-    v0: float,
-    v1: float,
-    y: float,
-    refine: float,
-    features: Array,
-    nodes: Array,
-) -> int:
+def gauss_rule(count: int) -> Array:
+    """A row (node, weight) for each of `count` Gauss–Legendre nodes between 0 and 1."""
+    nodes, weights = np.polynomial.legendre.leggauss(count)
+    return np.column_stack([1 + nodes, weights]) / 2
+
+
+@inner
+def place_nodes(features: Array, prior: Array, v0: float, rule: Array, nodes: Array) -> int:
     """Write (anchor, offset, weight) into the rows of `nodes`; return their number, 0 if too many.
 
-    `refine` divides the length of each panel, and `features` is scratch space.
+    A node is u = anchor + offset ≥ 0. Kept apart, the two resolve a tiny v₀ or v₁.
     """
-    count = _find_features(table, kappa, v1, y, features)
     u, n = 0.0, 0
     while u < math.inf:
         step, ahead, inside = math.inf, math.inf, False
@@ -51,54 +44,56 @@ def place_nodes(
         if not inside:  # no component has any mass here
             u = ahead
             continue
-        for i in range(count):
+        for i in range(len(features)):
             distance, panel, reach = features[i, 0] - u, features[i, 1], features[i, 2]
             if distance > 0:
                 step = min(step, max(panel, distance / 2, distance - reach))
             elif -distance < reach:
                 step = min(step, max(panel, -distance))
-        if n + len(_NODES) > len(nodes):
+        if n + len(rule) > len(nodes):
             return 0
-        half = ((u + step / refine) - u) / 2
-        for i in range(len(_NODES)):
-            nodes[n, 0], nodes[n, 1], nodes[n, 2] = u, half * (1 + _NODES[i]), half * _WEIGHTS[i]
+        step = (u + step) - u
+        for i in range(len(rule)):
+            nodes[n, 0], nodes[n, 1], nodes[n, 2] = u, step * rule[i, 0], step * rule[i, 1]
             n += 1
-        u += 2 * half
+        u += step
     return n
 
 
 @inner
-def _find_features(table: Array, kappa: float, v1: float, y: float, features: Array) -> int:
-    """Write the place, panel length and reach of each feature on u > 0; return their number."""
-    knots, sd, delta = table.shape[1] - 1, math.sqrt(v1), y * v1 / kappa
-    kappa0, count = kappa * (1 + delta), 0
-    switches = False
-    for j in range(knots // 2, knots):
+def find_features(
+    table: Array, shared: Array, kappa: float, v1: float, y: float, features: Array
+) -> int:
+    """Write the place, panel length and reach of each feature on u > 0; return their number.
+
+    `table` is that of η, and `shared` the one for κ₀ = κ + y v₁, which gives the likeliest η at u.
+    """
+    sd, delta, count = math.sqrt(v1), y * v1 / kappa, 0
+    for j in range(len(table) // 2, len(table) - 1):
         # The reweighting drags w down from u by δ(w − η), so the knot shows at a larger u.
-        w, panel = table[KNOT, j], _GAUSSIAN_PANEL * sd
-        switches |= table[ETA_ABOVE, j] > table[ETA_BELOW, j]
+        w, panel = table[j, KNOT], _GAUSSIAN_PANEL * sd
         for k in (j, j + 1):
-            if table[SLOPE, k] > 1:  # a curved piece sharpens both its knots
-                precision = 1 + delta * (1 - table[SLOPE, k])
-                length = table[KNOT, k] - table[KNOT, k - 1]
+            if table[k, SLOPE] > 1:  # a curved piece sharpens both its knots
+                precision = 1 + delta * (1 - table[k, SLOPE])
+                length = table[k, KNOT] - table[k - 1, KNOT]
                 width = max(sd * math.sqrt(max(precision, 0.0)), v1 / length)
                 panel = min(panel, _SKEWED_PANEL * width)
-                switches |= precision < 0
-        features[count, 0] = w + delta * (w - table[ETA_ABOVE, j])
+        features[count, 0] = w + delta * (w - table[j, ETA_ABOVE])
         features[count, 1] = panel
         features[count, 2] = _GAUSSIAN_REACH * sd * math.sqrt(1 + delta)
         count += 1
-    if switches:
-        # The weight has two peaks, and passes from one to the other where the threshold function
-        # for κ₀ jumps. The peak at η = 0 is narrower by √(1 + δ), which moves that place.
-        ceiling, lam = table[PHI, knots - 1], table[KNOT, knots // 2] / kappa
+    kappa0 = kappa * (1 + delta)
+    for j in range(len(shared) // 2, len(shared) - 1):
+        jump = shared[j, ETA_ABOVE] - shared[j, ETA_BELOW]
+        if jump <= 0:
+            continue
+        # The weight has two peaks, and passes from one to the other near here. The lower one can be
+        # narrower by √(1 + δ), which moves that place.
+        widening = shared[j + 1, SLOPE] - shared[j, SLOPE]
         for handicap in (0.0, math.log1p(delta) / (2 * y)):
-            cost = max(ceiling - handicap, 0.0)
-            place = jump = math.sqrt(2 * kappa0 * cost)
-            if place > kappa0 * lam and table[SLOPE, knots // 2 + 1] == 1 and knots > 2:
-                place, jump = cost / lam + kappa0 * lam / 2, kappa0 * lam
-            width = kappa0 / (y * jump)
-            features[count, 0] = place
+            shift = max(to_make_up(-kappa0 * handicap, jump, widening), -shared[j, KNOT])
+            width = kappa0 / (y * max(jump + widening * shift, 0.0))
+            features[count, 0] = shared[j, KNOT] + shift
             features[count, 1] = 1 / math.hypot(
                 1 / (_LOGISTIC_PANEL * width), 1 / (_SKEWED_PANEL * sd)
             )
