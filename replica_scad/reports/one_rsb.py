@@ -6,7 +6,7 @@ import numpy as np
 
 from ..common.records import Array
 from ..theory.diagram import PhaseDiagram
-from ..theory.one_rsb.result import OneRSB, summary, unstable
+from ..theory.one_rsb.result import OneRSB, unstable
 from ..theory.points import Points
 from . import wrapped
 
@@ -19,12 +19,11 @@ def diagram_lines(diagram: PhaseDiagram) -> list[str]:
     """Whether the 1RSB error beats the stable optimum, and how far to trust it."""
     if diagram.one_rsb is None:
         return []
-    return ["", *wrapped(*_verdict(diagram, diagram.one_rsb)), *solution_lines(diagram)]
+    return ["", *wrapped(*_verdict(diagram)), *solution_lines(diagram)]
 
 
-def _verdict(diagram: PhaseDiagram, ground: OneRSB) -> list[str]:
-    best = diagram.optimum
-    found = summary(ground, diagram.phase, best.input_mse)
+def _verdict(diagram: PhaseDiagram) -> list[str]:
+    best, axis, found = diagram.optimum, diagram.axis, diagram.summary()["one_rsb"]
     if not (least := found["least"]):
         return []
     error, beats = least["input_mse"], found["beats_optimum"]
@@ -34,8 +33,8 @@ def _verdict(diagram: PhaseDiagram, ground: OneRSB) -> list[str]:
         answer = f"beats the stable optimum by {gain:.{3 if gain < 99.9 else 8}g}%"
     lines = [
         f"Beyond the AT line, the 1RSB error on this grid {answer}.",
-        f"Its least input MSE is {error:.6g}, at lam {least['lam']:.4g}, a {least['a']:.4g} "
-        f"(1RSB AT value {_at(least['at'])}).",
+        f"Its least input MSE is {error:.6g}, at lam {least['lam']:.4g}, "
+        f"{axis} {least[axis]:.4g} (1RSB AT value {_at(least['at'])}).",
     ]
     if beats:
         lines.append("Annealing need not reach that fit: replica-scad simulate --rsb tells.")

@@ -208,5 +208,6 @@ class PhaseDiagram(Described, Points, _OverRows):
         elif not self.model.noise:
             summary["recovery"] = self.recovery and dict(vars(self.recovery))
         if self.one_rsb is not None:
-            summary["one_rsb"] = one_rsb.summary(self.one_rsb, self.phase, best.input_mse)
+            rows = self.axis, getattr(self, self.axis)
+            summary["one_rsb"] = one_rsb.summary(self.one_rsb, self.phase, best.input_mse, *rows)
         return summary

@@ -37,6 +37,8 @@ def test_reference_values(point):
         (MODEL, 3, 1),
         (Model(1.5, 0.2, 1, penalty="mcp"), 2, 1),
         (Model(0.5, 0.2, 0.1, prior="sign"), 10, 1),
+        (Model(0.5, 0.2, 0.1, ridge=0.03, prior="laplace"), 3, 1),
+        (Model(0.5, 0.2, 0.1, penalty="0:1,0.3:0.5,1:0.2"), 5, 1),
         (Model(0.5, 0.2, 1e-4), 2.8, 3),  # the paper's re-entrant line
     ],
 )
@@ -145,6 +147,25 @@ def test_a_root_does_not_move_under_a_finer_outer_rule():
     for lam in (1.03, 0.5, 0.01):  # the first is just beyond the AT line
         plain, fine = (search.Ground(Row(MODEL, 3, order)).at(lam) for order in (12, 36))
         assert plain.quantities == pytest.approx(fine.quantities, rel=1e-6)
+
+
+def test_the_knots_of_mcp_give_its_numbers():
+    named, knots = (
+        ground_state(MODEL.varied(penalty=words), [1.2, 3], [0.1, 0.7])
+        for words in ("mcp", "0:1,0.25:0.75,1:0,2:0")
+    )
+    assert named.converged.all()
+    for name in QUANTITIES:
+        assert getattr(knots, name) == pytest.approx(getattr(named, name), rel=1e-8), name
+
+
+@pytest.mark.parametrize("noise", [0.1, pytest.param(1e-3, marks=pytest.mark.slow)])
+def test_a_square_matrix_converges_down_to_the_stated_limit(noise):
+    """Least squares fits the data exactly, so that the cost tends to J(∞) of every unknown."""
+    lam = 0.003 * noise**0.5
+    ground = ground_state(Model(1, 0.2, noise), 3, lam)
+    assert ground.converged and ground.chi > 1e3
+    assert 0.99 < ground.free_energy / (2 * lam**2) < 1
 
 
 def test_other_designs_are_refused():

@@ -17,6 +17,7 @@ FIELDS = np.array([0.0, 0.4, 0.9, 1.3, 1.7, 2.1, 2.6, 3.3, 5.0])
 STAIRS = "0:1,0.2:0.6,0.9:0.6,1:0.3,2:0.25,2.2:0.1"  # its η can jump three times
 
 
+@np.errstate(invalid="ignore")  # the last piece has no knot above it
 def table_of(name, a, kappa, ridge=0):
     rows = penalty_rows(penalty_of(name, ridge).pieces(a))
     table = np.zeros((2 * len(rows) + 1, 8))

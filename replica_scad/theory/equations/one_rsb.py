@@ -40,9 +40,10 @@ from .threshold import (
 
 _NEGLIGIBLE = 37.0  # a weight of exp(−37) is below rounding error
 _FAR_TAIL = 25.0  # in standard deviations; further out erfc underflows
+_SHORT = 1e-4  # the closed form cancels on a piece whose squared length is this many variances
 # Ten Gauss nodes integrate exp(g) to 1e-13 while the quadratic g changes by at most this much.
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(10)
-_CHANGE_PER_RULE, _MAX_RULES = 7.0, 50
+_CHANGE_PER_RULE, _MAX_RULES = 7.0, 100
 
 
 class StateAverages(NamedTuple):
@@ -170,9 +171,8 @@ def given_field(
         g[j] = -t[j] * t[j] / 2 - y * (table[j, PHI] - table[nearest, PHI])
     top = 0
     for k in range(knots + 1):
-        j, _, _, length, fall, precision = _piece(table, t, k, y * sd / kappa, delta)
-        s = min(max(-fall / precision, 0.0), length) if precision > 0 else length
-        peak[k] = g[j] + max(-s * (fall + precision * s / 2), 0.0)
+        j, _, _, _, fall, precision = _piece(table, t, g, k, y * sd / kappa, delta)
+        peak[k] = g[j] + (fall * fall / (2 * precision) if fall < 0 < precision else 0.0)
         if peak[k] > peak[top]:
             top = k
     least = peak[top] - _NEGLIGIBLE - math.log1p(delta) / 2
@@ -180,7 +180,7 @@ def given_field(
     for k in range(knots + 1):
         count += peak[k] > least
 
-    j, _, origin, _, _, precision = _piece(table, t, top, y * sd / kappa, delta)
+    j, _, origin, _, _, precision = _piece(table, t, g, top, y * sd / kappa, delta)
     origin_less_u = (origin - table[j, KNOT]) + t[j] * sd
     if count == 1:  # one whole Gaussian
         slope = table[top, SLOPE]
@@ -195,7 +195,7 @@ def given_field(
     for k in range(knots + 1):
         if peak[k] <= least:
             continue
-        j, sign, eta, length, fall, precision = _piece(table, t, k, y * sd / kappa, delta)
+        j, sign, eta, length, fall, precision = _piece(table, t, g, k, y * sd / kappa, delta)
         weight, mean, variance, height = _moments(g[j] - peak[top], fall, precision, length)
         slope = table[k, SLOPE]
         shift, variance = (eta - origin) + sign * slope * sd * mean, slope * slope * v1 * variance
@@ -226,14 +226,14 @@ def given_field(
 
 @inner
 def _piece(
-    table: Array, t: Array, k: int, tilt: float, delta: float
+    table: Array, t: Array, g: Array, k: int, tilt: float, delta: float
 ) -> tuple[int, float, float, float, float, float]:
-    """The piece k, seen from its knot nearer to u: at a distance s, g has fallen by bs + ps²/2.
+    """The piece k, seen from its end of larger g: at a distance s, g has fallen by bs + ps²/2.
 
     Gives that knot, the direction into the piece, η at the knot, the length, b and p.
     """
     knots = len(table) - 1
-    from_below = k == knots or (k > 0 and abs(t[k - 1]) < abs(t[k]))
+    from_below = k == knots or (k > 0 and g[k - 1] > g[k])
     j, sign = (k - 1, 1.0) if from_below else (k, -1.0)
     eta = table[j, ETA_ABOVE] if from_below else table[j, ETA_BELOW]
     length = t[k] - t[k - 1] if 0 < k < knots else math.inf
@@ -244,29 +244,18 @@ def _piece(
 @inner
 def _moments(g0: float, b: float, p: float, length: float) -> tuple[float, float, float, float]:
     """Under exp(g), g = g₀ − bs − ps²/2 on 0 < s < length: the mass, mean, variance and mean g."""
-    if p * length * length > (1e-4 if p >= 1 else 1):
+    if p * length * length > (_SHORT if p >= 1 else 1) and b < _FAR_TAIL * math.sqrt(p):
         root = math.sqrt(p)
         low, high = b / root, b / root + length * root
-        if low < _FAR_TAIL and high > -_FAR_TAIL:
-            height = g0 + low * low / 2
-            sign = 1.0 if low + high > 0 else -1.0  # the side on which erfc is small
-            area, at_low, at_high = (
-                math.erfc(sign * low / math.sqrt(2)),
-                math.exp(-low * low / 2),
-                0.0,
-            )
-            if high < math.sqrt(low * low + 2 * _NEGLIGIBLE):
-                area -= math.erfc(sign * high / math.sqrt(2))
-                at_high = math.exp(-high * high / 2)
-            area *= sign * math.sqrt(math.pi / 2)
-            z = (at_low - at_high) / area
-            z2 = 1 + (low * at_low - (high * at_high if at_high > 0 else 0.0)) / area
-            return (
-                math.exp(height) * area / root,
-                (z - low) / root,
-                (z2 - z * z) / p,
-                height - z2 / 2,
-            )
+        at_low = math.exp(-low * low / 2)
+        area, z, z2 = math.erfc(low / math.sqrt(2)), at_low, low * at_low
+        if high * high - low * low < 2 * _NEGLIGIBLE:
+            at_high = math.exp(-high * high / 2)
+            area, z, z2 = area - math.erfc(high / math.sqrt(2)), z - at_high, z2 - high * at_high
+        area *= math.sqrt(math.pi / 2)
+        z, z2 = z / area, 1 + z2 / area
+        height = g0 + low * low / 2
+        return math.exp(height) * area / root, (z - low) / root, (z2 - z * z) / p, height - z2 / 2
 
     # Where the precision p is near 0 that form cancels, and below 0 it does not hold.
     if b > 0 and p >= 0:

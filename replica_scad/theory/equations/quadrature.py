@@ -5,6 +5,7 @@ of η. The rule is Gauss–Legendre on panels that are short at a feature and gr
 """
 
 import math
+from functools import cache
 
 import numpy as np
 
@@ -19,6 +20,7 @@ _GAUSSIAN_REACH, _LOGISTIC_REACH = 8.5, 40.0
 _PRIOR_REACH = 10.0  # further, since a rare jump in the prior's tail can be all that breaks RS
 
 
+@cache
 def gauss_rule(count: int) -> Array:
     """A row (node, weight) for each of `count` Gauss–Legendre nodes between 0 and 1."""
     nodes, weights = np.polynomial.legendre.leggauss(count)

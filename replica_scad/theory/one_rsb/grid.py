@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ... import designs
+from ... import designs, quantities
 from ...common.records import Array
 from ...errors import ConvergenceWarning, InputError
 from ...running.tasks import Outcome, Runner
@@ -14,7 +14,9 @@ from ..model import Model
 from .result import QUANTITIES, OneRSB, unstable
 
 # How each quantity scales with the mean square of a non-zero.
-_DIMENSION = {"free_energy": 1, "input_mse": 1, "output_mse": 1, "spread": 1, "parisi": -1}
+_DIMENSION = {name: int(each.squared) for name, each in quantities.QUANTITIES.items()} | {
+    "parisi": -1
+}
 
 
 def check_model(model: Model) -> None:
@@ -88,6 +90,6 @@ def _solve_row(model: Model, a: float, lam: Array) -> Outcome:
     roots = [ground.at(x) for x in (lam / model.power**0.5).tolist()]
     return {
         name: np.array([root.quantities[name] if root else np.nan for root in roots])
-        * model.power ** _DIMENSION.get(name, 0)
+        * model.power ** _DIMENSION[name]
         for name in QUANTITIES
     }

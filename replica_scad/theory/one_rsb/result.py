@@ -1,17 +1,14 @@
-"""The 1RSB ground state on a λ–a grid."""
+"""The 1RSB ground state on a grid."""
 
-from dataclasses import dataclass
+from copy import copy
+from dataclasses import dataclass, fields
 from typing import Any
 
 import numpy as np
 
+from ... import quantities
 from ...common.records import Array, over
 
-QUANTITIES = (
-    *("free_energy", "input_mse", "output_mse", "chi", "spread", "parisi"),
-    *("tp", "fp", "density", "at"),
-)
-FIELDS = (*QUANTITIES, "converged")
 _TIE = 1e-6  # errors closer than this share are level: the optimum is placed no better
 
 
@@ -32,7 +29,7 @@ class OneRSB:
     or exact, `spread` is 0 and `parisi` is ∞.
 
     Values are NaN wherever `converged` is false: in the stable phase, where nothing is solved,
-    and at a point where the solver found no solution.
+    and at a point where the solver found no solution. `nmse` and `fdr` are attributes too.
     """
 
     a: Array = over("a")
@@ -49,9 +46,28 @@ class OneRSB:
     at: Array = over("a", "lam")
     converged: Array = over("a", "lam")
 
+    def of_signal(self, rho0: Any, power: Any) -> "OneRSB":
+        """A copy that knows ρ₀ and the mean square of a non-zero, as derived quantities need.
+
+        They are no part of its file: the result that holds it passes them on.
+        """
+        known = copy(self)
+        vars(known)["_signal"] = rho0, power
+        return known
+
+    def __getattr__(self, name: str) -> Array:
+        if name not in ("r", *_DERIVED) or "_signal" not in vars(self):
+            raise AttributeError(f"'OneRSB' object has no attribute {name!r}")
+        return quantities.value_of(name, self, *self._signal)
+
     def __repr__(self) -> str:
         solved, shape = np.count_nonzero(self.converged), np.shape(self.converged)
         return f"OneRSB(shape {shape}, {solved} solved: {', '.join(FIELDS)})"
+
+
+QUANTITIES = tuple(item.name for item in fields(OneRSB) if item.name in quantities.QUANTITIES)
+FIELDS = (*QUANTITIES, "converged")
+_DERIVED = ("nmse", "fdr")
 
 
 def take(ground: OneRSB, i: Any, j: Any) -> OneRSB:
@@ -62,19 +78,25 @@ def take(ground: OneRSB, i: Any, j: Any) -> OneRSB:
 
 def by_point(ground: OneRSB, phase: Array) -> list[dict[str, Any] | None]:
     """The fields at each point, λ running fastest; None where 1RSB is not solved."""
-    columns = [np.ravel(getattr(ground, name)).tolist() for name in FIELDS]
+    names = [name for name in (*FIELDS, *_DERIVED) if hasattr(ground, name)]
+    columns = [np.ravel(getattr(ground, name)).tolist() for name in names]
     return [
-        dict(zip(FIELDS, values, strict=True)) if solved else None
+        dict(zip(names, values, strict=True)) if solved else None
         for solved, *values in zip(np.ravel(unstable(phase)), *columns, strict=True)
     ]
 
 
-def summary(ground: OneRSB, phase: Array, stable_optimum: float) -> dict[str, Any]:
-    """The headline numbers of a diagram: the counts, and the grid point of least 1RSB error."""
+def summary(
+    ground: OneRSB, phase: Array, stable_optimum: float, axis: str, rows: Array
+) -> dict[str, Any]:
+    """The headline numbers of a diagram: the counts, and the grid point of least 1RSB error.
+
+    `rows` are the values of the second `axis`.
+    """
     least = None
     if ground.converged.any():
         i, j = np.unravel_index(np.nanargmin(ground.input_mse), ground.input_mse.shape)
-        least = {"lam": ground.lam[j].item(), "a": ground.a[i].item()}
+        least = {"lam": ground.lam[j].item(), "a": ground.a[i].item(), axis: rows[i].item()}
         least |= {name: getattr(ground, name)[i, j].item() for name in ("input_mse", "at")}
     return {
         "converged": int(np.count_nonzero(ground.converged)),

@@ -16,7 +16,7 @@ from scipy.linalg.lapack import dgeev, dgesv  # at this size NumPy's checks cost
 from ...common.records import Array
 from ..equations import one_rsb
 from ..equations.one_rsb import StateAverages
-from .row import KAPPA, LEAST_NOISE, V1, Row, Y, finest_scale
+from .row import KAPPA, LEAST_NOISE, V0, V1, Row, Y, finest_scale
 
 # The steps for derivatives. Those of v₁ and y are long: at the AT line they barely move a residual.
 _DIFFERENCES = np.array([1e-6, 1e-6, 1e-3, 1e-3, 1e-6])  # the last is of ln λ
@@ -31,6 +31,7 @@ _NEAR = 0.3  # from a Newton step this short, polishing takes over
 _ARRIVED = 0.05  # a Newton step that ends this near a root leads to it
 MARGINAL = 1e-7  # up to an AT value of 1 + MARGINAL, v₁ is below the rounding error of v₀
 _EXACT = 1e4 * LEAST_NOISE  # a v₀ below this comes from that noise alone
+_FEW = 0.1
 _WEAK = 0.03  # with δ = y v₁/κ below this and v₁ still shrinking, try v₁ = 0
 
 
@@ -108,9 +109,9 @@ def relax(row: Row, lam: float, state: Array, known: Sequence[Root] = ()) -> Roo
         if np.isnan(step).any():
             return None
         state = state + step
-        if newton and np.abs(step).max() < _NEAR:
-            if root := _reached(state, known) or polish(row, lam, state, slopes):
-                return root
+        near = newton and np.abs(step).max() < _NEAR
+        if near and (root := _reached(state, known) or polish(row, lam, state, slopes)):
+            return root
     return None
 
 
@@ -154,7 +155,9 @@ def polish(row: Row, lam: float, state: Array, slopes: Array) -> Root | None:
     for _ in range(_MAX_POLISH_STEPS):
         step = inverse.dot(residual)
         sizes = np.abs(step).tolist()
-        size, settled = max(sizes), max(sizes[:V1]) < 10 * _TOLERANCE  # all but v₁ and y
+        size = max(sizes)
+        # All but v₁ and y.
+        settled = max(*sizes[:V1], abs(residual[KAPPA]), abs(residual[V0])) < 10 * _TOLERANCE
         if size < _TOLERANCE or (settled and last / 2 < size < _LOOSE_TOLERANCE):
             return Root(row, lam, state, seen, symmetric=moving < len(state))
         if not size < last:
@@ -172,8 +175,12 @@ def _delta(state: Array) -> float:
 
 
 def _steering(row: Row, state: Array) -> Row:
-    """The equations to search with. Weak breaking would be lost in the error of the rough ones."""
-    return row.rough if _delta(state) > _WEAK else row
+    """The equations to search with: the rough ones, unless their error would hide the root.
+
+    It does if the breaking is weak, and near α = 1 if nearly every unknown is fitted freely.
+    """
+    unfitted = 1 - row.alpha * (1 - math.exp(-state[KAPPA]))  # 1 − E⟨η′⟩ at a root
+    return row.rough if _delta(state) > _WEAK and abs(unfitted) > _FEW else row
 
 
 def _linearised(row: Row, lam: float, state: Array, size: int) -> tuple[Array, Array]:
@@ -199,7 +206,7 @@ def _implicit_step(slopes: Array, residual: Array) -> tuple[Array, bool]:
 
 
 def _solve(matrix: Array, right: Array) -> Array:
-    """NaN if the matrix is singular, as it is where η is always 0, so that v₁ and y move nothing."""
+    """NaN if the matrix is singular, as where η is always 0, and v₁ and y move nothing."""
     *_, solution, singular = dgesv(matrix, right)
     return solution * np.nan if singular else solution
 

@@ -48,7 +48,7 @@ class Row:
 
     @cached_property
     def rough(self) -> "Row":
-        """The same equations to four digits, which is enough to steer by, at a third of the cost."""
+        """The same equations to four digits, enough to steer by, at a third of the cost."""
         return Row(self._model, self._a, order=4)
 
     def averages(self, lam: float, kappa: float, v0: float, v1: float, y: float) -> StateAverages:
