@@ -38,7 +38,8 @@ class Cost:
             middle = (low + high) / 2
             passed = self.one_body(middle, kappa)[1] > self.x[:-1]
             low, high = np.where(passed, low, middle), np.where(passed, middle, high)
-        return np.append(high, (self.x + kappa * self.slope)[:-1])
+        corners = (self.x + kappa * self.slope)[:-1]  # exact, where η does not jump
+        return np.where(np.abs(high - corners) < 1e-6, corners, high)
 
 
 def panels(edges):

@@ -78,8 +78,8 @@ def test_inner_averages_for_random_knots_and_ridges():
 
 
 def test_a_ridge_moves_the_jump():
-    """Without the ridge it would lie at 3.5 λ."""
-    assert table_of("scad", 3, 3, ridge=0.1)[-2, KNOT] == pytest.approx(4.11 * LAM, abs=0.003)
+    """At λ = 1 the minima tie where w² − (w − κ)² = (a + 1) κ (1 + κG)."""
+    assert table_of("scad", 3, 3, ridge=0.1)[-2, KNOT] == pytest.approx(4.1 * LAM)
 
 
 LOPSIDED = Mixture(weights=[0.7, 0.3], means=[1, -2], variances=[0, 0.5])
