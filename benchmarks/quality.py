@@ -1,12 +1,13 @@
-"""The error of the chosen model on new rows, beside LassoCV and ten-fold SCAD at a = 3.7.
+"""The error of the chosen model on new rows, beside LassoCV, cv.glmnet and ten-fold SCAD.
 
 Synthetic tables are judged by their exact error on a new row, and public ones by held-out folds.
 Those are read from the folder REPLICA_SCAD_DATA, if it is set. Every figure is a mean squared error
-over that of LassoCV. That table uses released arguments only, so it runs on any version.
+over that of LassoCV. cv.glmnet is left out where R is absent.
 """
 
 import os
 import warnings
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -14,7 +15,10 @@ from threadpoolctl import threadpool_limits
 
 import replica_scad
 
+from . import glmnet
+
 SEEDS, OUTER_FOLDS = 10, 5
+SHUFFLES, FEW_ROWS = 3, 200  # a public table with few rows is divided into folds several times
 # M, N, non-zeros, the noise's sd beside a signal of variance 1, and the correlation of neighbours
 SYNTHETIC = {
     "sparse": (100, 500, 8, 0.3, 0.0),
@@ -74,11 +78,18 @@ def with_ten_folds(X, y):
     return path.coef[best], path.intercept[best]
 
 
-def with_fit(X, y):
-    return linear_model(replica_scad.fit(X, y, jobs=1))
+def with_fit(X, y, **options):
+    return linear_model(replica_scad.fit(X, y, jobs=1, **options))
 
 
-METHODS = {"LassoCV": with_lasso_cv, "SCAD, ten folds": with_ten_folds, "fit": with_fit}
+METHODS = {
+    "LassoCV": with_lasso_cv,
+    "cv.glmnet": lambda X, y: glmnet.cv_glmnet(X, y)[:2],
+    "ten-fold SCAD": with_ten_folds,
+    "fit": with_fit,
+    "--quick": partial(with_fit, quick=True),
+    "--ridge 0,0.02": partial(with_fit, ridge=[0, 0.02]),
+}
 
 
 def synthetic_errors(kind, method):
@@ -89,27 +100,29 @@ def synthetic_errors(kind, method):
 
 def held_out_errors(X, y, method):
     """One for each outer fold."""
-    fold, errors = np.random.default_rng(0).permutation(len(y)) % OUTER_FOLDS, []
-    for out in fold == np.arange(OUTER_FOLDS)[:, None]:
-        rest = np.random.default_rng(1).permutation(np.flatnonzero(~out))  # LassoCV keeps the order
-        coef, intercept = method(X[rest], y[rest])
-        errors.append(np.mean((y[out] - X[out] @ coef - intercept) ** 2))
+    errors, rng = [], np.random.default_rng(0)
+    for _ in range(SHUFFLES if len(y) <= FEW_ROWS else 1):
+        for out in rng.permutation(len(y)) % OUTER_FOLDS == np.arange(OUTER_FOLDS)[:, None]:
+            rest = np.random.default_rng(1).permutation(np.flatnonzero(~out))  # LassoCV keeps it
+            coef, intercept = method(X[rest], y[rest])
+            errors.append(np.mean((y[out] - X[out] @ coef - intercept) ** 2))
     return np.array(errors)
 
 
 def against_others():
-    """A row for each table."""
-    found = {
-        kind: [synthetic_errors(kind, each) for each in METHODS.values()] for kind in SYNTHETIC
-    }
+    """A row for each table. The last column has the standard error of the paired differences."""
+    methods = {k: v for k, v in METHODS.items() if k != "cv.glmnet" or glmnet.installed()}
+    tables = {kind: partial(synthetic_errors, kind) for kind in SYNTHETIC}
     if folder := os.environ.get("REPLICA_SCAD_DATA"):
-        for name in PUBLIC:
-            data = public(folder, name)
-            found[name] = [held_out_errors(*data, each) for each in METHODS.values()]
-    rows = [["table", "LassoCV's error", *list(METHODS)[1:]]]
-    for name, (lasso, *others) in found.items():
-        rows.append([name, lasso.mean(), *(each.mean() / lasso.mean() for each in others)])
-    return rows
+        tables |= {name: partial(held_out_errors, *public(folder, name)) for name in PUBLIC}
+    rows = [["table", "LassoCV's error", *list(methods)[1:], "--quick over fit", "±"]]
+    for table, errors_of in tables.items():
+        errors = {name: errors_of(method) for name, method in methods.items()}
+        lasso, *others = (each.mean() for each in errors.values())
+        gap = (errors["--quick"] - errors["fit"]) / errors["fit"].mean()
+        scatter = gap.std(ddof=1) / np.sqrt(len(gap))
+        rows.append([table, lasso, *np.divide(others, lasso), 1 + gap.mean(), scatter])
+    return [*rows, ["mean", "", *np.mean([row[2:-1] for row in rows[1:]], axis=0), ""]]
 
 
 def reported_errors(kind, seed):
@@ -122,10 +135,10 @@ def reported_errors(kind, seed):
 
 def honesty():
     """For each synthetic table, the errors that `fit` reports over its error on new rows."""
-    rows = [["table", "chosen model's CV error", "nested error", "target"]]
+    rows = [["table", "chosen model's CV error", "nested error"]]
     for kind in SYNTHETIC:
         true, *reported = np.mean([reported_errors(kind, seed) for seed in range(SEEDS)], axis=0)
-        rows.append([kind, *(each / true for each in reported), "0.9 to 1.1"])
+        rows.append([kind, *(each / true for each in reported)])
     return rows
 
 

@@ -62,4 +62,4 @@ def test_a_quick_path_ends_soon_after_its_least_error():
     X = rng.standard_normal((100, 300))
     y = X[:, :3].sum(axis=1) + rng.standard_normal(100)
     quick, whole = (fit(X, y, penalty="lasso", confirm=False, quick=q) for q in (True, False))
-    assert quick.selected.lam == whole.selected.lam and len(quick.lam) < 70
+    assert quick.selected.lam == whole.selected.lam and not quick.solved.all()

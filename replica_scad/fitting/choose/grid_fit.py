@@ -21,9 +21,9 @@ from .selection import Scores
 
 # Correlated columns need a large a to be stable, so the scan runs on towards LASSO.
 _USUAL_A = (1.2, 1.5, 2, 2.2, 2.5, 3, 3.7, 5, 7, 10, 15, 20, 30, 50, 100, 300, 1000)
-_QUICK_A = (3, 7, 1000)
+_QUICK_A = (2.5, 3.7, 10, 50, 1000)
 # A quick fit refits a path to this many λ beyond the formula's least error.
-_QUICK_BEYOND = 3
+_QUICK_BEYOND = 5
 # Every point is solved and stored: this many take minutes on a small table.
 MAX_POINTS = 1_000_000
 # A grid far finer than the default may hold this many coefficients, which take 2 GB.

@@ -1,6 +1,5 @@
 """The paths of a fit, one for each a, carried as far down in λ as could pay."""
 
-import math
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -31,31 +30,23 @@ class Paths(NamedTuple):
 def solve_paths(
     problem: Problem, solvers: list[Solver], settings: FitSettings, runner: Runner
 ) -> Paths:
-    """Every path at every λ, or for a quick fit each path until it has nothing more to gain."""
+    """Every path at every λ, or for a quick fit each until it is unstable or past its best."""
     rules = settings.cv if settings.cv in FORMULAS else "approx", settings.instability
     lams = lam_grid(settings.lam, problem, [solver.J for solver in solvers])
-
-    def run(task: Any, arguments: list[tuple[Any, ...]], label: str) -> list[Track]:
-        return [Track.of(outcome) for outcome in runner.map(task, arguments, label)]
-
-    if settings.quick:
-        while settings.lam is None and len(more := further_lams(lams)):
-            lams = np.concatenate([lams, more])
-    tasks = [(problem, solver, lams, *rules) for solver in solvers]
-    tracks = run(_follow_while_it_pays if settings.quick else _follow, tasks, "paths")
-    if settings.quick and settings.lam is None:
-        lams = lams[: max(len(track.places) for track in tracks)]
+    tasks: list[tuple[Any, ...]] = [(problem, solver, lams, *rules) for solver in solvers]
+    outcomes = runner.map(_follow_while_it_pays if settings.quick else _follow, tasks, "paths")
+    tracks = [Track.of(outcome) for outcome in outcomes]
     while True:
-        pairs = list(zip(solvers, tracks, strict=True))
-        paths = _stacked(lams, tracks, [path_values(problem, *pair, *rules) for pair in pairs])
-        if settings.quick and settings.lam is None:
-            return paths
+        values = [path_values(problem, *pair, *rules) for pair in zip(solvers, tracks, strict=True)]
+        paths = _stacked(lams, tracks, values)
         too_short, more = ends_too_soon(problem, *paths[:3]), further_lams(lams)
         if not too_short or settings.lam is not None or not len(more):
             return paths._replace(too_short=too_short)
-        onward = [(problem, solver, more, *rules, track.end()) for solver, track in pairs]
-        below = run(_follow, onward, f"paths-from-{len(lams) + 1}")
-        tracks = [track.then(each) for track, each in zip(tracks, below, strict=True)]
+        rows = np.flatnonzero(paths.values.stable[:, -1] | (not settings.quick))
+        tasks = [(problem, solvers[row], more, *rules, tracks[row].end()) for row in rows]
+        outcomes = runner.map(_follow, tasks, f"paths-from-{len(lams) + 1}")
+        for row, outcome in zip(rows, outcomes, strict=True):
+            tracks[row] = tracks[row].then(Track.of(outcome))
         lams = np.concatenate([lams, more])
 
 
@@ -66,15 +57,19 @@ def _follow(*arguments: Any) -> Outcome:
 def _follow_while_it_pays(
     problem: Problem, solver: Solver, lams: Array, method: str, instability: str
 ) -> Outcome:
-    track, done = None, 0
-    while done < len(lams):
-        end = max(done + 2, np.count_nonzero(lams > lams[done] * math.exp(-STEP * _QUICK_STEPS)))
-        below = follow(problem, solver, lams[done:end], method, instability, track and track.end())
-        track, done = track.then(below) if track else below, end
+    stretch = np.log(lams[0] / lams) // (_QUICK_STEPS * STEP)
+    first, *others = np.split(lams, np.flatnonzero(np.diff(stretch)) + 1)
+    track = follow(problem, solver, first, method, instability)
+    for more in others:
         values = path_values(problem, solver, track, method, instability)
-        if not ends_too_soon(problem, lams[:end], *_stacked(lams[:end], [track], [values])[1:3]):
+        if not values.stable[-1]:
             break
-    assert track is not None
+        # One outlier can raise the error for long, but raises its error bar just as much.
+        if values.cv_error[-1] > values.cv_error.min() + values.cv_se[-1]:
+            alone = _stacked(lams[: len(track.places)], [track], [values])
+            if not ends_too_soon(problem, *alone[:3]):
+                break
+        track = track.then(follow(problem, solver, more, method, instability, track.end()))
     return track.outcome()
 
 
