@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 from .common.checks import Grid, grid, not_negative
 from .errors import InputError, unknown
 
-MAX_KNOTS = 100
+MAX_KNOTS, MAX_FALL = 100, 1e6
 Table = Sequence[tuple[Any, Any, Any]]  # one (start, linear, curvature) for each piece
 _SECANT_STEPS = 50
 
@@ -99,12 +99,22 @@ class Penalty:
         knots = _Knots.checked(t, g)
         name = ",".join(f"{_short(x)}:{_short(y)}" for x, y in zip(knots.t, knots.g, strict=True))
         steepest = -min(curvature for _, _, curvature in knots(1.0))
+        if steepest and not 1 / MAX_FALL <= steepest <= MAX_FALL:
+            raise InputError(
+                f"the steepest fall of g must lie between {1 / MAX_FALL:g} and {MAX_FALL:g}, not "
+                f"{steepest:.3g}: rescale t, which only rescales a"
+            )
         return cls(f"{len(knots.t)}-knot penalty", knots, float(steepest) or None, name=name)
 
     @property
     def has_a(self) -> bool:
         """Whether it has the parameter a, which LASSO has not."""
         return self.a_min is not None
+
+    @cached_property
+    def a_unit(self) -> float:
+        """The scale of a: the least curvature tends to −a_unit/a. It is 1 for SCAD and MCP."""
+        return -self.pieces(2.0**100, 0).curvature.min().item() * 2.0**100 or 1.0
 
     @property
     def flat_tail(self) -> bool:
@@ -138,6 +148,7 @@ class Penalty:
             return self
         return replace(self, ridge=ridge, a_min=self.a_min and self._a_where(-1 - ridge))
 
+    @lru_cache(maxsize=4096)  # noqa: B019  (a scan asks for each of its ridges many times)
     def _a_where(self, curvature: float) -> float:
         """The a at which this is the least curvature, but for the ridge.
 

@@ -10,6 +10,7 @@ from dataclasses import replace
 from functools import partial
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ..common.records import Array
 from .least import Least, is_stable, least
@@ -22,6 +23,7 @@ from .solver.continuation import Curves, Probe
 from .solver.rows import MAX_A, Rows
 from .solver.state import BOUND, FOLD, State
 
+TUNED = np.nan  # in place of a value of a
 # Beyond this a, a smaller relative gain than this is reported as "LASSO is best".
 LASSO_LIKE_A, LASSO_LIKE_GAIN = 1000, 1e-5
 # An optimum is at a cut if this step in ln(a − a_min) raises the least error by this factor.
@@ -39,16 +41,18 @@ _PAST_LIMIT = -1e-10  # a minimum along the existence limit may lie this far bey
 
 
 def search(
-    models: Sequence[Model], also_unstable: bool
+    models: Sequence[Model], also_unstable: bool, a: ArrayLike = TUNED
 ) -> tuple[list[Least], list[ExactRecovery | None]]:
-    """Each model's least error at a = ∞, its optimum, and if asked one that may be unstable.
+    """`least_errors`, and for each model the range of a that recovers the signal, if any does.
 
-    Where no finite a gains, the optimum lies at a = ∞. Where a range of a recovers the signal
-    exactly, the second result gives it, and the optimum is an a well inside.
+    The optimum is then an a well inside that range.
     """
-    results = least_errors(models, also_unstable)
+    results, tuned = (
+        least_errors(models, also_unstable, a),
+        np.isnan(np.broadcast_to(a, len(models))),
+    )
     ranges: list[ExactRecovery | None] = [None] * len(models)
-    quiet = [k for k, model in enumerate(models) if not model.noise and not model.ridge]
+    quiet = [k for k, model in enumerate(models) if tuned[k] and not model.noise + model.ridge]
     if not quiet:
         return results, ranges
     base, best = Rows.of([models[k] for k in quiet], np.inf), results[1].take(np.array(quiet))
@@ -56,7 +60,8 @@ def search(
     heights = np.column_stack([_trial_heights(base), np.where(best.a < MAX_A, best.height, 0)])
     for k, found in zip(quiet, exact_recovery([models[k] for k in quiet], heights), strict=True):
         ranges[k] = found
-    typical = {k: each.typical_a(models[k].a_min) for k, each in enumerate(ranges) if each}
+    unit = base.penalty.a_unit
+    typical = {k: each.typical_a(models[k].a_min, unit) for k, each in enumerate(ranges) if each}
     if typical and base.penalty.has_a:
         rows = Rows.of([models[k] for k in typical], list(typical.values()))
         inside = least(follow_branches(rows, detached=False), stable_only=True)
@@ -65,21 +70,30 @@ def search(
     return results, ranges
 
 
-def least_errors(models: Sequence[Model], also_unstable: bool = False) -> list[Least]:
-    """`search`, without the ranges of exact recovery."""
-    base, everything = Rows.of(models, np.inf), np.arange(len(models))
-    if not base.penalty.has_a:
-        limit = least(follow_branches(base, detached=False), stable_only=True)
-        return [limit] * (2 + also_unstable)
-    # A last row at a = ∞ shares the cost of the others' steps.
-    heights = np.column_stack([_trial_heights(base), np.full(len(models), np.inf)])
-    rows = base.lifted(np.repeat(everything, heights.shape[1]), heights.ravel())
-    branches, top = follow_branches(rows, detached=False), np.isinf(rows.a)
-    limit = least(branches, stable_only=True).take(top)
-    return [limit] + [
-        _narrow_down(base, limit, least(branches, stable_only).take(~top), stable_only)
-        for stable_only in [True, False][: 1 + also_unstable]
-    ]
+def least_errors(
+    models: Sequence[Model], also_unstable: bool = False, a: ArrayLike = TUNED
+) -> list[Least]:
+    """Each model's least stable error at a = ∞, its optimum, and if asked one that may be unstable.
+
+    Where no finite a gains, the optimum lies at a = ∞. A model whose `a` is not TUNED keeps that a
+    throughout. All are solved together, since a step costs much the same for many rows as for one.
+    """
+    tuned = np.flatnonzero(np.isnan(np.broadcast_to(a, len(models))) & models[0].J.has_a)
+    base = Rows.of(models, np.where(np.isnan(a), np.inf, a))
+    heights = _trial_heights(base.take(tuned))
+    rows = base.take(np.append(np.arange(len(base)), np.repeat(tuned, heights.shape[1])))
+    trial = np.arange(len(rows)) >= len(base)
+    rows = replace(rows, a=np.append(base.a, rows.a_min[trial] + np.exp(heights.ravel())))
+    branches = follow_branches(rows, detached=False)
+    results: list[Least] = []
+    for stable_only in [True, False][: 1 + also_unstable]:
+        found = least(branches, stable_only)
+        results = results or [found.take(~trial)]
+        results.append(best := found.take(~trial))
+        if tuned.size:
+            limit = results[0].take(tuned)
+            best.put(tuned, _narrow_down(base.take(tuned), limit, found.take(trial), stable_only))
+    return results
 
 
 def _narrow_down(base: Rows, limit: Least, found: Least, stable_only: bool) -> Least:
@@ -94,7 +108,7 @@ def _narrow_down(base: Rows, limit: Least, found: Least, stable_only: bool) -> L
         best, exhausted = bracket[1], _exhausted(bracket) | (high - low < _NARROW)
         placed = _smooth_minimum(base.take(todo), bracket, ~exhausted, stable_only)
         placed |= _at_cut(base.take(todo), bracket, ~exhausted & ~placed, stable_only)
-        needed = np.where(best.a > LASSO_LIKE_A, LASSO_LIKE_GAIN, _TIE)
+        needed = np.where(best.a > LASSO_LIKE_A * base.penalty.a_unit, LASSO_LIKE_GAIN, _TIE)
         wins = (exhausted | placed) & (best.error < limit.error[todo] * (1 - needed))
         result.put(todo[wins], best.take(wins))
         untested[todo[wins & exhausted]] = True
@@ -123,13 +137,14 @@ def _trial_heights(rows: Rows) -> Array:
     lowest = np.log(np.minimum(0.02, 0.1 * rows.rho0 / rows.alpha))
     highest = np.log(np.maximum(1e6, 100 / np.sqrt(rows.noise_scale)))
     middle = np.linspace(np.log(0.1), np.log(300), 33)
-    return np.vstack(
+    heights = np.vstack(
         [
             np.linspace(lowest, middle[0], 8, endpoint=False),
             np.repeat(middle[:, None], len(rows), axis=1),
             np.linspace(middle[-1], highest, 13)[1:],
         ]
-    ).T
+    )
+    return heights.T + np.log(rows.penalty.a_unit)
 
 
 def _bracket(found: Least, count: int) -> list[Least]:

@@ -27,6 +27,7 @@ _FIRST_STEP, _OVERSHOOT = 0.2, 1.3  # a straight arc passes the next row in one 
 # An arc arrives at a crossing within the first distance, or at another arc's tip within the second.
 _MEETS_CROSSING, _MEETS_TIP = 0.05, 1e-5
 _AT_PAST_BOUND = 1e-9  # the AT line can lie within rounding of the bound
+_BELOW_RANGE = 3  # in ln λ: how far an arc is followed out of sight
 _BISECTIONS = 20
 
 
@@ -156,7 +157,8 @@ def _arcs(
     """Follow each arc out of its band of heights, and list those that end at a limit instead."""
     rows = plane.rows
     probe = conditions.probe(rows, row, kind, plane.axis.lift(plane.values, rows))
-    floor = min(rows.floor().min(), plane.low - np.log(rows.power.max()) / 2)
+    low = plane.low - np.log(rows.power.max()) / 2
+    floor = np.clip(rows.floor().min(), low - _BELOW_RANGE, low)
 
     def existence(state: Condition, which: Array) -> Array:
         # A limit ignores its own monitor.

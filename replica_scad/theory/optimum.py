@@ -4,11 +4,12 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ..common.records import Array
 from . import least
 from .axis import Axis
-from .best_a import least_errors, search
+from .best_a import TUNED, least_errors, search
 from .model import MAX_RIDGE, Model
 from .recovery.exact import ExactRecovery
 from .recovery.search import minimise
@@ -18,6 +19,7 @@ from .solver.rows import Rows
 Values = dict[str, Array]  # one entry for each model
 
 _TUNED = 1e-7  # the relative rise of the error across the last bracket
+_LEVEL = 1e-10
 _RIDGE_GAIN = 1e-5  # a ridge that gains less than this share is reported as none
 _RIDGE_TRIALS, _AXIS_TRIALS = 9, 17
 
@@ -37,31 +39,29 @@ class Optima:
 
 
 @np.errstate(all="ignore")
-def optima(models: Sequence[Model], a: float | None = None, unconstrained: bool = False) -> Optima:
+def optima(
+    models: Sequence[Model], a: ArrayLike | None = None, unconstrained: bool = False
+) -> Optima:
     """The optima of models that share the shapes of penalty, prior and design.
 
-    With `a`, which must lie above each model's a_min, only λ is tuned.
+    With `a`, one for all or one for each, only λ is tuned. It must lie above the model's a_min.
     """
-    if a is None:
-        (limit, *found), recovery = search(models, unconstrained)
-    else:
-        branches = follow_branches(
-            Rows.of([*models, *models], np.repeat([np.inf, a], len(models))), detached=False
-        )
-        stable, fixed = least.least(branches, True), np.arange(len(models)) + len(models)
-        limit, found = stable.take(fixed - len(models)), [stable.take(fixed)]
-        found += [least.least(branches, False).take(fixed)] if unconstrained else []
-        recovery = [None] * len(models)
-    plain = models
-    if any(model.ridge for model in models):
-        plain = [model.varied(ridge=0) for model in models]
-        limit = _least_at(plain, np.inf)
-    return Optima(
-        least.describe(models, found[0], stable_only=True),
-        least.describe(plain, limit, stable_only=True),
-        least.describe(models, found[1], stable_only=False) if unconstrained else None,
-        recovery,
+    plain, own = (
+        [model.varied(ridge=0) if model.ridge else model for model in models],
+        np.arange(len(models)),
     )
+    both = np.append(_each(a, models), np.full(len(models), np.inf))
+    (limit, *found), recovery = search([*models, *plain], unconstrained, both)
+    return Optima(
+        least.describe(models, found[0].take(own), stable_only=True),
+        least.describe(plain, limit.take(own + len(models)), stable_only=True),
+        least.describe(models, found[1].take(own), stable_only=False) if unconstrained else None,
+        recovery[: len(models)],
+    )
+
+
+def _each(a: ArrayLike | None, models: Sequence[Model]) -> Array:
+    return np.broadcast_to(TUNED if a is None else a, len(models))
 
 
 @np.errstate(all="ignore")
@@ -74,7 +74,7 @@ def nearest_at_points(models: Sequence[Model], best: Values) -> Values:
 
 
 @np.errstate(all="ignore")
-def best_ridge(models: Sequence[Model], a: float | None = None) -> tuple[list[Model], Array]:
+def best_ridge(models: Sequence[Model], a: ArrayLike | None = None) -> tuple[list[Model], Array]:
     """Each model with the ridge that makes its optimum least, and whether that search converged.
 
     With `a`, only λ is tuned beside it: a = ∞ gives the best elastic net.
@@ -90,7 +90,7 @@ def best_ridge(models: Sequence[Model], a: float | None = None) -> tuple[list[Mo
 
     heights = np.linspace(np.log(low), np.log(high), _RIDGE_TRIALS)
     none = np.full((1, len(models)), -np.inf)
-    height, converged = _tune(model_at, np.vstack([none, heights]), a, _RIDGE_GAIN)
+    height, converged = _tune(model_at, np.vstack([none, heights]), _each(a, models), _RIDGE_GAIN)
     return [model_at(k, x) for k, x in enumerate(height)], converged
 
 
@@ -109,12 +109,14 @@ def best_value(axis: Axis, values: Array) -> tuple[float, bool]:
             else axis.value(height)
         )
 
-    height, converged = _tune(lambda _, x: axis.model_at(value(x)), heights[:, None], axis.a, 0)
+    height, converged = _tune(
+        lambda _, x: axis.model_at(value(x)), heights[:, None], np.array([axis.a]), 0
+    )
     return value(height.item()), converged.item()
 
 
 def _tune(
-    model_at: Callable[[int, float], Model], heights: Array, a: float | None, gain: float
+    model_at: Callable[[int, float], Model], heights: Array, a: Array, gain: float
 ) -> tuple[Array, Array]:
     """For each problem the height of least error, from trial `heights` shaped (trial, problem).
 
@@ -126,16 +128,18 @@ def _tune(
     def errors(height: Array, problem: Array) -> Array:
         models = [model_at(k, x) for k, x in zip(problem.tolist(), height.tolist(), strict=True)]
         error = np.full(len(models), np.inf)
-        index = np.flatnonzero([a is None or a > model.a_min for model in models])
+        index = np.flatnonzero(~(a[problem] <= [model.a_min for model in models]))
         if models := [models[k] for k in index]:
-            found = least_errors(models)[1] if a is None else _least_at(models, a)
+            found = least_errors(models, a=a[problem[index]])[1]
             error[index] = found.error * [model.power for model in models]
             sure[problem[index[~found.sure]]] = False
         return error
 
     trials = errors(heights.ravel(), np.tile(each, len(heights))).reshape(heights.shape)
-    # Where a whole range recovers the signal, its far end is the safest.
-    best = np.where(trials[-1] == 0, len(trials) - 1, trials.argmin(axis=0))
+    # Where the error levels off, as at 0, the far end is the safest.
+    best = np.where(
+        trials[-1] <= trials.min(axis=0) * (1 + _LEVEL), len(trials) - 1, trials.argmin(axis=0)
+    )
     height, error = heights[best, each], trials[best, each]
     around = np.clip(best + np.array([[-1], [0], [1]]), 0, len(heights) - 1)
     inner = np.flatnonzero(
@@ -150,7 +154,3 @@ def _tune(
         height[inner[placed]], error[inner[placed]] = x[placed], value[placed]
         sure[inner[~placed]] = False
     return np.where(error < (1 - gain) * trials[0], height, heights[0]), sure
-
-
-def _least_at(models: Sequence[Model], a: float) -> least.Least:
-    return least.least(follow_branches(Rows.of(models, a), detached=False), stable_only=True)

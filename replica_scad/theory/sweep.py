@@ -12,13 +12,16 @@ from ..running.tasks import Outcome, Runner
 from . import lines
 from .axis import Axis
 from .bayes import bayes_floor
+from .best_a import TUNED
 from .diagram import ImseLine, LimitLine, Line, Optimum, PhaseDiagram, SweepSettings
 from .grid import DEFAULT_A_COUNT, point_fields, solve_rows
+from .model import Model
 from .optimum import Values, best_ridge, best_value, optima
 from .recovery.exact import ExactRecovery
 from .solver.state import AT, FOLD
 
-# The automatic a runs over this range, or further so as to pass the optimum by this factor.
+# The automatic a runs over this range of the penalty's a_unit, or further so as to pass the
+# optimum by this factor.
 _LEAST_ABOVE_A_MIN, _LARGEST_A, _PAST_OPTIMUM = 0.05, 100, 4
 _FRAMED_A = 1e4  # the upper end of exact recovery is shown, if it is below this
 _MAX_ROW_GAP = 0.25  # in height
@@ -31,7 +34,7 @@ def phase_diagram(settings: SweepSettings, runner: Runner) -> PhaseDiagram:
     best: Optimum = fields["optimum"]
     values = settings.a_grid if settings.axis_grid is None else settings.axis_grid
     if isinstance(values, str):
-        values = _frame_a(axis.origin, best, fields["recovery"])
+        values = _frame_a(axis.model, best, fields["recovery"])
     lined, own = np.union1d(values, _extra_rows(axis, values)), getattr(best, axis.name)
     solved = np.union1d(lined, [] if own is None else [own])
     on_grid, solvable = np.isin(solved, values), axis.solvable(solved)
@@ -67,43 +70,38 @@ def _optima(settings: SweepSettings) -> tuple[Axis, dict[str, Any]]:
 
     The optimum is as yet without what its own row tells.
     """
-    model, converged, fields = settings.model, True, {}
-    place: dict[str, Any] = {}
+    model, converged = settings.model, np.ones(1, bool)
+    wanted = {"optimum": (model, TUNED)}
     if settings.best_ridge:
-        [net], [net_converged] = best_ridge([model], np.inf)
-        fields["elastic_net"] = _point(optima([net], np.inf).best, net_converged)
-        fields["without_ridge"] = _point(optima([model]).best)
-        [model], [converged] = best_ridge([model]) if model.J.has_a else ([net], [net_converged])
+        (model, net), converged = best_ridge([model, model], [TUNED, np.inf])
+        wanted |= {"without_ridge": wanted["optimum"], "elastic_net": (net, np.inf)}
     axis = settings.axis_of(model)
+    place: dict[str, Any] = {}
     if (values := settings.axis_grid) is not None:
-        place[axis.name], converged = best_value(axis, values[axis.solvable(values)])
+        place[axis.name], converged[0] = best_value(axis, values[axis.solvable(values)])
         model = axis.model_at(place[axis.name])
-    found = optima([model], axis.a)
-    return axis, fields | {
-        "optimum": replace(_point(found.best, converged), **place),
-        "lasso": replace(_point(found.lasso), **place | {"ridge": 0.0}),
-        "bayes": bayes_floor(model),
-        "recovery": found.recovery[0],
-    }
+    wanted["optimum"] = model, axis.a or TUNED
+    found = optima(*zip(*wanted.values(), strict=True))
+    found.best["converged"][0] &= converged.all()
+    fields: dict[str, Any] = {name: _point(found.best, k, place) for k, name in enumerate(wanted)}
+    fields["lasso"] = _point(found.lasso, 0, place | {"ridge": 0.0})
+    return axis, fields | {"bayes": bayes_floor(model), "recovery": found.recovery[0]}
 
 
-def _point(values: Values, converged: bool = True) -> Optimum:
-    names = ("lam", "ridge", "input_mse", "at", "tp", "fp", "at_cut")
-    return Optimum(
-        **{name: values[name].item() for name in names},
-        a=values["a"].item() if np.isfinite(values["a"][0]) else None,
-        lam_at=None,
-        through_rsb=False,
-        converged=bool(converged and values["converged"].item()),
-    )
+def _point(values: Values, k: int, place: dict[str, Any]) -> Optimum:
+    names = ("lam", "a", "ridge", "input_mse", "at", "tp", "fp", "at_cut", "converged")
+    point = {name: values[name][k].item() for name in names} | place
+    point["a"] = point["a"] if point["a"] < np.inf else None
+    return Optimum(**point, lam_at=None, through_rsb=False)
 
 
-def _frame_a(a_min: float, best: Optimum, recovery: ExactRecovery | None) -> Array:
+def _frame_a(model: Model, best: Optimum, recovery: ExactRecovery | None) -> Array:
     """Values of a, evenly spaced in ln(a − a_min), that take in the optimum."""
-    height = 1 if best.a is None else best.a - a_min
-    low = min(_LEAST_ABOVE_A_MIN, height / _PAST_OPTIMUM)
-    high = max(_LARGEST_A - a_min, _PAST_OPTIMUM * height)
-    if recovery and recovery.a_high < _FRAMED_A:
+    a_min, unit = model.a_min, model.J.a_unit
+    above = unit if best.a is None else best.a - a_min
+    low = min(_LEAST_ABOVE_A_MIN * unit, above / _PAST_OPTIMUM)
+    high = max(_LARGEST_A * unit - a_min, _PAST_OPTIMUM * above)
+    if recovery and recovery.a_high < _FRAMED_A * unit:
         high = max(high, 2 * recovery.a_high)
     return a_min + np.geomspace(low, high, DEFAULT_A_COUNT)
 

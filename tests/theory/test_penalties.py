@@ -128,6 +128,15 @@ def test_the_knots_of_mcp_give_its_numbers(noise):
     assert knots.recovery == named.recovery
 
 
+@pytest.mark.parametrize("scale", [1e-4, 1e4])
+def test_rescaling_t_only_rescales_a(scale):
+    usual, scaled = (
+        rs.sweep(rs.Model(0.5, 0.2, 0.1, penalty=f"0:1,{t}:0"), lam=1) for t in (1, scale)
+    )
+    assert scaled.optimum.a * scale == pytest.approx(usual.optimum.a, rel=1e-6)
+    assert scaled.a * scale == pytest.approx(usual.a, rel=1e-6)
+
+
 def random_model(seed):
     rng = np.random.default_rng(seed)
     alpha, rho0, noise, ridge = np.exp(
@@ -160,13 +169,14 @@ def test_random_models(seed):
         ("0:1,2:0.5,1:0", "out of order"),
         ("0:1,1:-0.1", "below 0"),
         ("0:2,1:0", "must be 0:1"),
+        ("0:1,1e-9:0", "rescale t"),
         ("0:1,1:x", "'1:x' must be two numbers"),
         ("0:1,1", "'1' must be two numbers"),
         ("0:1,nan:0", "finite"),
         (",".join(f"{k}:{1 / (1 + k)}" for k in range(101)), "the limit is 100"),
         ("scat", "did you mean 'scad'"),
     ],
-    ids=range(10),
+    ids=range(11),
 )
 def test_bad_knots_are_refused(penalty, cause):
     with pytest.raises(rs.InputError, match=cause):

@@ -28,11 +28,11 @@ class ExactRecovery:
     a_high: float
     through_rsb: bool
 
-    def typical_a(self, a_min: float) -> float:
+    def typical_a(self, a_min: float, a_unit: float = 1.0) -> float:
         """An a well inside the range."""
         low, high = self.a_low - a_min, self.a_high - a_min
         middle = (low * high) ** 0.5 if low else high / 2
-        return a_min + min(max(4 * low, _USUAL_A - a_min), middle)
+        return a_min + min(max(4 * low, _USUAL_A * a_unit - a_min), middle)
 
 
 def unstable_width(rows: Rows) -> Array:
@@ -59,7 +59,7 @@ def exact_recovery(models: Sequence[Model], heights: Array) -> list[ExactRecover
         return unstable_width(rows).reshape(heights.shape)
 
     # The first and the last stand for a_min and for ∞.
-    ends = np.log([1e-8, MAX_A])
+    ends = np.log([1e-8 * base.penalty.a_unit, MAX_A])
     heights = np.sort(np.column_stack([heights, np.tile(ends, (len(base), 1))]), axis=1)
     width = widths(np.arange(len(base)), heights)
     trials = list(zip(heights, width, strict=True))

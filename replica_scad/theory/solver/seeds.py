@@ -27,6 +27,8 @@ _RELAXATIONS, _RELAXED_KAPPA = 4, 50  # plain iterations of each guess, and the 
 _PAST_END = np.array([(-0.03, -0.1), (-0.1, -0.2), (-0.2, -0.5), (-0.2, -1.2), (-0.45, -1.2)])
 # κ as a share of its bound, and v in units of the noise
 _LARGE_KAPPA = np.array([(share, v) for share in (0.1, 0.25, 0.5) for v in (3, 8)])
+# κ as a share of its bound, and the threshold κλ in standard deviations of the effective noise
+_DENSE = np.array([(0.4, 0.5), (0.7, 0.2), (0.9, 0.05)])
 _ABOVE_EXACT = np.array([1e-3, 1e-2, 0.1, 0.5])  # aλ less the least non-zero
 _INSIDE = 0.9  # a guess keeps κ and χ/κ within this share of their limits
 
@@ -37,6 +39,8 @@ def find_seeds(rows: Rows, end: Array, floor: Array) -> tuple[Array, Array]:
     Newton's steps leave λ free, so they also find a branch that lies between two guesses.
     """
     guesses = [_at_falling_thresholds(rows, end, floor), _past_end(end), _at_large_kappa(rows)]
+    if rows.ridge.any():
+        guesses.append(_held_by_ridge(rows))
     if rows.noiseless.any():
         guesses.append(_beside_exact(rows))
     row, u = (np.hstack(parts) for parts in zip(*guesses, strict=True))
@@ -113,6 +117,19 @@ def _at_large_kappa(rows: Rows) -> tuple[Array, Array]:
     position, v = rows.design.near_kappa(1 + share * rows.max_kappa), excess * rows.noise_scale
     threshold = np.log(1.5 * np.sqrt(v))  # about the best one for a sparse signal
     return row, np.array([threshold - rows.log_kappa(position), position, np.log(v)])
+
+
+def _held_by_ridge(rows: Rows) -> tuple[Array, Array]:
+    """Guesses of a dense fit with a large error, whose κ a ridge keeps inside the bound."""
+    row = np.repeat(np.flatnonzero((rows.ridge > 0) & (rows.max_kappa > 4)), len(_DENSE))
+    share, threshold = (np.resize(column, len(row)) for column in _DENSE.T)
+    rows = rows.take(row)
+    position = rows.design.near_kappa(share * rows.max_kappa)
+    # Ridge regression misses the share of the signal that the matrix cannot see.
+    v = rows.noise_scale + rows.empty_v * np.maximum(1 - rows.design.capacity, 0.05) / 2
+    return row, np.array(
+        [np.log(threshold * np.sqrt(v)) - rows.log_kappa(position), position, np.log(v)]
+    )
 
 
 def _beside_exact(rows: Rows) -> tuple[Array, Array]:
