@@ -36,8 +36,10 @@ _DEFAULT_DPI, _DPI_RANGE = 200, (20, 1200)
 MAX_PANELS = 100  # laying them out takes about a minute
 _MAX_PIXELS = 500e6  # 2 GB of memory
 _WIDTHS, _WIDTH_RANGE = {"column": 3.375, "page": 7.0}, (1.5, 100)
-# Inches for a panel with its labels: by default, at the least, and more for a colour bar.
-_PANEL, _LEAST_PANEL, _BAR = (4.4, 3.7), 1.65, 0.6
+# Inches for a panel with its labels: by default, and more for a colour bar. A few panels are
+# stacked rather than made narrow; many would then not fit on a page.
+_PANEL, _BAR, _LEAST_OF_FEW, _LEAST_OF_MANY, _FEW = (4.4, 3.7), 0.6, 2.2, 1.65, 3
+_ALIGNED_ROWS = 6  # the cost of aligning their labels grows as the square
 _MAX_COLUMNS = 4  # of results side by side, unless more are asked for
 
 
@@ -130,7 +132,8 @@ def _across(panels: list[Panel], side_by_side: int, inches: float | None) -> int
     """How many panels to put in a row: the usual number, or a part of it that fits."""
     usual = min(2 if len(panels) == 4 else 3, len(panels))
     usual = min(side_by_side, _MAX_COLUMNS) if side_by_side > 1 else usual
-    least = _LEAST_PANEL * max(1, rcParams["font.size"] / 8) + _BAR * any(x.bars for x in panels)
+    least = _LEAST_OF_FEW if len(panels) <= _FEW else _LEAST_OF_MANY
+    least = least * max(1, rcParams["font.size"] / 8) + _BAR * any(x.bars for x in panels)
     most = usual if inches is None else min(usual, int(inches / least))
     return max((k for k in range(1, most + 1) if usual % k == 0), default=1)
 
@@ -145,6 +148,7 @@ def _spread(figure: Figure, panels: list[Panel], across: int, inches: float | No
     for k, panel in enumerate(panels):
         for ax in (panel.ax, *panel.added):
             ax.set_subplotspec(cells[k])
+    figure.align_ylabels([panel.ax for panel in panels[: _ALIGNED_ROWS * across]])
 
 
 def _inches(width: Any) -> float | None:

@@ -21,7 +21,7 @@ from ...errors import InputError
 from . import text
 from .caption import Caption, Title, phrases, shared_legends, shared_remarks, shared_titles
 
-_EDGE, _GAP, _BAR_GAP, _STACK = 0.04, 0.1, 0.06, 0.06
+_EDGE, _GAP, _BAR_GAP, _STACK = 0.04, 0.1, 0.06, 0.07
 _ASPECT, _HEIGHTS = 0.78, (1.1, 3.6)  # of a panel's frame: its height over its width, and limits
 _LEAST_WIDTH = 0.55
 
@@ -98,6 +98,8 @@ class Grid(LayoutEngine):
         figure: Any = panels[0].ax.figure
         captions = [panel.caption for panel in panels]
         labels = {x: x.label.get_text() for x in self._axes()}
+        for axis, label in labels.items():
+            axis.label.set_text(text.for_latex(label))
         self._place(figure, grow=True)
         edges = self._place(figure, grow=True)
         titles = [each.title for each in captions]
@@ -166,7 +168,7 @@ class Grid(LayoutEngine):
             centre = np.clip((x[columns][0] + x[columns][-1] + wide) / 2, low + half, high - half)
             shift, depth = centre - x[run[-1] % across] - wide / 2, depths[row, columns].max()
             depths[row, columns] = depth + _hang(block, self.panels[run[-1]].ax, shift, depth)
-        below = depths.max(axis=1)
+        below = depths.max(axis=1) - _STACK
 
         head = self.head.get_window_extent().height / figure.dpi + _GAP / 2 if self.head else 0
         words = 2 * _EDGE + head + above.sum() + below.sum() + (rows - 1) * _STACK

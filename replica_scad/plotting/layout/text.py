@@ -16,13 +16,22 @@ from matplotlib.ticker import FixedLocator, NullFormatter
 
 # A formula is one word, and so is "$a$ = 3".
 _WORD = re.compile(r"(?:\\\$|\$[^$]*\$| [=≈<>] |\S)+")
+_LATEX = {x: f"\\{x}" for x in "%&#_{}"} | {x: f"${x}$" for x in "<>"} | {"−": "$-$", "^": r"\^{}"}
+_LATEX |= {"≈": r"$\approx$", "∞": r"$\infty$", "ν": r"$\nu$", "×": r"$\times$"}
 _SAFETY = 1.03  # text is a little wider in some formats than in others
 _TICK_GAP = 0.35  # between the labels of ticks, in units of their font size
 
 
+def for_latex(words: str) -> str:
+    """The words as LaTeX needs them, if the style has it set the text."""
+    if not rcParams["text.usetex"]:
+        return words
+    return re.sub(r"(\\.|\$[^$]*\$)|.", lambda x: x[1] or _LATEX.get(x[0], x[0]), words)
+
+
 def width_of(words: str, like: Text) -> float:
     """The width of these words in the font of `like`."""
-    probe = Text(text=words, fontproperties=like.get_fontproperties())
+    probe = Text(text=for_latex(words), fontproperties=like.get_fontproperties())
     probe.set_figure(like.figure)
     return _SAFETY * probe.get_window_extent().width / like.figure.dpi
 
@@ -30,7 +39,7 @@ def width_of(words: str, like: Text) -> float:
 def wrapped(parts: Sequence[str], room: float, like: Text) -> str:
     """The parts in lines no wider than `room`. One is broken only if it is too wide by itself."""
     if width_of(whole := " ".join(parts), like) <= room:
-        return whole
+        return for_latex(whole)
     space = width_of("x x", like) - width_of("xx", like)
     words = [(word, width_of(word, like)) for part in parts for word in _pieces(part, room, like)]
 
@@ -47,7 +56,7 @@ def wrapped(parts: Sequence[str], room: float, like: Text) -> str:
 
     # Of the ways to fill that many lines, take the most even.
     ways = [lines(share * room) for share in np.linspace(0.5, 1, 11)]
-    return "\n".join(min(ways, key=len))
+    return for_latex("\n".join(min(ways, key=len)))
 
 
 def _pieces(part: str, room: float, like: Text) -> list[str]:

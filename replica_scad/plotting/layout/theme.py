@@ -47,6 +47,7 @@ _ALWAYS: dict[Any, Any] = {
     "pdf.use14corefonts": False,
     "ps.useafm": False,
 }
+_CAUSE_LETTERS = 200
 _SMALL, _LEAST_POINTS = 0.85, 7  # legends and ticks: their share of the font size, and its limit
 
 
@@ -70,7 +71,13 @@ def applied(style: Style | None, width_given: bool) -> Iterator[None]:
         rcParams.update({key: small for key in keys if not is_set(key)} | _ALWAYS)
         if width_given:
             rcParams["savefig.bbox"] = None  # cropping would change it
-        yield
+        try:
+            yield
+        except RuntimeError as error:
+            if not rcParams["text.usetex"]:
+                raise
+            cause = " ".join(str(error).split())[:_CAUSE_LETTERS]
+            raise InputError(f"the style sets text.usetex, and LaTeX failed: {cause}") from error
 
 
 def _use(sheet: Any) -> None:

@@ -56,6 +56,8 @@ def _curves(
     coloured = [(cut, style.ink() if cut in black else next(palette)) for cut in cuts]
     for (cut, colour), name in zip(coloured, names_of(diagram, cuts), strict=True):
         curve, *others = draw_cut(ax, cut, x, y, colour, name)
+        if cut in black:  # beneath the others, which often run along it
+            curve.set_zorder(1.9)
         curves.append(curve)
         keys += others
     keys = in_order(keys) + (floors(diagram, ax, y, coloured) if y in ("input_mse", "nmse") else [])
