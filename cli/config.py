@@ -170,7 +170,7 @@ def _resolve(
     if not isinstance(larger, dict):
         raise InputError("full must be a table of settings")
     known = _keys(commands[name])
-    tables = [dict(_spelt(*item, known) for item in table.items()) for table in (plain, larger)]
+    tables = [dict(_spelt(key, x, known) for key, x in table.items()) for table in (plain, larger)]
     for key in [*tables[0], *tables[1]]:
         if key not in known:
             raise unknown("key", key, known)

@@ -53,7 +53,7 @@ def curves(
     axis, one_rsb = diagram.second_axis, one_rsb and diagram.one_rsb is not None
     given = chosen_values(diagram, a, rows)
     values = profiles.usual_values(diagram) if given is None else given
-    each_a = [] if a is None or axis.name == "a" else diagram.model.J.a_grid(a, endless=True)
+    each_a = np.empty(0) if a is None or axis.name == "a" else axis.model.J.a_grid(a, endless=True)
     count, most = len(values) * max(len(each_a), 1), _MAX_POINTS // len(diagram.lam)
     if count > (most := min(MAX_CURVES, max(most, _FEW_CURVES))):
         raise InputError(f"that makes {count:,} curves; the limit is {most:,}")

@@ -42,12 +42,15 @@ class Panel:
     @property
     def size(self) -> Any:
         """The width and height of its frame."""
-        return self.ax.bbox.size / self.ax.figure.dpi
+        return np.array(self.ax.bbox.size) / self.ax.figure.dpi
 
     def margins(self) -> Any:
         """How far its labels reach beyond its frame: left, below, right and above."""
         boxes: list[Any] = [x.get_tightbbox(bbox_extra_artists=[]) for x in (self.ax, *self.added)]
-        return np.abs(Bbox.union(boxes).extents - self.ax.bbox.extents) / self.ax.figure.dpi
+        return (
+            np.abs(np.subtract(Bbox.union(boxes).extents, self.ax.bbox.extents))
+            / self.ax.figure.dpi
+        )
 
     def set_title(self, title: Title, letter: str) -> None:
         """Write the title within the frame's width, beside the letter if there is one."""
@@ -88,7 +91,7 @@ class Grid(LayoutEngine):
         self.panels: Sequence[Panel] = ()
         self.across = 1
         self.head: Text | None = None
-        self.blocks: list[tuple[range, Legend | Text]] = []  # each under these panels
+        self.blocks: list[tuple[range, Any]] = []  # each under these panels
 
     def arrange(
         self, panels: Sequence[Panel], across: int, letters: bool, height: float | None
@@ -198,7 +201,7 @@ def _remarks(owner: Any, remarks: Sequence[str], room: float) -> Text:
     return block
 
 
-def _hang(block: Legend | Text, ax: Axes, shift: float, depth: float) -> float:
+def _hang(block: Legend | Text, ax: Any, shift: float, depth: float) -> float:
     """Hang a block under the middle of a frame, where it hides no data; returns what it takes."""
     inches = ax.figure.dpi_scale_trans + ScaledTranslation(0.5, 0, ax.transAxes)
     if isinstance(block, Legend):

@@ -228,8 +228,8 @@ class _LogTicks(LogLocator):
             return super().tick_values(vmin, vmax)
         room = _letters_along(self.axis) / (4 if _is_short(low, high) else 8)
         if high <= 3 * low:
-            ticks = MaxNLocator(int(np.clip(room - 1, 2, 5))).tick_values(low, high)
-            return [x for x in ticks if x > 0]
+            even = MaxNLocator(int(np.clip(room - 1, 2, 5))).tick_values(low, high)
+            return [x for x in even if x > 0]
         decades = 10.0 ** np.arange(math.floor(math.log10(low)), math.log10(high) + 1)
         choices = [(1, 1.5, 2, 3, 4, 6, 8)] * bool(high <= 12 * low) + [(1, 2, 5), (1, 3), (1,)]
         for steps in choices:

@@ -56,7 +56,8 @@ def wrapped(parts: Sequence[str], room: float, like: Text) -> str:
 
     # Of the ways to fill that many lines, take the most even.
     ways = [lines(share * room) for share in np.linspace(0.5, 1, 11)]
-    return for_latex("\n".join(min(ways, key=len)))
+    fewest = min(ways, key=len)
+    return for_latex("\n".join(fewest))
 
 
 def _pieces(part: str, room: float, like: Text) -> list[str]:

@@ -8,7 +8,7 @@ from typing import Any
 
 import matplotlib
 import matplotlib.style
-from matplotlib import cycler, rcParams, rcParamsDefault
+from matplotlib import rcParams, rcParamsDefault
 
 from ...errors import InputError, unknown
 from .style import SERIES
@@ -17,7 +17,7 @@ Sheet = str | PathLike[str] | Mapping[str, Any]
 Style = Sheet | Sequence[Sheet]
 
 _OURS: dict[Any, Any] = {
-    "axes.prop_cycle": cycler(color=SERIES),
+    "axes.prop_cycle": f"cycler(color={SERIES})",
     "axes.titlesize": "medium",
     "axes.titlepad": 4,
     "figure.titlesize": "medium",
