@@ -54,22 +54,37 @@ def plain_iteration(lam, a):
 
 def harder_sweeps():
     """Each against the default sweep, in turns. A fresh spectrum each time finds nothing cached."""
-    rng = np.random.default_rng(0)
-    models = {
-        "default": lambda: replica_scad.Model(ALPHA, RHO, NOISE),
-        "1000 singular values": lambda: replica_scad.Model(
-            ALPHA, RHO, NOISE, design=10 ** rng.random(1000)
+    rng, t = np.random.default_rng(0), np.expm1(np.linspace(0, np.log(21), 33))
+    signal = rng.standard_t(2.5, 4096)
+
+    def sweep(*, a=None, axis=None, **changes):
+        model = replica_scad.Model(ALPHA, RHO, NOISE).varied(**changes)
+        return replica_scad.sweep(model, a=a, jobs=1, **axis or {})
+
+    sweeps = {
+        "default": sweep,
+        "1000 singular values": lambda: sweep(design=10 ** rng.random(1000)),
+        "optimum at a cut": lambda: sweep(rho0=0.28, noise=1e-4),
+        "a given ridge": lambda: sweep(ridge=0.03),
+        "the best ridge": lambda: sweep(axis={"ridge": "best"}),
+        "33 knots": lambda: sweep(penalty=replica_scad.Penalty.from_knots(t, 1 / (1 + t))),
+        "Laplace prior": lambda: sweep(prior="laplace"),
+        "Student prior, ν = 3": lambda: sweep(prior="student:3"),
+        "a heavy-tailed signal": lambda: replica_scad.sweep(
+            replica_scad.Model.from_signal(rng.permutation(signal), 0.3, snr=35), jobs=1
         ),
-        "optimum at a cut": lambda: replica_scad.Model(0.5, 0.28, 1e-4),
+        "100 values of alpha": lambda: sweep(a=3.7, axis={"alpha": "0.2:2:100"}),
+        "100 values of rho0": lambda: sweep(a=3.7, axis={"rho0": "0.02:0.8:100"}),
+        "100 values of the SNR": lambda: sweep(a=3.7, axis={"snr": "0:40:100"}),
+        "100 values of the ridge": lambda: sweep(a=3.7, axis={"ridge": "0.001:1:100"}),
     }
-    least = dict.fromkeys(models, np.inf)
-    for _ in range(3):
-        for name, model in models.items():
-            seconds, _ = timed(lambda model=model: replica_scad.sweep(model(), jobs=1))
-            least[name] = min(least[name], seconds)
+    least = dict.fromkeys(sweeps, np.inf)
+    for _ in range(2):
+        for name, call in sweeps.items():
+            least[name] = min(least[name], timed(call)[0])
     default = least.pop("default")
     return [
-        [f"{name}, in process", seconds, "default sweep", default, seconds / default, "≤ 2"]
+        [f"{name}, in process", seconds, "default sweep", default, seconds / default]
         for name, seconds in least.items()
     ]
 
@@ -86,9 +101,9 @@ def main():
     turns = [(timed(lambda: evaluate_once(10**6))[0], *command(f"{grid}1000")) for _ in range(7)]
     unit, large, peak = np.median(turns, axis=0)
     rows = [
-        ["work", "seconds", "against", "seconds", "ratio", "target"],
-        ["1000 × 1000 sweep, process", large, "6 erfc + 6 exp", unit, large / unit, "≤ 25"],
-        ["default sweep, in process", own, "plain iteration", plain, plain / own, "≥ 50"],
+        ["work", "seconds", "against", "seconds", "ratio"],
+        ["1000 × 1000 sweep, process", large, "6 erfc + 6 exp", unit, large / unit],
+        ["default sweep, in process", own, "plain iteration", plain, plain / own],
         *harder_sweeps(),
     ]
     print("\n".join(aligned(rows, 3)))
@@ -98,6 +113,13 @@ def main():
 
     rows = [["whole process", "seconds", "peak MB"]]
     rows += [["--help", *command("--help", 5)], ["default sweep", *command(f"sweep {MODEL}", 3)]]
+    knots = ",".join(f"{21 ** (k / 32) - 1:.6g}:{21 ** (-k / 32):.6g}" for k in range(33))
+    for name, words in [
+        ("the best ridge", "--ridge best"),
+        ("33 knots", f"--penalty {knots}"),
+        ("Student prior, ν = 3", "--prior student:3"),
+    ]:
+        rows.append([name, *command(f"sweep {MODEL} {words}", 3)])
     rows += [
         ["632 × 316 sweep", *command(f"sweep {MODEL} --jobs 1 --lam 0.01:10:632 --a 2.05:100:316")]
     ]

@@ -10,7 +10,7 @@ import numpy as np
 from ..common.records import Array, over
 from ..quantities import value_of
 from ..theory.axis import Axis
-from ..theory.diagram import SweepSettings, _OverRows
+from ..theory.diagram import SweepSettings, OverRows
 from ..theory.model import Model
 from ..theory.one_rsb.result import OneRSB
 from ..theory.points import Points
@@ -113,7 +113,7 @@ class Twin:
 
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
-class Samples(_OverRows):
+class Samples(OverRows):
     """The fields of a Simulation, which describes them."""
 
     settings: SimulationSettings = field(repr=False)

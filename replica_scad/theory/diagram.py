@@ -42,7 +42,7 @@ class SweepSettings:
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class _OverRows:
+class OverRows:
     """The second axis, if it is not a. Only that one of these is there."""
 
     alpha: Array | None = over("a", default=None)
@@ -78,7 +78,7 @@ class LimitLine(Line):
 
 
 @dataclass(frozen=True, eq=False)
-class ImseLine(_OverRows):
+class ImseLine(OverRows):
     """For each row, the least input MSE on the annealed branch; NaN where there is no solution.
 
     That point can be unstable, or the end of the branch (`at_end`).
@@ -125,7 +125,7 @@ class Optimum:
 
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
-class PhaseDiagram(Described, Points, _OverRows):
+class PhaseDiagram(Described, Points, OverRows):
     """Every quantity on a grid, with the lines, the optimum, the best LASSO and the floor.
 
     The rows run along a, or along the other `axis` that was swept. The best LASSO and the floor
@@ -147,6 +147,7 @@ class PhaseDiagram(Described, Points, _OverRows):
     without_ridge: Optimum | None = None
 
     def __post_init__(self) -> None:
+        super().__post_init__()
         # Here, so that files and pickles of earlier releases get them too.
         for name, point in list(vars(self).items()):
             if isinstance(point, Optimum) and point.nmse is None:

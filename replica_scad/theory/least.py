@@ -12,6 +12,7 @@ from .solver.noiseless import exact_log_lam
 from .solver.rows import LAM, Rows
 from .solver.state import AT, BOUND, State
 
+_NO_GAIN = 1e-9
 _INSIDE = 1e-9  # an optimum on the AT line is reported from this far inside the stable side
 
 
@@ -50,16 +51,16 @@ def least(branches: Branches, stable_only: bool) -> Least:
     error = state.averages.error
     if stable_only:
         error = np.where(is_stable(state, special.kind), error, np.inf)
+    # A ridge has a solution at λ = 0, which a λ that gains next to nothing should not displace.
+    at_zero = (state.rows.ridge > 0) & (points[LAM] <= state.rows.floor())
+    score = np.nan_to_num(error * (1 - _NO_GAIN * at_zero), nan=np.inf)
     # Among equals a true minimum comes before an end, then the larger λ.
-    order = np.lexsort(
-        (-points[LAM], -special.kind, np.nan_to_num(error, nan=np.inf), special.branch)
-    )
+    order = np.lexsort((-points[LAM], -special.kind, score, special.branch))
     best = order[np.unique(special.branch[order], return_index=True)[1]]
     sure = ~np.isin(np.arange(len(rows)), special.branch[doubt]) & ~np.isnan(branches.after_drop)
     at_cut = np.zeros(len(rows), bool)  # only a search across a can tell
     points, error, kind = points[:, best], error[best], special.kind[best]
-    to_zero = rows.noiseless | ((rows.ridge > 0) & (points[LAM] <= rows.floor()))
-    lam = np.where(to_zero & (kind == OPEN), 0, np.exp(points[LAM]))
+    lam = np.where((rows.noiseless | at_zero[best]) & (kind == OPEN), 0, np.exp(points[LAM]))
     if (exact := np.isfinite(branches.limit[LAM])).any():
         points[:, exact], kind[exact] = branches.limit[:, exact], RECOVERED
         error[exact] = np.where(branches.recovers, 0, State(rows, points).averages.error)[exact]
@@ -91,8 +92,8 @@ def describe(models: Sequence[Model], found: Least, stable_only: bool) -> dict[s
     state, scale = State(rows, found.points), np.sqrt(rows.power)
     if stable_only:
         nudge = _INSIDE * state.tangent * (found.kind == AT)
-        worse = State(rows, state.u + nudge).instability > state.instability
-        state = State(rows, state.u + np.where(worse, -nudge, nudge))
+        below, above = (State(rows, state.u + side * nudge).instability for side in (1, -1))
+        state = State(rows, state.u + np.where(below > above, -nudge, nudge))
     values = state.quantities(rows.power)
     values["input_mse"][found.error == 0] = 0
     values["at"][found.kind == BOUND] = np.inf

@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, field, fields
 from typing import Any
 
@@ -65,6 +66,11 @@ class Points:
     # ρ₀ and the mean square of a non-zero, which the derived quantities need.
     nonzero_share: float | None = None
     nonzero_power: float | None = None
+
+    def __post_init__(self) -> None:
+        if self.one_rsb is not None:
+            with suppress(InputError):  # an old pickle of Points knows no model
+                object.__setattr__(self, "one_rsb", self.one_rsb.of_signal(*self._signal()))
 
     def _signal(self) -> tuple[Any, Any]:
         if self.nonzero_share is None:

@@ -147,14 +147,6 @@ def _least_r(branches: Branches) -> Array:
     return points[:, order[np.unique(curve[order], return_index=True)[1]]]
 
 
-def chosen(diagram: PhaseDiagram, values: Grid | None) -> list[Profile]:
-    """The profiles of a diagram at these values of its second axis, or else at a few."""
-    axis = diagram.second_axis
-    return along(
-        axis, usual_values(diagram) if values is None else axis.checked(values), diagram.lam
-    )
-
-
 def usual_values(diagram: PhaseDiagram) -> Array:
     """A diagram's own rows if they are few, and else round values across their range."""
     axis, grid = diagram.second_axis, getattr(diagram, diagram.axis)

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from diagram_checks import check_diagram, seeds
+from diagram_checks import check_diagram, roots_by_brute_force, seeds
 
 import replica_scad as rs
 from replica_scad.penalties import penalty_of
@@ -87,6 +87,21 @@ def test_ridge_regression_reaches_the_floor_of_a_dense_gaussian_signal(penalty, 
     assert (best.lam, best.a) == (0, None) and best.input_mse == pytest.approx(floor, rel=1e-10)
 
 
+def test_the_best_ridge_of_a_dense_gaussian_signal_needs_no_lam():
+    best = rs.sweep(rs.Model(0.5, 1, 0.1, penalty="lasso"), lam=1, ridge="best").optimum
+    assert best.lam == 0 and best.ridge == pytest.approx(0.1, rel=1e-4)
+
+
+@pytest.mark.parametrize(
+    ("seed", "a", "lam"), [(0, 2153, 3.5e-6), (87, 68.473, 0.004359), (177, 41.093, 0.01623)]
+)
+def test_a_ridge_holds_detached_solutions_beside_the_bound(seed, a, lam):
+    model = random_model(seed)
+    assert roots_by_brute_force(model, [a] * 10, [lam] * 10).any()
+    point = rs.solve(model, lam=lam, a=a)
+    assert point.phase == "rsb" and not point.annealed
+
+
 def test_the_best_lasso_has_no_ridge_and_the_limit_is_the_elastic_net():
     diagram = rs.sweep(rs.Model(0.5, 0.2, 0.1, ridge=1), lam=1, a=3)
     assert diagram.lasso.input_mse == pytest.approx(0.0940145, rel=1e-6)
@@ -156,7 +171,7 @@ def random_model(seed):
     )
 
 
-@pytest.mark.parametrize("seed", seeds(3))
+@pytest.mark.parametrize("seed", sorted({*seeds(2), 164}))
 def test_random_models(seed):
     check_diagram(rs.sweep(random_model(seed)))
 

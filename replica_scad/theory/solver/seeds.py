@@ -27,8 +27,8 @@ _RELAXATIONS, _RELAXED_KAPPA = 4, 50  # plain iterations of each guess, and the 
 _PAST_END = np.array([(-0.03, -0.1), (-0.1, -0.2), (-0.2, -0.5), (-0.2, -1.2), (-0.45, -1.2)])
 # κ as a share of its bound, and v in units of the noise
 _LARGE_KAPPA = np.array([(share, v) for share in (0.1, 0.25, 0.5) for v in (3, 8)])
-# κ as a share of its bound, and the threshold κλ in standard deviations of the effective noise
-_DENSE = np.array([(0.4, 0.5), (0.7, 0.2), (0.9, 0.05)])
+# κ as a share of its bound, the threshold κλ over √v, and v as a share of that of an empty fit
+_DENSE = np.array([(0.7, 0.1, 0.03), (0.85, 0.3, 0.3), (0.9, 0.7, 0.9), (0.9, 1.5, 0.5)])
 _ABOVE_EXACT = np.array([1e-3, 1e-2, 0.1, 0.5])  # aλ less the least non-zero
 _INSIDE = 0.9  # a guess keeps κ and χ/κ within this share of their limits
 
@@ -122,11 +122,10 @@ def _at_large_kappa(rows: Rows) -> tuple[Array, Array]:
 def _held_by_ridge(rows: Rows) -> tuple[Array, Array]:
     """Guesses of a dense fit with a large error, whose κ a ridge keeps inside the bound."""
     row = np.repeat(np.flatnonzero((rows.ridge > 0) & (rows.max_kappa > 4)), len(_DENSE))
-    share, threshold = (np.resize(column, len(row)) for column in _DENSE.T)
+    share, threshold, error = (np.resize(column, len(row)) for column in _DENSE.T)
     rows = rows.take(row)
     position = rows.design.near_kappa(share * rows.max_kappa)
-    # Ridge regression misses the share of the signal that the matrix cannot see.
-    v = rows.noise_scale + rows.empty_v * np.maximum(1 - rows.design.capacity, 0.05) / 2
+    v = rows.noise_scale + error * rows.empty_v
     return row, np.array(
         [np.log(threshold * np.sqrt(v)) - rows.log_kappa(position), position, np.log(v)]
     )
