@@ -8,7 +8,6 @@ import numpy as np
 
 from ..common.checks import Grid, checked_seed, grid, whole
 from ..errors import InputError
-from ..penalties import penalty_of
 from ..priors import Mixture
 from ..running.tasks import Runner
 from ..storage.atomic import FilePath
@@ -116,11 +115,12 @@ def _theory_settings(
     densities = np.unique(grid("rho0", rho0))
     for end in densities[[0, -1]]:
         model = Model(1, end, 0, prior=prior, penalty=penalty, design=design)  # type: ignore[arg-type]
-    values = None if a is None else np.unique(penalty_of(penalty).a_grid(a))
-    if values is None or not model.a_min:
-        return RecoverySettings(densities, None, penalty, prior, model.design)
+    values = None if a is None else np.unique(model.J.a_grid(a))
+    settings = RecoverySettings(densities, None, model.penalty, model.prior, model.design)
+    if values is None or not model.J.has_a:
+        return settings
     if values[-1] > MAX_A:
         raise InputError(f"a must be at most {MAX_A:g}: for a = ∞ use the penalty lasso")
     if (count := len(densities) * len(values)) > MAX_THRESHOLDS:
         raise InputError(f"this asks for {count:,} thresholds; the limit is {MAX_THRESHOLDS:,}")
-    return RecoverySettings(densities, values, penalty, prior, model.design)
+    return replace(settings, a_grid=values)

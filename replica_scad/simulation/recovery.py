@@ -14,10 +14,10 @@ from scipy.special import expit
 from .. import designs
 from ..common.records import Array
 from ..errors import ConvergenceWarning, InputError
-from ..fitting.path import fit_path
 from ..running.tasks import Outcome, Runner
 from ..theory.model import Model
 from ..theory.recovery.result import Recovery, RecoverySettings, SimulatedRecovery
+from .annealing import anneal
 from .ensemble import draw, stream
 from .limits import MAX_SAMPLES, MAX_WORK, check_instances
 
@@ -47,7 +47,7 @@ def check_size(settings: RecoverySettings) -> None:
             f"fits cannot tell exact recovery at a condition number above {MAX_CONDITION:g}: "
             "leave out n"
         )
-    check_instances(_model(settings, 1, 1), np.array([n]), np.array([0]), 0)
+    check_instances(settings.model(1, 1), np.array([n]), np.array([0]), 0)
     searches = (
         len(rho0) * (1 + np.size([] if settings.a_grid is None else settings.a_grid)) * samples
     )
@@ -101,11 +101,6 @@ def with_fits(theory: Recovery, earlier: Recovery | None, runner: Runner) -> Rec
     return replace(theory, simulated=simulated)
 
 
-def _model(settings: RecoverySettings, alpha: float, rho0: float) -> Model:
-    prior, penalty, design = settings.prior, settings.penalty, settings.design
-    return Model(alpha, rho0, 0, signal_var=1, prior=prior, penalty=penalty, design=design)
-
-
 def _singular_values(design: designs.Design, m: int, n: int) -> Array:
     """Those that are not 0, descending. A Gaussian matrix counts as having the one value 1."""
     if design == "gauss":
@@ -121,12 +116,9 @@ def recovers(model: Model, a: float, n: int, seed: int, sample: int) -> tuple[bo
     if not signal.any():
         return True, True
     lam = _LAST_LAMS * model.power**0.5 * _singular_values(model.design, len(y), n)[-1] ** 2
-    penalty = model.penalty if np.isfinite(a) else "lasso"
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", ConvergenceWarning)  # flagged, and reported once
-        path = fit_path(
-            matrix, y, penalty=penalty, a=a, lam=lam, intercept=False, standardize=False, cv=None
-        )
+        path = anneal(model, matrix, y, lam, a)
     # A path is linear in λ between its kinks, so two points give its limit.
     limit = (lam[0] * path.coef[1] - lam[1] * path.coef[0]) / (lam[0] - lam[1])
     error = np.linalg.norm([path.coef[1] - signal, limit - signal], axis=1).min()
@@ -144,7 +136,7 @@ def _search(
 
     def trial(k: int, alpha: float) -> bool:
         rows[k] = max(round(alpha * n), _LEAST_ROWS)
-        model = _model(settings, rows[k] / n, rho0)
+        model = settings.model(rows[k] / n, rho0)
         recovered, converged[k] = recovers(model, a, n, seed, sample * TRIALS + k)
         return recovered
 

@@ -32,7 +32,8 @@ def test_lasso_recovers_just_where_basis_pursuit_does(design):
 )
 def test_fits_recover_above_the_threshold_and_fail_well_below(penalty, prior, design, a):
     shared = {"penalty": penalty, "prior": prior, "design": design}
-    annealing = Annealing(penalty, rs.Model(1, 1, 0, **shared).unit_prior, design)
+    model = rs.Model(1, 1, 0, **shared)
+    annealing = Annealing(model.J, model.unit_prior, design)
     (alpha,) = annealing.threshold(np.array([0.2]), np.array([a]))
     # At this size an instance's own threshold scatters by 10%.
     below, above = (

@@ -12,7 +12,6 @@ import replica_scad as rs
 from replica_scad.priors import PRIORS
 from replica_scad.theory.recovery import rivals
 from replica_scad.theory.recovery.annealed import Annealing
-from replica_scad.theory.recovery.branch import Definition
 from replica_scad.theory.recovery.search import minimise
 
 REFERENCE = json.loads((Path(__file__).parents[1] / "reference/recovery.json").read_text())
@@ -21,8 +20,8 @@ OFF_CENTRE = rs.Mixture(weights=[0.6, 0.4], means=[1, 0], variances=[0.1, 2])
 
 
 def annealing(penalty="scad", prior="gauss", design="gauss"):
-    model = rs.Model(1, 1, 0, prior=prior, design=design)
-    return Annealing(penalty, model.unit_prior, model.design)
+    model = rs.Model(1, 1, 0, penalty=penalty, prior=prior, design=design)
+    return Annealing(model.J, model.unit_prior, model.design)
 
 
 def threshold(rho0, a, **model):
@@ -75,28 +74,28 @@ def test_the_at_line_and_the_branch_agree_on_random_models(penalty, design):
     rho0, a = 10 ** rng.uniform(-4, -0.6, 10), 2 + 10 ** rng.uniform(0, 4, 10)
     with np.errstate(all="ignore"):
         tried = problem._estimate(rho0, a) * np.array([[1 - 1e-6], [1 + 1e-6]])
-        below, above = Definition(penalty, problem.prior, design).recovers(rho0, a, tried)
+        below, above = problem.recovers(rho0, a, tried)
     assert (below == 0).all() and (above == 1).all()
 
 
 @pytest.mark.slow
 def test_a_wrong_or_missing_estimate_is_replaced():
-    definition, three = Definition("scad", PRIORS["gauss"], "gauss"), np.ones(3)
+    definition, three = annealing(), np.ones(3)
     with np.errstate(all="ignore"):
-        found = definition.threshold(0.2 * three, 3.7 * three, np.array([0.43, 0.45, np.nan]))
+        found = definition.confirmed(0.2 * three, 3.7 * three, np.array([0.43, 0.45, np.nan]))
     assert found == pytest.approx(0.44071902, rel=1e-6)
 
 
 @pytest.mark.slow
 def test_the_best_a_by_the_branch_alone():
     with np.errstate(all="ignore"):
-        definition = Definition("scad", PRIORS["gauss"], "gauss")
-        a, alpha = definition.least(np.array([0.2]), 2, np.array([0.5111]))
+        definition = annealing()
+        a, alpha = definition.least(np.array([0.2]), np.array([0.5111]))
     assert a == pytest.approx(17.899, rel=1e-2) and alpha == pytest.approx(0.37813166, rel=2e-6)
 
 
 def test_a_drop_that_finds_only_the_large_non_zeros_is_no_recovery():
-    definition = Definition("scad", TWO_SCALES.with_power(1), "gauss")
+    definition = annealing(prior=TWO_SCALES)
     with np.errstate(all="ignore"):
         found = definition.recovers(np.array(0.2), np.array(10.0), np.array([[0.24], [0.52]]))
     assert found.ravel().tolist() == [0, 1]

@@ -1,13 +1,8 @@
-"""The threshold of annealed SCAD or MCP at one a, and the a that makes it least."""
-
-from dataclasses import dataclass
+"""The threshold of a stable annealed path at one a, and the a that makes it least."""
 
 import numpy as np
 
 from ...common.records import Array
-from ...designs import Design
-from ...penalties import PENALTIES
-from ...priors import Mixture
 from ..equations.signal import mirror
 from .branch import PRECISION, Definition
 from .estimate import estimate
@@ -21,22 +16,8 @@ _MAX_CONDITION = 2e6  # beyond it the best a passes 1e12, and to find none prove
 _TOO_HIGH = 2.0  # stands for every larger α, since LASSO needs at most 1
 
 
-@dataclass(frozen=True)
-class Annealing:
-    """A penalty that has an a, non-zeros of mean square 1, and a design."""
-
-    penalty: str
-    prior: Mixture
-    design: Design
-
-    @property
-    def a_min(self) -> float:
-        """The a at and below which there is no RS solution at any α."""
-        return PENALTIES[self.penalty].a_min or 0.0
-
-    @property
-    def _definition(self) -> Definition:
-        return Definition(self.penalty, self.prior, self.design)
+class Annealing(Definition):
+    """The same thresholds, found far sooner with the help of an estimate."""
 
     @property
     def _gaussian_prior(self) -> bool:
@@ -51,7 +32,7 @@ class Annealing:
             alpha[solvable] = self._estimate(rho0[solvable], a[solvable])
         exact = self._gaussian_prior and self.design == "gauss"
         if (i := np.flatnonzero(solvable & (np.isnan(alpha) | (not exact)))).size:
-            alpha[i] = self._definition.threshold(rho0[i], a[i], alpha[i])
+            alpha[i] = self.confirmed(rho0[i], a[i], alpha[i])
         return alpha
 
     @np.errstate(all="ignore")
@@ -68,13 +49,13 @@ class Annealing:
         if self.design != "gauss" or not self._gaussian_prior:
             doubtful[~doubtful] = ~self._is_best(*(x[~doubtful] for x in (rho0, a, alpha)))
         if (i := np.flatnonzero(doubtful)).size:
-            a[i], alpha[i] = self._definition.least(rho0[i], self.a_min, ceiling[i])
-        if self._definition.condition > _MAX_CONDITION:
+            a[i], alpha[i] = self.least(rho0[i], ceiling[i])
+        if self.condition > _MAX_CONDITION:
             a[np.isinf(a) & (rho0 < ceiling)] = np.nan
         return a, np.where(np.isfinite(a), alpha, np.where(np.isinf(a), lasso, np.nan))
 
     def _estimate(self, rho0: Array, a: Array) -> Array:
-        return estimate(PENALTIES[self.penalty], self.prior, self.design, rho0, a)
+        return estimate(self.penalty, self.prior, self.design, rho0, a)
 
     def _is_best(self, rho0: Array, a: Array, alpha: Array) -> Array:
         """Whether each a recovers just above its α, and none of those tried does just below."""
@@ -82,10 +63,10 @@ class Annealing:
             return np.ones(0, bool)
         height = np.log(np.where(np.isinf(a), self.a_min + 1, a) - self.a_min)
         # Only for the Gaussian prior is the estimate known to have no false peaks.
-        far = np.zeros(0) if self._gaussian_prior else self._definition.heights
+        far = np.zeros(0) if self._gaussian_prior else self.heights
         heights = np.vstack([height, height, height - 0.1, height + 0.1, far[:, None] + 0 * height])
         tried = alpha * np.where(np.arange(len(heights)), 1 - PRECISION, 1 + PRECISION)[:, None]
-        found = self._definition.recovers(rho0, self.a_min + np.exp(heights), tried)
+        found = self.recovers(rho0, self.a_min + np.exp(heights), tried)
         return ((found[0] == 1) | np.isinf(a)) & ~(found[1:] == 1).any(axis=0)
 
     def _least_estimate(self, rho0: Array) -> tuple[Array, Array]:
@@ -94,7 +75,7 @@ class Annealing:
         def at_height(height: Array, rho0: Array) -> Array:
             return np.minimum(self._estimate(rho0, self.a_min + np.exp(height)), _TOO_HIGH)
 
-        lowest, *_, highest = self._definition.heights
+        lowest, *_, highest = self.heights
         grid = np.arange(lowest, highest + _FURTHER, _SPACING)
         # Heights are tried a few at a time, until the estimate has turned upwards.
         table, todo = np.full((len(rho0), len(grid) + 1), np.nan), np.arange(len(rho0))
@@ -103,7 +84,7 @@ class Annealing:
             values = at_height(heights.ravel(), densities.ravel())
             table[np.ix_(todo, block)] = values.reshape(heights.shape)
             # Each scale of the prior or of the spectrum can have a dip of its own.
-            if mirror(self.prior).one_scale and self._definition.condition == 1:
+            if mirror(self.prior).one_scale and self.condition == 1:
                 todo = todo[~(table[todo, block[-1]] > np.fmin.reduce(table[todo], axis=1))]
             if not todo.size or block[-1] == len(grid) - 1:
                 break

@@ -9,12 +9,12 @@ import numpy as np
 
 from ...common.records import Array
 from ...designs import Design, spectrum
+from ...penalties import Penalty
 from ...priors import Mixture
-from ..equations.signal import mirror
 from ..model import ALPHA_RANGE
 from ..solver.branches import follow_branches
-from ..solver.coordinate import coordinate
-from ..solver.rows import NO_NOISE, Rows
+from ..solver.rows import Rows
+from .search import closer, narrow
 
 PRECISION = 5e-7  # relative, of a threshold that is confirmed or searched for
 # The ln(a − a_min) at which to look for a better a. With the Gaussian design, a threshold that
@@ -28,9 +28,14 @@ _OUTWARDS = 1000  # how far up one round looks for an α that recovers; most tri
 class Definition:
     """Annealing with one penalty, prior and design."""
 
-    penalty: str
+    penalty: Penalty
     prior: Mixture
     design: Design
+
+    @property
+    def a_min(self) -> float:
+        """The a at and below which there is no RS solution at any α."""
+        return self.penalty.a_min or 0.0
 
     @property
     def condition(self) -> float:
@@ -50,13 +55,12 @@ class Definition:
         """
         shape = alpha.shape
         alpha, rho0, a = (x.ravel() for x in np.broadcast_arrays(alpha, rho0, a))
-        design, noise = coordinate(self.design, alpha), np.full(len(a), NO_NOISE)
-        rows = Rows(self.penalty, mirror(self.prior), design, alpha, rho0, noise, a)
+        rows = Rows.noiseless_at(self.penalty, self.prior, self.design, alpha, rho0, a)
         verdict = follow_branches(rows, detached=False).recovers_stably
         # Past the range of a Model, rounding decides.
         return np.where(alpha > ALPHA_RANGE[1], np.nan, verdict).reshape(shape)
 
-    def threshold(self, rho0: Array, a: Array, estimate: Array) -> Array:
+    def confirmed(self, rho0: Array, a: Array, estimate: Array) -> Array:
         """Each `estimate` that is right, and else the threshold; NaN after a failure."""
         # Other designs keep their spectrum from α = 1 on, so they recover there or never.
         top = np.inf if self.design == "gauss" else 1.0
@@ -73,7 +77,7 @@ class Definition:
             alpha[wrong] = self._search(rho0[wrong], a[wrong], low[wrong], high[wrong], top)
         return alpha
 
-    def least(self, rho0: Array, a_min: float, ceiling: Array) -> tuple[Array, Array]:
+    def least(self, rho0: Array, ceiling: Array) -> tuple[Array, Array]:
         """The a of the least threshold under `ceiling`, or ∞, and that threshold.
 
         Each round tries a grid of a and α, and closes in on the lowest α at which some a recovers.
@@ -88,7 +92,7 @@ class Definition:
             heights = centre[todo] + reach[todo] * across
             tried = alpha[todo] * np.exp(-depth[todo] * down)
             grid = tried[:, None] + 0 * heights
-            found = self.recovers(rho0[todo], a_min + np.exp(heights), grid)
+            found = self.recovers(rho0[todo], self.a_min + np.exp(heights), grid)
             for j, i in enumerate(todo):
                 (rows,) = np.nonzero((found[:, :, j] == 1).any(axis=1))
                 last = rows[-1] if rows.size else -1
@@ -101,23 +105,18 @@ class Definition:
                     reach[i] = np.abs(good - centre[i]).max() + heights[1, j] - heights[0, j]
                 elif alpha[i] < ceiling[i]:
                     reach[i] /= 2
-        a = np.where(alpha < ceiling, a_min + np.exp(centre), np.inf)
+        a = np.where(alpha < ceiling, self.a_min + np.exp(centre), np.inf)
         return np.where(failed, np.nan, a), np.where(failed, np.nan, alpha)
 
     def _search(self, rho0: Array, a: Array, low: Array, high: Array, top: float) -> Array:
-        """Narrow down from an α that fails and one that recovers, which is ∞ until one is found."""
-        todo = np.arange(len(a))
-        steps = np.arange(1, _SECTIONS)[:, None] / _SECTIONS
-        while todo.size:
-            lower, upper = low[todo], high[todo]
-            outwards = np.minimum(lower * _OUTWARDS ** (steps / steps[-1]) ** 3, top)
-            tried = np.where(np.isinf(upper), outwards, lower * (upper / lower) ** steps)
-            found = self.recovers(rho0[todo], a[todo], tried)
-            low[todo] = np.maximum(lower, np.where(found == 0, tried, 0).max(axis=0))
-            enough = (found == 1) & (tried > low[todo])
-            high[todo] = np.minimum(upper, np.where(enough, tried, np.inf).min(axis=0))
-            stuck = (low[todo] == lower) & (high[todo] == upper)
-            # Where the solver loses the branch, each further try is slow and tells little.
-            high[todo[stuck | (np.isnan(found).mean(axis=0) > 0.5)]] = np.nan
-            todo = todo[(high[todo] > low[todo] * (1 + PRECISION)) & (low[todo] < top)]
-        return high
+        """Narrow down from an α that fails and one that recovers, which is ∞ if none is known."""
+
+        def recovers(log_alpha: Array, i: Array) -> Array:
+            return self.recovers(rho0[i], a[i], np.exp(log_alpha))
+
+        low, high, end = np.log(low), np.log(high), np.log(top)
+        outwards = np.log(_OUTWARDS) * np.linspace(0, 1, _SECTIONS)[:0:-1, None] ** 3
+        while (i := np.flatnonzero(np.isinf(high) & (low < end))).size:
+            tried = np.minimum(low[i] + outwards, end)
+            high[i], low[i] = closer(tried, recovers(tried, i), high[i], low[i])
+        return np.exp(narrow(recovers, high, low, PRECISION, _SECTIONS))

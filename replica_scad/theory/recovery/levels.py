@@ -16,6 +16,7 @@ from ...common.records import Array
 from ...penalties import Penalty, Pieces
 from ..equations.recovery import DesignFamily
 from ..equations.signal import Averages, MirroredPrior
+from ..solver.newton import newton
 
 LAM, KAPPA = 0, 1
 
@@ -25,9 +26,7 @@ _LAST_STEP = 1e-5  # Newton's method squares it
 _NUDGE = 1e-6  # for one-sided differences, which only steer
 _WIDE_NUDGE = 1e-4  # for central differences, which are themselves differenced
 _FLAT = 1e-7  # where d ln α/d ln λ is this near 0, α is about as near its minimum
-_LIKE_LASSO = (
-    1e7  # beyond this a, the minimum of α lies within about 1/a of its value at the AT point
-)
+_LIKE_LASSO = 1e7  # beyond this a, the least α is within about 1/a of that at the AT point
 _NEAR = 3.0
 # Offsets in u from the rough point, among which a better start is sought.
 _AROUND = np.stack(np.meshgrid(np.arange(-1.5, 4, 0.1), np.arange(-2.0, 10.0)), axis=1)
@@ -113,33 +112,30 @@ def _around(levels: Levels, equations: Equations, u: Array, nudges: Array) -> Ar
     return equations(copies, points.reshape(2, -1)).reshape(2, len(nudges), count)
 
 
-def newton(levels: Levels, equations: Equations, start: Array, bold: bool = False) -> Array:
+def _root(levels: Levels, equations: Equations, start: Array, long_steps: bool = False) -> Array:
     """The root of two equations near each start, or NaN where none is reached.
 
-    `bold` steps may carry a knot of the penalty right across a sharp peak of the prior.
+    `long_steps` may carry a knot of the penalty right across a sharp peak of the prior.
     """
-    u, todo = start.copy(), np.flatnonzero(np.isfinite(start).all(axis=0))
-    for _ in range(_NEWTON_STEPS):
-        if not todo.size:
-            break
-        part = levels.take(todo)
-        values = _around(part, equations, u[:, todo], _NUDGE * np.array([[0, 0], [1, 0], [0, 1]]))
+
+    def step(u: Array, which: Array) -> tuple[Array, Array]:
+        part = levels.take(which)
+        values = _around(part, equations, u, _NUDGE * np.array([[0, 0], [1, 0], [0, 1]]))
         (f, g), (df, dg) = values[:, 0], (values[:, 1:] - values[:, :1]) / _NUDGE
-        step = np.array([g * df[KAPPA] - f * dg[KAPPA], f * dg[LAM] - g * df[LAM]])
-        step /= df[LAM] * dg[KAPPA] - df[KAPPA] * dg[LAM]
-        size = np.abs(step).max(axis=0)
-        step *= part.resolution
-        length = np.abs(step).max(axis=0) if bold else size
-        u[:, todo] += step / np.maximum(length / _LONGEST_STEP, 1)
-        todo = todo[size > _LAST_STEP]
-    u[:, todo] = np.nan
-    return u
+        move = np.array([g * df[KAPPA] - f * dg[KAPPA], f * dg[LAM] - g * df[LAM]])
+        move /= df[LAM] * dg[KAPPA] - df[KAPPA] * dg[LAM]
+        size = np.abs(move).max(axis=0)
+        move *= part.resolution
+        length = np.abs(move).max(axis=0) if long_steps else size
+        return u + move / np.maximum(length / _LONGEST_STEP, 1), size <= _LAST_STEP
+
+    return newton(step, start, _NEWTON_STEPS)
 
 
 def fresh_at_point(levels: Levels) -> Array:
     """The AT point where no neighbour gives a start; NaN where none is found."""
     rough = levels.rough_at_point()
-    u = newton(levels, Levels.on_at_line, rough)
+    u = _root(levels, Levels.on_at_line, rough)
     # The rough point is poor where a nears a_min, and can lead far astray.
     if (lost := np.flatnonzero(~(np.abs(u - rough).max(axis=0) < _NEAR))).size:
         u[:, lost] = at_point(levels.take(lost), _best_start(levels.take(lost), rough[:, lost]))
@@ -159,9 +155,9 @@ def _best_start(levels: Levels, rough: Array) -> Array:
 
 def at_point(levels: Levels, start: Array) -> Array:
     """The AT point near `start`; NaN where none is found."""
-    u = newton(levels, Levels.on_at_line, start)
+    u = _root(levels, Levels.on_at_line, start)
     if (lost := np.flatnonzero(np.isnan(u).any(axis=0))).size:
-        u[:, lost] = newton(levels.take(lost), Levels.on_at_line, start[:, lost], bold=True)
+        u[:, lost] = _root(levels.take(lost), Levels.on_at_line, start[:, lost], long_steps=True)
     return u
 
 
@@ -179,7 +175,7 @@ def least_alpha(levels: Levels, at_points: Array, above: Array) -> tuple[Array, 
         # Along the solutions of one level the threshold κλ changes little.
         before, after = (np.log1p(part.room * expit(start[KAPPA] - x)) for x in (0, retreat))
         start = np.array([start[LAM] + before - after, start[KAPPA] - retreat])
-        u = newton(part, Levels.at_minimum, start)
+        u = _root(part, Levels.at_minimum, start)
         lower = part.solution(u)[1]
         found = (lower <= alpha[index] * (1 + 1e-9)) & (part.on_at_line(u)[0] > -_LAST_STEP)
         alpha[index[found]], sure[index[found]] = lower[found], True

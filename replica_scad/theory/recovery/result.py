@@ -1,13 +1,15 @@
 """A recovery diagram: what was asked for, the thresholds, and the fits that check them."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
 from typing import Any, ClassVar
 
 import numpy as np
 
 from ...common.records import Array, Described, over
 from ...designs import Design
+from ...penalties import Penalty, penalty_of
 from ...priors import Mixture
+from ..model import Model
 
 _EACH_TRIAL = ("rho0", "curve", "sample", "trial")
 
@@ -24,6 +26,16 @@ class RecoverySettings:
     n: int | None = None
     samples: int | None = None
     seed: int | None = None
+
+    @property
+    def J(self) -> Penalty:
+        """The penalty."""
+        return penalty_of(self.penalty)
+
+    def model(self, alpha: float, rho0: float) -> Model:
+        """The noiseless model with these settings, whose non-zeros have mean square 1."""
+        shared = {x.name: getattr(self, x.name) for x in fields(Model) if hasattr(self, x.name)}
+        return Model(alpha, rho0, 0, signal_var=1, **shared)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -47,16 +59,17 @@ class SimulatedRecovery:
 class Recovery(Described):
     """Thresholds of exact recovery without noise, as sampling ratios α = M/N.
 
-    A threshold is ∞ where no α is enough, and NaN where its search failed.
+    That of a penalty with an a is where its annealed path stays stable; fits can also recover below
+    it. A threshold is ∞ where no α is enough, and NaN where its search failed.
 
     Attributes
     ----------
     rho0, a
         The ascending densities, and the values of a that were asked for, which may be none.
     alpha
-        The threshold of annealed SCAD or MCP, shaped (rho0, a).
+        The least α with a stable path, shaped (rho0, a).
     alpha_best, a_best
-        For each density, the least threshold and its a. That is ∞ where LASSO is best.
+        For each density, the least threshold and its a. That is ∞ where LASSO's is the least.
     alpha_lasso, alpha_message_passing
         For each density, the thresholds of LASSO and of Bayes-optimal message passing.
     converged

@@ -1,7 +1,7 @@
-"""Many minimisations of one variable at once, in as few calls as possible.
+"""Many searches in one variable at once, in as few calls as possible.
 
-A call here costs much the same for one point as for a few. So each round tries four points, and
-three rounds do what takes SciPy's `find_minimum` twenty.
+A call here costs much the same for one point as for a few, so each round tries several. Three
+rounds of `minimise` do what takes SciPy's `find_minimum` twenty.
 """
 
 from collections.abc import Callable
@@ -12,6 +12,34 @@ from ...common.records import Array
 
 _ROUNDS = 60  # a kink takes about 25
 _NARROWEST = 1e-9
+
+
+def narrow(
+    holds: Callable[[Array, Array], Array],
+    inside: Array,
+    outside: Array,
+    width: float,
+    sections: int = 16,
+) -> Array:
+    """How far from `inside` towards `outside` a condition holds, to within `width`.
+
+    `holds(x, index)` gives 1, 0, or NaN after a failure, with the problems numbered `index` along
+    the last axis. The result is NaN where most tries fail, and an infinite `inside` stays as it is.
+    """
+    inside, outside = np.array(inside, float), np.array(outside, float)
+    while (i := np.flatnonzero(np.isfinite(inside) & (np.abs(outside - inside) > width))).size:
+        tried = np.linspace(inside[i], outside[i], sections + 1)[1:-1]
+        inside[i], outside[i] = closer(tried, holds(tried, i), inside[i], outside[i])
+    return inside
+
+
+def closer(tried: Array, found: Array, inside: Array, outside: Array) -> tuple[Array, Array]:
+    """A bracket after tries that run from its inside outwards: it ends at the first that gave 0."""
+    for x, held in zip(tried[::-1], found[::-1], strict=True):
+        outside = np.where(held == 0, x, outside)
+    for x, held in zip(tried, (found == 1) & (found != 0).cumprod(axis=0), strict=True):
+        inside = np.where(held, x, inside)
+    return np.where(np.isnan(found).mean(axis=0) > 0.5, np.nan, inside), outside
 
 
 @np.errstate(all="ignore")

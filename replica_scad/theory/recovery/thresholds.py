@@ -7,7 +7,7 @@ import numpy as np
 from ... import designs
 from ...common.records import Array
 from ...errors import ConvergenceWarning
-from ...priors import PRIORS, Mixture
+from ...priors import prior_of
 from ...running.tasks import Outcome, Runner
 from . import rivals
 from .annealed import Annealing
@@ -20,9 +20,7 @@ _TASK_DENSITIES, _TASK_PAIRS = 50, 1000
 def thresholds(settings: RecoverySettings, runner: Runner) -> Recovery:
     """The theory's part of a recovery diagram."""
     rho0, a = settings.rho0_grid, np.zeros(0) if settings.a_grid is None else settings.a_grid
-    prior = settings.prior
-    unit_prior = prior.with_power(1) if isinstance(prior, Mixture) else PRIORS[prior]
-    annealing = Annealing(settings.penalty, unit_prior, settings.design)
+    annealing = Annealing(settings.J, prior_of(settings.prior), settings.design)
 
     parts = [rho0[k : k + _TASK_DENSITIES] for k in range(0, len(rho0), _TASK_DENSITIES)]
     outcomes = runner.map(_at_densities, [(annealing, part) for part in parts], "best a")
@@ -33,23 +31,14 @@ def thresholds(settings: RecoverySettings, runner: Runner) -> Recovery:
     outcomes = runner.map(_at_pairs, [(annealing, *part) for part in parts], "thresholds")
     alpha = np.concatenate([[], *(each["alpha"] for each in outcomes)]).reshape(len(rho0), len(a))
 
-    failed = np.isnan(np.column_stack([alpha, *arrays.values()]))
-    if count := np.count_nonzero(failed.any(axis=1)):
+    converged = ~np.isnan(np.column_stack([alpha, *arrays.values()])).any(axis=1)
+    if count := np.count_nonzero(~converged):
         message = (
             f"the search for a threshold failed at {count} of {len(rho0)} densities; "
             "it is left out there, and `converged` is false"
         )
         warnings.warn(message, ConvergenceWarning, stacklevel=2)
-    converged = ~failed.any(axis=1)
-    return Recovery(
-        settings=settings,
-        rho0=rho0,
-        a=a,
-        alpha=alpha,
-        converged=converged,
-        simulated=None,
-        **arrays,
-    )
+    return Recovery(settings=settings, rho0=rho0, a=a, alpha=alpha, converged=converged, **arrays)
 
 
 def _at_pairs(annealing: Annealing, rho0: Array, a: Array) -> Outcome:
@@ -59,9 +48,9 @@ def _at_pairs(annealing: Annealing, rho0: Array, a: Array) -> Outcome:
 def _at_densities(annealing: Annealing, rho0: Array) -> Outcome:
     lasso = _alpha_of_rank(rivals.lasso(rho0), annealing.design)
     passing = np.array([rivals.message_passing(each, annealing.prior) for each in rho0])
-    a, alpha = (
-        annealing.best(rho0, lasso) if annealing.a_min else (np.full(len(rho0), np.inf), lasso)
-    )
+    a, alpha = np.full(len(rho0), np.inf), lasso
+    if annealing.penalty.has_a:
+        a, alpha = annealing.best(rho0, lasso)
     return {
         "alpha_best": alpha,
         "a_best": a,
