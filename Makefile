@@ -2,6 +2,7 @@ PYTHON ?= python3
 # Installing compiles nothing, which is quicker, so let Python keep what it compiles on first use.
 unexport PYTHONDONTWRITEBYTECODE
 BIN := .venv/bin
+MARKS := not slow
 
 .PHONY: demo test test-all lint pytest figures formats benchmarks
 
@@ -12,7 +13,9 @@ demo: .venv/has-xlsx
 	@echo
 	@echo "Wrote phase.h5 (the result), phase.png (the diagram) and roc.csv (the ROC curves)."
 
-test: lint pytest
+# The checks take one core while the other compiles, which both test workers would otherwise do.
+test: .venv/has-test
+	$(MAKE) --no-print-directory -j 2 lint pytest
 
 lint: .venv/has-test
 	$(BIN)/ruff check .
@@ -20,10 +23,11 @@ lint: .venv/has-test
 	$(BIN)/mypy
 
 pytest: .venv/has-test
-	$(BIN)/pytest -q -n 2 --dist worksteal -m "not slow"
+	$(BIN)/python -c "import replica_scad; replica_scad.fit_path([[1], [2], [4]], [1, 2, 3])"
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -n 2 --dist worksteal -m "$(MARKS)"
 
-test-all: lint
-	$(BIN)/pytest -q -n 2 --dist worksteal
+test-all:
+	$(MAKE) --no-print-directory test MARKS=
 
 # Draws every figure into build/figures, and copies the pictures into the gallery.
 figures: .venv/has-xlsx

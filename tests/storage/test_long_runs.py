@@ -96,12 +96,13 @@ def assert_same_numbers(first, second):
         one.visititems(compare)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("kind", "stop", "jobs"),
     [
-        pytest.param("sweep", "kill", 1, marks=pytest.mark.slow),
-        pytest.param("scan", "interrupt", 1, marks=pytest.mark.slow),
-        pytest.param("simulate", "interrupt", 2, marks=pytest.mark.slow),
+        ("sweep", "kill", 1),
+        ("scan", "interrupt", 1),
+        ("simulate", "interrupt", 2),
         ("simulate", "kill", 2),
     ],
 )
@@ -141,7 +142,6 @@ def workers_of(process):
 
 
 @pytest.mark.parametrize("stop", ["kill", "interrupt"])
-@pytest.mark.slow
 def test_workers_that_are_still_starting_end_with_their_parent(stop, start):
     process = start(f"{RUNS['scan']} --jobs 2")
     wait_for(lambda: len(workers_of(process)) == 2)
