@@ -214,7 +214,7 @@ def test_lasso_is_explained_and_a_file_name_stays_text(explore, tmp_path):
 
 def test_a_noiseless_page_opens_where_its_note_holds(explore):
     exact = rs.sweep(rs.Model(0.7, 0.2, 0, prior="sign"), lam="0.01:5:12", a=[1.5, 3, 10, 30])
-    view = explore(exact, height=np.log, quantity="input_mse")
+    view = explore(exact, height=lambda a: np.log(a - 1), quantity="input_mse")
     assert f"from {exact.recovery.a_low:.6g} upwards" in view.text("#notes")
     assert view.table()["input_mse"] == [0]
     assert "exactly 0" in view.text("#map .legend") and "optimum" not in view.text("#map .legend")
@@ -228,27 +228,27 @@ def test_a_noiseless_page_opens_where_its_note_holds(explore):
 @pytest.mark.parametrize(
     ("axis", "grid", "height", "symbol"),
     [
-        ("snr", "-5:35:9", float, "SNR"),
-        pytest.param("rho0", "0.05:0.4:9", np.log, "ρ₀", marks=pytest.mark.slow),
+        ("rho0", "0.05:0.4:9", np.log, "ρ₀"),
+        pytest.param("snr", "-5:35:9", float, "SNR", marks=pytest.mark.slow),
     ],
 )
 def test_another_plane_with_knots_and_a_ridge(explore, axis, grid, height, symbol):
     model = rs.Model(0.5, 0.2, 0.1, penalty="0:1,0.3:1,1:0", ridge=0.01)
-    diagram = rs.sweep(model, lam="0.1:3:12", a=3.7, jobs=1, **{axis: grid})
+    diagram = rs.sweep(model, lam="0.01:3:20", a=3.7, jobs=1, **{axis: grid})
     view = explore(diagram, height=height)
     assert "knot penalty with ridge 0.01 at a = 3.7" in view.text("h1")
     assert f"{symbol} =" not in view.text("h1") and symbol in view.text("#map .ytitle")
     assert f"{symbol} = {getattr(diagram.optimum, axis):.6g}" in view.text("#point")
     assert view.trace("map", "optimum", "x") == [diagram.optimum.lam]
-    view.click(3, 10)
+    view.click(3, 18)
     value = getattr(diagram, axis)[3]
     assert f"{symbol} = {value:.6g}" in view.text("#chosen")
     own, table = model.varied(**{axis: value}), view.table()
-    point = rs.solve(own, lam=diagram.lam[10], a=3.7)
+    point = rs.solve(own, lam=diagram.lam[18], a=3.7)
     nmse = 2 * point.input_mse / (own.rho0 * own.power)
     fdr = (1 - own.rho0) * point.fp / point.density
     assert table["nmse"] + table["fdr"] == pytest.approx([nmse, fdr], **SIX_DIGITS)
-    lam = view.trace("mse", "AT point", "x")[0]
+    lam = float(view.text("#mse .shape-label-text").removeprefix("AT: λ = "))
     assert rs.solve(own, lam=lam, a=3.7).at == pytest.approx(1, abs=1e-4)
     assert "Bayes floor" not in view.traces("mse")  # the file has that of another row
 

@@ -3,7 +3,7 @@
 import math
 import re
 import shlex
-from dataclasses import asdict, replace
+from dataclasses import asdict
 from typing import Any
 
 import numpy as np
@@ -13,13 +13,13 @@ from ...common.records import Array
 from ...errors import InputError
 from ...quantities import QUANTITIES, value_of
 from ...reports.phase import model_line
+from ...theory.curves import jumps
 from ...theory.diagram import PhaseDiagram
 from ...theory.points import PHASES
 from ..layout import style, titles
 from ..phase import quantities
 from ..phase.plane import imse_on_plane, with_breaks
 from ..phase.regions import FILLS
-from ..phase.theory_curves import jumps
 
 # Six digits take under 5 bytes once packed, so these fill about 2.5 MB beside Plotly's 5 MB.
 MAX_NUMBERS = 520_000
@@ -42,13 +42,10 @@ def _heading(diagram: PhaseDiagram) -> str:
 def _axis(diagram: PhaseDiagram) -> dict[str, Any]:
     """The second axis in words, and its scale: linear, or logarithmic from an origin."""
     axis, values = diagram.second_axis, getattr(diagram, diagram.axis)
-    origin = None if axis.linear or len(values) == 1 else axis.origin
-    if origin is not None and values[0] <= origin:  # rows without a solution need a place too
-        origin = 0 if values[0] else -values[1] / 2
     return {
         "symbol": _SYMBOLS.get(axis.name, axis.name),
         "unit": " dB" if axis.linear else "",
-        "origin": origin,
+        "origin": None if axis.linear or len(values) == 1 else style.a_origin(values, axis.origin),
         "limit": diagram.model.J.limit_label,
     }
 
@@ -207,11 +204,11 @@ def _lines(diagram: PhaseDiagram) -> dict[str, dict[str, str]]:
     touched = unstable[:-2] | unstable[1:-1] | unstable[2:]
     rows = getattr(imse, diagram.axis)
     lines = {
+        "at": with_breaks(diagram.at_line),
+        "limit": with_breaks(diagram.rs_limit),
         "imse": (np.where(imse.stable, imse.lam, np.nan), rows),
         "imseInRsb": (np.where(touched, imse.lam, np.nan), rows),
     }
-    for name, line in [("at", diagram.at_line), ("limit", diagram.rs_limit)]:
-        lines[name] = with_breaks(replace(line, a=getattr(line, diagram.axis)))
     return {name: _thinned_line(*line) for name, line in lines.items()}
 
 

@@ -52,7 +52,8 @@ function stretchesOf(diagram, i) {
   }))];
 }
 
-// The λ of an AT point is exact. The file has no quantities there, so its mark sits on the drawn curve.
+// The λ of an AT point is exact. The file has no quantities there, so its square sits on the drawn curve.
+// Where the grid has no solution on one side, only the upright line marks it.
 function atPointsOf(diagram, i) {
   return diagram.atPoints[i].flatMap((lam) => {
     const j = Math.max(diagram.lam.findIndex((value) => value >= lam), 1);
@@ -137,8 +138,10 @@ function drawCurves(diagram, i) {
   const empty = { text: `no solution at ${row}`, xref: "paper", yref: "paper", x: 0.5, y: 0.5, showarrow: false };
   const shared = { meta: diagram.rows[i] < Infinity ? row : "", annotations: errors.length ? [] : [empty] };
   const levels = [floorTrace(diagram, i, errors), zeroTrace(diagram, i)].filter(({ x }) => x.length);
-  const atLines = diagram.atPoints[i].map((lam) => (
-    { type: "line", layer: "below", x0: lam, x1: lam, yref: "paper", y0: 0, y1: 1, line: { color: "#BBB", width: 1 } }));
+  const atLines = diagram.atPoints[i].map((lam) => ({
+    type: "line", layer: "below", x0: lam, x1: lam, yref: "paper", y0: 0, y1: 1, line: { color: "#BBB", width: 1 },
+    label: { text: `AT: λ = ${format(lam)}`, textposition: "end", xanchor: "right", font: { size: 10, color: "#666" } },
+  }));
   return Promise.all([
     draw(diagram, "mse", [...errors, ...levels], {
       ...shared, showlegend: true, shapes: atLines,
