@@ -18,6 +18,13 @@ table_options = together(
         "--header/--no-header", default=None, help="Whether a row names the columns [detected]."
     ),
     click.option("--transpose", is_flag=True, default=None, help="Each column is one observation."),
+    click.option(
+        "--na",
+        multiple=True,
+        metavar="TEXT",
+        callback=lambda context, option, marks: marks or None,
+        help="A mark of a missing value, in place of the usual ones; repeatable.",
+    ),
 )
 
 # These go to `fit` under their own names.
@@ -35,7 +42,7 @@ row_options = together(
     click.option("--group", metavar="COLUMN", help="Rows that share its value stay in one fold."),
 )
 
-_READING = ("sep", "decimal", "encoding", "sheet", "header", "transpose")
+_READING = ("sep", "decimal", "encoding", "sheet", "header", "transpose", "na")
 
 
 def pop_table(path: str, options: dict[str, Any]) -> "replica_scad.Table":
@@ -46,6 +53,22 @@ def pop_table(path: str, options: dict[str, Any]) -> "replica_scad.Table":
     return table
 
 
+def pop_array(path: str, options: dict[str, Any]) -> Any:
+    """The numbers of a file, as `pop_table` reads it, but for the columns in `options["drop"]`.
+
+    The array of a NumPy or MATLAB file may be complex, and have any number of dimensions.
+    """
+    from replica_scad.tables import read_array
+
+    drop = options.pop("drop", None) or ()
+    plain = not drop and all(options.get(name) is None for name in _READING if name != "transpose")
+    array = read_array(path) if plain else None
+    if array is None:
+        return pop_table(path, options).matrix(drop)
+    reading = {name: options.pop(name, None) for name in _READING}
+    return array.T if reading["transpose"] else array
+
+
 def read_response(path: str, sheet: str | None, options: dict[str, Any]) -> "replica_scad.Table":
     """Read the table that holds `options["target"]`, and print its notes.
 
@@ -53,7 +76,8 @@ def read_response(path: str, sheet: str | None, options: dict[str, Any]) -> "rep
     """
 
     def read(*names: str) -> "replica_scad.Table":
-        return replica_scad.read_table(path, sheet=sheet, **{n: options[n] for n in names})
+        given = {name: options[name] for name in (*names, "na")}
+        return replica_scad.read_table(path, sheet=sheet, **given)
 
     taken: tuple[str, ...]
     for taken in (("decimal",), (), ("encoding",), ("header",), ("transpose",)):
@@ -79,4 +103,10 @@ def row_names(table: "replica_scad.Table", result: "replica_scad.Fit") -> dict[s
     """The columns that say which row of `table` each prediction is for."""
     import numpy as np
 
-    return {} if table.row_labels is None else {"row": np.array(table.row_labels)}
+    columns = {}
+    for name in result.schema.id.tolist() if result.schema else ():
+        with suppress(replica_scad.InputError):  # New rows need not have it.
+            columns[name] = table.text(name)
+    if table.row_labels is not None and table.row_labels not in columns.values():
+        columns = {"row": table.row_labels} | columns
+    return {name: np.array(texts) for name, texts in columns.items()}

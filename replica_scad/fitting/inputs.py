@@ -1,5 +1,7 @@
 """The one way in for a caller's data and weights."""
 
+from collections.abc import Iterable, Mapping
+from os import PathLike
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -8,82 +10,122 @@ from scipy import sparse
 from ..common.checks import one_of
 from ..common.records import Array
 from ..errors import InputError
-from ..tables.encode.observations import Observations, Request, column_names, needs_table, observe
-from ..tables.encoding import MISSING_RULES, tell
+from ..tables.alignment import by_column, by_row, entry_labels
+from ..tables.encode.identifiers import key_at
+from ..tables.encode.observations import (
+    Observations,
+    Request,
+    column_names,
+    has_response,
+    numbered_groups,
+    observe,
+    penalty_factors,
+    vector,
+)
+from ..tables.encode.suspects import copies_of_target, missing_codes, schema_of
+from ..tables.encoding import MISSING_RULES, Remarks
 from ..tables.numbers import finite as numbers
+from ..tables.numbers import finite_or_sparse
+from ..tables.read.frames import frame_names, is_frame
+from ..tables.table import Table
 
 Matrix: TypeAlias = Array | sparse.csc_array
+_LISTS = ("drop", "keep", "category", "id", "response_id")
 
 
-def observations(
-    X: Any,
-    y: Any,
-    *,
-    encode: bool = True,
-    weights: Any = None,
-    penalty_weights: Any = None,
-    cv: Any = None,
-    names: Any = None,
-    target: str = "y",
-    intercept: bool = True,
-    missing: str = "refuse",
-    drop: Any = None,
-    keep: Any = None,
-    category: Any = None,
-    id: Any = None,
-    response_id: Any = None,
-    match: str | None = None,
-    group: Any = None,
-) -> Observations:
+def observations(X: Any, y: Any, *, encode: bool = True, **options: Any) -> Observations:
     """Checked floats from the arguments of `fit`, with all that has labels aligned by them.
 
-    Unless `encode` is set, X must be numbers alone, and keeps every row and column.
+    `options` are the fields of `Request`. Without `encode`, X must be numbers alone and keeps
+    every row and column.
     """
-    missing, intercept = one_of("missing", missing, MISSING_RULES), flag("intercept", intercept)
-    drop, keep, category = (() if each is None else each for each in (drop, keep, category))
-    request = Request(
-        y, names, target, weights, penalty_weights, drop, keep, category, missing, intercept
-    )
-    if encode and needs_table(X, request):
-        notes: list[str] = []
-        try:
-            seen = observe(X, request, notes)
-        finally:
-            tell(notes, stacklevel=3)
-    else:
-        X, y = checked_data(X, y)
-        columns, rows = column_names(names, X.shape[1]), np.arange(len(y))
-        seen = Observations(
-            X,
-            y,
-            columns,
-            str(target),
-            weights,
-            penalty_weights,
-            None,
-            rows,
-            len(y),
-            names is not None,
-        )
-    if not np.isscalar(cv) and np.shape(cv) == (seen.length,):
-        cv = np.asarray(cv)[seen.rows]
-    X, y = checked_data(seen.X, seen.y)
-    weights, factors = seen.weights, seen.penalty_weights
-    if weights is not None:
-        weights = checked_weights("weights", weights, len(y), "rows").copy()
-    if factors is not None:
-        factors = checked_weights("penalty_weights", factors, X.shape[1], "columns").copy()
+    if isinstance(X, str | PathLike):
+        raise InputError(f"X must hold the data, not a file's name: give read_table({str(X)!r})")
+    request = _request(X, y, options, encode)
+    with Remarks(stacklevel=3) as remarks:
+        whole = encode and _needs_table(X, request)
+        seen = observe(X, request, remarks) if whole else _as_it_is(X, request)
+        X, y = checked_data(seen.X, seen.y) if whole else (seen.X, seen.y)
+        weights, factors, cv = seen.weights, seen.penalty_weights, request.cv
+        if weights is not None:
+            weights = checked_weights("weights", weights, len(y), "rows").copy()
+        if factors is not None:
+            factors = checked_weights("penalty_weights", factors, X.shape[1], "columns").copy()
+        if not np.isscalar(cv) and np.shape(cv) == (seen.length,):
+            cv = np.asarray(cv)[seen.rows]
+        if encode:
+            schema = seen.schema or schema_of(None, X, seen.names)
+            for suspect in (copies_of_target, missing_codes):
+                remarks.warnings += suspect(X, y, seen.names, schema, seen.target)
+            seen = seen._replace(schema=schema)
     return seen._replace(X=X, y=y, weights=weights, penalty_weights=factors, cv=cv)
 
 
-def by_row(X: Any, name: str, values: Any) -> Any:
-    """`values` in the order of the rows of X, if both have an index; else as they are."""
-    return values
+def _request(X: Any, y: Any, options: dict[str, Any], encode: bool) -> Request:
+    """The arguments in one form each, and in the order of X."""
+    one_of("missing", options.get("missing", "refuse"), MISSING_RULES)
+    options["intercept"] = flag("intercept", options.get("intercept", True))
+    if options.get("match") is not None:
+        one_of("match", options["match"], ("position",))
+    for name in _LISTS:
+        given = () if options.get(name) is None else options[name]
+        options[name] = (
+            [*given] if isinstance(given, Iterable) and not isinstance(given, str) else [given]
+        )
+    if not has_response(Request(y, **options)):
+        y = by_row(X, "y", y)
+    for name in ("weights", "group", "cv"):
+        options[name] = by_row(X, name, options.get(name))
+    factors = options.get("penalty_weights")
+    labels = [] if is_frame(factors) else entry_labels(factors)
+    by_name = len({*labels}) == len(labels) > 0 and all(isinstance(n, str) for n in labels)
+    if by_name and (encode or _names_of(X)):
+        options["penalty_weights"] = dict(factors.items())
+    elif labels:
+        options["penalty_weights"] = by_column(X, "penalty_weights", factors)
+    return Request(y, **options)
 
 
-def by_column(X: Any, name: str, values: Any) -> Any:
-    """`values` in the order of the columns of X, if both have labels; else as they are."""
-    return values
+def _names_of(X: Any) -> tuple[str, ...] | None:
+    return X.names if isinstance(X, Table) else frame_names(X)
+
+
+def _needs_table(X: object, request: Request) -> bool:
+    """Whether there is more to do than to check a matrix and a vector of numbers."""
+    named = (request.y, request.weights, request.group)
+    return (
+        isinstance(X, Table)
+        or is_frame(X)
+        or any(isinstance(each, str | Table) for each in named)
+        or request.missing != "refuse"
+        or any(getattr(request, name) for name in (*_LISTS, "match"))
+    )
+
+
+def _as_it_is(given: Any, request: Request) -> Observations:
+    X, y = checked_data(given, request.y)
+    names, rows = column_names(request.names, X.shape[1]), np.arange(len(y))
+    factors, groups = request.penalty_weights, None
+    if isinstance(factors, Mapping):
+        own = [*(_names_of(given) or names.tolist())][: len(names)]
+        factors = penalty_factors(factors, own, own, own)
+    if request.group is not None:
+        groups = numbered_groups(
+            key_at(vector("group", request.group, len(y)), 0), rows, range(len(y))
+        )
+    return Observations(
+        X=X,
+        y=y,
+        names=names,
+        target=str(request.target),
+        weights=request.weights,
+        penalty_weights=factors,
+        encoding=None,
+        rows=rows,
+        length=len(y),
+        named=request.names is not None,
+        groups=groups,
+    )
 
 
 def unmasked(X: Any) -> Any:
@@ -93,8 +135,7 @@ def unmasked(X: Any) -> Any:
 
 def checked_data(X: Any, y: Any) -> tuple[Matrix, Array]:
     """X as (M, N) and y as (M,), both finite floats. A sparse X stays sparse."""
-    X = _sparse_numbers(X) if sparse.issparse(X) else numbers("X", X)
-    y = numbers("y", y)
+    X, y = finite_or_sparse("X", X), numbers("y", y)
     if X.ndim != 2:
         raise InputError(f"X must have the shape (rows, columns), not {X.shape}")
     rows, columns = X.shape
@@ -131,19 +172,3 @@ def flag(name: str, value: Any) -> bool:
     if not isinstance(value, bool | np.bool_ | int) or value not in (0, 1):
         raise InputError(f"{name} must be True or False, not {value!r}")
     return bool(value)
-
-
-def _sparse_numbers(X: Any) -> sparse.csc_array:
-    """A copy that stores each non-zero once, in order."""
-    if X.ndim != 2:
-        raise InputError(f"X must have the shape (rows, columns), not {X.shape}")
-    if X.dtype.kind not in "biuf":
-        raise InputError(f"X must hold real numbers: its type is {X.dtype}")
-    X = sparse.csc_array(X, dtype=float, copy=True)
-    X.sum_duplicates()
-    X.eliminate_zeros()
-    if not np.isfinite(X.data).all():
-        entry = int(np.isfinite(X.data).argmin())
-        place = [int(X.indices[entry]), int(np.searchsorted(X.indptr, entry, "right")) - 1]
-        raise InputError(f"X{place} is {X.data[entry]}: every value must be finite")
-    return X

@@ -2,21 +2,25 @@
 
 A text file or a sheet goes through `delimited` or `workbook` (cells), `layout` (the header),
 `body` (numbers and words) and `assemble` (names and row labels). `arrays` and `frames` make the
-same `Table` of NumPy files, MATLAB files and data frames. `observations` takes y and the weights
-from a Table, `predictors` builds X and records its `Encoding`, and `new_rows` repeats that for
-`predict`.
+same `Contents` of NumPy files, MATLAB files and data frames. `observations` takes y, the weights
+and the groups from these, with `pairing` for a second table. `predictors` builds X and records its
+`Encoding`, and `new_rows` repeats that for `predict`.
 """
 
+from collections.abc import Iterable
+from contextlib import suppress
 from pathlib import Path
 
+from ..common.records import Array
 from ..errors import InputError
 from ..storage.atomic import FilePath
-from .read.arrays import read_arrays
+from .contents import TURNED
+from .read.arrays import lone_array, read_arrays
 from .read.delimited import read_delimited
 from .read.formats import UNPACKING_ERRORS, open_table
 from .read.rows import Reading
 from .read.workbook import read_workbook
-from .table import TURNED, Table
+from .table import Table
 
 __all__ = ["Table", "read_table"]
 
@@ -35,22 +39,39 @@ def read_table(
     sheet: str | int | None = None,
     header: bool | None = None,
     transpose: bool = False,
+    na: str | float | Iterable[str | float] | None = None,
 ) -> Table:
     """Read a table with one row for each observation.
 
     What is left as None is detected. Where the file is ambiguous, an InputError names the option
     that settles it.
 
-    path: a CSV, TSV, xlsx, npy, npz or MATLAB file, which may be packed with gzip, bzip2 or xz.
-    sep: the separator: one character, "tab" or "space".
-    decimal: the decimal mark, "." or ",".
-    encoding: of a text file, such as "cp1251".
-    sheet: of a workbook, by name or by number from 1.
-    header: whether the table starts with column names.
-    transpose: the file has one observation in each column. `header` then concerns its first column.
+    Parameters
+    ----------
+    path
+        A CSV, TSV, xlsx, npy, npz or MATLAB file, which may be packed with gzip, bzip2 or xz.
+    sep
+        The separator: one character, "tab" or "space".
+    decimal
+        The decimal mark, "." or ",".
+    encoding
+        That of a text file, such as "cp1251".
+    sheet
+        That of a workbook, by name or by number from 1.
+    header
+        Whether the table starts with column names.
+    transpose
+        The file has one observation in each column. `header` then concerns its first column.
+    na
+        The marks of a missing value, such as "-9", in place of the usual ones. An empty cell is
+        always missing.
 
-    Returns a `Table`, whose `notes` tell what was skipped or assumed.
+    Returns
+    -------
+    A `Table`, whose `notes` tell what was skipped or assumed.
 
+    Examples
+    --------
     >>> import pathlib, tempfile
     >>> with tempfile.TemporaryDirectory() as folder:
     ...     path = pathlib.Path(folder, "doses.csv")
@@ -66,7 +87,7 @@ def read_table(
             raise InputError(f"{name} must be True, False or None, not {flag!r}")
     header = None if header is None else bool(header)
     source = f"{path}{TURNED if transpose else ''}"
-    reading = Reading(source, decimal, header, bool(transpose))
+    reading = Reading(source, decimal, header, bool(transpose), _marks(na))
     options = dict(sep=sep, decimal=decimal, encoding=encoding, sheet=sheet, header=header)
     try:
         opener, kind = open_table(Path(path))
@@ -85,3 +106,25 @@ def read_table(
         raise InputError(f"cannot read {path}: {error.strerror or error}") from None
     except InputError as error:
         raise InputError(f"{source}: {error}") from None
+
+
+def read_array(path: FilePath) -> Array | None:
+    """The array of a NumPy or MATLAB file, if it is complex, has over two dimensions or is alone.
+
+    None for any other file, which `read_table` can read or will explain.
+    """
+    if not Path(path).is_file():  # A pipe can be read only once.
+        return None
+    with suppress(InputError, OSError, *UNPACKING_ERRORS):
+        opener, kind = open_table(Path(path))
+        if kind in ("npy", "npz", "mat"):
+            with opener() as file:
+                return lone_array(file, kind)
+    return None
+
+
+def _marks(na: str | float | Iterable[str | float] | None) -> tuple[str, ...] | None:
+    if na is None:
+        return None
+    listed = na if isinstance(na, Iterable) and not isinstance(na, str) else [na]
+    return tuple(str(mark).strip() for mark in listed)

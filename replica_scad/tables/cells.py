@@ -3,8 +3,8 @@
 import math
 import re
 import unicodedata
-from collections.abc import Sequence
-from functools import lru_cache
+from collections import Counter
+from collections.abc import Iterable, Sequence
 
 _MISSING = re.compile(
     r"[-–—.?*]*|#?n[./]?a\.?|<na>|[-+]?nan|null|none|missing|#\S+[!?]|#{3,}", re.I
@@ -19,12 +19,23 @@ _EITHER = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 _FORTRAN = re.compile(r"([-+]?\d*\.\d+)[dD]([-+]\d+)")
 _DECORATED = re.compile(r"[-+(<>≤≥~≈$€£¥' ]*(\d[\d., ]*?|\.\d+)( ?[^\w.,]+| \D{1,6}|)")
 _WITH_UNIT = re.compile(r"[-+]?\d+[.,]\d+\D{1,6}")
+_MONTH = r"(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]{0,6}\.?"
+_YEAR, _DAY = r"(19|20)\d\d", r"[0-3]?\d"
+_DATE = re.compile(
+    rf"([a-z]{{3,9}},? )?({_YEAR}[-/.年] ?{_DAY}[-/.月] ?{_DAY}日?|{_YEAR}[-/](0[1-9]|1[0-2])"
+    rf"|{_DAY}[-/.] ?{_DAY}[-/.] ?{_YEAR}|{_DAY}/{_DAY}/\d\d|[0-3]\d[-.][0-3]\d[-.]\d\d"
+    rf"|({_DAY}\.?[- ]?{_MONTH}|{_MONTH} {_DAY}),?[- ]?({_YEAR}|\d\d)|{_MONTH}[- ]{_YEAR})"
+    r"(,?[T ]\d\d?([:.]\d.*)?)?",
+    re.I,
+)
+_BREAK = re.compile(r" *[^\S ]\s*")  # white space that is more than plain spaces
 _TYPOGRAPHY = str.maketrans("−–’\xa0\u202f\u2009，．－＋", "--'   ,.-+", "\u200b\u200e\u200f\ufeff")
 OTHER_MARK = {".": ",", ",": "."}
 GAP = "(missing)"  # the level of a category's empty cells
 TRUTH = {"true": 1.0, "false": 0.0}
 # Among numbers these mark a gap, but among words they are a dose, a sign or sodium.
 _ALSO_LEVELS = ("none", "None", "NONE", "-", "Na")
+_WORDS_FOR_A_NUMBER = 4
 
 
 def shown(text: str) -> str:
@@ -39,8 +50,9 @@ def some(items: Sequence[object], most: int = 8) -> str:
 
 
 def clean_name(text: str) -> str:
-    """A column name without stray spaces or the quote that keeps it from being a formula."""
-    name = " ".join(unicodedata.normalize("NFC", text).replace("\ufeff", "").split())
+    """A name on one line, without outer spaces or the quote that keeps it from being a formula."""
+    name = unicodedata.normalize("NFC", text).replace("\ufeff", "").strip()
+    name = name if name.isprintable() else _BREAK.sub(" ", name)
     return name[1:] if name.startswith(("'=", "'+", "'-", "'@")) else name
 
 
@@ -54,9 +66,9 @@ def is_gap(text: str) -> bool:
     return is_missing(text) and text.strip() not in _ALSO_LEVELS
 
 
-def level(text: str) -> str:
-    """A word as the level of a category."""
-    return GAP if is_gap(text) else clean_name(text)
+def is_date(text: str) -> bool:
+    """Whether the cell is a day or a month of some year, perhaps with a time."""
+    return bool(_DATE.fullmatch(text))
 
 
 def loosely(level: str) -> str:
@@ -65,13 +77,18 @@ def loosely(level: str) -> str:
 
 
 def spelled(value: float) -> str:
-    """A number as the level of a category, so that 2 and 2.0 are one."""
-    return GAP if math.isnan(value) else repr(value + 0.0).removesuffix(".0")
+    """A number that came without a spelling of its own. A gap is empty."""
+    return "" if math.isnan(value) else repr(value + 0.0).removesuffix(".0")
 
 
-@lru_cache(maxsize=1024)
+def _starts_as_word(text: str) -> bool:
+    return text[:1].isalpha() and text[:3].lower() != "inf"
+
+
 def number(text: str, decimal: str, sure: bool = True) -> float:
     """The cell's value, or NaN. Unless `sure` of the mark, 1,234 is not taken as thousands."""
+    if _starts_as_word(text):
+        return math.nan
     text = text.translate(_TYPOGRAPHY).strip()
     if _INFINITE.fullmatch(text) or (OTHER_MARK[decimal] not in text and _PLAIN.fullmatch(text)):
         return float(text.replace(",", "."))
@@ -84,13 +101,13 @@ def number(text: str, decimal: str, sure: bool = True) -> float:
 
 def any_number(text: str) -> float:
     """The cell's value with either decimal mark, or NaN: for judging the layout only."""
+    if _starts_as_word(text):
+        return math.nan
     try:
         # "1," is a cell cut at the wrong separator.
         return math.nan if "_" in text or text.endswith(",") else float(text.replace(",", "."))
     except ValueError:
-        if not text or text[0].isalpha():
-            return math.nan
-    value = number(text, ".")
+        value = number(text, ".")
     return number(text, ",") if math.isnan(value) else value
 
 
@@ -101,6 +118,8 @@ def is_number(text: str) -> bool:
 
 def is_measurement(text: str) -> bool:
     """Whether the cell is meant as a value, like 5%, $3, <0.1, 12 kg or TRUE."""
+    if _starts_as_word(text):
+        return text.strip().lower() in TRUTH
     text = text.translate(_TYPOGRAPHY).strip()
     if is_number(text) or text.lower() in TRUTH or _WITH_UNIT.fullmatch(text):
         return True
@@ -110,3 +129,15 @@ def is_measurement(text: str) -> bool:
 def all_words(cells: Sequence[str]) -> bool:
     """Whether some cells hold words, and none a value."""
     return not any(map(is_measurement, cells)) and not all(map(is_missing, cells))
+
+
+def are_labels(cells: Iterable[str]) -> bool:
+    """Whether the cells are words, among which a few may be spelled like numbers, as 007 is."""
+    times = Counter(cells)
+    values = [*filter(is_measurement, times)]
+    if not values:
+        return not all(map(is_missing, times))
+    words = {cell: times[cell] for cell in times.keys() - {*values} if not is_missing(cell)}
+    # A few words that repeat beside a number are the levels of a category.
+    least = len(values) * (1 if max(words.values(), default=0) == 1 else _WORDS_FOR_A_NUMBER)
+    return len(words) > least and sum(words.values()) > sum(times[cell] for cell in values)

@@ -3,14 +3,24 @@
 import shlex
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from enum import Enum, auto
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 
 from ..common.records import Array
-from .cells import TRUTH, is_gap, is_measurement, is_missing, level, spelled
+from .cells import (
+    GAP,
+    TRUTH,
+    any_number,
+    clean_name,
+    is_date,
+    is_gap,
+    is_measurement,
+    is_missing,
+    spelled,
+)
 
 # A float array, or a SciPy csc_array. SciPy is imported only where a file holds the latter.
 Matrix = Any
@@ -23,11 +33,19 @@ class Kind(Enum):
     TRUTH = auto()  # True and False
     CATEGORY = auto()  # words that repeat
     TEXT = auto()  # words that do not
+    DATES = auto()
     SPOILT = auto()  # meant as numbers, but with cells such as "oops" or "5%"
 
 
+class Spellings(Protocol):
+    """How the numbers of a table were written."""
+
+    def get(self, column: int, /) -> Sequence[str] | None:
+        """The text of each cell in that column of the matrix, or None if it had none."""
+
+
 @dataclass(frozen=True, eq=False, repr=False)
-class Columns:
+class Cells:
     """Columns are known by their place in `names`, and rows by their position from 0."""
 
     source: str
@@ -39,6 +57,8 @@ class Columns:
     decimal: str = "."
     from_file: bool = True  # so that messages name options as the command line does
     categorical: frozenset[int] = frozenset()  # by their type in a data frame
+    spellings: Spellings | None = None
+    na: tuple[str, ...] | None = None  # the marks of a missing value, if not the usual ones
 
     def __post_init__(self) -> None:
         for place, words in self.words.items():
@@ -50,6 +70,23 @@ class Columns:
             column = self.values[:, self.stored[place]]
             for row, word in enumerate(self.words[place]):
                 column[row] = TRUTH.get(word.lower(), column[row])
+
+    def marked(self, na: tuple[str, ...] | None) -> "Cells":
+        """These cells with `na` as the marks of a missing value. A number such as -9 may be one."""
+        if na is None:
+            return self
+        values, codes = self.values.copy(), [any_number(mark) for mark in na]
+        entries = values if isinstance(values, np.ndarray) else values.data
+        entries[np.isin(entries, codes)] = np.nan
+        return replace(self, values=values, na=na)
+
+    def is_missing(self, text: str) -> bool:
+        """Whether a cell among numbers marks no value."""
+        return is_missing(text) if self.na is None else not text or text in self.na
+
+    def is_gap(self, text: str) -> bool:
+        """Whether a cell among words marks no value."""
+        return is_gap(text) if self.na is None else self.is_missing(text)
 
     def block(self, places: Sequence[int], rows: Array | None = None) -> Matrix:
         """These columns, sparse if the table is. It may be a view, so do not write to it."""
@@ -68,28 +105,42 @@ class Columns:
         """The text of a cell that holds no number."""
         return self.words[place][row] if place in self.words else ""
 
-    def levels(self, place: int) -> Array:
+    def spelling(self, place: int) -> Sequence[str] | None:
+        """How the numbers of a column were written, if they came as text."""
+        return self.spellings.get(self.stored[place]) if self.spellings else None
+
+    def texts(self, place: int) -> list[str]:
+        """Each cell of a column as it was written; "" where it is empty."""
+        words, values = self.words.get(place) or [""] * len(self.lines), self.column(place)
+        if np.isnan(values).all():
+            return words
+        written = self.spelling(place) or [*map(spelled, values.tolist())]
+        cells = zip(words, written, np.isnan(values).tolist(), strict=True)
+        return [word if word or empty else text.strip() for word, text, empty in cells]
+
+    def levels(self, place: int) -> list[str]:
         """Each cell of a column as the level of a category."""
-        words = self.words.get(place) or [""] * len(self.lines)
-        known = {word: level(word) for word in {*words}}
-        cells = zip(words, self.column(place).tolist(), strict=True)
-        return np.array([known[word] if word else spelled(x) for word, x in cells], object)
+        texts = self.texts(place)
+        known = {text: GAP if self.is_gap(text) else clean_name(text) for text in {*texts}}
+        return [known[text] for text in texts]
 
     def kind(self, place: int) -> Kind:
         """What a column holds."""
         cells = self.words.get(place, [])
         words = Counter(cells)
-        if all(map(is_missing, words)):
+        if all(map(self.is_missing, words)):
             return Kind.NUMBERS
         values = self.column(place)[[not word for word in cells]]
         numbers = Counter(values[~np.isnan(values)].tolist())
-        if {*numbers} <= {0, 1} and all(w.lower() in TRUTH or is_missing(w) for w in words):
+        if {*numbers} <= {0, 1} and all(w.lower() in TRUTH or self.is_missing(w) for w in words):
             return Kind.TRUTH
-        words = Counter({word: count for word, count in words.items() if not is_gap(word)})
+        words = Counter({word: count for word, count in words.items() if not self.is_gap(word)})
+        filled = numbers.total() + words.total()
+        if 2 * sum(count for word, count in words.items() if is_date(word)) > filled:
+            return Kind.DATES
         measured = [word for word in words if word.lower() not in TRUTH and is_measurement(word)]
         plain = len(words) - len(measured)
         like_numbers = numbers.total() + sum(words[word] for word in measured)
-        filled = numbers.total() + words.total()
         # Bands such as "<18", "18-40", "40-65", "65+" are words, however many rows the ends have.
         bands = not numbers and plain > 1
         if len(numbers) + len(measured) > plain or (2 * like_numbers >= filled and not bands):
@@ -101,7 +152,11 @@ class Columns:
         """An option of `fit`, spelled for the reader of a message."""
         if self.from_file:
             return f"--{name} {shlex.quote(value)}" if value else f"--{name}"
+        name = name.replace("-", "_")
         return f"{name}={value!r}" if value else f"{name}="
+
+
+Columns = Cells  # as pickles of version 1.1 know it
 
 
 def dense(block: Matrix) -> Array:

@@ -1,7 +1,8 @@
 """How the columns of a table become those of X: indicators for categories, and means for gaps."""
 
-import warnings
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import Self
+from warnings import warn
 
 import numpy as np
 
@@ -13,6 +14,26 @@ MISSING_RULES = ("refuse", "drop", "mean")
 
 class TableNote(UserWarning):
     """Tells what was done to a table that did not consist of numbers alone."""
+
+
+@dataclass
+class Remarks:
+    """What was done to a table, and what is suspect in it. Both are issued when the block ends.
+
+    `stacklevel` counts from the function that holds the block.
+    """
+
+    stacklevel: int
+    notes: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        for texts, category in ((self.notes, TableNote), (self.warnings, UserWarning)):
+            for text in texts:
+                warn(text, category, stacklevel=self.stacklevel + 1)
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,17 +60,21 @@ class Encoding:
 class Schema:
     """What `predict` needs to find the fit's columns in new rows, and to judge their values.
 
+    from_array: whether the fit had a matrix, and not a Table or a data frame.
     given: the columns that the fit was given, in their order, with those that it left out.
     id: those that name a row.
     repeated: those that share their name with another.
     low, high: the range of each column of X.
+    na: the marks of a missing value, if they were not the usual ones.
     """
 
+    from_array: bool
     given: Array = over("given")
     id: Array = over("identifier")
     repeated: Array = over("twin")
     low: Array = over("predictor")
     high: Array = over("predictor")
+    na: Array | None = over("mark", default=None)
 
 
 def indicator_name(category: str, level: str) -> str:
@@ -65,9 +90,3 @@ def filled(block: Matrix, values: Array) -> Matrix:
     gaps = np.flatnonzero(np.isnan(block.data))
     block.data[gaps] = values[np.searchsorted(block.indptr, gaps, side="right") - 1]
     return block
-
-
-def tell(notes: list[str], stacklevel: int) -> None:
-    """Issue each note as a warning, `stacklevel` counting from the caller."""
-    for note in notes:
-        warnings.warn(note, TableNote, stacklevel=stacklevel + 1)

@@ -6,23 +6,32 @@ import numpy as np
 
 from ..common.records import Array
 from ..errors import InputError
-from .columns import dense
-from .read.frames import as_floats, frame_numbers, is_frame
+from .columns import Matrix, dense
+from .read.frames import as_floats, frame_contents, is_frame
 from .table import Table
 
 
 def finite(name: str, values: Any) -> Array:
     """`values` as a dense array of finite floats, which may be the caller's own."""
+    array = finite_or_sparse(name, values)
+    return array if isinstance(array, np.ndarray) else dense(array)
+
+
+def finite_or_sparse(name: str, values: Any) -> Matrix:
+    """The same, but a sparse matrix gives a sparse copy that stores each non-zero once."""
     if isinstance(values, Table):
         return values.matrix()
     if is_frame(values):
-        return frame_numbers(name, values)
+        table = frame_contents(values, source=name)
+        return table.take(range(len(table.names)))
     if np.ma.is_masked(values):
         raise InputError(f"{name} has masked values: drop or fill them")
     array = as_floats(name, values)
-    array = array if isinstance(array, np.ndarray) else dense(array)
-    if not np.isfinite(array).all():
-        place = np.argwhere(~np.isfinite(np.atleast_1d(array)))[0]
-        value = np.atleast_1d(array)[tuple(place)]
-        raise InputError(f"{name}{place.tolist()} is {value}: every value must be finite")
-    return array
+    entries = np.atleast_1d(array) if isinstance(array, np.ndarray) else array.data
+    if np.isfinite(entries).all():
+        return array
+    place = np.argwhere(~np.isfinite(entries))[0]
+    value = entries[tuple(place)]
+    if not isinstance(array, np.ndarray):
+        place = np.r_[array.indices[place], np.searchsorted(array.indptr, place, "right") - 1]
+    raise InputError(f"{name}{place.tolist()} is {value}: every value must be finite")

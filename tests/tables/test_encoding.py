@@ -3,6 +3,7 @@
 import csv
 import io
 import json
+import os
 from pathlib import Path
 
 import numpy as np
@@ -19,7 +20,7 @@ from replica_scad.tables.encode import predictors
 pytestmark = pytest.mark.filterwarnings("ignore::replica_scad.TableNote")
 QUICK = dict(a=5, confirm=False)
 FIT = "fit houses.csv --target price --a 5 --no-confirm"
-AMES = Path(__file__).parents[3] / "shared" / "data" / "ames.csv"
+AMES = Path(os.environ.get("REPLICA_SCAD_DATA", "absent"), "ames.csv").absolute()
 NAMES = ["area", "roof=(missing)", "roof=flat", "roof=gable", "roof=hip", "pool", "side=south"]
 
 
@@ -150,7 +151,7 @@ def test_a_fit_on_an_array_takes_its_frame(labels):
 @pytest.mark.parametrize(
     ("cells", "indicators"),
     [
-        (["a", "b", "7", "7.0", "a", "b"], ["c=7", "c=a", "c=b"]),
+        (["a", "b", "7", "7.0", "a", "b"], ["c=7", "c=7.0", "c=a", "c=b"]),
         (["none", "low", "NA", "", "low", "none"], ["c=(missing)", "c=low", "c=none"]),
         (["+", "-", "+", "-", "+", "+"], ["c=-"]),
         (["yes", "", "yes", "", "", ""], ["c=yes"]),
@@ -198,7 +199,7 @@ def test_numbers_can_be_declared_a_category(cli, houses):
         dict(area=columns["area"], zone=["020", "3", "4.0"] * 20, price=columns["price"]),
     )
     cli(f"{FIT} --category zone --keep zone")
-    assert load("fit.h5").column.tolist() == ["area", "zone=20", "zone=3", "zone=4"]
+    assert load("fit.h5").column.tolist() == ["area", "zone=020", "zone=3", "zone=4.0"]
     assert "unseen" not in cli("predict fit.h5 houses.csv").err
 
 

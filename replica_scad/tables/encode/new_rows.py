@@ -1,6 +1,5 @@
 """Finding a model's columns in new rows, and encoding them as the fitted table was."""
 
-import warnings
 from numbers import Integral
 from typing import Any, NamedTuple
 
@@ -8,15 +7,16 @@ import numpy as np
 
 from ...common.records import Array
 from ...errors import InputError
-from ..cells import GAP, loosely, some
-from ..columns import Columns
-from ..encoding import Encoding, Schema, filled, tell
+from ..alignment import entry_labels
+from ..cells import some
+from ..columns import Cells, Matrix, dense
+from ..contents import Contents
+from ..encoding import Encoding, Remarks, Schema, filled
 from ..faults import counted, find_faults, refuse
-from ..read.frames import as_floats, columns_table, frame_table, is_frame, labels_of, matrix_table
-from ..table import Table
-
-# Warnings point at the caller of Fit.predict, from a function that `weighted_sum` calls.
-_CALLER = 4
+from ..read.frames import as_floats, column_contents, frame_contents, is_frame, matrix_contents
+from ..table import Table, contents_of
+from .levels import sum_levels
+from .suspects import FAR
 
 
 class Fitted(NamedTuple):
@@ -33,116 +33,181 @@ class Fitted(NamedTuple):
         """The table's columns behind those of X."""
         return self.columns if self.encoding is None else self.encoding.source.tolist()
 
+    @property
+    def given(self) -> list[str]:
+        """All columns of the table, as far as they are known."""
+        return self.sources if self.schema is None else self.schema.given.tolist()
+
+    @property
+    def layouts(self) -> list[list[str]]:
+        """What columns without names can be, if they hold levels and not indicators."""
+        return [self.given, [name for name in self.given if name != self.target], self.sources]
+
+    @property
+    def indicators(self) -> dict[str, tuple[str, str]]:
+        """The category and level that each name of an indicator stands for."""
+        return self.encoding.indicators() if self.encoding else {}
+
 
 def weighted_sum(X: Any, coef: dict[str, float], fitted: Fitted) -> Array:
     """Σ coef[name] × column `name`, for each row of a Table, a data frame or a matrix."""
-    labels = [*X._cells.names] if isinstance(X, Table) else _labels(X)
-    by_name = isinstance(X, Table) or _goes_by_name(X, labels, fitted)
-    # An array holds the indicators themselves, and so may a table.
-    sources = fitted.sources if by_name or len(labels) == len(fitted.sources) else fitted.columns
-    ready = {*map(str, labels)} if by_name else {*sources}
-    known = fitted.encoding.indicators() if fitted.encoding else {}
-    indicators = {name: pair for name, pair in known.items() if name not in ready}
-    needed = list(dict.fromkeys(indicators[n][0] if n in indicators else n for n in coef))
-    if isinstance(X, Table):
-        cells, places = X._cells, _in_table(X, _names_in(X, needed, sources, fitted.target))
-    elif by_name:
-        cells, places = _by_name(X, [*map(str, labels)], needed)._cells, [*range(len(needed))]
-    else:
-        cells, places = _by_position(X, needed, sources)
-    place_of = dict(zip(needed, places, strict=True))
-    numbers = {name: place_of[name] for name in coef if name not in indicators}
-    total = _sum_numbers(cells, numbers, coef, fitted.encoding)
-    effects: dict[str, dict[str, float]] = {}
-    for name, (category, level) in indicators.items():
-        effects.setdefault(category, {})[level] = coef.get(name, 0.0)
-    for category in needed:
-        if category in effects:
-            total += _sum_levels(cells, place_of[category], effects[category])
-    return total
+    with Remarks(stacklevel=3) as remarks:
+        if isinstance(X, Table):
+            names = [*contents_of(X).cells.names]
+        elif not (names := _own_names(X, fitted)):
+            X = X if is_frame(X) else _as_rows(X)
+            names = _layout(X, fitted)
+        # A table may hold the indicators themselves.
+        present = {*names}
+        indicators = {name: pair for name, pair in fitted.indicators.items() if name not in present}
+        needed = list(dict.fromkeys(indicators[n][0] if n in indicators else n for n in coef))
+        if isinstance(X, Table):
+            cells, places = _in_table(contents_of(X), needed, fitted, remarks)
+        else:
+            cells, places = _taken(X, names, needed)
+        if cells.na is None and fitted.schema and fitted.schema.na is not None:
+            cells = cells.marked(tuple(fitted.schema.na.tolist()))
+        place_of = dict(zip(needed, places, strict=True))
+        numbers = {name: place_of[name] for name in coef if name not in indicators}
+        total = _numbers(cells, numbers, fitted, remarks) @ np.array([coef[n] for n in numbers])
+        effects: dict[str, dict[str, float]] = {}
+        for name, (category, level) in indicators.items():
+            effects.setdefault(category, {})[level] = coef.get(name, 0.0)
+        for name in filter(effects.__contains__, needed):
+            total += sum_levels(cells, place_of[name], effects[name], not fitted.schema, remarks)
+    return np.asarray(total)
 
 
-def _labels(X: Any) -> list[Any]:
-    """The labels of a data frame, or of one row of a frame."""
-    if is_frame(X):
-        return labels_of(X)
-    return list(X.index) if hasattr(X, "iloc") else []
-
-
-def _goes_by_name(X: Any, labels: list[Any], fitted: Fitted) -> bool:
-    names, sources = [str(label) for label in labels], fitted.sources
-    if {*names} == {*sources}:
-        return True
+def _own_names(X: Any, fitted: Fitted) -> list[str]:
+    """What the fit calls the columns of a frame, or of one row. Empty if they go by position."""
+    labels = entry_labels(X)
+    names, given = [str(label) for label in labels], fitted.given
+    if {*names} in ({*fitted.sources}, {*given}):
+        return names
     if labels == list(range(len(labels))):
-        return False
-    shared = {*names} & {*sources, *fitted.columns}
-    if not is_frame(X) and not all(isinstance(label, Integral) for label in labels) and not shared:
-        return False
-    if fitted.named or len(names) != len(sources):
-        return True
+        return []
+    numbers = all(isinstance(label, Integral) for label in labels)
+    if numbers and fitted.schema and not fitted.named and {*labels} <= {*range(len(given))}:
+        if not fitted.schema.from_array:
+            return [given[label] for label in labels]
+        raise InputError(
+            f"X has the columns {some(labels)}, but an array was fitted: put them in the order of "
+            "that array, and give X.to_numpy()"
+        )
+    shared = {*names} & {*given, *fitted.columns}
+    if not is_frame(X) and not numbers and not shared:
+        return []
+    layout = next((each for each in fitted.layouts if len(each) == len(names)), None)
+    if fitted.named or layout is None:
+        return names
     # The fit had a bare array, and this may be the frame that it came from.
-    moved = any(name in shared and name != own for name, own in zip(names, sources, strict=True))
-    return moved and "x0" not in names
+    moved = any(name in shared and name != own for name, own in zip(names, layout, strict=True))
+    return names if moved and "x0" not in names else []
 
 
-def _by_name(X: Any, names: list[str], needed: list[str]) -> Table:
+def _as_rows(X: Any) -> Matrix:
+    """A matrix of one row or more. An array keeps its type, since it may hold levels."""
+    X = X if isinstance(X, np.ndarray) else as_floats("X", X)
+    return X.reshape(1, -1) if X.ndim < 2 else X
+
+
+def _layout(X: Any, fitted: Fitted) -> list[str]:
+    """The names of columns that go by position: those that were given to the fit, or those of X."""
+    shape = (len(entry_labels(X)),) if is_frame(X) else X.shape
+    raw = [each for each in fitted.layouts if len(each) == shape[-1]]
+    encoded = len(fitted.columns) == shape[-1]
+    if len(shape) > 2 or not (raw or encoded):
+        width = len(fitted.given if fitted.schema and fitted.schema.from_array else fitted.columns)
+        raise InputError(f"X must have the fit's {width} columns, not {shape}")
+    as_fitted = is_frame(X) or (fitted.schema and fitted.schema.from_array)
+    if raw and (as_fitted or not encoded or not _holds_indicators(X, fitted)):
+        return raw[0]
+    return fitted.columns
+
+
+def _holds_indicators(X: Matrix, fitted: Fitted) -> bool:
+    known = fitted.indicators
+    block = X[:, [j for j, name in enumerate(fitted.columns) if name in known]]
+    values = dense(matrix_contents(block, [""] * block.shape[1], "X").cells.values)
+    return bool(((values >= 0) & (values <= 1)).all())
+
+
+def _taken(X: Any, names: list[str], needed: list[str]) -> tuple[Cells, list[int]]:
+    """The needed columns of a matrix, a frame or one row of a frame, and their places."""
     for name in needed:
         if names.count(name) != 1:
             fault = "more than one" if name in names else "no"
             raise InputError(f"X has {fault} column {name!r}, which the model needs")
     places = [names.index(name) for name in needed]
     if is_frame(X):
-        return frame_table(X, needed, places)
-    return columns_table([[X.iloc[j]] for j in places], needed, 1, "X")
+        table = frame_contents(X, needed, places)
+    elif hasattr(X, "iloc"):
+        table = column_contents([[X.iloc[j]] for j in places], needed, 1, "X")
+    else:
+        table = matrix_contents(X[:, places], needed, "X")
+    return table.cells, [*range(len(needed))]
 
 
-def _by_position(X: Any, needed: list[str], fitted: list[str]) -> tuple[Columns, list[int]]:
-    position = {name: j for j, name in enumerate(fitted)}
-    places = [position[name] for name in needed]
-    values = None if is_frame(X) else as_floats("X", X, as_rows=True)
-    shape = (len(labels_of(X)),) if values is None else values.shape
-    if shape[-1] != len(fitted) or len(shape) > 2:
-        raise InputError(f"X must have the fit's {len(fitted)} columns, not {shape}")
-    if values is None:
-        return frame_table(X, None, places)._cells, list(range(len(places)))
-    return matrix_table(values, fitted, "X")._cells, places
-
-
-def _in_table(table: Table, needed: list[str]) -> list[int]:
-    lacking = [name for name in needed if table._lookup(name) is None]
-    if lacking and not table._turn_hint(lacking[0]):
-        raise table._error(
+def _in_table(
+    table: Contents, needed: list[str], fitted: Fitted, remarks: Remarks
+) -> tuple[Cells, list[int]]:
+    own = _numbered_names(table, needed, fitted, remarks) if table.numbered else needed
+    _check_twins(table, own, fitted)
+    lacking = [name for name in own if table.lookup(name) is None]
+    if lacking and not table.turn_hint(lacking[0]):
+        raise table.error(
             f"the model needs {counted(len(lacking), 'column')} that the table lacks: "
             f"{some([*map(repr, lacking)])}. It has {some([*map(repr, table.names)])}"
         )
-    return table._match(needed)
+    return table.cells, table.match(own)
 
 
-def _names_in(table: Table, needed: list[str], sources: list[str], target: str) -> list[str]:
-    """What the needed columns are called in a table, whose `numbered` ones had no names."""
-    numbered = table.numbered
+def _numbered_names(
+    table: Contents, needed: list[str], fitted: Fitted, remarks: Remarks
+) -> list[str]:
+    """What the needed columns are called in a table whose `numbered` ones had no names."""
+    numbered, sources = table.numbered, fitted.sources
     # Numbers that stand in for names shift when the response or another column is left out.
-    if numbered and not {*sources} <= {*table.names}:
-        if len(numbered) == len(sources):
-            renamed = dict(zip(sources, numbered, strict=True))
-            return [renamed[name] for name in needed]
+    if not {*sources} <= {*table.names}:
+        if layouts := [each for each in fitted.layouts if len(each) == len(numbered)]:
+            renamed = dict(zip(layouts[0], numbered, strict=True))
+            return [renamed.get(name, name) for name in needed]
         raise InputError(
             f"the table has {len(numbered)} columns without names: name them, or give "
             f"the fit's {len(sources)} columns in their order"
         )
-    if numbered and numbered[-1] not in {*sources, target}:
-        message = (
+    if numbered[-1] not in {*fitted.given, fitted.target}:
+        remarks.warnings.append(
             f"the table has {len(numbered)} columns without names, and the fit knows nothing "
             "of the last: the predictions hold only if it is laid out like the fitted table"
         )
-        warnings.warn(message, stacklevel=_CALLER)
     return needed
 
 
-def _sum_numbers(
-    cells: Columns, places: dict[str, int], coef: dict[str, float], encoding: Encoding | None
-) -> Array:
-    block = cells.block([*places.values()])
+def _check_twins(table: Contents, needed: list[str], fitted: Fitted) -> None:
+    """Columns of one name are known by their order alone, so all must stand as they did."""
+    now = table.twins()
+    then = {*fitted.schema.repeated.tolist()} if fitted.schema else {*now}
+    for name in sorted({*needed} & (then | {*now})):
+        if name in now:
+            given = [each for each in fitted.given if each != fitted.target]
+            same = [*filter({*given}.__contains__, table.names)] == given
+            known = same and all(twin in then for twin in now if now[twin] == now[name])
+        elif name not in table.places:
+            continue
+        else:  # The user may have numbered them as the fit did.
+            known = all(twin in table.places for twin in then if twin.startswith(f"{name}_"))
+        if not known:
+            raise table.error(
+                f"several columns of this table or of the fitted one are named "
+                f"{now.get(name, name)!r}, and it cannot be told which is which: give each a name "
+                "of its own and fit again, or lay the table out like the fitted one"
+            )
+
+
+def _numbers(cells: Cells, places: dict[str, int], fitted: Fitted, remarks: Remarks) -> Matrix:
+    """These columns, with their gaps treated as in the fit."""
+    block, encoding = cells.block([*places.values()]), fitted.encoding
     gaps, wrong = find_faults(cells, [*places.values()], block)
     rule = "refuse" if encoding is None else encoding.missing
     mend = f"fill it in, delete the row, or fit with {cells.option('missing', 'mean')}"
@@ -152,36 +217,27 @@ def _sum_numbers(
         if rule == "mean":
             means = dict(zip(encoding.source.tolist(), encoding.mean.tolist(), strict=True))
             block = filled(block, np.array([means.get(name, np.nan) for name in places]))
-            tell([f"filled the gaps with the fitted table's mean in {where}"], _CALLER)
+            remarks.notes.append(f"filled the gaps with the fitted table's mean in {where}")
         else:
-            message = (
+            remarks.warnings.append(
                 f"rows with a gap in {where} have no prediction, as the fit left out such rows"
             )
-            warnings.warn(message, stacklevel=_CALLER)
-    return np.asarray(block @ np.array([coef[name] for name in places]))
+    if fitted.schema and block.shape[0] and places:
+        remarks.warnings += _far_outside(block, [*places], fitted.columns, fitted.schema)
+    return block
 
 
-def _sum_levels(cells: Columns, place: int, effects: dict[str, float]) -> Array:
-    values = cells.levels(place).tolist()
-    known = {value: _known_level(value, effects) for value in dict.fromkeys(values)}
-    if unseen := [repr(value) for value, level in known.items() if level is None]:
-        rows = counted(sum(known[value] is None for value in values), "row")
-        message = (
-            f"column {cells.names[place]!r} has {counted(len(unseen), 'unseen level')} in {rows} "
-            f"({some(unseen)}): all its indicators are 0 there"
-        )
-        warnings.warn(message, stacklevel=_CALLER)
-    return np.array([effects.get(known[value] or "", 0.0) for value in values])
-
-
-def _known_level(value: str, levels: dict[str, float]) -> str | None:
-    """The fitted level that a value is, perhaps in another case or as another program wrote it."""
-    if value in levels:
-        return value
-    alike = [level for level in levels if _loose(level) == _loose(value)]
-    return alike[0] if len(alike) == 1 else None
-
-
-def _loose(level: str) -> str:
-    # pandas reads the level "None" as a gap.
-    return GAP if level.lower() == "none" else loosely(level)
+def _far_outside(block: Matrix, names: list[str], columns: list[str], schema: Schema) -> list[str]:
+    position = {name: j for j, name in enumerate(columns)}
+    low, high = (ends[[position[name] for name in names]] for ends in (schema.low, schema.high))
+    block = filled(block, low)
+    least, most = (np.ravel(dense(ends)) for ends in (block.min(axis=0), block.max(axis=0)))
+    extreme = np.where(low - least > most - high, least, most)
+    far = np.abs(extreme - np.clip(extreme, low, high)) > FAR * (high - low)
+    listed = [
+        f"{extreme[j]:.4g} in {names[j]!r}, fitted from {low[j]:.4g} to {high[j]:.4g}"
+        for j in np.flatnonzero(far)
+    ]
+    more = f"; and {counted(len(listed) - 3, 'column')} more" * (len(listed) > 3)
+    message = f"some predictions rest on values far outside those fitted ({'; '.join(listed[:3])}"
+    return [f"{message}{more}): check their units, and any code for a gap"] * bool(listed)

@@ -1,9 +1,8 @@
-"""X, y and the weights from what a caller gives `fit`: a Table, a data frame or a matrix."""
+"""X, y, weights and groups from what a caller gives `fit`: a Table, a data frame or a matrix."""
 
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from os import PathLike
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,20 +11,23 @@ from ...common.records import Array
 from ...errors import InputError, unknown
 from ..cells import some
 from ..columns import Matrix
-from ..encoding import Encoding, Schema
+from ..contents import Contents
+from ..encoding import Encoding, Remarks, Schema
 from ..faults import counted, find_faults, refuse
 from ..read.frames import (
     as_floats,
-    columns_table,
+    column_contents,
+    frame_contents,
     frame_names,
-    frame_table,
     is_frame,
     labels_of,
-    matrix_table,
+    matrix_contents,
 )
-from ..table import Table
-from .predictors import Predictors, assign_roles, encode, settle_gaps
-from .response import pair_rows, response_place
+from ..table import Table, contents_of
+from .identifiers import Key, key_at, named_key
+from .pairing import Pairing, Tables, told
+from .predictors import assign_roles, encode, settle_gaps
+from .suspects import copied_responses, repeated_rows, schema_of
 
 Names = str | int | Iterable[str | int]
 
@@ -35,15 +37,20 @@ class Request:
     """The arguments of `fit` that say what to take from X."""
 
     y: Any
-    names: Sequence[str] | None
-    target: str
-    weights: Any
-    penalty_weights: Any
-    drop: Names
-    keep: Names
-    category: Names
-    missing: str
-    intercept: bool
+    weights: Any = None
+    penalty_weights: Any = None
+    group: Any = None
+    cv: Any = None
+    names: Sequence[str] | None = None
+    target: str = "y"
+    intercept: bool = True
+    missing: str = "refuse"
+    match: str | None = None
+    drop: Sequence[str | int] = ()
+    keep: Sequence[str | int] = ()
+    category: Sequence[str | int] = ()
+    id: Sequence[str | int] = ()
+    response_id: Sequence[str | int] = ()
 
 
 class Observations(NamedTuple):
@@ -64,22 +71,6 @@ class Observations(NamedTuple):
     schema: Schema | None = None
 
 
-def needs_table(X: object, request: Request) -> bool:
-    """Whether there is more to do than to check a matrix and a vector of numbers."""
-    if isinstance(X, str | PathLike):
-        raise InputError(f"X must hold the data, not a file's name: give read_table({str(X)!r})")
-    named = isinstance(request.weights, str) or _by_name(request.penalty_weights) is not None
-    listed = (request.drop, request.keep, request.category)
-    return (
-        isinstance(X, Table)
-        or is_frame(X)
-        or isinstance(request.y, str | Table)
-        or request.missing != "refuse"
-        or named
-        or any(not isinstance(each, tuple | list) or each for each in listed)
-    )
-
-
 def column_names(names: Any, count: int) -> Array:
     """`count` distinct names, by default x1, x2, …."""
     if names is None:
@@ -93,180 +84,242 @@ def column_names(names: Any, count: int) -> Array:
     return np.array(listed, str)
 
 
-def observe(X: object, request: Request, notes: list[str]) -> Observations:
-    """Take the target and the weights, and encode the other columns. `notes` tell what is done."""
-    table = _as_table(X, request.names)
-    cells = table._cells
-    notes += () if isinstance(X, Table) else table.notes
-    aside = {*table._find_all(request.drop)}
-    target, y, weights = _response(table, request, aside, notes)
+def observe(X: object, request: Request, remarks: Remarks) -> Observations:
+    """Take the target, the weights and the groups, and encode the other columns."""
+    table, notes = _contents(X, request.names), remarks.notes
+    cells, taken = table.cells, _Taken(table, request, remarks)
+    target, y = taken.target, taken.y
     rows = np.flatnonzero(~np.isnan(y))
     if not len(rows):
-        raise table._error(f"no row has a value of {target!r}")
+        raise table.error(f"no row has a value of {target!r}")
     if lost := [cells.lines[row] for row in np.flatnonzero(np.isnan(y)).tolist()]:
         notes.append(f"left out {counted(len(lost), 'row')} without {target!r}: {some(lost)}")
-    places = [j for j in range(len(cells.names)) if j not in aside]
     kept = _kept(table, request.keep)
-    forced = {*table._find_all(request.category)} | ({len(table.names)} & {*kept.values()})
+    forced = {*table.find_all(request.category)} | ({len(table.names)} & {*kept.values()})
+    aside = taken.places | (taken.naming - forced - {*kept.values()})
+    places = [j for j in range(len(cells.names)) if j not in aside]
     roles = assign_roles(table, places, forced, notes)
     roles, rows = settle_gaps(cells, roles, rows, request.missing, notes)
     if not any(roles):
-        raise table._error(f"no column is left to predict {target!r} from")
-    chosen = None if weights is None else _checked_weights(table, weights, rows)
-    found = encode(cells, roles, rows, chosen, request.missing, request.intercept, notes)
+        raise table.error(f"no column is left to predict {target!r} from")
+    weights = None if taken.weights is None else _checked_weights(table, taken.weights, rows)
+    groups = None if taken.groups is None else numbered_groups(taken.groups, rows, cells.lines)
+    found = encode(cells, roles, rows, weights, request.missing, request.intercept, remarks)
+    if groups is None and np.ndim(request.cv) == 0:
+        remarks.warnings += repeated_rows(X, table, taken.keys, roles.categories, rows, y)
     offered = [cells.names[j] for j in places if j < len(table.names)]
+    sources = [cells.names[j] for j in found.places]
+    for name in kept.keys() - {*found.names, *sources}:
+        if name in table.places:
+            raise table.error(f"column {name!r} is no predictor, so it cannot be kept")
+        raise table.error(str(unknown("indicator", name, found.names)))
+    factors = penalty_factors(request.penalty_weights, offered, found.names, sources, kept)
+    ids = [key.name or "row" for key in taken.keys] if request.id else []
     return Observations(
         X=found.X,
         y=y[rows],
         names=column_names(found.names, len(found.names)),
         target=target,
-        weights=chosen,
-        penalty_weights=_penalty_weights(table, found, offered, request.penalty_weights, kept),
+        weights=weights,
+        penalty_weights=factors,
         encoding=found.encoding,
         rows=rows,
         length=len(table),
         named=not table.numbered,
+        groups=groups,
+        schema=schema_of(X, found.X, table.names, ids, [*table.twins()], cells.na),
     )
 
 
-def _as_table(X: Any, names: Sequence[str] | None) -> Table:
+def _contents(X: Any, names: Sequence[str] | None, source: str = "X") -> Contents:
     if isinstance(X, Table):
         if names is not None:
             raise InputError("a Table has names of its own: leave out names=")
-        return X
+        return contents_of(X)
     if is_frame(X):
         names = frame_names(X) if names is None else names
-        table = frame_table(X, column_names(names, len(labels_of(X))).tolist())
-    elif (values := as_floats("X", X)).ndim == 2:
-        table = matrix_table(values, column_names(names, values.shape[1]).tolist(), "X")
+        table = frame_contents(X, column_names(names, len(labels_of(X))).tolist(), source=source)
     else:
-        raise InputError(f"X must have the shape (rows, columns), not {values.shape}")
+        X = X if isinstance(X, np.ndarray) else as_floats("X", X)
+        if X.ndim != 2:
+            raise InputError(f"X must have the shape (rows, columns), not {X.shape}")
+        table = matrix_contents(X, column_names(names, X.shape[1]).tolist(), "X")
     return replace(table, numbered=table.names) if names is None else table
 
 
-def _response(
-    table: Table, request: Request, aside: set[int], notes: list[str]
-) -> tuple[str, Array, Array | None]:
-    """The target's name, its values and the weights. Columns that they take up are put `aside`."""
-    y, weights, target = request.y, request.weights, str(request.target)
-    if isinstance(y, Table):
-        place = response_place(y, target)
-        target = y.names[place] if y._lookup(target) == place or target.isdecimal() else target
-        pairing = pair_rows(table, y, place, notes)
-        aside |= set() if pairing.key is None else {pairing.key}
-        if not table.numbered or not target.isdecimal():
-            twin = table._exactly(target)
-            if twin is not None and twin not in aside:
-                notes.append(f"left out the table's own column {target!r}")
-                aside.add(twin)
-
-        def paired(place: int, role: str) -> Array:
-            return np.append(_column(y, place, role), np.nan)[pairing.rows]
-
-        values = paired(place, "target")
-        if (
-            isinstance(weights, str)
-            and table._lookup(weights) is None
-            and y._lookup(weights) is not None
-        ):
-            weights = paired(y._find(weights), "weights")
-    elif isinstance(y, str | int):
-        place = table._target(y)
-        target, values = table.names[place], _column(table, place, "target")
-        if isinstance(weights, str | int) and table._find(weights) == place:
-            raise table._error(f"{target!r} cannot be both the target and the weights")
-        aside.add(place)
-    else:
-        values = _vector("y", y, len(table))
-    if isinstance(weights, str | int):
-        place = table._of_numbers(table._find(weights))
-        aside.add(place)
-        return target, values, _column(table, place, "weights")
-    return target, values, None if weights is None else _vector("weights", weights, len(table))
+def has_response(request: Request) -> bool:
+    """Whether y is a second table. A data frame is one only if it is to be paired."""
+    paired = request.id or request.response_id or request.match
+    wide = is_frame(request.y) and len(labels_of(request.y)) > 1
+    return isinstance(request.y, Table) or bool(paired and wide)
 
 
-def _column(table: Table, place: int, role: str) -> Array:
+class _Taken:
+    """The target, the weights and the groups, from a table, its response or the caller.
+
+    `places` are the table's columns that are no predictors. Those in `naming` say who a row is,
+    and are predictors only on request. `keys` are the identifiers.
+    """
+
+    def __init__(self, table: Contents, request: Request, remarks: Remarks) -> None:
+        self._table, self._response, self._pairing = table, table, Pairing(np.arange(len(table)))
+        self.places, self.target = {*table.find_all(request.drop)}, str(request.target)
+        self.naming: set[int | None] = set()
+        if has_response(request):
+            self.y = self._paired(request, remarks)
+        elif request.response_id or request.match:
+            options = (table.cells.option(name) for name in ("response-id", "match"))
+            raise InputError(" and ".join(options) + " apply only to a response in a second table")
+        elif isinstance(request.y, str | int):
+            place = table.target(request.y)
+            self.target, self.y = table.names[place], _numbers(table, place, "target")
+            if isinstance(request.weights, str | int) and table.find(request.weights) == place:
+                raise table.error(f"{self.target!r} cannot be both the target and the weights")
+            self.places.add(place)
+        else:
+            self.y = _numbers(vector("y", request.y, len(table)), 0, "values")
+        self.keys = [key for key, _ in self._pairing.pairs]
+        self.keys = self.keys or [named_key(table, name) for name in request.id]
+        self.naming |= {key.place for key in self.keys}
+        self.weights, self.groups = self._weights(request.weights), self._groups(request.group)
+
+    def _paired(self, request: Request, remarks: Remarks) -> Array:
+        table, name = self._table, self.target
+        response = self._response = _contents(request.y, None, "y")
+        # A lone column without a name answers to any.
+        lone = len(response.names) == 1 and (
+            response.numbered or response.names[0] in ("X", "arr_0")
+        )
+        place = 0 if lone else response.target(name)
+        if response.lookup(name) == place or name.isdecimal():
+            name = self.target = response.names[place]
+        y = _numbers(response, place, "target")
+        twin = None if table.numbered and name.isdecimal() else table.exactly(name)
+        if twin is not None and twin not in self.places:
+            remarks.notes.append(f"left out the table's own column {name!r}")
+            self.places.add(twin)
+        both = Tables(table, response)
+        if request.match:
+            self._pairing = both.by_position()
+        elif request.id or request.response_id:
+            self._pairing = both.by_names(request.id, request.response_id)
+        else:
+            self._pairing = both.guessed({place}, () if twin is None else {twin})
+            for key, _ in self._pairing.pairs:
+                if key.numeric and not key.labels:
+                    remarks.notes.append(f"took column {key.name!r} as row labels, not as data")
+        remarks.notes.append(told(self._pairing, response))
+        remarks.warnings += copied_responses(table, self._pairing.rows)
+        return np.append(y, np.nan)[self._pairing.rows]
+
+    def _holder(self, column: str | int) -> Contents:
+        """The table, unless only the response has this column."""
+        absent = self._table.lookup(column) is None and self._response.lookup(column) is not None
+        return self._response if absent and isinstance(column, str) else self._table
+
+    def _weights(self, given: Any) -> Array | None:
+        if given is None:
+            return None
+        if not isinstance(given, str | int):
+            return _numbers(vector("weights", given, len(self._table)), 0, "values")
+        holder = self._holder(given)
+        place = holder.of_numbers(holder.find(given))
+        weights = _numbers(holder, place, "weights")
+        if holder is not self._table:
+            return np.append(weights, np.nan)[self._pairing.rows]
+        self.places.add(place)
+        return weights
+
+    def _groups(self, given: Any) -> Key | None:
+        if given is None:
+            return None
+        if not isinstance(given, str | int):
+            return key_at(vector("group", given, len(self._table)), 0)
+        holder = self._holder(given)
+        key = named_key(holder, given)
+        if holder is not self._table:
+            return replace(key, texts=[key.texts[j] if j >= 0 else "" for j in self._pairing.rows])
+        self.naming.add(key.place)
+        return key
+
+
+def _numbers(table: Contents, place: int, role: str) -> Array:
     """A column of numbers, with NaN in its gaps."""
-    cells = table._cells
+    cells = table.cells
     _, wrong = find_faults(cells, [place], cells.block([place]))
     refuse(cells, [], wrong, mend_wrong=f"correct it, since the {role} must be numbers")
     return cells.column(place)
 
 
-def _vector(name: str, given: Any, length: int) -> Array:
-    if np.ma.isMaskedArray(given):
-        given = as_floats(name, given)
+def vector(name: str, given: Any, length: int) -> Contents:
+    """A caller's value for each row, as a table of one column."""
     shape = np.asarray(given, object if isinstance(given, list | tuple) else None).shape
     if shape not in ((length,), (length, 1)):
         raise InputError(
             f"{name} must hold one value for each of the {length} rows of X, not {shape}"
         )
-    column = np.ravel(np.asarray(given)) if len(shape) == 2 else given
-    return _column(columns_table([column], [name], length, name), 0, "values")
+    column = np.asanyarray(given).ravel() if len(shape) == 2 else given
+    return column_contents([column], [name], length, name)
 
 
-def _checked_weights(table: Table, weights: Array, rows: Array) -> Array:
+def numbered_groups(key: Key, rows: Array, lines: Sequence[int]) -> Array:
+    """For each of `rows` the number of its group, in the order in which they first appear."""
+    texts = [key.texts[row] for row in rows.tolist()]
+    if "" in texts:
+        raise InputError(
+            f"row {lines[rows[texts.index('')]]} has no value of {key.name or 'row'!r}: every row "
+            "needs a group"
+        )
+    numbers = {text: number for number, text in enumerate(dict.fromkeys(texts))}
+    return np.array([numbers[text] for text in texts])
+
+
+def _checked_weights(table: Contents, weights: Array, rows: Array) -> Array:
     for bad, what in ((np.isnan(weights), "missing (NaN)"), (weights < 0, "negative")):
-        if lines := [table._cells.lines[row] for row in rows[bad[rows]]]:
-            raise table._error(
+        if lines := [table.cells.lines[row] for row in rows[bad[rows]]]:
+            raise table.error(
                 f"the weight is {what} in row{'s' * (len(lines) > 1)} {some(lines)}: "
                 "weights must be numbers of at least 0"
             )
     return weights[rows]
 
 
-def _kept(table: Table, keep: Names) -> dict[str, int]:
+def _kept(table: Contents, keep: Sequence[str | int]) -> dict[str, int]:
     """The names of the columns or indicators to keep, each with the place of its column."""
     kept = {}
-    for name in [keep] if isinstance(keep, str | int) else keep:
-        name = str(name)
-        categories = (table._lookup(name[:at]) for at, sign in enumerate(name) if sign == "=")
+    for name in map(str, keep):
+        categories = (table.lookup(name[:at]) for at, sign in enumerate(name) if sign == "=")
         place = next((place for place in categories if place is not None), None)
-        if place is None or table._lookup(name) is not None:
-            place = table._find(name)
-            name = table._cells.names[place]
+        if place is None or table.lookup(name) is not None:
+            place = table.find(name)
+            name = table.cells.names[place]
         kept[name] = place
     return kept
 
 
-def _by_name(values: Any) -> dict[str, Any] | None:
-    """A mapping, or a pandas Series whose index holds names, as a dict. None for anything else."""
-    labelled = (
-        hasattr(values, "iloc")
-        and values.ndim == 1
-        and all(isinstance(label, str) for label in values.index)
-    )
-    if labelled or isinstance(values, Mapping):
-        return {str(name): value for name, value in values.items()}
-    return None
+def penalty_factors(
+    given: Any, offered: list[str], names: list[str], sources: list[str], kept: Iterable[str] = ()
+) -> list[Any] | None:
+    """One for each of the `names` of X, from a mapping or from one for each `offered` column.
 
-
-def _penalty_weights(
-    table: Table, found: Predictors, offered: list[str], given: Any, kept: dict[str, int]
-) -> Any:
-    """One for each column of X, from those for the `offered` columns of the table, or by name."""
+    `sources` are the table's columns behind those of X.
+    """
     if given is None and not kept:
         return None
-    sources = [table._cells.names[j] for j in found.places]
-    known = {*found.names, *sources}
-    if (by_name := _by_name({} if given is None else given)) is not None:
-        for name in by_name.keys() - known - {*offered}:
-            raise unknown("column", name, found.names)
+    if given is None or isinstance(given, Mapping):
+        by_name = {str(name): value for name, value in (given or {}).items()}
+        for name in by_name.keys() - {*names, *sources, *offered}:
+            raise unknown("column", name, names)
     else:
         values = as_floats("penalty_weights", given)
-        if values.shape not in ((len(offered),), (len(found.names),)):
+        if values.shape not in ((len(offered),), (len(names),)):
             raise InputError(
                 f"penalty_weights must hold one value for each of the {len(offered)} columns, "
                 f"not {values.shape}"
             )
-        labels = offered if len(values) == len(offered) else found.names
+        labels = offered if len(values) == len(offered) else names
         by_name = dict(zip(labels, values.tolist(), strict=True))
-    for name in kept.keys() - known:
-        if name in table._places:
-            raise table._error(f"column {name!r} is no predictor, so it cannot be kept")
-        raise table._error(str(unknown("indicator", name, found.names)))
-    pairs = zip(found.names, sources, strict=True)
     return [
         0.0 if name in kept or source in kept else by_name.get(name, by_name.get(source, 1.0))
-        for name, source in pairs
+        for name, source in zip(names, sources, strict=True)
     ]

@@ -7,14 +7,15 @@ import numpy as np
 
 from ...common.records import Array
 from ...errors import InputError
-from ..cells import GAP, loosely, some
-from ..columns import Columns, Kind, Matrix
-from ..encoding import Encoding, filled, indicator_name
+from ..cells import GAP, any_number, loosely, some, spelled
+from ..columns import Cells, Kind, Matrix
+from ..contents import Contents
+from ..encoding import Encoding, Remarks, filled, indicator_name
 from ..faults import MOST_LISTED, Fault, counted, find_faults, refuse
-from ..table import Table
 
 # Where the indicators would have more cells than this (160 MB), X is sparse.
 _MOST_DENSE_CELLS = 20_000_000
+_MANY_LEVELS = 1000
 
 
 class Roles(NamedTuple):
@@ -33,9 +34,9 @@ class Predictors(NamedTuple):
     encoding: Encoding | None
 
 
-def assign_roles(table: Table, places: list[int], forced: set[int], notes: list[str]) -> Roles:
+def assign_roles(table: Contents, places: list[int], forced: set[int], notes: list[str]) -> Roles:
     """Sort columns by what they hold. Those in `forced` are categories, whatever that is."""
-    cells, label = table._cells, len(table.names)
+    cells, label = table.cells, len(table.names)
     kinds = {j: cells.kind(j) for j in places if j in cells.words and j not in forced}
     if kinds.pop(label, None) is Kind.CATEGORY:
         # Beside numbers alone, row labels that repeat are likely to name replicates.
@@ -44,20 +45,24 @@ def assign_roles(table: Table, places: list[int], forced: set[int], notes: list[
         else:
             option = cells.option("category", cells.names[label])
             notes.append(f"the row labels repeat, but are no predictor unless you give {option}")
-    used = [j for j in places if (j < label or j in forced) and kinds.get(j) is not Kind.TEXT]
+    used = [j for j in places if j < label or j in forced]
+    used = [j for j in used if kinds.get(j) not in (Kind.TEXT, Kind.DATES)]
     for kind, done in {
         Kind.TRUTH: "took True as 1 and False as 0 in",
         Kind.TEXT: "left out free text, whose words do not repeat:",
+        Kind.DATES: f"left out dates, unless you give {cells.option('category')} for them:",
     }.items():
         if found := [j for j in kinds if kinds[j] is kind]:
             notes.append(f"{done} {_listed(cells, found)}")
+    for j in sorted(cells.categorical & {*used} - forced - kinds.keys()):
+        notes.append(f"took {cells.names[j]!r} as numbers; list it in category= to get indicators")
     categories = [j for j in used if j in forced or kinds.get(j) is Kind.CATEGORY]
     grouped = {*categories}
     return Roles([j for j in used if j not in grouped], categories)
 
 
 def settle_gaps(
-    cells: Columns, roles: Roles, rows: Array, missing: str, notes: list[str]
+    cells: Cells, roles: Roles, rows: Array, missing: str, notes: list[str]
 ) -> tuple[Roles, Array]:
     """The columns and rows that remain under the rule for missing numbers, or its refusal."""
     gaps, wrong = find_faults(cells, roles.numbers, cells.block(roles.numbers, rows), rows)
@@ -87,13 +92,13 @@ def settle_gaps(
 
 
 def encode(
-    cells: Columns,
+    cells: Cells,
     roles: Roles,
     rows: Array,
     weights: Array | None,
     missing: str,
     intercept: bool,
-    notes: list[str],
+    remarks: Remarks,
 ) -> Predictors:
     """X for these rows, with the indicators of each category in the place of its column."""
     block, means = cells.block(roles.numbers, rows), np.full(len(roles.numbers), np.nan)
@@ -104,10 +109,10 @@ def encode(
     seen: list[tuple[str, str]] = []
     ones: list[Array] = []  # for each category, the column of X that is 1 in each row, or −1
     for j in roles.categories:
-        values = cells.levels(j)[rows].tolist()
+        values = np.array(cells.levels(j), object)[rows].tolist()
         levels = sorted({*values}, key=lambda level: (level != GAP, level.casefold(), level))
         seen += [(cells.names[j], level) for level in levels]
-        _note_twins(cells.names[j], levels, notes)
+        _remark_on_levels(cells, j, levels, remarks)
         # Of two levels, either indicator is the other's mirror image about the intercept.
         levels = levels[1:] if len(levels) == 2 and intercept else levels
         position = {level: k for k, level in enumerate(levels, len(names))}
@@ -116,7 +121,8 @@ def encode(
         places += [j] * len(levels)
     if ones:
         made = counted(len(names) - len(roles.numbers), "indicator")
-        notes.append(f"made {made}, named COLUMN=LEVEL, of {_listed(cells, roles.categories)}")
+        categories = _listed(cells, roles.categories)
+        remarks.notes.append(f"made {made}, named COLUMN=LEVEL, of {categories}")
         order = np.argsort(places, kind="stable")
         block = _with_indicators(block, ones, len(names))[:, order]
         names, places = [names[k] for k in order], [places[k] for k in order]
@@ -160,15 +166,29 @@ def _with_indicators(block: Matrix, ones: list[Array], width: int) -> Matrix:
     return sparse.hstack([sparse.csc_array(block), indicators], format="csc")
 
 
-def _note_twins(name: str, levels: list[str], notes: list[str]) -> None:
-    times = Counter(map(loosely, levels))
-    if twins := [repr(level) for level in levels if times[loosely(level)] > 1]:
+def _remark_on_levels(cells: Cells, place: int, levels: list[str], remarks: Remarks) -> None:
+    name, notes = cells.names[place], remarks.notes
+    loose = [spelled(any_number(level)) or loosely(level) for level in levels]
+    times = Counter(loose)
+    if twins := [repr(level) for level, key in zip(levels, loose, strict=True) if times[key] > 1]:
         notes.append(f"kept apart levels of {name!r} that may be one, mistyped: {some(twins)}")
+    marks = sorted(filter(cells.is_gap, {*cells.texts(place)})) if GAP in levels else []
+    if len(marks) > 1 and cells.na is None:
+        way = "give the true marks of a gap with --na" if cells.from_file else "rename it"
+        notes.append(
+            f"took {some([*map(repr, marks)])} in {name!r} as the one level {GAP}; if one of them "
+            f"is a level of its own, {way}"
+        )
+    if len(levels) >= _MANY_LEVELS:
+        remarks.warnings.append(
+            f"category {name!r} has {len(levels):,} levels, which makes the fit slow: if it names "
+            f"the rows, give {cells.option('group', name)} or {cells.option('drop', name)}"
+        )
 
 
-def _listed(cells: Columns, places: list[int]) -> str:
+def _listed(cells: Cells, places: list[int]) -> str:
     return some([repr(cells.names[j]) for j in places], MOST_LISTED)
 
 
-def _gaps(cells: Columns, faults: list[Fault]) -> str:
+def _gaps(cells: Cells, faults: list[Fault]) -> str:
     return some([f"{cells.names[j]!r} ({len(rows):,})" for j, rows in faults], MOST_LISTED)

@@ -8,8 +8,9 @@ import numpy as np
 from ...common.records import Array
 from ...errors import InputError
 from ..cells import clean_name, some
-from ..columns import Columns, Matrix, dense
-from ..table import Table, distinct
+from ..columns import Cells, Matrix, dense
+from ..contents import Contents, distinct
+from ..table import Table, table_of
 from .rows import Reading
 from .variables import NAME_LISTS, Variables, is_vector, load_variables
 
@@ -30,15 +31,29 @@ def read_arrays(file: BinaryIO, reading: Reading, kind: str) -> Table:
     numbered = matrix.ndim == 2 and first == _numbered(main, matrix)
     names = distinct(written, notes)
     lines = range(1, values.shape[0] + 1)
-    return Table(
-        names=names,
-        row_labels=None,
-        notes=tuple(notes),
-        numbered=tuple(first) if numbered else (),
-        _cells=Columns(reading.source, names, values, range(len(names)), lines),
-        _written=written,
-        _matrix_width=len(first) if matrix.ndim == 2 else None,
-    )
+    cells = Cells(reading.source, names, values, range(len(names)), lines).marked(reading.na)
+    contents = Contents(cells, written, numbered=tuple(first) if numbered else ())
+    return table_of(contents, notes, len(first) if matrix.ndim == 2 else None)
+
+
+def lone_array(file: BinaryIO, kind: str) -> Array | None:
+    """The main array of a file, where it is the only one or no table could hold it."""
+    arrays = {
+        name: value
+        for name, value in load_variables(file, kind).items()
+        if value is not None and value.dtype.kind in "biufc" and math.prod(value.shape) > 1
+    }
+    matrices = [name for name in arrays if not is_vector(arrays[name].shape)]
+    main = ["X"] if "X" in arrays else matrices or [*arrays]
+    if len(main) != 1:
+        return None
+    array = arrays[main[0]]
+    alone = len(arrays) == 1 and isinstance(array, np.ndarray) and np.isfinite(array).all()
+    if not (alone or array.dtype.kind == "c" or array.ndim > 2):
+        return None
+    array = array if isinstance(array, np.ndarray) else dense(array)
+    column = array.ndim == 1 or (main != ["X"] and not matrices)  # MATLAB saves a vector as a row.
+    return array.reshape(-1, 1) if column else array
 
 
 def _side_by_side(blocks: list[Matrix]) -> Matrix:
@@ -66,11 +81,11 @@ def _blocks(variables: Variables, transpose: bool) -> dict[str, tuple[list[str],
     response = next((name for name in ("y", "Y") if name in vectors), None)
     main = _main_matrix(real, vectors, response)
     for name, value in variables.items():
-        text = value is not None and value.dtype.kind in "US"
-        if name not in real and (name in ("X", "y") or not (main or text)):
+        lost = not main and value is not None and value.dtype.kind == "c"
+        if name not in real and (name in ("X", "y") or lost or not real):
             raise InputError(
                 f"{name} is not a matrix or vector of real numbers: save it as one "
-                "(pickled objects, structs, cells and complex numbers are not read)"
+                "(pickled objects, structs, cells, tables and complex numbers are not read)"
             )
     if main is None:
         return _named_vectors(vectors)

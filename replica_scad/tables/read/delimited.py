@@ -5,10 +5,12 @@ import io
 import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from itertools import islice
 
 from ...errors import InputError
-from ..cells import is_number
+from ..cells import is_number, shown
+from ..faults import counted
 from ..table import Table
 from .assemble import assemble
 from .charset import find_charset
@@ -29,20 +31,27 @@ _SEP_LINE = re.compile(r'"?sep=(.)"?[,;\t ]*\n?', re.I)
 # The separator is judged from the start of the last few of the top lines, which lie past any title.
 _TOP_LINES, _VOTERS, _VOTE_CHARS = 1000, 60, 2000
 _LOOSE_COMMA = re.compile(r"(?<!\d),|,(?!\d)")
+# GEO and QIIME describe their samples in lines that are as wide as the table.
+_METADATA = re.compile(r"!(series|sample|platform)_|#q2:", re.I)
 _MARKDOWN = re.compile(r"(```\w*|[|: ]*-{3,}[: ]*\|[-|: ]*)\s*")
 
 
 def read_delimited(
     opener: Opener, reading: Reading, sep: str | None, encoding: str | None
 ) -> Table:
-    """The table in a text file, which is streamed so that numbers are never held as text."""
+    """The table in a text file, which is never held whole."""
     notes: list[str] = []
     with opener() as file:
         codec = find_charset(file, encoding, notes)
 
+    metadata: dict[str, None] = {}
+
     def lines() -> Iterator[str]:
         with io.TextIOWrapper(opener(), codec) as text:
             for line in text:
+                if line[0] in "!#" and _METADATA.match(line):
+                    metadata.setdefault(line[:_VOTE_CHARS])
+                    line = "\n"
                 yield line.lstrip("\ufeff").rstrip("\x1a")
 
     declared = _SEP_LINE.fullmatch(next(lines(), ""))
@@ -50,7 +59,12 @@ def read_delimited(
         mark = _checked(sep)
     else:
         mark = _checked(declared[1]) if declared else _find_separator(lines(), reading.decimal)
-    return assemble(lambda: _rows(lines(), mark), reading, mark, notes)
+    table = assemble(lambda: _rows(lines(), mark), reading, mark, notes)
+    if metadata:
+        first = shown(next(iter(metadata)))
+        note = f"skipped {counted(len(metadata), 'line')} of metadata ({first})"
+        return replace(table, notes=(note, *table.notes))
+    return table
 
 
 def _checked(sep: str) -> str:
@@ -123,9 +137,11 @@ def _rows(lines: Iterable[str], sep: str) -> Iterator[Row]:
 
     def feed() -> Iterator[str]:
         for index, text in enumerate(lines):
-            if not record and (_MARKDOWN.fullmatch(text) or (not index and _SEP_LINE.match(text))):
+            if record or (index and text[:1].isalnum()):
+                pass
+            elif _MARKDOWN.fullmatch(text) or (not index and _SEP_LINE.match(text)):
                 text = "\n"
-            elif not record and text.startswith("#") and text.count('"') % 2:
+            elif text.startswith("#") and text.count('"') % 2:
                 text = text.replace('"', "'")  # A quote in a comment must not swallow rows.
             record.append(text)
             yield text

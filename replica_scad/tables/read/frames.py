@@ -1,21 +1,20 @@
-"""Data frames of pandas, polars and pyarrow as Tables, so that they behave as files do."""
+"""What data frames and arrays hold, so that they behave as files do."""
 
-import math
 from collections.abc import Sequence
 from decimal import Decimal
-from numbers import Real
+from numbers import Integral, Real
 from typing import Any
 
 import numpy as np
 
 from ...common.records import Array
 from ...errors import InputError
-from ..cells import number
-from ..columns import Columns, Matrix
-from ..table import Table
+from ..cells import number, spelled
+from ..columns import Cells, Matrix
+from ..contents import Contents
 
-# None of the libraries is imported: a frame is known by what it can do.
 Frame = Any
+_EXACT = 2**53  # Whole numbers beyond this lose digits as floats.
 
 
 def is_frame(X: object) -> bool:
@@ -23,11 +22,22 @@ def is_frame(X: object) -> bool:
     return hasattr(type(X), "columns") or hasattr(X, "columns")
 
 
+def _opened(frame: Frame) -> Frame:
+    """A frame of any make, with `columns` for its labels.
+
+    One of pandas stays as it is, since narwhals refuses a name that repeats.
+    """
+    if hasattr(frame, "iloc"):
+        return frame
+    import narwhals
+
+    return narwhals.from_native(frame, pass_through=True)
+
+
 def labels_of(frame: Frame) -> list[Any]:
-    """The labels of the columns. pyarrow's `columns` are the cells themselves."""
-    if hasattr(type(frame), "collect_schema"):
-        return list(frame.collect_schema())
-    return list(frame.column_names if hasattr(type(frame), "column_names") else frame.columns)
+    """The labels of the columns."""
+    frame = _opened(frame)
+    return list(frame.collect_schema() if hasattr(type(frame), "collect") else frame.columns)
 
 
 def frame_names(X: object) -> tuple[str, ...] | None:
@@ -36,66 +46,78 @@ def frame_names(X: object) -> tuple[str, ...] | None:
     return None if labels == list(range(len(labels))) else tuple(map(str, labels))
 
 
-def frame_numbers(name: str, frame: Frame) -> Array:
-    """A frame of finite numbers as an array. An error names the columns that hold anything else."""
-    return frame_table(frame, source=name).matrix()
-
-
-def as_floats(name: str, values: Any, as_rows: bool = False) -> Matrix:
-    """An array or sparse matrix of floats, with NaN in its gaps. `as_rows` makes a vector a row."""
+def as_floats(name: str, values: Any) -> Matrix:
+    """An array of floats with NaN in its gaps, or a sparse copy that stores each non-zero once."""
     try:
-        if hasattr(values, "tocsc"):
-            from scipy import sparse
-
-            array = sparse.csc_array(values.reshape(1, -1) if values.ndim == 1 else values)
-        else:
-            array = np.asarray(values)
+        array = values if hasattr(values, "tocsc") else np.asarray(values)
         if array.dtype.kind in "cmM":
             raise TypeError(f"its type is {array.dtype}")
-        array = array.astype(float, copy=False)
+        if np.ma.is_masked(values):
+            return np.where(values.mask, np.nan, array).astype(float)
+        if isinstance(array, np.ndarray):
+            return array.astype(float, copy=False)
+        if array.ndim != 2:
+            return array.toarray().astype(float)
     except (TypeError, ValueError) as error:
         raise InputError(f"{name} must hold real numbers: {error}") from None
-    if np.ma.is_masked(values):
-        array = np.where(values.mask, np.nan, array)
-    return np.atleast_2d(array) if as_rows and array.ndim < 2 else array
+    from scipy import sparse
+
+    array = sparse.csc_array(array, dtype=float, copy=True)
+    array.sum_duplicates()
+    array.eliminate_zeros()
+    return array
 
 
-def frame_table(
+def frame_contents(
     frame: Frame,
     names: Sequence[str] | None = None,
     places: Sequence[int] | None = None,
     source: str = "X",
-) -> Table:
+) -> Contents:
     """The columns at `places`, by default all, under their own or the given names.
 
     Messages count its rows from 0, as Python does.
     """
-    if hasattr(type(frame), "collect"):  # polars' lazy frame
-        frame = frame.collect()
-    labels = labels_of(frame)
+    frame = _opened(frame)
+    frame = frame.collect() if hasattr(type(frame), "collect") else frame
+    labels = list(frame.columns)
     places = range(len(labels)) if places is None else places
     names = [str(labels[j]) for j in places] if names is None else names
-    if hasattr(type(frame), "iloc"):
-        frame = frame.iloc[:, list(places)]
-        if all(isinstance(kind, np.dtype) and kind.kind in "biuf" for kind in frame.dtypes):
-            return matrix_table(frame.to_numpy(float), names, source)
-        columns = [column for _, column in frame.items()]
-    elif hasattr(type(frame), "column_names"):
-        columns = [frame.column(j) for j in places]
-    else:
-        columns = [frame[labels[j]] for j in places]
-    return columns_table(columns, names, len(frame), source)
+    if not hasattr(frame, "iloc"):
+        return column_contents([frame[labels[j]] for j in places], names, len(frame), source)
+    frame = frame.iloc[:, list(places)]
+    if all(isinstance(kind, np.dtype) and kind.kind in "biuf" for kind in frame.dtypes):
+        values = frame.to_numpy(float)
+        if not _loses_digits(values):
+            return matrix_contents(values, names, source)
+    return column_contents([column for _, column in frame.items()], names, len(frame), source)
 
 
-def columns_table(columns: Sequence[Any], names: Sequence[str], rows: int, source: str) -> Table:
-    """A table of separate columns, each a sequence of anything."""
-    values, words = np.empty((rows, len(columns))), {}
+def matrix_contents(matrix: Any, names: Sequence[str], source: str) -> Contents:
+    """The columns of a matrix, which is dense or sparse and may have gaps."""
+    (rows, columns), kind = matrix.shape, matrix.dtype.kind
+    if isinstance(matrix, np.ndarray) and (
+        kind in "OUT" or (kind != "f" and _loses_digits(matrix))
+    ):
+        return column_contents([*matrix.T], names, rows, source)
+    values = as_floats(source, matrix)
+    return Contents(
+        Cells(source, names, values, range(columns), range(rows), from_file=False), names
+    )
+
+
+def column_contents(
+    columns: Sequence[Any], names: Sequence[str], rows: int, source: str
+) -> Contents:
+    """Separate columns, each a sequence of anything."""
+    values, words, spellings = np.empty((rows, len(columns))), {}, {}
     for j, column in enumerate(columns):
         values[:, j], texts = _parsed(column, f"{source}: column {names[j]!r}")
-        if any(texts):
-            words[j] = texts
-    categorical = frozenset(j for j, column in enumerate(columns) if _is_categorical(column))
-    cells = Columns(
+        if texts:
+            spellings[j], others = texts, np.isnan(values[:, j])
+            if any(found := np.where(others, np.array(texts, object), "").tolist()):
+                words[j] = found
+    cells = Cells(
         source,
         names,
         values,
@@ -103,46 +125,42 @@ def columns_table(columns: Sequence[Any], names: Sequence[str], rows: int, sourc
         range(rows),
         words,
         from_file=False,
-        categorical=categorical,
+        categorical=frozenset(j for j, column in enumerate(columns) if _is_categorical(column)),
+        spellings=spellings,
     )
-    notes = tuple(
-        f"took {names[j]!r} as numbers; list it in category= to get indicators"
-        for j in sorted(categorical - {*words})
-    )
-    return Table(names=tuple(names), row_labels=None, notes=notes, _cells=cells, _written=names)
-
-
-def matrix_table(values: Matrix, names: Sequence[str], source: str) -> Table:
-    """A table of a float matrix, dense or sparse, which may have gaps."""
-    rows, columns = values.shape
-    cells = Columns(source, names, values, range(columns), range(rows), from_file=False)
-    return Table(names=tuple(names), row_labels=None, notes=(), _cells=cells, _written=names)
+    return Contents(cells, names)
 
 
 def _is_categorical(column: Any) -> bool:
-    kind = getattr(column, "dtype", getattr(column, "type", ""))
-    return str(kind).lower().startswith(("categor", "enum", "dictionary"))
+    return str(getattr(column, "dtype", "")).lower().startswith(("categor", "enum"))
 
 
-def _parsed(column: Any, where: str) -> tuple[Array, list[str]]:
-    """The numbers of a column, and its words."""
-    if hasattr(column, "to_pylist") and _is_categorical(column):
-        column = np.array(column.to_pylist(), object)  # pyarrow's own conversion fills the gaps
-    cells = np.asarray(column)
+def _loses_digits(values: Array) -> bool:
+    return values.dtype.kind in "iuf" and bool(((values >= _EXACT) | (values <= -_EXACT)).any())
+
+
+def _parsed(column: Any, where: str) -> tuple[Array, list[str] | None]:
+    """The numbers of a column, and the text of its cells if they are more than numbers."""
+    listed = _is_categorical(column) or isinstance(column, list | tuple)
+    # NumPy would fill the gaps of pyarrow's categories, and make text of a list's numbers.
+    cells = np.array(list(column), object) if listed else np.asarray(column)
     if cells.ndim != 1 or cells.dtype.kind in "cV":
         raise InputError(f"{where} must hold real numbers or words, not {cells.dtype} values")
-    if cells.dtype.kind in "biuf":
-        return cells, []
+    if np.ma.is_masked(column):
+        cells = np.where(column.mask, None, cells)
+    elif _loses_digits(cells):
+        cells = np.array(list(column), object)
+    elif cells.dtype.kind in "biuf":
+        return cells, None
     if cells.dtype.kind == "M":
-        cells = np.datetime_as_string(cells, unit="auto")
-    parsed = [_cell(cell) for cell in (cells if cells.dtype.kind == "m" else cells.tolist())]
-    return np.array([value for value, _ in parsed]), [word for _, word in parsed]
+        cells = np.where(np.isnat(cells), "", np.datetime_as_string(cells, unit="auto"))
+    items = list(cells) if cells.dtype.kind == "m" else cells.tolist()
+    texts = [item.strip() if isinstance(item, str) else _text(item) for item in items]
+    known = {text: number(text, ".", False) for text in {*texts}}
+    return np.array([known[text] for text in texts]), texts
 
 
-def _cell(cell: object) -> tuple[float, str]:
-    """The number in a cell, or NaN and its word."""
-    if isinstance(cell, Real | Decimal) and not isinstance(cell, bool | np.timedelta64):
-        return float(cell), ""
-    text = "" if cell is None else str(cell).strip()
-    value = number(text, ".", False)
-    return value, text if math.isnan(value) and text != "NaT" else ""
+def _text(cell: object) -> str:
+    if isinstance(cell, Real | Decimal) and not isinstance(cell, Integral):
+        return spelled(float(cell))
+    return "" if cell is None or str(cell) in ("NaT", "<NA>") else str(cell)

@@ -10,9 +10,9 @@ import numpy as np
 
 from ...common.records import Array
 from ...errors import InputError
-from ..cells import any_number, is_measurement, is_missing, is_number, shown
-from .numeric_header import Verdict, doubt, judge
-from .rows import Row, is_comment, sample, skipped, typical_width
+from ..cells import any_number, are_labels, is_measurement, is_missing, is_number, shown
+from .numeric_header import Verdict, doubt, judge, may_be_identifiers, stem
+from .rows import Reading, Row, is_comment, sample, skipped, typical_width
 
 _UNIT = re.compile(r"\(.*\)|\[.*\]|-?")  # such as (kg) or [m]
 
@@ -46,19 +46,20 @@ class _Seen(NamedTuple):
     words: int
 
 
-def find_layout(
-    rows: Iterable[Row], sep: str | None, header: bool | None, notes: list[str]
-) -> Layout:
+def find_layout(rows: Iterable[Row], sep: str | None, reading: Reading, notes: list[str]) -> Layout:
     """The layout of `rows`. Whatever it skips or assumes is added to `notes`."""
-    first_rows = sample(rows)
+    first_rows, header = sample(rows), reading.header
     if not any(is_number(cell) for row in first_rows for cell in row.cells):
         return _of_words(first_rows, header)
-    top = _Top(first_rows, sep)
+    marks = {mark for mark in reading.na or () if mark and not is_number(mark)}
+    top = _Top([_with_usual_marks(row, marks) for row in first_rows], sep)
     seen, first = top.seen, top.first_data()
     at = None if header is False else top.header(first, header, notes)
     if at is None:
         start = top.first_without_header(first, header)
         if header is None:
+            if may_be_identifiers([s.row for s in seen[start:]], reading.transpose):
+                raise doubt(seen[start].row, seen[start].values, top.numeric)
             notes.append("found no header, so columns are named 1, 2, … (--header if there is one)")
     else:
         start = at + 1 + top.has_units(at, notes)
@@ -75,7 +76,11 @@ def find_layout(
             )
     if at is None:
         return Layout(seen[start].row.line, top.width, None, False)
-    return top.with_header(seen[at].row, [s.row for s in seen[start:]])
+    return top.with_header(first_rows[at], first_rows[start:])
+
+
+def _with_usual_marks(row: Row, marks: set[str]) -> Row:
+    return row._replace(cells=["NA" if cell.strip() in marks else cell for cell in row.cells])
 
 
 def _of_words(rows: list[Row], header: bool | None) -> Layout:
@@ -192,7 +197,7 @@ class _Top:
         # A data row with several bad cells also mixes words and numbers.
         mixed = names.numbers and not given and not is_comment(names.row)
         # So does S1 above S2 betray one.
-        stems = {re.sub(r"\d+", "0", row.cells[0]) for row in (names.row, s.row)}
+        stems = {stem(row) for row in (names.row, s.row)}
         serial = len(stems) == 1 and not self.numeric[0] and "0" in min(stems) and not given
         if serial or (mixed and self._judge(at) is not Verdict.NAMES):
             raise doubt(names.row, names.values, self.numeric)
@@ -222,7 +227,7 @@ class _Top:
                 at, rivals = i, [later for later in rivals if later > i]
                 break
         for i in rivals:
-            if self._is_units(self.seen[i].row):
+            if self._is_units(i):
                 break
             if not self._names_groups(at, i):
                 upper, lower = self.seen[at].row, self.seen[i].row
@@ -247,14 +252,16 @@ class _Top:
             return False
         return len(set(groups)) < len(groups) and len(set(names)) == len(names)
 
-    def _is_units(self, row: Row) -> bool:
-        cells = [cell.strip() for cell in row.cells[int(not self.numeric[0]) :]]
+    def _is_units(self, i: int) -> bool:
+        names = {*self.seen[i - 1].row.cells}  # A merged cell repeats its name below.
+        cells = self.seen[i].row.cells[int(not self.numeric[0]) :]
+        cells = [cell.strip() for cell in cells if cell not in names or _UNIT.fullmatch(cell)]
         bracketed = [cell for cell in cells if len(cell) > 2 and not is_measurement(cell)]
         return len(bracketed) > 1 and all(map(_UNIT.fullmatch, cells))
 
     def has_units(self, at: int, notes: list[str]) -> bool:
         """Whether units in brackets follow the header."""
-        found = at + 1 < len(self.seen) and self._is_units(self.seen[at + 1].row)
+        found = at + 1 < len(self.seen) and self._is_units(at + 1)
         if found:
             notes.append(skipped([self.seen[at + 1].row], "as units"))
         return found
@@ -295,7 +302,7 @@ class _Top:
         if len(full) < len(data) and 2 * len(full) <= len(data):
             return Layout(data[0].line, len(names), names, False)  # The long rows are at fault.
         firsts = [r.cells[0].strip() for r in full]
-        worded = all(cell and not is_measurement(cell) for cell in firsts)
+        worded = all(firsts) and (are_labels(firsts) or all(map(is_missing, firsts)))
         if row.size >= full[0].size and not worded:
             return Layout(data[0].line, width, names + [""] * (width - len(names)), False)
         counted = firsts == [str(i + 1) for i in range(len(firsts))] and len(names) > 1

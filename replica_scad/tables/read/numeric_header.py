@@ -1,12 +1,13 @@
 """Deciding whether a first row with numbers is data, or names such as wavelengths and years."""
 
+import re
 from enum import Enum, auto
 
 import numpy as np
 
 from ...common.records import Array
 from ...errors import InputError
-from ..cells import is_measurement, is_missing, shown
+from ..cells import are_labels, is_measurement, is_missing, shown
 from .rows import Row
 
 # "Nearly all" of a row's numbers, or of the rows: a few exceptions do not change the verdict.
@@ -48,6 +49,25 @@ def judge(row: Row, values: Array, below: Array, numeric: Array) -> Verdict:
             named = sum(not is_measurement(row.cells[j]) for j in words) + indexed
             verdict = _weigh(values[used], below[:, used], named)
     return Verdict.DOUBT if words and verdict is Verdict.DATA else verdict
+
+
+def may_be_identifiers(rows: list[Row], transposed: bool) -> bool:
+    """Whether the first of these labelled rows could name the columns, as numbers of genes do.
+
+    Such names can be just like the data. It takes two signs of three to raise the doubt.
+    """
+    first, *others = rows
+    stems, cells = {*map(stem, others)}, first.cells[1:]
+    if stem(first) in stems or not are_labels(row.cells[0] for row in others):
+        return False
+    whole = all(cell.strip().isdecimal() for cell in cells)
+    serial = len(stems) == 1 and len(others) > 1 and "0" in min(stems)
+    return len({*cells}) >= _NEARLY_ALL * len(cells) > 1 and whole + serial + transposed > 1
+
+
+def stem(row: Row) -> str:
+    """What is common to the labels S1 and S27."""
+    return re.sub(r"\d+", "0", row.cells[0])
 
 
 def doubt(row: Row, values: Array, numeric: Array) -> InputError:

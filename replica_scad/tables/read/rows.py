@@ -24,6 +24,7 @@ class Reading(NamedTuple):
     decimal: str | None
     header: bool | None
     transpose: bool
+    na: tuple[str, ...] | None
 
 
 class Row(NamedTuple):

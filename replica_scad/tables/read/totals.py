@@ -1,6 +1,8 @@
 """Rows that sum up the others: skipped where that is certain, and else refused or noted."""
 
 import re
+from collections import Counter
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -18,14 +20,14 @@ _FOOTER = 10  # the most summary rows to expect
 _ROUNDING = 2e-3  # of a total that was printed with three digits
 _MEAN_WITHIN = 0.01  # of a column's standard deviation: an observation is seldom so close
 _COLUMNS_COMPARED = 50
-_FEWEST_FOR_MEAN, _FEWEST_MATCHES = (
-    5,
-    3,
-)  # rows and columns; with fewer, a row is the mean by chance
+# With fewer rows and columns than these, a row is the mean by chance.
+_FEWEST_FOR_MEAN, _FEWEST_MATCHES = 5, 3
 _SMALL_COUNT = 20  # whole numbers up to this add up by chance
 
 
-def count_observations(values: Array, lines: list[int], labels: list[str], notes: list[str]) -> int:
+def count_observations(
+    values: Array, lines: Sequence[int], labels: list[str], notes: list[str]
+) -> int:
     """How many rows come before those whose label and values both show them to be totals."""
     end = len(labels)
     while (
@@ -67,15 +69,16 @@ def _is_level(values: Array, labels: list[str], i: int) -> bool:
     return not any(sums)
 
 
-def _check_others(data: Array, lines: list[int], labels: list[str], notes: list[str]) -> None:
+def _check_others(data: Array, lines: Sequence[int], labels: list[str], notes: list[str]) -> None:
     """Look for a summary at the top, or above rows such as "SEM" that have no known label."""
     outer = {0, *range(max(len(data) - _FOOTER, 0), len(data))}
-    for i, label in enumerate(labels):
+    for label, times in Counter(labels).items():
         word = label.partition(" (")[0]
         if not _SUMMARY.fullmatch(word) or word.lower() in _ALSO_NAMES:
             continue
+        i = labels.index(label)
         # A label that repeats, such as "average", is a category.
-        if "total" in word.lower() or (i in outer and labels.count(label) == 1):
+        if "total" in word.lower() or (i in outer and times == 1):
             raise InputError(
                 f"row {lines[i]} ({shown(label)}) looks like a total or summary: delete it and any "
                 "others, or relabel it"

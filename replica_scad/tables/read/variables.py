@@ -2,6 +2,8 @@
 
 import math
 import warnings
+from collections.abc import Iterator
+from io import BytesIO
 from typing import Any, BinaryIO
 
 import numpy as np
@@ -13,6 +15,7 @@ NAME_LISTS = ("names", "feature_names", "columns")
 _MATLAB_NUMBERS = ("double", "single", "logical", "int", "uint", "sparse")
 # The members of a file from scipy.sparse.save_npz, in any of its formats.
 _SPARSE_PARTS = ("format", "shape", "data", "indices", "indptr", "row", "col", "coords", "offsets")
+_MAT_HEADER = 1 << 18  # bytes at the start of a variable, more than SciPy unpacks to list it
 
 Shape = tuple[int, ...]
 Variables = dict[str, Matrix | None]  # None for what is no array, or was not worth loading
@@ -39,7 +42,8 @@ def _wanted(shapes: dict[str, Shape]) -> list[str]:
     """The variables that may be part of the table. A saved workspace holds much else."""
     main = shapes.get("X", ())
     if len(main) != 2 or is_vector(main):
-        return [name for name, shape in shapes.items() if len(shape) <= 2]
+        flat = [name for name, shape in shapes.items() if len(shape) <= 2]
+        return flat if any(math.prod(shapes[name]) > 1 for name in flat) else [*shapes]
     return [
         name
         for name, shape in shapes.items()
@@ -88,7 +92,7 @@ def _load_mat(file: BinaryIO) -> Variables:
 
     if io.matlab.matfile_version(file)[0] == 2:
         return _load_hdf5(file)
-    listed = [entry for entry in io.whosmat(file) if not entry[0].startswith("__")]
+    listed = [entry for entry in _listed(file) if not entry[0].startswith("__")]
     variables: Variables = dict.fromkeys(name for name, _, _ in listed)
     shapes = {
         name: shape
@@ -104,6 +108,27 @@ def _load_mat(file: BinaryIO) -> Variables:
             value = np.array(["".join(map(str, np.ravel(cell))) for cell in value.flat])
         variables[name] = _checked(value) if sparse.issparse(value) else np.asarray(value)
     return variables
+
+
+def _listed(file: BinaryIO) -> Iterator[tuple[str, Shape, str]]:
+    """The name, shape and class of each variable.
+
+    SciPy's list of a whole file fails at a string, a date or a table, so it gets one at a time.
+    """
+    from scipy import io
+
+    if io.matlab.matfile_version(file)[0] == 0:  # Version 4 has none of these.
+        yield from io.whosmat(file)
+        return
+    head = file.read(128)
+    while tag := file.read(8):
+        size = int.from_bytes(tag[4:], "little" if head.endswith(b"IM") else "big")
+        start = file.read(min(size, _MAT_HEADER))
+        file.seek(size - len(start), 1)
+        try:
+            yield io.whosmat(BytesIO(head + tag + start))[0]
+        except TypeError:
+            yield "(MATLAB objects)", (), "opaque"
 
 
 def _load_hdf5(file: BinaryIO) -> Variables:

@@ -1,7 +1,9 @@
 """Excel workbooks: choosing the sheet and reading its cells."""
 
 import math
+import re
 import warnings
+from bisect import bisect_left, bisect_right
 from collections.abc import Iterator
 from datetime import datetime, time
 from itertools import islice
@@ -13,10 +15,11 @@ from ..table import Table
 from .assemble import assemble
 from .rows import Reading, Row, find_decimal
 
-Cells = dict[int, object]  # the filled cells of a row, by their column from 0
+Filled = dict[int, object]  # the filled cells of a row, by their column from 0
 
 _LONGEST_GAP = 64  # empty columns in a row; no table that a person laid out has more
 _GRADED_ROWS, _GRADED_CELLS = 1000, 200  # the corner in which a sheet must show its numbers
+_MERGED = re.compile(rb"""<(?:\w+:)?mergeCell\s+ref=["']([A-Z]+\d+:[A-Z]+\d+)["']""")
 _STRETCH = 256  # cells of a row that are passed over at once if all are empty
 
 
@@ -33,7 +36,9 @@ def read_workbook(file: BinaryIO, reading: Reading, sheet: str | int | None) -> 
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # They concern styles and extensions.
             book = openpyxl.load_workbook(file, read_only=True, data_only=True)
-            cells = list(_filled_rows(_choose(book.worksheets, sheet, notes)))
+            chosen = _choose(book.worksheets, sheet, notes)
+            cells = list(_filled_rows(chosen))
+            _fill_merged(cells, _merged_ranges(chosen))
     except (InputError, MemoryError):
         raise
     except Exception as error:  # A damaged archive fails in many ways.
@@ -47,11 +52,11 @@ def read_workbook(file: BinaryIO, reading: Reading, sheet: str | int | None) -> 
     return assemble(lambda: _rows(cells, mark), reading, None, notes, mark)
 
 
-def _filled_rows(sheet: Any) -> Iterator[tuple[int, Cells]]:
+def _filled_rows(sheet: Any) -> Iterator[tuple[int, Filled]]:
     """Each row that is not empty, with its number."""
     sheet.reset_dimensions()  # Some writers record too small a range.
     for line, row in enumerate(sheet.iter_rows(values_only=True), 1):
-        filled: Cells = {}
+        filled: Filled = {}
         # One styled cell in the last column pads its row to 16,384 cells.
         start, unseen = 0, len(row) - row.count(None)
         while unseen:
@@ -61,6 +66,35 @@ def _filled_rows(sheet: Any) -> Iterator[tuple[int, Cells]]:
             start, unseen = start + _STRETCH, unseen - found
         if filled:
             yield line, filled
+
+
+def _merged_ranges(sheet: Any) -> set[tuple[int, ...]]:
+    """The first column and row of each merged cell and its last, counted from 1."""
+    from openpyxl.utils import range_boundaries
+
+    found, text = set(), b""
+    with sheet._get_source() as source:  # openpyxl lists them only for a sheet that it holds whole
+        while block := source.read(1 << 16):
+            text = text[-200:] + block
+            found |= {*_MERGED.findall(text)}
+    return {range_boundaries(corners.decode()) for corners in found}
+
+
+def _fill_merged(cells: list[tuple[int, Filled]], ranges: set[tuple[int, ...]]) -> None:
+    """Copy each merged cell over its range, but make no new row or column of it.
+
+    In a row without a number it is a title or the name of a group, and stays in its own column.
+    """
+    rows, lines = dict(cells), [line for line, _ in cells]
+    columns = sorted({j for _, row in cells for j in row}) if ranges else []
+    for left, top, right, bottom in ranges:
+        value = rows.get(top, {}).get(left - 1)
+        across = columns[bisect_left(columns, left - 1) : bisect_left(columns, right)]
+        for _, row in cells[bisect_left(lines, top) : bisect_right(lines, bottom)]:
+            others = (cell for j, cell in row.items() if j != left - 1)
+            if value is not None:
+                data = len(across) > 1 and any(is_number(str(cell)) for cell in others)
+                row |= dict.fromkeys(across if data else [left - 1], value)
 
 
 def _is_filled(cell: object) -> bool:
@@ -100,7 +134,7 @@ def _grade(sheet: Any) -> int:
     return int(any(counts))
 
 
-def _rows(cells: list[tuple[int, Cells]], decimal: str) -> Iterator[Row]:
+def _rows(cells: list[tuple[int, Filled]], decimal: str) -> Iterator[Row]:
     """The rows as text. A long run of empty columns is cut short, or it would fill the memory."""
     places, last = {-1: -1}, -1
     for j in sorted({j for _, row in cells for j in row}):

@@ -1,0 +1,66 @@
+"""Putting a pandas Series, or the like, in the order of the rows or columns that it is for."""
+
+from typing import Any
+
+from ..errors import InputError
+from .cells import some
+from .read.frames import is_frame, labels_of
+from .table import Table
+
+
+def by_row(X: Any, name: str, values: Any) -> Any:
+    """`values` in the order of the rows of X, if both have labels; else as they are."""
+    if not hasattr(values, "iloc"):
+        return values
+    if isinstance(X, Table) and X.row_labels and not _counts(values.index.tolist()):
+        order = _order(name, [*map(str, values.index)], [*X.row_labels], "rows")
+    elif hasattr(X, "iloc") and not values.index.equals(X.index):
+        order = _order(name, values.index.tolist(), X.index.tolist(), "rows")
+    else:
+        return values
+    return values if order is None else values.iloc[order]
+
+
+def by_column(X: Any, name: str, values: Any) -> Any:
+    """`values` in the order of the columns of X, if both have labels; else as they are."""
+    labels = entry_labels(values)
+    if not labels or not (is_frame(X) or isinstance(X, Table)):
+        return values
+    order = _order(name, labels, [*X.names] if isinstance(X, Table) else labels_of(X), "columns")
+    if order is None:
+        return values
+    if not hasattr(values, "iloc"):
+        return values.select([labels[j] for j in order])
+    return values.iloc[:, order] if is_frame(values) else values.iloc[order]
+
+
+def entry_labels(values: Any) -> list[Any]:
+    """The labels of a data frame's columns, or of the entries of a Series. Others have none."""
+    if is_frame(values):
+        return labels_of(values)
+    return values.index.tolist() if hasattr(values, "iloc") else []
+
+
+def _counts(labels: list[Any]) -> bool:
+    return labels == list(range(len(labels)))
+
+
+def _order(name: str, given: list[Any], wanted: list[Any], of: str) -> list[int] | None:
+    """Where each wanted label is among those given, or None if the entries go by position."""
+    if given == wanted:
+        return None
+    places = {label: place for place, label in enumerate(given)}
+    found = len(places) == len(given) and all(label in places for label in wanted)
+    if _counts(given) or _counts(wanted):
+        # 0, 1, 2, … are no names, unless the other side has them in another order. Then it
+        # cannot be told whether rows were shuffled before or after their index was reset.
+        if {*given} != {*wanted}:
+            return None
+    elif found:
+        return [places[label] for label in wanted]
+    index = "X.index" if of == "rows" else "X.columns"
+    raise InputError(
+        f"the labels of {name} ({some(given, 3)}) are not those of the {of} of X "
+        f"({some(wanted, 3)}): give {name}.loc[{index}] to go by label, or {name}.to_numpy() to go "
+        "by position"
+    )

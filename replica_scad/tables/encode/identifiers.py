@@ -1,0 +1,132 @@
+"""Columns that say who a row is."""
+
+import re
+from collections.abc import Collection
+from dataclasses import dataclass
+from functools import cached_property
+
+from ..cells import clean_name, is_number
+from ..contents import Contents
+
+ROW = "row"  # what `predict` calls the row labels, and so may a user
+_SEARCHED = 20  # Identifiers stand among the first columns, or the last.
+_WHOLE = re.compile(r"0*(\d+)(\.0*)?")
+_NAMED_AS_ONE = re.compile(r"^id|id$|sample|subject|patient", re.I)
+
+
+@dataclass(frozen=True, eq=False)
+class Key:
+    """A column as text. `place` is None for row labels without a name."""
+
+    name: str
+    place: int | None
+    texts: list[str]  # "" where a cell is empty
+    labels: bool = False  # whether the reader took it for the row labels
+    leads: bool = False  # whether it is the first column, but for an unnamed one
+
+    @cached_property
+    def distinct(self) -> set[str]:
+        """Its values, with 007 and 7.0 as 7."""
+        return {*map(unpadded, {*self.texts})} - {""}
+
+    @cached_property
+    def repeats(self) -> int:
+        """How many cells repeat an earlier one."""
+        return sum(map(bool, self.texts)) - len({*self.texts} - {""})
+
+    @cached_property
+    def numeric(self) -> bool:
+        """Whether it holds numbers alone, which may as well be measurements."""
+        return all(map(is_number, self.distinct))
+
+    @property
+    def varied(self) -> bool:
+        """Whether its cells seldom repeat, if at all. An identifier may have been entered twice."""
+        rows = len(self.texts)
+        most_repeats = max(1, rows // 10) if self.numeric else (rows - 1) // 2
+        return self.repeats <= most_repeats and 2 * sum(map(bool, self.texts)) > rows
+
+    @cached_property
+    def counts(self) -> bool:
+        """Whether it numbers the rows in their order."""
+        return self.numeric and is_count(self.texts)
+
+    @property
+    def anonymous(self) -> bool:
+        """Whether it is the index that R or pandas wrote."""
+        return self.numeric and (not self.name or self.name.startswith("Unnamed: "))
+
+    @property
+    def evident(self) -> bool:
+        """Whether anybody would take it for an identifier."""
+        if self.labels:
+            return not (self.anonymous and self.counts)
+        whole = all(map(str.isdecimal, self.distinct))
+        marked = self.leads or _NAMED_AS_ONE.search(self.name)
+        return self.varied and (not self.numeric or bool(whole and marked))
+
+
+def is_count(texts: list[str]) -> bool:
+    """Whether these are 0, 1, 2, … as pandas counts, or 1, 2, 3, … as R does."""
+    first = int(unpadded(texts[0]) == "1")
+    return all(unpadded(text) == str(row) for row, text in enumerate(texts, first))
+
+
+def unpadded(text: str) -> str:
+    """A whole number as a spreadsheet would save it again; any other text as it is."""
+    return match[1] if (match := _WHOLE.fullmatch(text)) else text
+
+
+def key_at(table: Contents, place: int) -> Key:
+    """The column at `place`. The place after the last is that of the row labels."""
+    cells, labels = table.cells, table.row_labels
+    if labels and place == len(table.names):
+        named = place < len(cells.names)
+        texts = [*map(clean_name, labels)]
+        return Key(cells.names[place] if named else "", place if named else None, texts, True)
+    texts = cells.texts(place)
+    gaps = {text for text in {*texts} if cells.is_gap(text)}
+    texts = ["" if text in gaps else clean_name(text) for text in texts]
+    leads = place == 0 and not (labels and not labels[0].isdecimal())
+    return Key(cells.names[place], place, texts, leads=leads)
+
+
+def named_key(table: Contents, column: str | int) -> Key:
+    """The column that a user named."""
+    labels = column == ROW and table.row_labels and table.lookup(ROW) is None
+    return key_at(table, len(table.names) if labels else table.find(column))
+
+
+def possible_keys(table: Contents, skipped: Collection[int]) -> list[Key]:
+    """The row labels, the first column, and those others whose cells seldom repeat."""
+    width = len(table.names)
+    places = sorted({*range(width)[:_SEARCHED], width - 1} - {*skipped})
+    keys = (key_at(table, place) for place in [width] * bool(table.row_labels) + places)
+    return [key for key in keys if key.labels or key.leads or key.varied]
+
+
+def shared_columns(
+    table: Contents, other: Contents, skipped: Collection[int]
+) -> list[tuple[Key, Key]]:
+    """The first columns that have one name in both tables, but for those `skipped` in the other."""
+    pairs = [
+        (table.lookup(name), place)
+        for place, name in enumerate(other.cells.names[: _SEARCHED * _SEARCHED])
+        if place not in skipped and not (table.numbered or other.numbered)
+    ]
+    found = [(ours, theirs) for ours, theirs in pairs if ours is not None][:_SEARCHED]
+    return [(key_at(table, ours), key_at(other, theirs)) for ours, theirs in found]
+
+
+def comparable(ours: Key, theirs: Key) -> tuple[list[str], list[str]]:
+    """The texts of two keys. 007 becomes 7 only where one file has lost all such zeros."""
+    sides = {*ours.texts}, {*theirs.texts}
+    kept = any(unpadded(text) != text for text in sides[0] & sides[1])
+    if kept or any(len({*map(unpadded, side)}) < len(side) for side in sides):
+        return ours.texts, theirs.texts
+    return [*map(unpadded, ours.texts)], [*map(unpadded, theirs.texts)]
+
+
+def joined(columns: list[list[str]]) -> list[str]:
+    """One text for each row from several columns; empty if all are."""
+    return ["\0".join(parts) if any(parts) else "" for parts in zip(*columns, strict=True)]

@@ -1,0 +1,84 @@
+"""Recognising the levels of a fitted category in new rows."""
+
+import math
+import re
+from collections import Counter, defaultdict
+from collections.abc import Iterable
+
+import numpy as np
+
+from ...common.records import Array
+from ...errors import InputError
+from ..cells import GAP, any_number, loosely, number, some, spelled
+from ..columns import Cells
+from ..encoding import Remarks
+from ..faults import counted
+
+# Any program may save 2 as 2.0, but only a code is written as 007, 1E5, +3 or with 18 digits.
+_QUANTITY = re.compile(r"-?(0|[1-9]\d{0,14})([.,]\d*)?")
+
+
+def sum_levels(
+    cells: Cells, place: int, effects: dict[str, float], by_value: bool, remarks: Remarks
+) -> Array:
+    """The effect of each row's level.
+
+    `by_value` is for fits of earlier releases, which knew a level such as 038.9 as 38.9.
+    """
+    values, name = cells.levels(place), cells.names[place]
+    if by_value:
+        respelled = {value: _as_released(value, cells.decimal) for value in {*values}}
+        values = [respelled[value] for value in values]
+    times = Counter(values)
+    typed = not by_value and cells.spelling(place) is None  # numbers that never had a spelling
+    known = _recognised(times, effects, typed, f"{cells.source}: column {name!r}")
+    if other := [f"{value!r} as {known[value]!r}" for value in known if known[value] != value]:
+        remarks.notes.append(f"took levels of {name!r} as the fit spelled them: {some(other)}")
+    if unseen := [value for value in times if value not in known]:
+        rows = counted(sum(times[value] for value in unseen), "row")
+        remarks.warnings.append(
+            f"column {name!r} has {counted(len(unseen), 'unseen level')} in {rows} "
+            f"({some([*map(repr, unseen)])}): all its indicators are 0 there"
+        )
+    effect = {value: effects[known[value]] if value in known else 0.0 for value in times}
+    return np.array([effect[value] for value in values])
+
+
+def _as_released(level: str, decimal: str) -> str:
+    return spelled(number(level, decimal)) or " ".join(level.split())
+
+
+def _recognised(
+    values: Iterable[str], levels: Iterable[str], typed: bool, where: str
+) -> dict[str, str]:
+    """The fitted level that each value is, perhaps as another program wrote it."""
+    alike = defaultdict(list)
+    for level in levels:
+        alike[_loose(level)].append(level)
+    codes = not typed and (_are_codes(levels) or _are_codes(values))
+    known = {}
+    for value in values:
+        loose = _loose(value)
+        found, numeric = alike.get(loose, []), isinstance(loose, float)
+        if typed and numeric and len(found) > 1:
+            raise InputError(
+                f"{where} holds the number {value}, which may be any of the levels "
+                f"{some([*map(repr, found)])}: give the column as text"
+            )
+        if value in found:
+            known[value] = value
+        elif len(found) == 1 and not (numeric and codes):
+            known[value] = found[0]
+    return known
+
+
+def _loose(level: str) -> str | float:
+    if not math.isnan(value := any_number(level)):
+        return value
+    return GAP if level.lower() == "none" else loosely(level)  # pandas reads "None" as a gap.
+
+
+def _are_codes(levels: Iterable[str]) -> bool:
+    """Whether the spelling of the numbers among these levels is what tells them apart."""
+    numbers = {level: value for level in levels if not math.isnan(value := any_number(level))}
+    return len({*numbers.values()}) < len(numbers) or not all(map(_QUANTITY.fullmatch, numbers))

@@ -1,0 +1,141 @@
+"""Warnings of data that can be fitted, but whose result should not be believed."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from ...common.records import Array
+from ..cells import shown, some, spelled
+from ..columns import Matrix, dense
+from ..contents import Contents
+from ..encoding import Schema
+from ..faults import counted
+from ..read.frames import is_frame
+from ..table import Table
+from .identifiers import ROW, Key, joined, key_at
+
+# A value is far from others if it lies this many times their range outside it.
+FAR = 3
+# What surveys, instruments and PLINK write for no value: -9, 999, 9998, -99.9, 77, -1.
+_CODE = re.compile(r"-?9+[78]?(\.9+)?|-?(77+|88+)|-[1-8]")
+_FEWEST_SAMPLES = 5  # Fewer levels have one target each by design, as the classes of a study do.
+
+
+def schema_of(
+    given: object,
+    X: Matrix,
+    columns: Sequence[str] | Array,
+    ids: Sequence[str] = (),
+    twins: Sequence[str] = (),
+    na: Sequence[str] | None = None,
+) -> Schema:
+    """What `predict` needs to know of X, and of the table or array that it was made from."""
+    low, high = (np.ravel(dense(ends)) for ends in (X.min(axis=0), X.max(axis=0)))
+    return Schema(
+        from_array=not (isinstance(given, Table) or is_frame(given)),
+        given=np.array(columns, str),
+        id=np.array(ids, str),
+        repeated=np.array(twins, str),
+        na=None if na is None else np.array(["", *na], str),
+        low=low,
+        high=high,
+    )
+
+
+def copies_of_target(X: Matrix, y: Array, names: Array, schema: Schema, target: str) -> list[str]:
+    """The warning of predictors that are the target itself."""
+    close = 1e-6 * np.ptp(y)  # as after a detour through single precision
+    ends = (np.abs(schema.low - y.min()) < close) & (np.abs(schema.high - y.max()) < close)
+    same = [j for j in np.flatnonzero(ends) if np.abs(_column(X, j) - y).max() < close]
+    return [
+        f"column {name!r} equals the target {target!r}, so the error says nothing of new rows: "
+        "leave it out"
+        for name in names[same[:1]].tolist()
+    ]
+
+
+def missing_codes(X: Matrix, y: Array, names: Array, schema: Schema, target: str) -> list[str]:
+    """The warning of numbers such as -9 that seem to stand for no value."""
+    found = [(target, _code(y))]
+    ends = np.array([schema.low, schema.high])
+    distinct = np.unique(ends[np.abs(ends * 100 - np.round(ends * 100)) < 1e-6])
+    codes = [value for value in distinct.tolist() if _CODE.fullmatch(spelled(value))]
+    for j in np.flatnonzero(np.isin(ends, codes).any(axis=0)):
+        found.append((str(names[j]), _code(_column(X, j))))
+    listed = [f"{code} in {name!r}" for name, code in found if code]
+    first = next((code for _, code in found if code), None)
+    mend = "make it NaN" if schema.from_array else f"read the table with --na {first}"
+    message = f"a value repeats far from all others ({some(listed)}): if it marks a gap, {mend}"
+    return [message] * bool(listed)
+
+
+def _code(values: Array) -> str | None:
+    for end in (float(values.min()), float(values.max())):
+        text, others = spelled(end), values[values != end]
+        if _CODE.fullmatch(text) and 0 < len(others) < len(values) - 1 and np.ptp(others):
+            wrong_sign = end <= -9 and others.min() >= 0
+            if wrong_sign or np.abs(others - end).min() > FAR * np.ptp(others):
+                return text
+    return None
+
+
+def _column(X: Matrix, j: int) -> Array:
+    return dense(X[:, [j]])[:, 0]
+
+
+def copied_responses(table: Contents, rows: Array) -> list[str]:
+    """The warning of a response that went to several rows."""
+    times = np.bincount(rows[rows >= 0])
+    copied, option = times[times > 1], table.cells.option("id")
+    message = (
+        f"copied {counted(len(copied), 'response')} to {copied.sum():,} rows that share an "
+        f"identifier: if they are different subjects, tell them apart with {option}"
+    )
+    return [message] * bool(len(copied))
+
+
+def repeated_rows(
+    given: Any, table: Contents, ids: list[Key], categories: list[int], rows: Array, y: Array
+) -> list[str]:
+    """The warning of rows that are of one subject, and could land in different folds."""
+    label = len(table.names)
+    candidates = [replace(ids[0], texts=joined([key.texts for key in ids]))] if ids else []
+    if table.row_labels:
+        candidates.append(key_at(table, label))
+    if hasattr(given, "iloc") and given.index.inferred_type == "string":
+        candidates.append(Key("", None, given.index.tolist()))
+    for key in candidates:
+        times = Counter(filter(None, np.array(key.texts, object)[rows].tolist()))
+        # Labels that serve as a category are its levels, unless there are many of few rows each.
+        levels = key.place in categories and len(times) ** 2 <= len(rows)
+        if times.total() > len(times) and not levels:
+            return [_leak(table, key.name, times)]
+    for place in [] if table.numbered else dict.fromkeys([0, *categories]):
+        if times := _replicates(table, place, rows, y[rows]):
+            return [_leak(table, table.cells.names[place], times)]
+    return []
+
+
+def _replicates(table: Contents, place: int, rows: Array, y: Array) -> Counter[str]:
+    """How often each word or whole number of a column occurs, if its rows share their target."""
+    values = table.cells.column(place)[rows]
+    if np.array_equal(values, y) or (values != np.round(values))[~np.isnan(values)].any():
+        return Counter()
+    texts = np.array(table.cells.texts(place), object)[rows].tolist()
+    times = Counter(texts)
+    shared = len({*zip(texts, y.tolist(), strict=True)}) == len(times)
+    return times if shared and _FEWEST_SAMPLES <= len(times) <= len(rows) / 2 else Counter()
+
+
+def _leak(table: Contents, name: str, times: Counter[str]) -> str:
+    label, count = times.most_common(1)[0]
+    named = name or (ROW if table.row_labels else "")
+    option = table.cells.option("group", named) + ("" if named else "X.index")
+    return (
+        f"labels repeat ({count} rows are {shown(label.replace(chr(0), ' '))}), so the CV error is "
+        f"too low for a new subject: give {option} to keep such rows in one fold"
+    )

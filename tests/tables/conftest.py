@@ -1,0 +1,21 @@
+from pathlib import Path
+
+import pytest
+
+from replica_scad import load
+
+
+@pytest.fixture
+def fitted(cli):
+    """Runs `fit` beside the tables of faults/, and gives the run with its result, if any."""
+    for table in Path(__file__).with_name("faults").iterdir():
+        Path(table.name).write_bytes(table.read_bytes())
+
+    def run(words):
+        done = cli(f"fit {words} --a 5 --no-confirm --force --jobs 1")
+        done.fit = load("fit.h5") if done.status == 0 else None
+        done.model = done.fit and done.fit.selected
+        done.coef = done.fit and dict(zip(done.model.name.tolist(), done.model.coef, strict=True))
+        return done
+
+    return run
