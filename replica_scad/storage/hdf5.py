@@ -14,7 +14,7 @@ from ..common.dispatch import KINDS
 from ..common.records import Array, Result
 from ..errors import InputError
 from .atomic import FilePath
-from .checksum import fails_checksum
+from .checksum import is_damaged
 from .settings import (
     DIGEST,
     Attributes,
@@ -85,8 +85,8 @@ def _open(path: FilePath) -> Iterator[h5py.File]:
                 raise InputError(f"{path}: not a file")
             # Given a name, HDF5 refuses a file that this process has open in another mode.
             stream = stack.enter_context(open(path, "rb"))
-            if fails_checksum(stream):
-                raise InputError(f"{path} is damaged: it does not match its checksum")
+            if is_damaged(stream):
+                raise InputError(f"{path} is truncated or damaged")
         except FileNotFoundError:
             raise InputError(f"{path}: no such file") from None
         except OSError as error:

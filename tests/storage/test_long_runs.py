@@ -29,6 +29,7 @@ LOOPBACK_ONLY = """
 import sys
 def guard(event, args):
     if event == "socket.connect" and isinstance(args[1], tuple) and args[1][0] != "127.0.0.1":
+        open(NOTE, "a").write(f"{args[1]}\\n")
         raise OSError("loopback only")
 sys.addaudithook(guard)
 """
@@ -51,10 +52,11 @@ def unbroken(tmp_path_factory):
 @pytest.fixture
 def start(tmp_path):
     """Start a command line, or Python code, in a process group that ends with the test."""
-    started = []
+    started, note = [], tmp_path / "refused"
 
     def popen(words, code="from replica_scad.cli import main; main()", **options):
-        command = [sys.executable, "-c", LOOPBACK_ONLY + code, *words.split()]
+        code = f"NOTE = {str(note)!r}{LOOPBACK_ONLY}{code}"
+        command = [sys.executable, "-c", code, *words.split()]
         options = {"stdout": subprocess.DEVNULL, "stderr": subprocess.PIPE} | options
         started.append(
             subprocess.Popen(command, cwd=tmp_path, text=True, process_group=0, **options)
@@ -66,6 +68,7 @@ def start(tmp_path):
         if process.poll() is None:
             os.killpg(process.pid, signal.SIGKILL)
         process.communicate()
+    assert not note.exists(), note.read_text()
 
 
 def finish(process):
