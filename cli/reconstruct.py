@@ -9,7 +9,7 @@ import replica_scad
 
 from .options import given, json_option
 from .printing import show
-from .table_options import pop_table, table_options
+from .table_options import pop_array, table_options
 
 
 @click.command()
@@ -33,7 +33,7 @@ def reconstruct(sweep: str, y: str, output: str | None, as_json: bool, **options
       replica-scad sweep --matrix sensor.npy --rho0 0.1 --raw-noise 0.25 -o sensor.h5
       replica-scad reconstruct sensor.h5 y.npy -o x.csv
     """
-    diagram, values = replica_scad.load(sweep), pop_table(y, options).matrix(options.pop("drop"))
+    diagram, values = replica_scad.load(sweep), pop_array(y, options)
     if output and os.path.exists(output) and os.path.samefile(output, y):
         raise replica_scad.InputError(f"{output} is a file to read: choose another output")
     show(replica_scad.reconstruct(diagram, values, output=output, **given(options)), as_json)

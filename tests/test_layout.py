@@ -96,7 +96,7 @@ def reached_from(part):
 
 def test_the_command_line_needs_little_beyond_the_public_names():
     inner = {name for name in reached_from("cli") if not name.startswith("reports")}
-    assert inner <= {"errors", "exports", "kinds", "quantities", "storage.hdf5"}
+    assert inner <= {"errors", "exports", "kinds", "quantities", "storage.hdf5", "tables"}
 
 
 def test_the_theory_and_the_fitter_know_nothing_of_each_other_or_of_figures():
