@@ -109,12 +109,17 @@ def _merged(legends: list[dict[Any, Any]]) -> dict[Any, Any]:
 
 
 def shared_remarks(captions: Sequence[Caption], across: int) -> dict[range, list[str]]:
-    """The remarks by the panels that they stand under: all of them, or neighbours in one row."""
+    """The remarks by the panels that they stand under: all of them, or neighbours in one row.
+
+    What a whole column has stands at its foot.
+    """
     remarks, placed = [each.remarks for each in captions], dict[range, list[str]]()
     for text in dict.fromkeys(text for own in remarks for text in own):
         has = [text in own for own in remarks]
+        higher = [k + across < len(has) and all(has[k % across :: across]) for k in range(len(has))]
+        here = has if all(has) else [x and not y for x, y in zip(has, higher, strict=True)]
         for row in [range(len(has))] if all(has) else _rows(len(has), across):
-            for inside, group in groupby(row, has.__getitem__):
+            for inside, group in groupby(row, here.__getitem__):
                 if inside:
                     run = list(group)
                     placed.setdefault(range(run[0], run[-1] + 1), []).append(text)

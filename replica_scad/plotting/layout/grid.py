@@ -23,7 +23,7 @@ from .caption import Caption, Title, phrases, shared_legends, shared_remarks, sh
 
 _EDGE, _GAP, _BAR_GAP, _STACK = 0.04, 0.1, 0.06, 0.07
 _ASPECT, _HEIGHTS = 0.78, (1.1, 3.6)  # of a panel's frame: its height over its width, and limits
-_LEAST_WIDTH = 0.55
+_LEAST_WIDTH, _LEAST_ROOM = 0.55, 2  # of a frame, and for the words under a caller's
 
 
 @dataclass(frozen=True)
@@ -71,7 +71,8 @@ def letter(index: int) -> str:
 def caption_alone(panel: Panel, mark: str) -> None:
     """Write a caption around a caller's Axes, whose figure is the caller's to arrange."""
     panel.set_title(panel.caption.title, mark)
-    depth, room = panel.margins()[1] + _STACK, max(panel.size[0], 2)
+    left, below, right, _ = panel.margins()
+    depth, room = below + _STACK, max(panel.size[0] + 2 * min(left, right), _LEAST_ROOM)
     blocks: list[Legend | Text] = []
     if entries := list(panel.caption.legend.values()):
         blocks.append(text.legend(panel.ax, entries, room))
