@@ -10,7 +10,7 @@ import numpy as np
 from ..common.records import Array, over
 from ..quantities import value_of
 from ..theory.axis import Axis
-from ..theory.diagram import SweepSettings, OverRows
+from ..theory.diagram import OverRows, SweepSettings
 from ..theory.model import Model
 from ..theory.one_rsb.result import OneRSB
 from ..theory.points import Points

@@ -5,7 +5,6 @@ from types import SimpleNamespace
 
 import numpy as np
 
-from ..common.checks import Grid
 from ..common.records import Array
 from ..errors import InputError
 from ..quantities import value_of
