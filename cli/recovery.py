@@ -19,12 +19,23 @@ from .options import (
 from .printing import show
 
 
+def _refuse_signal(context: click.Context, parameter: click.Parameter, file: str | None) -> None:
+    if file:
+        raise click.UsageError(
+            "recovery takes no signal: that fixes rho0, and exact recovery turns on its smallest "
+            "values, which the theory's mixture blurs. Use plan or sweep with --noise 0"
+        )
+
+
 @click.command(epilog=GRID_HELP)
 @grid_option("--rho0", "Shares of non-zeros in the signal.", required=True)
 @grid_option("--a", "Values of a, beside the best one [none].")
 @penalty_option
 @prior_option
 @design_option
+# These two are here only to say why they cannot be used.
+@click.option("--ridge", type=float, hidden=True)
+@click.option("--signal", hidden=True, is_eager=True, expose_value=False, callback=_refuse_signal)
 @click.option(
     "--n",
     type=int,
@@ -38,8 +49,8 @@ from .printing import show
 def recovery(as_json: bool, **options: Any) -> None:
     """Find how many noiseless measurements recover a signal exactly.
 
-    It gives the least alpha = M/N for annealed SCAD or MCP, at each a and at the best, beside
-    those of LASSO and of Bayes-optimal message passing.
+    It gives the least alpha = M/N at which the annealed path stays stable, at each a and at the
+    best, beside what LASSO and Bayes-optimal message passing need.
 
     \b
     Example:

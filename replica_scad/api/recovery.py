@@ -6,10 +6,11 @@ from pathlib import Path
 
 import numpy as np
 
-from ..common.checks import Grid, checked_seed, grid, whole
+from ..common.checks import Grid, checked_seed, grid, not_negative, whole
 from ..errors import InputError
 from ..priors import Mixture
 from ..running.tasks import Runner
+from ..signals import Signal
 from ..storage.atomic import FilePath
 from ..storage.hdf5 import load
 from ..storage.output import produce
@@ -29,6 +30,7 @@ def recovery(
     penalty: str = "scad",
     prior: str | Mixture = "gauss",
     design: str | Sequence[float] = "gauss",
+    ridge: float = 0.0,
     n: int | None = None,
     samples: int | None = None,
     seed: int | None = None,
@@ -40,8 +42,8 @@ def recovery(
 ) -> Recovery:
     """How many noiseless measurements recover a signal exactly, as α = M/N.
 
-    The threshold of SCAD or MCP is the least α at which the solution stays stable while λ is
-    annealed to 0. It is sufficient, not necessary: at small a, fits recover somewhat below it.
+    For a penalty with an a, the threshold is the least α at which the path stays stable while λ is
+    annealed to 0. It is sufficient, not necessary: at small a, fits recover well below it.
 
     Parameters
     ----------
@@ -51,6 +53,8 @@ def recovery(
         Values of a to give thresholds for, beside the best one. They are sorted. LASSO takes none.
     penalty, prior, design
         As for `Model`. The size of the non-zeros plays no part.
+    ridge
+        It must be 0, since nothing is recovered exactly with a ridge.
     n
         Also fit instances with this many unknowns, to measure the α at which half are recovered.
         That is done at every density, for each a and for the best.
@@ -82,6 +86,13 @@ def recovery(
     >>> print(f"{found.alpha_best[0]:.4f} at a = {found.a_best[0]:.1f}")
     0.3781 at a = 17.9
     """
+    if not_negative("ridge", ridge):
+        raise InputError(
+            "with a ridge nothing is recovered exactly, as it shrinks every value even at λ = 0: "
+            "sweep with noise 0 gives the error that is left"
+        )
+    if isinstance(prior, Signal):
+        raise InputError("a signal fixes rho0, which recovery varies: sweep its model at noise 0")
     settings = _theory_settings(rho0, a, penalty, prior, design)
     if n is not None:
         from ..simulation import recovery as fits  # only these need the fitter

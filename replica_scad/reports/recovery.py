@@ -4,7 +4,7 @@ import numpy as np
 
 from .. import designs
 from ..common.records import Array
-from ..penalties import PENALTIES
+from ..priors import prior_of
 from ..theory.recovery.result import Recovery
 from . import aligned, wrapped
 
@@ -34,57 +34,54 @@ def _some(count: int, most: int, kept: int) -> list[int]:
 
 
 def _answer(result: Recovery, k: int, columns: list[int]) -> list[str]:
-    penalty, place = PENALTIES[result.settings.penalty], f"At rho0 = {result.rho0[k]:.3g}"
+    """A stable path is enough but not needed, so only a threshold below LASSO's is compared."""
+    J, place = result.settings.J, f"At rho0 = {result.rho0[k]:.3g}"
     lasso, best, a = result.alpha_lasso[k], result.alpha_best[k], result.a_best[k]
+    by_lasso = f"LASSO needs alpha = {lasso:.4g} for exact recovery."
+    if np.isinf(lasso):
+        by_lasso = "the rank of this design is too low for LASSO at any alpha."
     if np.isfinite(a):
-        near = f"{penalty.label} with a near {float(f'{a:.2g}'):g}"
-        if np.isinf(lasso):
-            lines = [f"{place}, {near} recovers the signal exactly from alpha = {best:.4g} on."]
-        else:
-            saving = _percent(result.saving[k])
-            lines = [
-                f"{place}, {near} needs {saving} fewer measurements than LASSO.",
-                f"It recovers the signal exactly from alpha = {best:.4g} on, and LASSO from "
-                f"{lasso:.4g}.",
-            ]
+        near = f"{J.label} with a near {float(f'{a:.2g}'):g}"
+        gain = f"needs at least {_percent(result.saving[k])} fewer measurements than LASSO"
+        lines = [
+            f"{place}, {near} {gain if np.isfinite(lasso) else 'recovers the signal exactly'}.",
+            f"Its path stays stable from alpha = {best:.4g} on, and {by_lasso}",
+        ]
     else:
-        lines = [f"{place}, LASSO recovers the signal exactly from alpha = {lasso:.4g} on."]
-        if np.isinf(lasso):
-            lines = [f"{place}, the rank of this design is too low for LASSO at any alpha."]
-        if penalty.a_min and np.isinf(a):
-            lines.append(f"{penalty.label} does no better at any a.")
+        lines = [f"{place}, {by_lasso}"]
+        if J.has_a and np.isinf(a) and np.isfinite(lasso):
+            lines.append(f"No a keeps the path of {J.label} stable below that.")
     for j in columns:
-        alpha, given = result.alpha[k, j], f"With a = {result.a[j]:.6g}, {penalty.label}"
+        alpha, path = result.alpha[k, j], f"With a = {result.a[j]:.6g}, the path"
         if np.isinf(alpha):
-            lines.append(f"{given} has no stable way to exact recovery at any alpha.")
+            lines.append(f"{path} is not stable at any alpha, though fits may still recover.")
+        elif alpha < lasso < np.inf:
+            saving = f"{_percent(1 - alpha / lasso)} below what LASSO needs"
+            lines.append(f"{path} stays stable from alpha = {alpha:.4g} on: {saving}.")
         elif np.isfinite(alpha):
-            lines.append(f"{given} needs alpha = {alpha:.4g}{_against(alpha, lasso)}.")
+            lines.append(
+                f"{path} stays stable only from alpha = {alpha:.4g} on; fits may recover sooner."
+            )
     return lines
 
 
 def _percent(share: float) -> str:
-    return f"{100 * share:,.0f}%" if share >= 0.1 else f"{100 * share:.2g}%"
-
-
-def _against(alpha: float, lasso: float) -> str:
-    if np.isinf(lasso) or alpha == lasso:
-        return ""
-    if alpha > 2 * lasso:
-        return f": {alpha / lasso:,.1f} times as many as LASSO"
-    return f": {_percent(abs(alpha / lasso - 1))} {'fewer' if alpha < lasso else 'more'} than LASSO"
+    """Rounded down, as befits a lower bound."""
+    unit = 1.0 if share >= 0.1 else 10 ** (np.floor(np.log10(100 * share)) - 1)
+    return f"{100 * share // unit * unit:.2g}%"
 
 
 def _heading(result: Recovery) -> str:
     settings = result.settings
-    prior = settings.prior if isinstance(settings.prior, str) else "mixture"
-    model = f"{'Gaussian' if prior == 'gauss' else prior} prior, {designs.label(settings)}"
-    return f"Least alpha = M/N for exact recovery without noise ({model})"
+    what = f"a stable path of {settings.J.label} to " * settings.J.has_a
+    model = f"{prior_of(settings.prior).label}, {designs.label(settings)}"
+    return f"Least alpha = M/N for {what}exact recovery ({model})"
 
 
 def _thresholds(result: Recovery, rows: list[int], columns: list[int]) -> list[str]:
     table: list[tuple[str, Array]] = [("rho0", result.rho0)]
     table += [(f"a = {result.a[j]:.4g}", result.alpha[:, j]) for j in columns]
-    if PENALTIES[result.settings.penalty].a_min:
+    if result.settings.J.has_a:
         best_a = np.array([f"({a:.3g})" if np.isfinite(a) else "(LASSO)" for a in result.a_best])
         table += [("best", result.alpha_best), ("(at a)", np.where(result.a_best > 0, best_a, "-"))]
     table += [("LASSO", result.alpha_lasso), ("message passing", result.alpha_message_passing)]
@@ -94,7 +91,7 @@ def _thresholds(result: Recovery, rows: list[int], columns: list[int]) -> list[s
 
 
 def _fits(result: Recovery, rows: list[int], columns: list[int]) -> list[str]:
-    fits, has_a = result.simulated, PENALTIES[result.settings.penalty].a_min
+    fits, has_a = result.simulated, result.settings.J.has_a
     assert fits is not None
     table = [(f"a = {result.a[j]:.4g}", fits.alpha[:, j], fits.alpha_se[:, j]) for j in columns]
     table.append(("best a" if has_a else "LASSO", fits.alpha_best, fits.alpha_best_se))
@@ -114,12 +111,14 @@ def _measured(value: float, se: float) -> str:
 
 
 def _notes(result: Recovery, shortened: bool) -> list[str]:
-    penalty, fits, notes = PENALTIES[result.settings.penalty], result.simulated, []
-    if penalty.a_min:
+    penalty, fits, notes = result.settings.J, result.simulated, []
+    if penalty.a_min is not None:
         notes.append(
-            f"{penalty.label}'s thresholds are sufficient, not necessary: fits can recover below "
-            "them by way of RSB."
+            "A stable path is sufficient, not necessary: fits can recover at a lower alpha by way "
+            "of RSB."
         )
+        if np.any(result.alpha > 1) and result.settings.design == "gauss":
+            notes.append("From alpha = 1 on, least squares recovers every signal.")
         if np.any(result.a <= penalty.a_min):
             notes.append(f"{penalty.label} has no RS solution at a ≤ {penalty.a_min:g}.")
     if failed := np.count_nonzero(~result.converged):

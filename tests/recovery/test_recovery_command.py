@@ -11,7 +11,7 @@ import pytest
 from matplotlib.figure import Figure
 
 import replica_scad as rs
-from replica_scad.plotting.layout import style
+from replica_scad.common.dispatch import view
 from replica_scad.simulation import recovery as fits
 from replica_scad.theory.recovery.annealed import Annealing
 
@@ -23,9 +23,14 @@ def scad():
     return rs.recovery(rho0=[0.4, 0.2], a=[3.7, 1.5], n=40, samples=3, jobs=1)
 
 
-def lines_of(result, **options):
-    ax = rs.plot(result, ax=Figure().add_subplot(), **options)
-    return ax, style.entries_of(ax)
+def drawn(result, kind=None, **options):
+    ax = Figure().add_subplot()
+    return ax, view("plotting", result, kind, **options)(ax)
+
+
+def lines_of(result, kind=None, **options):
+    ax, said = drawn(result, kind, **options)
+    return ax, {label.replace("stable path, ", ""): x for label, x in said.legend.items()}
 
 
 def test_json_has_the_documented_shape(cli):
@@ -47,10 +52,22 @@ def test_json_has_the_documented_shape(cli):
 
 def test_the_summary_leads_with_the_answer(scad):
     lines = str(scad).splitlines()
-    assert lines[0] == "At rho0 = 0.2, SCAD with a near 18 needs 26% fewer measurements than LASSO."
-    assert "With a = 1.5, SCAD has no stable way to exact recovery at any alpha." in lines
-    assert "With a = 3.7, SCAD needs alpha = 0.4407: 14% fewer than LASSO." in lines
+    assert lines[0].endswith("a near 18 needs at least 26% fewer measurements than LASSO.")
+    assert lines[2].startswith("With a = 1.5, the path is not stable at any alpha")
+    assert lines[3].endswith("stable from alpha = 0.4407 on: 13% below what LASSO needs.")
     assert max(map(len, lines)) <= 100 and sum("±" in line for line in lines) == 3
+
+
+def test_a_threshold_above_lassos_is_not_called_a_need():
+    """At a = 2.5 fits recover near 0.41, and least squares needs no more than 1."""
+    found = rs.recovery(rho0=[0.2, 0.65], a=2.5)
+    assert found.alpha_lasso[0] < found.alpha[0, 0] < 1 < found.alpha[1, 0]
+    line = str(found).splitlines()[2]
+    assert "stays stable only from alpha = 0.7179" in line
+    assert "need" not in line and "LASSO" not in line
+    assert "least squares recovers every signal" in str(found)
+    said = drawn(found)[1]
+    assert "stable path, $a$ = 2.5" in said.legend and "sufficient" in " ".join(said.remarks)
 
 
 def test_the_file_and_its_tables_hold_every_number(scad, cli):
@@ -95,13 +112,13 @@ def test_a_failed_search_is_never_silent(monkeypatch):
         found = rs.recovery(rho0=0.2, n=20, samples=1)
     assert not found.converged[0] and np.isnan([found.alpha_best, found.a_best]).all()
     assert "solver failed" in str(found) and "no better" not in str(found)
-    assert any("failed" in text for text in style.remarks_of(lines_of(found)[0]))
+    assert any("failed" in text for text in drawn(found)[1].remarks)
 
 
 def test_the_planes_draw_the_stored_numbers(scad):
     ax, lines = lines_of(scad)
     assert lines["$a$ = 3.7"].get_xydata().tolist() == np.c_[scad.rho0, scad.alpha[:, 1]].tolist()
-    assert {"$a$ = 1.5 (no threshold)", "LASSO", "message passing"} < set(lines)
+    assert {"no $a$ = 1.5", "LASSO", "message passing"} < set(lines)
     alpha, se = scad.simulated.alpha_best[0], scad.simulated.alpha_best_se[0]
     assert any(line.get_ydata()[:2].tolist() == [alpha - se, alpha + se] for line in ax.lines)
     _, lines = lines_of(scad, kind="ratio", a=3.7)
@@ -109,7 +126,7 @@ def test_the_planes_draw_the_stored_numbers(scad):
     assert not any("1.5" in label for label in lines)
     _, lines = lines_of(scad, kind="best-a")
     assert lines["best $a$"].get_ydata().tolist() == scad.a_best.tolist()
-    with pytest.raises(rs.InputError, match="no threshold for a = 5"):
+    with pytest.raises(rs.InputError, match="not at 5"):
         lines_of(scad, a=5)
 
 
@@ -123,6 +140,13 @@ def test_several_results_share_a_panel(scad):
     assert {"LASSO", "sign prior, message passing"} < set(lines)
     _, lines = lines_of([scad, replace(scad, rho0=scad.rho0 + 0.1)])  # one model: one curve
     assert lines["best $a$"].get_xdata() == pytest.approx([0.2, 0.3, 0.4, 0.5])
+
+
+def test_densities_that_reach_one_keep_their_logarithmic_axes(scad):
+    ax, _ = drawn(replace(scad, rho0=np.array([3e-4, 1])))
+    assert ax.get_xscale() == "log" and ax.get_xlim() == pytest.approx((2e-4, 1))
+    with pytest.raises(rs.InputError, match="no a has a threshold below"):
+        drawn(replace(scad, a_best=np.full(2, np.inf)), "best-a")
 
 
 def test_a_config_without_a(cli):
@@ -140,6 +164,8 @@ def test_a_config_without_a(cli):
     ("words", "cause"),
     [
         ("--rho0 0.2,1.5", "rho0 is a share"),
+        ("--rho0 0.2 --ridge 0.1", "with a ridge nothing is recovered exactly"),
+        ("--signal x.csv", "recovery takes no signal"),
         ("--rho0 1e-9", "rho0 must lie between"),
         ("--rho0 0.2 --a 1", "a must be above 1"),
         ("--rho0 0.2 --a 1e13", "use the penalty lasso"),

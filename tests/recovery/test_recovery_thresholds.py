@@ -46,7 +46,9 @@ def test_reference_values(case):
         ("mcp", "gauss", "geometric:10", 0.3, 20),
         ("scad", "gauss", (0, 1, 1, 2, 5), 0.1, 8),
         ("scad", "sign", "gauss", 0.2, 10),
+        pytest.param("scad", "laplace", "gauss", 0.2, 3.7, marks=pytest.mark.slow),
         ("mcp", OFF_CENTRE, "gauss", 0.2, 6),
+        ("0:1,1:0.5", "gauss", "gauss", 0.2, 2),  # nowhere flat, so it is set as λ → 0
         ("scad", "gauss", "gauss", 0.6, 3),  # above α = 1
     ],
 )
@@ -99,6 +101,15 @@ def test_a_drop_that_finds_only_the_large_non_zeros_is_no_recovery():
     with np.errstate(all="ignore"):
         found = definition.recovers(np.array(0.2), np.array(10.0), np.array([[0.24], [0.52]]))
     assert found.ravel().tolist() == [0, 1]
+
+
+@pytest.mark.slow
+def test_the_knots_of_mcp_give_its_thresholds_in_any_unit_of_a():
+    named = rs.recovery(rho0=0.2, a=4, penalty="mcp")
+    knots = rs.recovery(rho0=0.2, a=0.04, penalty="0:1,100:0")
+    assert knots.alpha == pytest.approx(named.alpha, rel=1e-8)
+    assert knots.alpha_best == pytest.approx(named.alpha_best, rel=1e-7)
+    assert knots.a_best == pytest.approx(named.a_best / 100, rel=1e-3)
 
 
 def test_a_dense_signal_needs_every_measurement():

@@ -20,8 +20,13 @@ class Annealing(Definition):
     """The same thresholds, found far sooner with the help of an estimate."""
 
     @property
-    def _gaussian_prior(self) -> bool:
-        return mirror(self.prior).one_scale and not any(self.prior.means)
+    def _one_scale(self) -> bool:
+        return mirror(self.prior).one_scale and not self.by_knots
+
+    @property
+    def _smooth(self) -> bool:
+        """Whether the estimate is free of false peaks, and for the Gaussian design exact."""
+        return self._one_scale and not any(self.prior.means)
 
     @np.errstate(all="ignore")
     def threshold(self, rho0: Array, a: Array) -> Array:
@@ -30,7 +35,7 @@ class Annealing(Definition):
         solvable = a > self.a_min
         if solvable.any():
             alpha[solvable] = self._estimate(rho0[solvable], a[solvable])
-        exact = self._gaussian_prior and self.design == "gauss"
+        exact = self._smooth and self.design == "gauss"
         if (i := np.flatnonzero(solvable & (np.isnan(alpha) | (not exact)))).size:
             alpha[i] = self.confirmed(rho0[i], a[i], alpha[i])
         return alpha
@@ -46,7 +51,7 @@ class Annealing(Definition):
         useless = alpha > ceiling * (1 - PRECISION)
         a[useless], alpha[useless] = np.inf, ceiling[useless]
         doubtful = np.isnan(alpha)
-        if self.design != "gauss" or not self._gaussian_prior:
+        if self.design != "gauss" or not self._smooth:
             doubtful[~doubtful] = ~self._is_best(*(x[~doubtful] for x in (rho0, a, alpha)))
         if (i := np.flatnonzero(doubtful)).size:
             a[i], alpha[i] = self.least(rho0[i], ceiling[i])
@@ -55,15 +60,14 @@ class Annealing(Definition):
         return a, np.where(np.isfinite(a), alpha, np.where(np.isinf(a), lasso, np.nan))
 
     def _estimate(self, rho0: Array, a: Array) -> Array:
-        return estimate(self.penalty, self.prior, self.design, rho0, a)
+        return estimate(self.penalty, self.prior, self.design, rho0, a, self._one_scale)
 
     def _is_best(self, rho0: Array, a: Array, alpha: Array) -> Array:
         """Whether each a recovers just above its α, and none of those tried does just below."""
         if not len(a):
             return np.ones(0, bool)
-        height = np.log(np.where(np.isinf(a), self.a_min + 1, a) - self.a_min)
-        # Only for the Gaussian prior is the estimate known to have no false peaks.
-        far = np.zeros(0) if self._gaussian_prior else self.heights
+        height = np.log(np.where(np.isinf(a), 2 * self.a_min, a) - self.a_min)
+        far = np.zeros(0) if self._smooth else self.heights
         heights = np.vstack([height, height, height - 0.1, height + 0.1, far[:, None] + 0 * height])
         tried = alpha * np.where(np.arange(len(heights)), 1 - PRECISION, 1 + PRECISION)[:, None]
         found = self.recovers(rho0, self.a_min + np.exp(heights), tried)
@@ -83,8 +87,8 @@ class Annealing(Definition):
             heights, densities = np.meshgrid(grid[block], rho0[todo])
             values = at_height(heights.ravel(), densities.ravel())
             table[np.ix_(todo, block)] = values.reshape(heights.shape)
-            # Each scale of the prior or of the spectrum can have a dip of its own.
-            if mirror(self.prior).one_scale and self.condition == 1:
+            # Each scale of the prior, the penalty or the spectrum can have a dip of its own.
+            if self._one_scale and self.condition == 1:
                 todo = todo[~(table[todo, block[-1]] > np.fmin.reduce(table[todo], axis=1))]
             if not todo.size or block[-1] == len(grid) - 1:
                 break

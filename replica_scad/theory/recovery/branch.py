@@ -9,7 +9,7 @@ import numpy as np
 
 from ...common.records import Array
 from ...designs import Design, spectrum
-from ...penalties import Penalty
+from ...penalties import PENALTIES, Penalty
 from ...priors import Mixture
 from ..model import ALPHA_RANGE
 from ..solver.branches import follow_branches
@@ -20,6 +20,7 @@ PRECISION = 5e-7  # relative, of a threshold that is confirmed or searched for
 # The ln(a − a_min) at which to look for a better a. With the Gaussian design, a threshold that
 # still falls at the last one can beat LASSO's by 1e-4 at most.
 _LOWEST, _HIGHEST, _HEIGHTS = -1.0, 15.0, 9
+_LOWER_FOR_KNOTS = 2.0  # a short, steep piece raises a_min to just below the best a
 _SECTIONS = 10
 _OUTWARDS = 1000  # how far up one round looks for an α that recovers; most tries lie near its start
 
@@ -38,6 +39,11 @@ class Definition:
         return self.penalty.a_min or 0.0
 
     @property
+    def by_knots(self) -> bool:
+        """Whether the penalty is a user's own, whose a has any unit and whose J has any scales."""
+        return self.penalty.name not in PENALTIES
+
+    @property
     def condition(self) -> float:
         """The ratio of the extreme singular values that are not 0; 1 for the Gaussian design."""
         values = np.ones(1) if self.design == "gauss" else spectrum(self.design, 1.0).values
@@ -46,7 +52,10 @@ class Definition:
     @property
     def heights(self) -> Array:
         """Values of ln(a − a_min) that span the best a, which grows as the condition squared."""
-        return np.linspace(_LOWEST, _HIGHEST + 2 * np.log(self.condition), _HEIGHTS)
+        ends = np.array([_LOWEST, _HIGHEST + 2 * np.log(self.condition)])
+        if self.by_knots:
+            ends += np.log(self.a_min) - np.array([_LOWER_FOR_KNOTS, 0])
+        return np.linspace(ends[0], ends[1], _HEIGHTS)
 
     def recovers(self, rho0: Array, a: Array, alpha: Array) -> Array:
         """1 where annealing is stable all the way to no error, 0 where not, NaN after a failure.

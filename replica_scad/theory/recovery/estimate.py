@@ -2,8 +2,8 @@
 
 On its way to zero error the annealed branch has to pass every effective noise v. So the estimate
 is the largest, over v, of the least α that has a stable solution at that v (levels.py). For the
-Gaussian prior and design that is exact, and is the largest α on the AT line. For others the branch
-can take a way that this overlooks, so branch.py has the last word.
+Gaussian prior and design that is exact for SCAD and MCP: the largest α on the AT line. Elsewhere
+the branch can take a way that this overlooks, so branch.py has the last word.
 """
 
 from dataclasses import replace
@@ -22,6 +22,7 @@ from .search import minimise
 
 _STEP = 0.5  # in ln v; the narrowest peak of α seen is about four steps wide
 _DEPTH = 9.0  # in ln v, below the smallest scale on which α still changes
+_TO_THE_LIMIT = 32.0  # without a flat tail α can rise until v = 0, and nears its limit only as √v
 _RIVAL = 0.8  # a value below this share of the largest cannot come to exceed it between steps
 _FALLS = 3  # steps down in α that show a peak to be behind
 _LEVEL = 1e-9  # a relative change of α that is rounding
@@ -29,19 +30,21 @@ _PEAK_ROUNDS = 6  # a smooth peak takes three
 
 
 def estimate(
-    penalty: Penalty, prior: Mixture, design: designs.Design, rho0: Array, a: Array
+    penalty: Penalty, prior: Mixture, design: designs.Design, rho0: Array, a: Array, one_peak: bool
 ) -> Array:
     """The estimate for each pair of ρ₀ and a; NaN where a search failed.
 
-    With any design but the Gaussian one, a value above 1 only says that no wide matrix is enough.
+    It stops after the first peak in v if there is only `one_peak`. With any design but the Gaussian
+    one, a value above 1 only says that no wide matrix is enough.
     """
     squares = np.square(prior.means) + prior.variances
     levels = Levels(penalty, mirror(prior), _family(design), rho0, a, np.zeros(len(a)))
     # The peak moves to small v both as a nears a_min and as a grows.
     top = np.log(squares.max() * np.minimum(levels.room, 1)) + 1
-    bottom = np.log(squares.min() * np.minimum(levels.room**2, 1 / levels.room)) - _DEPTH
+    bottom = np.log(squares.min() * np.minimum(levels.room**2, 1 / levels.room))
+    bottom -= _DEPTH if penalty.flat_tail else _TO_THE_LIMIT
     levels, count = replace(levels, log_v=top), ((top - bottom) / _STEP).astype(int)
-    line, highest = _at_line(levels, count, mirror(prior).one_scale)
+    line, highest = _at_line(levels, count, one_peak)
     return np.where((highest >= 1) & (design != "gauss"), highest, _peak(levels, line))
 
 
