@@ -12,9 +12,9 @@ from .axis import Axis
 from .best_a import TUNED, least_errors, search
 from .model import MAX_RIDGE, Model
 from .recovery.exact import ExactRecovery
-from .recovery.search import minimise
 from .solver.branches import follow_branches
 from .solver.rows import Rows
+from .solver.search import minimise
 
 Values = dict[str, Array]  # one entry for each model
 

@@ -12,7 +12,7 @@ import replica_scad as rs
 from replica_scad.priors import PRIORS
 from replica_scad.theory.recovery import rivals
 from replica_scad.theory.recovery.annealed import Annealing
-from replica_scad.theory.recovery.search import minimise
+from replica_scad.theory.solver.search import minimise
 
 REFERENCE = json.loads((Path(__file__).parents[1] / "reference/recovery.json").read_text())
 TWO_SCALES = rs.Mixture(weights=[0.3, 0.7], means=[1, 0.02], variances=[0, 0])

@@ -93,7 +93,8 @@ def test_the_best_ridge_of_a_dense_gaussian_signal_needs_no_lam():
 
 
 @pytest.mark.parametrize(
-    ("seed", "a", "lam"), [(0, 2153, 3.5e-6), (87, 68.473, 0.004359), (177, 41.093, 0.01623)]
+    ("seed", "a", "lam"),
+    [(0, 2153, 3.5e-6), (87, 68.473, 0.004359), (177, 41.093, 0.01623), (200, 295.2, 1.179e-5)],
 )
 def test_a_ridge_holds_detached_solutions_beside_the_bound(seed, a, lam):
     model = random_model(seed)

@@ -4,9 +4,9 @@ import numpy as np
 
 from ...common.records import Array
 from ..equations.signal import mirror
+from ..solver.search import minimise
 from .branch import PRECISION, Definition
 from .estimate import estimate
-from .search import minimise
 
 _SPACING = 2.0  # of the heights ln(a − a_min) among which the best a is first sought
 _FURTHER = 9.0  # the estimate is cheap, so it looks this much higher than the branch does

@@ -14,7 +14,7 @@ from ...priors import Mixture
 from ..model import ALPHA_RANGE
 from ..solver.branches import follow_branches
 from ..solver.rows import Rows
-from .search import closer, narrow
+from ..solver.search import closer, narrow
 
 PRECISION = 5e-7  # relative, of a threshold that is confirmed or searched for
 # The ln(a − a_min) at which to look for a better a. With the Gaussian design, a threshold that

@@ -17,8 +17,8 @@ from ...penalties import Penalty
 from ...priors import Mixture
 from ..equations.recovery import DesignFamily, GaussianDesigns, WideDesigns
 from ..equations.signal import mirror
+from ..solver.search import minimise
 from .levels import KAPPA, Levels, at_point, fresh_at_point, least_alpha
-from .search import minimise
 
 _STEP = 0.5  # in ln v; the narrowest peak of α seen is about four steps wide
 _DEPTH = 9.0  # in ln v, below the smallest scale on which α still changes

@@ -9,9 +9,10 @@ from ...common.records import Array
 from ..model import Model
 from ..solver.branches import follow_branches
 from ..solver.rows import LAM, MAX_A, Rows
+from ..solver.search import narrow
 from ..solver.state import AT
 
-_SECTIONS, _ROUNDS = 16, 5  # narrow each end of the range to 1e-6 of the trial spacing
+_SECTIONS, _PLACED = 16, 1e-6  # each end of the range, as a share of the trial spacing
 _ZOOMS = 3  # in search of a stable range that lies between two trial values
 _USUAL_A = 3.7  # Fan and Li's
 
@@ -51,8 +52,8 @@ def exact_recovery(models: Sequence[Model], heights: Array) -> list[ExactRecover
     """For each noiseless model, the range of a, sought from its row of trial `heights`."""
     base = Rows.of(models, np.inf)
     if not base.penalty.has_a:
-        recovers = unstable_width(base) == 0
-        return [ExactRecovery(np.inf, np.inf, False) if yes else None for yes in recovers]
+        exact = unstable_width(base) == 0
+        return [ExactRecovery(np.inf, np.inf, False) if yes else None for yes in exact]
 
     def widths(model: Array, heights: Array) -> Array:
         rows = base.lifted(np.repeat(model, heights.shape[1]), heights.ravel())
@@ -80,13 +81,13 @@ def exact_recovery(models: Sequence[Model], heights: Array) -> list[ExactRecover
     inside, outside = np.hstack([_brackets(*trials[k]) for k in recovering])
     model = np.repeat(recovering, 2)
     through_rsb = np.array([trials[k][1].min() > 0 for k in model])
-    edge = np.flatnonzero(inside != outside)
-    for _ in range(_ROUNDS if edge.size else 0):
-        tried = np.linspace(inside[edge], outside[edge], _SECTIONS + 1, axis=1)
-        width = widths(model[edge], tried[:, 1:-1])
-        good = np.where(through_rsb[edge, None], width < np.inf, width == 0)
-        last = good.cumprod(axis=1).sum(axis=1)
-        inside[edge], outside[edge] = (tried[np.arange(len(edge)), last + k] for k in (0, 1))
+    start, span = inside, outside - inside
+
+    def recovers(share: Array, k: Array) -> Array:
+        width = widths(model[k], (start[k] + share * span[k]).T).T
+        return np.where(through_rsb[k], width < np.inf, width == 0)
+
+    inside = start + span * narrow(recovers, 0 * span, 1.0 * (span != 0), _PLACED, _SECTIONS)
     a = base.a_min[model] + np.where(inside == ends[0], 0, np.exp(inside))
     a[inside == ends[1]] = np.inf
     for end in range(0, len(model), 2):

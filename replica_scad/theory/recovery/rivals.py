@@ -10,7 +10,7 @@ from ...common.records import Array
 from ...priors import Mixture
 from ..equations.bayes import COARSE, FINE, Channel, Rule
 from ..equations.recovery import lasso_alpha
-from .search import minimise
+from ..solver.search import minimise
 
 _STEP = 1.0  # in ln v; a peak of mmse/v is about three steps wide
 # The peak lies near v = (1 − ρ₀)² and exceeds the limit at v → 0 by about as much.

@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 
 from ...common.records import Array
 from ...designs import Design
-from ...penalties import Penalty, Pieces, penalty_of
+from ...penalties import Penalty, Pieces
 from ...priors import Mixture
 from ..equations.signal import MirroredPrior, mirror
 from ..model import Model
@@ -44,14 +44,9 @@ class Rows:
     rho0: Array
     noise: Array
     a: Array
-    a_min: Array = None  # type: ignore[assignment]
-    ridge: Array = None  # type: ignore[assignment]
-    power: Array = None  # type: ignore[assignment]
-
-    def __post_init__(self) -> None:
-        if self.power is None:  # TRANSITION
-            J, ones = penalty_of(self.penalty), np.ones(len(self.a))
-            vars(self).update(penalty=J, a_min=(J.a_min or 0) * ones, ridge=0 * ones, power=ones)
+    a_min: Array
+    ridge: Array
+    power: Array
 
     @classmethod
     def of(cls, models: Sequence[Model], a: ArrayLike) -> "Rows":

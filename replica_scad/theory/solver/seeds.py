@@ -10,6 +10,7 @@ from ...common.records import Array
 from . import noiseless
 from .newton import newton
 from .rows import CHI, LAM, Rows, V
+from .search import narrow
 from .state import FOLD, State
 
 _MAX_STEPS = 20
@@ -30,6 +31,7 @@ _LARGE_KAPPA = np.array([(share, v) for share in (0.1, 0.25, 0.5) for v in (3, 8
 # κ as a share of its bound, the threshold κλ over √v, and v as a share of that of an empty fit
 _DENSE = np.array([(0.7, 0.1, 0.03), (0.85, 0.3, 0.3), (0.9, 0.7, 0.9), (0.9, 1.5, 0.5)])
 _ABOVE_EXACT = np.array([1e-3, 1e-2, 0.1, 0.5])  # aλ less the least non-zero
+_FARTHEST_CHI = 60
 _INSIDE = 0.9  # a guess keeps κ and χ/κ within this share of their limits
 
 
@@ -40,7 +42,7 @@ def find_seeds(rows: Rows, end: Array, floor: Array) -> tuple[Array, Array]:
     """
     guesses = [_at_falling_thresholds(rows, end, floor), _past_end(end), _at_large_kappa(rows)]
     if rows.ridge.any():
-        guesses.append(_held_by_ridge(rows))
+        guesses += [_ridge_regression(rows, floor), _held_by_ridge(rows)]
     if rows.noiseless.any():
         guesses.append(_beside_exact(rows))
     row, u = (np.hstack(parts) for parts in zip(*guesses, strict=True))
@@ -117,6 +119,24 @@ def _at_large_kappa(rows: Rows) -> tuple[Array, Array]:
     position, v = rows.design.near_kappa(1 + share * rows.max_kappa), excess * rows.noise_scale
     threshold = np.log(1.5 * np.sqrt(v))  # about the best one for a sparse signal
     return row, np.array([threshold - rows.log_kappa(position), position, np.log(v)])
+
+
+def _ridge_regression(rows: Rows, floor: Array) -> tuple[Array, Array]:
+    """The solution at λ = 0, where η′ = 1/(1 + κG) everywhere."""
+    row = np.flatnonzero(rows.ridge > 0)
+    rows = rows.take(row)
+
+    def below(position: Array, k: Array) -> Array:
+        some = rows.take(np.tile(k, len(position)))
+        terms = some.design.at(position.ravel())[0]
+        return (terms.response * (1 + (1 + terms.excess) * some.ridge) < 1).reshape(position.shape)
+
+    position = narrow(below, np.zeros(len(row)), np.full(len(row), _FARTHEST_CHI), _NEAR / 10)
+    terms = rows.design.at(position)[0]
+    slope = 1 / (1 + (1 + terms.excess) * rows.ridge)
+    stable = terms.G / (1 + terms.excess) + terms.C * slope * (1 - slope)  # 1 less the AT value
+    v = (terms.G * rows.noise + terms.C * rows.rho0 * (1 - slope) ** 2) / stable
+    return row, np.array([floor[row], position, np.log(v)])
 
 
 def _held_by_ridge(rows: Rows) -> tuple[Array, Array]:
