@@ -12,10 +12,10 @@ import click
 
 from replica_scad import InputError, __version__
 
-from . import config, files, fit, reconstruct, recovery, scan, simulate, theory
+from . import config, files, fit, plan, reconstruct, recovery, scan, simulate, theory
 from .streams import Lenient, discard, prepare_streams
 
-_MODULES = (theory, scan, recovery, simulate, reconstruct, fit, files, config)
+_MODULES = (theory, plan, scan, recovery, simulate, reconstruct, fit, files, config)
 # Options with these metavars, and all arguments, complete as paths in a shell.
 _PATHS = ("FILE", "TABLE", "FIGURE", "FOLDER")
 

@@ -8,7 +8,7 @@ import click
 import replica_scad
 
 from .options import Decorator, design_option, given, penalty_option, prior_option, together
-from .table_options import pop_table, table_options
+from .table_options import pop_array, table_options
 
 
 def model_options(required: bool = False, grids: bool = False, best: bool = False) -> Decorator:
@@ -104,7 +104,7 @@ def pop_model_settings(options: dict[str, Any], whole: bool = True) -> dict[str,
             raise click.UsageError(f"{_flag(name)} applies only to {files}")
     # The options for reading describe the first of the two files.
     for name in filter(settings.__contains__, ("matrix", "signal")):
-        settings[name] = pop_table(settings[name], settings).matrix(settings.pop("drop", ()))
+        settings[name] = pop_array(settings[name], settings)
     return settings
 
 

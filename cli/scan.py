@@ -8,7 +8,7 @@ import replica_scad
 
 from .model import model_options, pop_model_settings
 from .options import (
-    GRID_HELP,
+    SNR_GRID_HELP,
     given,
     result_options,
     scheduler_option,
@@ -16,12 +16,14 @@ from .options import (
 from .printing import show
 
 
-@click.command(epilog=GRID_HELP)
-@model_options(grids=True)
+@click.command(epilog=SNR_GRID_HELP)
+@model_options(grids=True, best=True)
 @result_options("scan.h5")
 @scheduler_option
 def scan(as_json: bool, **options: Any) -> None:
     """Find the optimum, the best LASSO and the Bayes floor over a grid of models.
+
+    Between the models it also finds the boundary at which the gain over LASSO falls to 1%.
 
     \b
     Example:

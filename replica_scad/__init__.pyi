@@ -1,6 +1,7 @@
 # The public names. Type checkers read this list, and so does __init__.py.
 
 from .api.fit import fit as fit
+from .api.plan import plan as plan
 from .api.reconstruct import reconstruct as reconstruct
 from .api.recovery import recovery as recovery
 from .api.scan import scan as scan
@@ -31,6 +32,7 @@ from .tables.encoding import TableNote as TableNote
 from .theory.bayes import bayes_floor as bayes_floor
 from .theory.diagram import PhaseDiagram as PhaseDiagram
 from .theory.model import Model as Model
+from .theory.planning.result import Plan as Plan
 from .theory.points import Points as Points
 from .theory.recovery.result import Recovery as Recovery
 from .theory.scan import Scan as Scan

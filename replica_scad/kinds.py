@@ -4,6 +4,8 @@ from .common.dispatch import KINDS, Kind
 
 KINDS["points"] = Kind("solve", report="reports.points")
 
+KINDS["plan"] = Kind("plan", report="reports.plan")
+
 KINDS["phase"] = Kind(
     "sweep",
     result="theory.diagram:PhaseDiagram",
@@ -19,9 +21,9 @@ KINDS["scan"] = Kind(
     result="theory.scan:Scan",
     report="reports.scan",
     plotting="plotting.scan",
-    views="gain gap best-a best-lam at a-low a-high compare",
+    views="gain gap best-a best-lam best-ridge nmse fdr at a-low a-high compare",
     exports="exports.scan",
-    tables="grid",
+    tables="grid boundary",
 )
 
 KINDS["recovery"] = Kind(

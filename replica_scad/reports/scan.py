@@ -1,48 +1,77 @@
 """The summary of a scan."""
 
+from collections import Counter
+
 import numpy as np
 
 from .. import designs
 from ..common.records import Array
 from ..exports.scan import grid
-from ..penalties import PENALTIES
+from ..signals import Signal
+from ..theory.boundary import PAYS
 from ..theory.recovery.exact import ExactRecovery
-from ..theory.scan import AXES, Scan
+from ..theory.scan import Scan
 from . import aligned, wrapped
 from .phase import a_range, matrix_lines, percent_gained
 
-_LISTED = 12
+_LISTED, _NAMED = 12, 4  # models in the table, and points of the boundary in words
 
 
 def describe(scan: Scan) -> list[str]:
     """Where the penalty pays; with few models, each of them."""
-    settings = scan.settings
-    label = PENALTIES[settings.penalty].label
+    settings, J = scan.settings, scan.settings.J
+    label = f"{J.label} with the best ridge" if settings.best_ridge else J.title
     extent = ", ".join(
         f"{name} {x[0]:g}" + (f" to {x[-1]:g} ({len(x)} values)" if len(x) > 1 else "")
-        for name, x in _axes(scan)
+        for name, x in scan.axes.items()
     )
-    design = "" if settings.design == "gauss" else f" ({designs.label(settings)})"
-    lines = [*wrapped(f"{label} at {extent}{design}"), "", *wrapped(*_findings(scan, label))]
-    lines += matrix_lines(settings)
+    signal = settings.prior.description if isinstance(settings.prior, Signal) else ""
+    unusual = [designs.label(settings)] * (settings.design != "gauss")
+    unusual += [signal or settings.unit_prior.label] * (settings.prior != "gauss")
+    head = f"{label} at {extent}" + f" ({'; '.join(unusual)})" * bool(unusual)
+    lines = [*wrapped(head), "", *wrapped(*_findings(scan, label)), *matrix_lines(settings)]
     if scan.lam.size <= _LISTED:
-        names = (*AXES, "lam", "a", "input_mse", "lasso_input_mse", "bayes_input_mse")
+        names = [*scan.axes, "lam", "a", *["ridge"] * settings.best_ridge, "input_mse", "nmse"]
+        names += ["fdr"] * bool(scan.rho0[-1] < 1) + ["lasso_input_mse", "bayes_input_mse"]
         table = grid(scan)
         rows = zip(*(table[name].tolist() for name in names), strict=True)
-        lines += ["", *aligned([names, *rows], digits=5)]
+        lines += ["", *aligned([names, *rows], digits=4 if settings.best_ridge else 5)]
     return lines
 
 
-def _axes(scan: Scan) -> list[tuple[str, Array]]:
-    return [(name, getattr(scan, name)) for name in AXES]
-
-
 def _place(scan: Scan, at: tuple) -> str:
-    return ", ".join(f"{name} {x[i]:.4g}" for (name, x), i in zip(_axes(scan), at, strict=True))
+    axes = zip(scan.axes.items(), at, strict=True)
+    return ", ".join(f"{name} {x[i]:.4g}" for (name, x), i in axes)
+
+
+def _boundary(scan: Scan) -> list[str]:
+    """A few points of the boundary, along the axis that crosses it most often."""
+    if (boundary := scan.boundary) is None or scan.lam.size == 1:
+        return []
+    if not (points := boundary.records()):
+        pays = "at least" if scan.gain.min() >= PAYS else "under"
+        return [f"The gain over LASSO is {pays} 1% in every model."] * bool(
+            (scan.gain.min() >= PAYS) == (scan.gain.max() >= PAYS)
+        )
+    along = Counter(point["along"] for point in points).most_common(1)[0][0]
+    crossing = [point for point in points if point["along"] == along]
+    others = [name for name, x in scan.axes.items() if len(x) > 1 and name != along]
+    places = [
+        f"{'below' if point['pays_below'] else 'above'} {along} {point[along]:.4g}"
+        + " at " * bool(others)
+        + ", ".join(f"{name} {point[name]:.4g}" for name in others)
+        for point in (
+            crossing[k] for k in np.unique(np.linspace(0, len(crossing) - 1, _NAMED, dtype=int))
+        )
+    ]
+    more = f"The boundary has {len(points)} points: export --what boundary lists them."
+    return [f"The gain over LASSO is at least 1% {'; '.join(places)}."] + [more] * (
+        len(points) > len(places)
+    )
 
 
 def _findings(scan: Scan, label: str) -> list[str]:
-    exact = (scan.input_mse == 0) & (scan.noise == 0)
+    exact = (scan.input_mse == 0) & (scan.noises == 0)
     lines = _recovery(scan, label, exact)
     if (inexact := np.count_nonzero(~exact)) == 0:
         return lines + _remarks(scan, exact)
@@ -54,8 +83,10 @@ def _findings(scan: Scan, label: str) -> list[str]:
             f"{label} gains most at {_place(scan, top)}, "
             f"where it lowers the error of LASSO by {percent_gained(1 / gain[top])}."
         )
-    if label != "LASSO":
-        lines.append(f"LASSO is best in {ties} of {models} models.")
+    if (J := scan.settings.J).has_a:
+        limit = "The limit of large a" if J.ridge or scan.ridge is not None else "LASSO"
+        lines.append(f"{limit} is best in {ties} of {models} models.")
+    lines += _boundary(scan)
     if (gap := scan.gap[np.isfinite(scan.gap) & ~exact]).size:
         span = " to ".join(dict.fromkeys(f"{x:.3g}" for x in (gap.min(), gap.max())))
         lines.append(f"The optimum has {span} times the Bayes floor.")
@@ -66,16 +97,15 @@ def _recovery(scan: Scan, label: str, exact: Array) -> list[str]:
     if scan.a_low is None or scan.a_high is None:
         return []
     count = f"{exact.sum()} of {exact[..., 0].size} models"
-    if label == "LASSO":
-        return [f"Without noise, LASSO recovers the signal exactly in {count}."]
-    lasso = np.count_nonzero(scan.lasso_input_mse[..., 0] == 0)
+    if not scan.settings.J.has_a:
+        return [f"Without noise, {label} recovers the signal exactly in {count}."]
+    lasso = np.count_nonzero((scan.lasso_input_mse == 0) & (scan.noises == 0))
     lines = [f"Without noise, {label} recovers the signal exactly in {count}; LASSO in {lasso}."]
     if scan.lam.size > _LISTED:
         return [*lines, "The range of a that does so is in a_low and a_high: see export."]
     for at in map(tuple, np.argwhere(exact)):
         found = ExactRecovery(scan.a_low[at], scan.a_high[at], scan.through_rsb[at])
-        a_min = PENALTIES[scan.settings.penalty].a_min or 0
-        lines.append(f"At {_place(scan, at)} it does so for {a_range(found, a_min)}.")
+        lines.append(f"At {_place(scan, at)} it does so for {a_range(found, scan.settings.a_min)}.")
     return lines
 
 

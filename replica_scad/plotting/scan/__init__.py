@@ -9,18 +9,17 @@ from matplotlib.colors import LogNorm
 
 from ...common.records import Array
 from ...errors import InputError
-from ...penalties import PENALTIES
-from ...theory.scan import AXES, Scan
+from ...theory.boundary import sliced_axis
+from ...theory.scan import Scan
 from ..layout import style, titles
+from ..layout.caption import Caption, Entries
 from ..layout.style import GREY, LABELS
 from ..phase.theory_curves import ABOVE_FLOOR
-from .frame import Shown, draw, draw_curve, draw_map, frame_curve, scan_settings, varying
+from .frame import Shown, caption, draw, draw_curve, draw_map, frame_curve, scan_settings, varying
 
 DEFAULT = ("gain", "gap", "best-a")
 _MAX_SLICES = 6  # panels side by side
-_LEAST_REACH = (
-    1e-3  # of a ratio's colours in the logarithm, so that rounding shows as no difference
-)
+_LEAST_REACH = 1e-3  # of a ratio's colours in the logarithm, so that rounding does not show
 _FAR_BELOW = 1e-8  # a floor under this share of the error would flatten the curves
 
 
@@ -29,11 +28,11 @@ def split(scan: Scan) -> list[Scan]:
     shape = scan.lam.shape
     if min(shape) == 1:
         return [scan]
-    axis = 2 - int(np.argmin(shape[::-1]))
+    axis = sliced_axis(shape)
     if shape[axis] > _MAX_SLICES:
         raise InputError(f"to draw a scan, one of its axes must have at most {_MAX_SLICES} values")
     cubes = {name: x for name, x in vars(scan).items() if np.ndim(x) == 3}
-    cubes[AXES[axis]] = getattr(scan, AXES[axis])
+    cubes.update([list(scan.axes.items())[axis]])
     return [
         replace(
             scan, **{name: x.take([k], axis if x.ndim == 3 else 0) for name, x in cubes.items()}
@@ -42,55 +41,76 @@ def split(scan: Scan) -> list[Scan]:
     ]
 
 
-def gain(scan: Scan, ax: Axes) -> None:
+def gain(scan: Scan, ax: Axes) -> Caption:
     """How many times larger the error of the best LASSO is."""
-    name = PENALTIES[scan.settings.penalty].label
+    name = scan.settings.J.label
     cases = {
         f"only {name} recovers exactly": (scan.input_mse == 0) & (scan.lasso_input_mse > 0),
         "LASSO recovers exactly": scan.lasso_input_mse == 0,
     }
-    draw(scan, ax, Shown(scan.gain, "best LASSO error / optimum", cases))
+    return draw(scan, ax, Shown(scan.gain, "best LASSO error / optimum", cases))
 
 
-def gap(scan: Scan, ax: Axes) -> None:
+def gap(scan: Scan, ax: Axes) -> Caption:
     """How many times the Bayes floor the optimum is."""
     cases = _exact(scan) | {"only the Bayes floor is 0": np.isinf(scan.gap)}
-    draw(scan, ax, Shown(scan.gap, "optimum / Bayes floor", cases, "magma_r"))
+    return draw(scan, ax, Shown(scan.gap, "optimum / Bayes floor", cases, "magma_r"))
 
 
-def best_a(scan: Scan, ax: Axes) -> None:
+def best_a(scan: Scan, ax: Axes) -> Caption:
     """The a of the optimum. Where recovery is exact, a whole range of a is as good."""
     _needs_a(scan)
-    draw(scan, ax, Shown(scan.a, "best $a$", _exact(scan), "cividis"))
+    return draw(scan, ax, Shown(scan.a, "best $a$", _exact(scan), "cividis"))
 
 
-def best_lam(scan: Scan, ax: Axes) -> None:
+def best_lam(scan: Scan, ax: Axes) -> Caption:
     """The λ of the optimum."""
     cases = _exact(scan) | {r"best as $\lambda \to 0$": (scan.lam == 0) & (scan.input_mse > 0)}
-    draw(scan, ax, Shown(scan.lam, r"best $\lambda$", cases, "cividis"))
+    return draw(scan, ax, Shown(scan.lam, r"best $\lambda$", cases, "cividis"))
 
 
-def at(scan: Scan, ax: Axes) -> None:
+def best_ridge(scan: Scan, ax: Axes) -> Caption:
+    """The ridge of the optimum."""
+    if scan.ridge is None:
+        raise InputError("this scan did not tune the ridge: scan again with --ridge best")
+    cases = _exact(scan) | {"best without a ridge": (scan.ridge == 0) & (scan.input_mse > 0)}
+    return draw(scan, ax, Shown(scan.ridge, "best ridge", cases, "cividis"))
+
+
+def nmse(scan: Scan, ax: Axes) -> Caption:
+    """The squared error of the optimum over the signal's square."""
+    return draw(scan, ax, Shown(scan.nmse, "least " + LABELS["nmse"], _exact(scan)))
+
+
+def fdr(scan: Scan, ax: Axes) -> Caption:
+    """The false discovery rate at the optimum."""
+    if (dense := scan.rho0[:, None] + np.zeros(scan.lam.shape) == 1).all():
+        raise InputError("no value of the signal is exactly 0, so the FDR says nothing")
+    shown = Shown(scan.fdr, "FDR at the optimum", {"the signal has no zeros": dense}, log=False)
+    return draw(scan, ax, shown)
+
+
+def at(scan: Scan, ax: Axes) -> Caption:
     """The AT value at the optimum."""
-    draw(scan, ax, Shown(scan.at, "AT value at the optimum", log=False))
+    return draw(scan, ax, Shown(scan.at, "AT value at the optimum", log=False))
 
 
-def a_low(scan: Scan, ax: Axes) -> None:
+def a_low(scan: Scan, ax: Axes) -> Caption:
     """Without noise, the least a at which annealing recovers the signal exactly."""
-    _end_of_recovery(scan, ax, scan.a_low, "least", "only LASSO recovers exactly")
+    return _end_of_recovery(scan, ax, scan.a_low, "least", "only LASSO recovers exactly")
 
 
-def a_high(scan: Scan, ax: Axes) -> None:
+def a_high(scan: Scan, ax: Axes) -> Caption:
     """Without noise, the largest a at which annealing recovers the signal exactly."""
-    _end_of_recovery(scan, ax, scan.a_high, "largest", "no upper end")
+    return _end_of_recovery(scan, ax, scan.a_high, "largest", "no upper end")
 
 
-def _end_of_recovery(scan: Scan, ax: Axes, ends: Array | None, which: str, endless: str) -> None:
+def _end_of_recovery(scan: Scan, ax: Axes, ends: Array | None, which: str, endless: str) -> Caption:
     _needs_a(scan)
     if ends is None:
         raise InputError("exact recovery needs a scan that includes noise 0")
     cases = {endless: np.isinf(ends), "no exact recovery": np.isnan(ends)}
-    draw(scan, ax, Shown(ends, f"{which} $a$ with exact recovery", cases, "cividis"))
+    return draw(scan, ax, Shown(ends, f"{which} $a$ with exact recovery", cases, "cividis"))
 
 
 def _exact(scan: Scan) -> dict[str, Array]:
@@ -98,33 +118,28 @@ def _exact(scan: Scan) -> dict[str, Array]:
 
 
 def _needs_a(scan: Scan) -> None:
-    if not PENALTIES[scan.settings.penalty].a_min:
+    if not scan.settings.J.has_a:
         raise InputError("LASSO has no a to draw: try the kind 'best-lam'")
 
 
-def compare(scans: list[Scan], ax: Axes) -> None:
+def compare(scans: list[Scan], ax: Axes) -> Caption:
     """Errors along one axis for any number of scans, or the ratio of two over a map."""
     first = scans[0]
-    if any(
-        not np.array_equal(getattr(s, name), getattr(first, name)) for s in scans for name in AXES
-    ):
+    if any(not np.array_equal(s.axes.get(k), x) for s in scans for k, x in first.axes.items()):
         raise InputError("scans can be compared only on the same alpha, rho0 and noise")
     if len({(s.settings.prior, s.settings.signal_var) for s in scans}) > 1:
         raise InputError("scans can be compared only for the same prior and signal_var")
-    title, names = titles.common_and_own([scan_settings(scan) for scan in scans])
+    title, names = titles.title_and_names([scan_settings(scan) for scan in scans])
     if len(varying(first)) == 1:
         handles = _error_curves(scans, names, ax)
     elif len(scans) == 2 and len(varying(first)) == 2:
         handles = _ratio_map(scans, names, ax)
     else:
         raise InputError("compare needs scans with one varying axis, or two scans with two")
-    ax.set_title(title)
-    if any(scan.settings.matrix is not None for scan in scans):
-        style.remark(ax, titles.MATRIX_REMARK)
-    style.legend(ax, handles)
+    return caption(scans, title, handles)
 
 
-def _error_curves(scans: list[Scan], names: list[str], ax: Axes) -> list[Any]:
+def _error_curves(scans: list[Scan], names: list[str], ax: Axes) -> Entries:
     frame_curve(scans[0], ax, "least " + LABELS["input_mse"])
     one_design = len({scan.settings.design for scan in scans}) == 1
     handles, keys = [], []
@@ -138,25 +153,24 @@ def _error_curves(scans: list[Scan], names: list[str], ax: Axes) -> list[Any]:
             for line in _yardsticks(scan, ax, style.colour(k)):
                 keys.append(style.in_grey(line, GREY))
     if one_design:
-        keys = _yardsticks(scans[0], ax, "black")
+        keys = _yardsticks(scans[0], ax, style.ink())
     style.log_axis(ax)
     return handles + [key for key in keys if key.get_label() not in names]
 
 
-def _yardsticks(scan: Scan, ax: Axes, colour: str) -> list[Any]:
+def _yardsticks(scan: Scan, ax: Axes, colour: str) -> Entries:
     """The errors of the best LASSO, of message passing where it is not the floor, and the floor."""
     levels = [("LASSO", scan.lasso_input_mse, ":"), ("Bayes floor", scan.bayes_input_mse, "--")]
     if (scan.message_passing_mse > ABOVE_FLOOR * scan.bayes_input_mse).any():
         levels.append(("message passing", scan.message_passing_mse, "-."))
-    noisy = np.broadcast_to(scan.noise > 0, scan.lam.shape)
     lines = []
     for label, errors, dashes in levels:
-        shown = np.where(noisy & (errors < _FAR_BELOW * scan.input_mse), np.nan, errors)
+        shown = np.where((scan.noises > 0) & (errors < _FAR_BELOW * scan.input_mse), np.nan, errors)
         lines += draw_curve(scan, ax, shown, color=colour, ls=dashes, lw=1.1, label=label)
     return lines
 
 
-def _ratio_map(scans: list[Scan], names: list[str], ax: Axes) -> list[Any]:
+def _ratio_map(scans: list[Scan], names: list[str], ax: Axes) -> Entries:
     below, above = (scan.input_mse for scan in scans)
     cases = {
         "both recover exactly": (below == 0) & (above == 0),
@@ -174,6 +188,9 @@ VIEWS = {
     "gap": gap,
     "best-a": best_a,
     "best-lam": best_lam,
+    "best-ridge": best_ridge,
+    "nmse": nmse,
+    "fdr": fdr,
     "at": at,
     "a-low": a_low,
     "a-high": a_high,
