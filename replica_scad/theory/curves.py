@@ -28,6 +28,7 @@ MAX_CURVES = 1000  # about ten seconds, and far more than can be told apart
 _MAX_POINTS, _FEW_CURVES = 5_000_000, 6  # on all curves together, unless they are few: 2 GB
 _JUMP_RATIO = 3  # a jump is this many times steeper than its neighbours,
 _LEAST_JUMP = 0.05  # and at least this long in the logarithm
+_TURN = 0.25  # the slope up to which a step against both is only a turn on a coarse grid
 
 
 @dataclass(frozen=True, eq=False)
@@ -147,7 +148,7 @@ def jumps(values: Array, along: Array) -> Array:
         before, after = slopes[:-2], slopes[2:]
         usual = width * np.fmax(np.abs(before), np.abs(after))
         backwards = (step * before < 0) & (step * after < 0)
-        found = np.abs(step) > _LEAST_JUMP + np.where(backwards, 0, _JUMP_RATIO * usual)
+        found = np.abs(step) > _LEAST_JUMP + np.where(backwards, _TURN * width, _JUMP_RATIO * usual)
     return np.flatnonzero(found | np.isinf(step)) + 1
 
 

@@ -9,8 +9,8 @@ from replica_scad_cli import files
 
 import replica_scad as rs
 from replica_scad.plotting.layout import style, titles
-from replica_scad.plotting.phase import theory_curves
 from replica_scad.quantities import QUANTITIES
+from replica_scad.theory.curves import jumps
 
 GRID = {"lam": "0.05:5:24", "a": "2.2:40:12"}
 
@@ -75,10 +75,13 @@ def test_both_lines_show_where_the_imse_line_runs_on_the_existence_limit():
 
 def test_a_jump_is_a_gap_but_a_steep_curve_is_not():
     x = np.geomspace(1, 100, 40)
-    assert not theory_curves.jumps(x**3, x).size
-    assert theory_curves.jumps(np.where(x < 10, x, 5 * x), x).tolist() == [20]
+    assert not jumps(x**3, x).size
+    assert jumps(np.where(x < 10, x, 5 * x), x).tolist() == [20]
+    turning = np.array([0.44, 0.457, 0.51, 0.446, 0.46])
+    assert not jumps(turning, 3.0 ** np.arange(5)).size
+    assert jumps(turning, 1.07 ** np.arange(5)).tolist() == [3]
     uneven = np.array([1, 1.01, 2, 2.01, 4])
-    assert not theory_curves.jumps(uneven**3, uneven).size
+    assert not jumps(uneven**3, uneven).size
 
 
 @pytest.mark.parametrize(

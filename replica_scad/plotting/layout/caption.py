@@ -64,7 +64,8 @@ def shared_titles(titles: Sequence[Title], across: int) -> tuple[Title, list[Tit
 def phrases(title: Title) -> list[str]:
     """A title as the parts between which a line may break: the penalty, then the other settings."""
     names = sorted(title, key=lambda name: name != "penalty")
-    marked = [title[x] + (":" if x == "penalty" and ":" not in title[x] else ",") for x in names]
+    after = {"penalty": ";" if ":" in title.get("penalty", "") else ":"}  # knots have colons
+    marked = [title[name] + after.get(name, ",") for name in names]
     return [*marked[:-1], *(last[:-1] for last in marked[-1:])]
 
 

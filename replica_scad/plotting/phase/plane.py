@@ -109,8 +109,6 @@ def plane_axes(ax: Axes, diagrams: list[PhaseDiagram]) -> None:
     lam, rows = (np.unique(np.hstack([getattr(d, x) for d in diagrams])) for x in ("lam", name))
     if min(len(rows), len(lam)) < 2:
         raise InputError(f"a map needs two values of both lam and {name}: try the kind 'mse'")
-    if not lam[0]:
-        raise InputError("lam = 0 has no place on the logarithmic axis of a map: sweep without it")
     ax.set(xscale="log", xlim=lam[[0, -1]], xlabel=LABELS["lam"])
     style.log_ticks(ax.xaxis)
     style.row_axis(ax, "y", name, rows, min(each.second_axis.origin for each in diagrams))

@@ -49,30 +49,27 @@ def floors(
     for cut, colour in cuts:
         own.setdefault(cut.value, colour)
     values = np.array(list(own) or [getattr(diagram.optimum, diagram.axis) or 0.0])
-    found = curves.floors(diagram, values)
-    units = value_of(
-        quantity,
-        SimpleNamespace(input_mse=np.ones(len(values))),
-        *diagram.second_axis.signal(values),
-    )
-    levels = units * np.array([(x.input_mse, x.message_passing_mse) for x in found]).T
-    alike, lowest = (
-        np.ptp(levels, axis=1).max() == 0,
-        min(ax.dataLim.ymin, units.min() * diagram.optimum.input_mse),
-    )
+    ones = SimpleNamespace(input_mse=np.ones(len(values)))
+    units = value_of(quantity, ones, *diagram.second_axis.signal(values))
+    found = [(x.input_mse, x.message_passing_mse) for x in curves.floors(diagram, values)]
+    least, reached = units * np.transpose(found)
+    lowest = min(ax.dataLim.ymin, units.min() * diagram.optimum.input_mse)
     entries: Entries = []
-    for value, (least, reached) in list(zip(values, levels.T, strict=True))[: 1 if alike else None]:
-        lines = [("Bayes floor", least, style.ink(), "--")]
-        lines += [("message passing", reached, GREY, "-.")] * bool(reached > ABOVE_FLOOR * least)
-        for label, level, colour, dashes in lines:
-            if level == 0 or level < _FAR_BELOW * lowest:
-                subject = "The Bayes floor" if label == "Bayes floor" else f"The error of {label}"
-                where = "" if alike else f" at {style.setting(diagram.axis, value)}"
-                entries.append(f"{subject} is {number(level, 2)}{where}.")
-                continue
-            look = style.sized({"lw": 1, "ls": dashes, "label": label})
-            line = ax.axhline(level, color=colour if alike else own[value], **look)
-            entries.append(line if alike else style.in_grey(line, GREY))
+    for label, levels, shown, colour, dashes in [
+        ("Bayes floor", least, least >= 0, style.ink(), "--"),
+        ("message passing", reached, reached > ABOVE_FLOOR * least, GREY, "-."),
+    ]:
+        alike, look = not np.ptp(levels), style.sized({"lw": 1, "ls": dashes, "label": label})
+        for k in np.flatnonzero(shown)[: 1 if alike else None]:
+            if levels[k] == 0 or levels[k] < _FAR_BELOW * lowest:
+                subject = "The Bayes floor" if levels is least else f"The error of {label}"
+                where = "" if alike else f" at {style.setting(diagram.axis, values[k])}"
+                entries.append(f"{subject} is {number(levels[k], 2)}{where}.")
+            elif alike:
+                entries.append(ax.axhline(levels[k], color=colour, **look))
+            else:
+                line = ax.axhline(levels[k], color=own[values[k]], **look)
+                entries.append(style.in_grey(line, GREY))
     return entries
 
 
