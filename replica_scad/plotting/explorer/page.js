@@ -18,7 +18,7 @@ function readingAt(diagram, place) {
     const { optimum } = diagram;
     return {
       point: `Optimum: ${placeInWords(diagram, optimum.lam, optimum.row)}`,
-      phase: "Phase: RS (stable). It lies between the cells, and the file has only these of its numbers.",
+      phase: "Phase: RS (stable). It is no cell of the grid, and the file has only these of its numbers.",
       columns: { RS: optimum },
     };
   }
