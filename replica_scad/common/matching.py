@@ -10,6 +10,7 @@ from .checks import Grid, grid
 from .dispatch import refuse_unused
 from .records import Array
 
+MAX_CURVES = 1000  # in a panel or a table: about ten seconds, and more than can be told apart
 _SAME = 5e-3  # three digits identify a value
 _LISTED = 12
 

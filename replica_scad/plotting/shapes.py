@@ -8,10 +8,10 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from ..common.checks import Grid, grid
+from ..common.matching import MAX_CURVES
 from ..errors import InputError
 from ..penalties import Penalty, Pieces, penalty_of
 from ..storage.atomic import FilePath
-from ..theory.curves import MAX_CURVES
 from .layout import style as look
 from .layout.caption import Caption, Title
 from .layout.figure import draw
@@ -45,7 +45,8 @@ def plot_penalty(
     ridge : float
         G, which adds G x²/2 to the penalty. LASSO's curve stays without it.
     lam, a : number, sequence, or text such as "2,3" or "LOW:HIGH:COUNT"
-        There is a curve for each pair, 1000 at most. `a` is 3 and 5 by default.
+        There is a curve for each pair, 1000 at most. `a` is 3 and 5 by default, and for knots
+        that many times their steepest fall.
     ax : two Axes, optional
         Where to draw. By default a new figure is made.
     output, dpi, width, style, title, legend, letters
@@ -66,7 +67,7 @@ def plot_penalty(
     """
     J = penalty_of(penalty, ridge)
     if a is None and J.a_min:
-        a = (3, 5) if J.a_min < 3 else (1.5 * J.a_min, 2.5 * J.a_min)
+        a = (3 * J.a_unit, 5 * J.a_unit)
     values = J.a_grid(a, endless=True)
     lams = grid("lam", lam)
     if len(lams) * len(values) > MAX_CURVES:

@@ -7,6 +7,7 @@ from types import SimpleNamespace
 import numpy as np
 
 from ..common.checks import Grid
+from ..common.matching import MAX_CURVES
 from ..common.records import Array
 from ..errors import InputError
 from ..quantities import value_of
@@ -24,7 +25,6 @@ from .points import DERIVED
 Chosen = Mapping[str, Grid]  # values of a second axis other than a, under its name
 
 PREFIX = "one_rsb_"
-MAX_CURVES = 1000  # about ten seconds, and far more than can be told apart
 _MAX_POINTS, _FEW_CURVES = 5_000_000, 6  # on all curves together, unless they are few: 2 GB
 _JUMP_RATIO = 3  # a jump is this many times steeper than its neighbours,
 _LEAST_JUMP = 0.05  # and at least this long in the logarithm

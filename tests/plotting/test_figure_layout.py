@@ -9,6 +9,7 @@ from replica_scad_cli import files
 
 import replica_scad as rs
 from replica_scad.plotting.layout import style, titles
+from replica_scad.plotting.layout.caption import shared_titles
 from replica_scad.quantities import QUANTITIES
 from replica_scad.theory.curves import jumps
 
@@ -41,6 +42,14 @@ def test_legends_stay_apart_where_one_colour_means_two_things(pair, tmp_path):
     assert not axes[0].figure.legends and all(ax.get_legend() for ax in axes)
     axes = rs.plot(pair, kind="phase,errors", output=tmp_path / "a.svg")  # "optimum, a = …"
     assert [len(labels(legend)) > 3 for legend in axes[0].figure.legends] == [True, True]
+
+
+def test_only_a_table_of_panels_leaves_out_what_its_columns_share():
+    x, y, z = {"noise": "1", "a": "3"}, {"noise": "2", "a": "3"}, {"noise": "1", "a": "4"}
+    table = [title | {"sample": k} for k in "01" for title in (x, y)]
+    common, own = shared_titles(table, 2)
+    assert common == {"a": "3"} and own[1:3] == [{"noise": "2", "sample": "0"}, {"sample": "1"}]
+    assert shared_titles([x, y, z, y], 2) == ({}, [x, y, z, y])
 
 
 def test_a_callers_figure_keeps_its_own_title(pair):

@@ -49,16 +49,19 @@ def common_to(titles: Sequence[Title]) -> Title:
 
 
 def shared_titles(titles: Sequence[Title], across: int) -> tuple[Title, list[Title]]:
-    """The figure's title, and the rest of each panel's. What a column shares stands at its top."""
+    """The figure's title, and the rest of each panel's.
+
+    Where the panels form a table, what a column shares stands at its top alone.
+    """
+
+    def without(title: Title, said: Title) -> Title:
+        return {name: text for name, text in title.items() if name not in said}
+
     common = common_to(titles)
-    said = [
-        common if k < across else common_to(titles[k % across :: across])
-        for k in range(len(titles))
-    ]
-    return common, [
-        {x: text for x, text in title.items() if x not in above}
-        for title, above in zip(titles, said, strict=True)
-    ]
+    own = [without(title, common) for title in titles]
+    rest = [without(title, common_to(own[k % across :: across])) for k, title in enumerate(own)]
+    is_table = all(title == rest[k - k % across] for k, title in enumerate(rest))
+    return common, own[:across] + (rest if is_table else own)[across:]
 
 
 def phrases(title: Title) -> list[str]:

@@ -21,7 +21,7 @@ from ...storage.atomic import FilePath, check_writable, write_atomically
 from . import ranges, theme
 from .caption import Caption, telling_titles
 from .grid import Grid, Panel, caption_alone, letter
-from .style import PENDING, pale
+from .style import pale
 
 View = Callable[[Axes], Caption]
 
@@ -112,10 +112,7 @@ def draw(
 
 def _drawn(view: View, ax: Axes) -> Panel:
     before = set(ax.figure.axes)
-    caption = view(ax) or Caption(
-        {"penalty": ax.get_title().replace("\n", ", ")}, PENDING.get(ax, [])
-    )
-    ax.set_title("")
+    caption = view(ax)
     return Panel(ax, caption, [each for each in ax.figure.axes if each not in before])
 
 

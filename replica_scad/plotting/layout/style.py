@@ -7,7 +7,6 @@ caller's style wins.
 import colorsys
 import math
 from typing import Any
-from weakref import WeakKeyDictionary
 
 import numpy as np
 from matplotlib import colormaps, rcParams
@@ -27,6 +26,7 @@ from matplotlib.ticker import (
     NullLocator,
 )
 
+from ...common.matching import MAX_CURVES as MAX_CURVES
 from ...common.records import Array
 from ...quantities import QUANTITIES
 
@@ -43,7 +43,6 @@ HEAT = "viridis"
 HALO: list[Any] = [withStroke(linewidth=2.4, foreground="white")]
 ONE_RSB: dict[str, Any] = {"ls": (0, (3, 1.5)), "lw": 1.2}
 BAR_PAD = 0.02  # between a map and its colour bar, as a share of its width
-MAX_CURVES = 1000  # in one panel: about ten seconds, and far more than can be told apart
 _MAX_DECADES = 14  # a logarithmic axis spans no more: the rest is as good as 0
 
 LABELS = {name: quantity.label for name, quantity in QUANTITIES.items()} | {
@@ -154,30 +153,6 @@ def number(value: float, digits: int = 4) -> str:
         return mantissa
     factor = "" if mantissa == "1" else rf"{mantissa}\times"
     return f"${factor}10^{{{int(exponent)}}}$"
-
-
-# For the views that do not yet return a Caption.
-PENDING: WeakKeyDictionary[Axes, list[Any]] = WeakKeyDictionary()
-
-
-def legend(ax: Axes, handles: list[Any] | None = None, columns: int = 3) -> None:
-    """Deprecated: return a Caption."""
-    PENDING.setdefault(ax, []).extend(handles or ax.get_legend_handles_labels()[0])
-
-
-def remark(ax: Axes, text: str) -> None:
-    """Deprecated: return a Caption."""
-    PENDING.setdefault(ax, []).append(text)
-
-
-def entries_of(ax: Axes) -> dict[str, Any]:
-    """Deprecated: read the view's Caption."""
-    return {x.get_label(): x for x in PENDING[ax] if not isinstance(x, str)}
-
-
-def remarks_of(ax: Axes) -> list[str]:
-    """Deprecated: read the view's Caption."""
-    return [x for x in PENDING[ax] if isinstance(x, str)]
 
 
 def log_axis(ax: Axes, which: str = "y") -> None:

@@ -1,7 +1,7 @@
 """Naming models: in a panel's title, and in the legend of a panel that holds several."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from typing import Any, Protocol
 
 from ... import designs
@@ -10,7 +10,7 @@ from ...priors import prior_of
 from ...theory.curves import fixed_numbers
 from ...theory.diagram import PhaseDiagram
 from ...theory.model import Model
-from .caption import USUAL, Caption, Entries, Title, common_to, phrases, telling_titles
+from .caption import USUAL, Caption, Entries, Title, common_to
 from .style import number, setting
 
 ONE_RSB_REMARK = "1RSB is an approximation to the fit of least cost, not to what a solver finds."
@@ -56,22 +56,6 @@ def _shared_by_rows(diagram: PhaseDiagram) -> Title:
     if axis == "rho0" and "signal_var" not in model.derived:
         title["signal_var"] = setting("signal_var", model.power)
     return title | ({"a": a_label(diagram.a[0])} if axis != "a" and model.J.has_a else {})
-
-
-def model_title(model: Model, notes: Sequence[str] = ()) -> str:
-    """Deprecated: return a Caption."""
-    return title_of(settings_of(model) | {note: note for note in notes})
-
-
-def title_of(words: Title) -> str:
-    """Deprecated: return a Caption."""
-    return " ".join(phrases(telling_titles([Caption(words)])[0]))
-
-
-def common_and_own(settings: list[Title]) -> tuple[str, list[str]]:
-    """Deprecated: use title_and_names."""
-    title, names = title_and_names(settings)
-    return title_of(title), names
 
 
 def settings_of(source: Ensemble, numbers: dict[str, float] | None = None) -> Title:

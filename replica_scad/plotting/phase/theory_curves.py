@@ -144,8 +144,3 @@ def draw_one_rsb(ax: Axes, profile: Profile, x: str, y: str, colour: str) -> Ent
         (dots,) = ax.plot(columns[x][alone], columns[y][alone], ".", color=colour, label="1RSB")
         keys.append(style.in_grey(dots, GREY))
     return keys
-
-
-def remark_on_one_rsb(ax: Axes) -> None:
-    """Deprecated: add titles.ONE_RSB_REMARKS to the Caption."""
-    style.legend(ax, ONE_RSB_REMARKS)
