@@ -40,7 +40,7 @@ class Definition:
 
     @property
     def by_knots(self) -> bool:
-        """Whether the penalty is a user's own, whose a has any unit and whose J has any scales."""
+        """Whether the penalty is a user's own, which can bend on several scales."""
         return self.penalty.name not in PENALTIES
 
     @property
@@ -54,7 +54,7 @@ class Definition:
         """Values of ln(a − a_min) that span the best a, which grows as the condition squared."""
         ends = np.array([_LOWEST, _HIGHEST + 2 * np.log(self.condition)])
         if self.by_knots:
-            ends += np.log(self.a_min) - np.array([_LOWER_FOR_KNOTS, 0])
+            ends += np.log(self.penalty.a_unit) - np.array([_LOWER_FOR_KNOTS, 0])
         return np.linspace(ends[0], ends[1], _HEIGHTS)
 
     def recovers(self, rho0: Array, a: Array, alpha: Array) -> Array:
