@@ -13,8 +13,8 @@ import numpy as np
 from .roots import Root, carry, polish, relax, relax_symmetric, start
 from .row import V1, Row
 
-_SPACING = 1.0  # of the stations, in ln λ
-_MAX_HALVINGS = 5  # of a stretch in which a root appears, ends or bends
+_SPACING = 0.5  # of the stations, in ln λ
+_MAX_HALVINGS = 3  # of a stretch in which a root appears, ends or bends
 _SAME_ROOT = 1e-3  # states this close are one root; beside the AT line they are good to 1e-4
 # Two roots lie on one smooth branch if their tangents explain their difference to this.
 _SMOOTH = 0.02
@@ -76,7 +76,7 @@ class Ground:
                 found.append(root)
             else:
                 loose = [*loose, one, two]
-        for root in sorted(loose, key=lambda root: abs(math.log(root.lam / lam))):
+        for root in sorted(loose, key=lambda root: (root.symmetric, abs(math.log(root.lam / lam)))):
             found.append(carry(root, lam, _distinct(found)))
         return _distinct(found)
 
