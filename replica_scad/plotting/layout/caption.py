@@ -101,14 +101,14 @@ def shared_legends(captions: Sequence[Caption], across: int) -> list[tuple[range
 
 
 def _merged(legends: list[dict[Any, Any]]) -> dict[Any, Any]:
-    """The entries of all, with each new one after the entry that it follows in its own legend."""
+    """The entries of all, with each new one before the entry that follows it in its own legend."""
     order: list[Any] = []
     for legend in legends:
-        place = next((order.index(key) for key in legend if key in order), len(order))
-        for key in legend:
+        place = len(order)
+        for key in reversed(legend):
             if key not in order:
                 order.insert(place, key)
-            place = order.index(key) + 1
+            place = order.index(key)
     return {key: next(x[key] for x in legends if key in x) for key in order}
 
 

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from typing import Any, Protocol
+from typing import Any
 
 from ... import designs
 from ...penalties import Penalty, penalty_of
@@ -17,17 +17,6 @@ ONE_RSB_REMARK = "1RSB is an approximation to the fit of least cost, not to what
 ONE_RSB_AT_REMARK = "Where its own AT value passes 1, it is unstable too."
 ONE_RSB_REMARKS = [ONE_RSB_REMARK, ONE_RSB_AT_REMARK]
 _SHORT_KNOTS = 30  # letters: longer ones are only counted
-
-
-class Ensemble(Protocol):
-    """What a Model shares with the settings of a scan or of a recovery diagram."""
-
-    @property
-    def penalty(self) -> str: ...
-    @property
-    def prior(self) -> Any: ...
-    @property
-    def design(self) -> designs.Design: ...
 
 
 def matrix_remark(file: str = "--matrix …") -> str:
@@ -58,7 +47,7 @@ def _shared_by_rows(diagram: PhaseDiagram) -> Title:
     return title | ({"a": a_label(diagram.a[0])} if axis != "a" and model.J.has_a else {})
 
 
-def settings_of(source: Ensemble, numbers: dict[str, float] | None = None) -> Title:
+def settings_of(source: Any, numbers: dict[str, float] | None = None) -> Title:
     """Each setting in words, for a Model or for the settings of many.
 
     Those have grids in place of α, ρ₀ and the noise: `numbers` gives the ones that are fixed.

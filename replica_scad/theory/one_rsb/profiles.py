@@ -1,5 +1,0 @@
-"""Moved to theory/curves.py."""
-
-from ..curves import PREFIX
-
-__all__ = ["PREFIX"]
