@@ -1,7 +1,9 @@
 """A program written against a release keeps working. releases/snapshot.py records each release."""
 
+import itertools
 import json
 import pickle
+import warnings
 from dataclasses import fields, is_dataclass, replace
 from pathlib import Path
 
@@ -126,8 +128,15 @@ def assert_close(old, new, where):
         np.testing.assert_array_equal(new, old, err_msg=where)
 
 
-def test_the_same_calls_give_the_same_numbers(pickled):
-    today = snapshot.objects()
+@pytest.fixture(scope="module")
+def today():
+    with warnings.catch_warnings(action="ignore", category=rs.TableNote):
+        return snapshot.objects()
+
+
+def test_the_same_calls_give_the_same_numbers(pickled, today):
+    for name in pickled.keys() & {"design phase", "matrix phase", "noiseless phase", "rsb phase"}:
+        assert_close(pickled[name], today[name], name)
     for name in ("model", "mixture model", "points", "bayes", "phase", "scan", "path", "cv"):
         assert_close(pickled[name], today[name], name)
     for name in ("input_mse", "cv_error"):  # a seed still stands for the same samples
@@ -165,15 +174,33 @@ def test_a_pickled_model_is_solved(pickled):
     assert rs.solve(pickled["mixture model"], lam=2, a=5).phase == "rs"
 
 
-@pytest.mark.parametrize("kind", ["phase", "scan", "simulation", "fit"])
-def test_a_pickled_result_is_saved_exported_and_drawn(pickled, kind, tmp_path):
-    result = pickled[kind]
+def pickled_results():
+    both = [(path, kind) for path in RECORDS for kind in ("phase", "scan", "simulation", "fit")]
+    later = ["rsb phase", "matrix simulation", "recovery", "worded fit"]
+    return both + [(path, kind) for path in RECORDS[1:] for kind in later]
+
+
+@pytest.mark.parametrize(("path", "kind"), pickled_results(), ids=lambda x: getattr(x, "stem", x))
+def test_a_pickled_result_is_saved_exported_and_drawn(path, kind, tmp_path):
+    result = pickle.loads(path.with_suffix(".pickle").read_bytes())[kind]
     rs.save(result, tmp_path / "result.h5")
     assert_close(result, back := rs.load(tmp_path / "result.h5"), kind)
     np.testing.assert_equal(result.summary(), back.summary())
     np.testing.assert_equal(rs.export(result), rs.export(back))
     rs.plot(result, output=tmp_path / "result.svg")
     assert "<path" in (tmp_path / "result.svg").read_text("utf-8")
+
+
+def test_a_pickled_fit_with_a_category_predicts(today):
+    pickled = pickle.loads(RECORDS[1].with_suffix(".pickle").read_bytes())
+    y = pickled["y"] + np.arange(20) % 2
+    for fit, table in itertools.product(
+        *([x[k] for x in (pickled, today)] for k in ("worded fit", "worded table"))
+    ):
+        assert np.std(fit.predict(table) - y) < 0.5
+        np.testing.assert_allclose(
+            fit.predict(table), today["worded fit"].predict(today["worded table"])
+        )
 
 
 def test_a_pickled_fit_estimator_and_table_predict(pickled):

@@ -17,13 +17,15 @@ from ..theory.recovery.exact import ExactRecovery
 from . import WIDTH, aligned, one_rsb, wrapped
 
 
-def model_line(model: Model, varying: str = "") -> str:
-    """The model in words, without the number that is `varying`."""
+def model_line(model: Model, varying: str = "", a: float | None = None) -> str:
+    """The model in words, with any fixed `a`, and without the number that is `varying`."""
     numbers = {"alpha": f"{model.alpha:g}", "rho0": f"{model.rho0:g}", "noise": f"{model.noise:g}"}
     if "noise" in model.derived and varying != "noise":
         numbers["snr"] = f"{model.snr:g} dB"
         if varying in ("alpha", "rho0", "snr"):
             del numbers["noise"]
+    if a and model.J.has_a:
+        numbers["a"] = f"{a:g}"
     listed = ", ".join(f"{name} {text}" for name, text in numbers.items() if name != varying)
     head = f"{model.J.label if varying == 'ridge' else model.J.title} at {listed}"
     power = "1/rho0" if varying == "rho0" and "signal_var" in model.derived else f"{model.power:g}"
@@ -42,16 +44,16 @@ def matrix_lines(source: Any) -> list[str]:
         f"The matrix was multiplied by {source.matrix_factor:.6g}, so that its columns have mean "
         "square norm 1.",
         "The noise and lam refer to the scaled matrix. The theory sees only its singular values,",
-        "so this is a prediction until a simulation on the matrix agrees: "
-        "replica-scad simulate --check",
+        "so this is a prediction until simulate --check agrees on the matrix itself.",
     ]
 
 
 def describe(diagram: PhaseDiagram) -> list[str]:
     """What to choose, what it gains, and what the grid holds."""
+    varying = "ridge" if diagram.settings.best_ridge else diagram.axis
     answer = _recovery(diagram) if diagram.recovery else _optimum(diagram)
     return [
-        model_line(diagram.model, "ridge" if diagram.settings.best_ridge else diagram.axis),
+        model_line(diagram.model, varying, diagram.second_axis.a),
         "",
         *_rows(diagram),
         *aligned(_errors(diagram)),
@@ -70,9 +72,7 @@ def _own_units(diagram: PhaseDiagram) -> list[str]:
     text = f"For the matrix as you gave it, the noise variance is {model.raw_noise:.6g}"
     if model.column_scale is None:
         text += f" and the optimum's lam is {diagram.optimum.lam / model.matrix_factor**2:.6g}"
-    return wrapped(
-        f"{text}.", "To fit your measurements there: replica-scad reconstruct SWEEP.h5 Y"
-    )
+    return wrapped(f"{text}.", "To fit your measurements there: replica-scad reconstruct FILE Y")
 
 
 def _rows(diagram: PhaseDiagram) -> list[str]:
@@ -91,7 +91,7 @@ def _rows(diagram: PhaseDiagram) -> list[str]:
     return [
         *aligned([list(columns), *table], digits=4),
         "",
-        f"Of the stable, annealed fits in this range, the best has {diagram.axis} {best:.6g}:",
+        f"No stable, annealed fit in this range does better than at {diagram.axis} {best:.6g}:",
     ]
 
 
@@ -104,7 +104,13 @@ def _errors(diagram: PhaseDiagram) -> list[list[str]]:
         ridge = f", ridge {J.ridge:.6g}" if tuned else ""
         rows.append(("Optimum", diagram.optimum.input_mse, _place(diagram) + ridge))
     if J.has_a and (plain := diagram.without_ridge) and (net := diagram.elastic_net):
-        rows.append((f"Best {J.label}", plain.input_mse, f"{_at(plain, True)}, no ridge"))
+        rows.append(
+            (
+                f"Best {J.label}",
+                plain.input_mse,
+                f"{_at(plain, True)}, no ridge" if plain.a else "is LASSO",
+            )
+        )
         rows.append(("Best elastic net", net.input_mse, f"{_at(net)}, ridge {net.ridge:.6g}"))
     rows.append(("Best LASSO", diagram.lasso.input_mse, _at(diagram.lasso)))
     rows.append(("Bayes floor", bayes.input_mse, ""))
@@ -233,6 +239,8 @@ def _optimum(diagram: PhaseDiagram) -> list[str]:
     if best.input_mse > (1 - 1e-6) * model.rho0 * model.power / 2:
         lines.append("No fit does noticeably better than estimating every coefficient as 0.")
     ratio = f" Its error is {best.input_mse / floor:.3g} times the floor." if floor > 1e-290 else ""
+    if floor and best.input_mse < floor * (1 + 1e-6):
+        ratio = " It reaches the floor."
     if best.at > 1 - 1e-6:
         lines.append(f"The optimum lies on the AT line, at the edge of the stable phase.{ratio}")
     else:
@@ -247,12 +255,12 @@ def _optimum(diagram: PhaseDiagram) -> list[str]:
     if not best.converged:
         lines.append("The solver failed in part of the search: a better optimum may exist.")
     detached = (diagram.phase == "rs") & ~diagram.annealed
-    if detached.any():
+    if detached.any() and diagram.axis == "a":
         least = np.min(diagram.input_mse[detached])
         lines.append(
             f"Stable detached solutions reach input MSE {least:.3g} "
             "on the grid; annealing in lam does not lead to them."
         )
-        if least < floor and diagram.axis in ("a", "ridge"):
+        if least < floor:
             lines.append("Those below the Bayes floor are the error of no estimator at all.")
     return lines

@@ -31,6 +31,7 @@ CUT_STEP, _CUT_JUMP = 1e-3, 1.01
 
 _TIE = 1e-12  # relative differences of the error below this are rounding
 _LEVEL = 1e-10  # a bracket whose errors differ by less has nothing to gain
+_SHARP = 1e-3
 _ZOOM_ROWS = 25
 # Widths of a bracket in ln(a − a_min). The search ends at the first. Below the second, one row can
 # land on the cut itself, where two curves cross, and is allowed to fail.
@@ -135,6 +136,10 @@ def _trial_heights(rows: Rows) -> Array:
     """Heights ln(a − a_min) for each model, densest where optima usually lie."""
     # Below the first, κ cannot rise enough for a useful fit; above the last, a·λ hides the signal.
     lowest = np.log(np.minimum(0.02, 0.1 * rows.rho0 / rows.alpha))
+    # Orthogonal columns keep κ = 1, so nothing ends a branch whose χ spikes as a steep piece crosses
+    # a sharp peak of the prior. Such a peak is found perfectly at any a, so those rows are spared.
+    sharp = ((rows.prior.mean != 0) & (rows.prior.variance + rows.noise < _SHARP**2)).any(axis=0)
+    lowest = np.where(sharp & rows.orthogonal, np.maximum(lowest, np.log(10 * _SHARP)), lowest)
     highest = np.log(np.maximum(1e6, 100 / np.sqrt(rows.noise_scale)))
     middle = np.linspace(np.log(0.1), np.log(300), 33)
     heights = np.vstack(

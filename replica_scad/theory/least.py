@@ -102,7 +102,7 @@ def describe(models: Sequence[Model], found: Least, stable_only: bool) -> dict[s
     return place | {"at_cut": found.at_cut, "converged": found.sure} | values
 
 
-def at_points(branches: Branches, lam: Array, *_: object) -> tuple[Array, Array]:
+def at_points(branches: Branches, lam: Array) -> tuple[Array, Array]:
     """On each annealed branch, the AT crossing nearest to its `lam`, and whether one lies above it.
 
     λ is in the model's own units. A branch without a crossing gives NaN.

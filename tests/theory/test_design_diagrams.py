@@ -145,6 +145,14 @@ def test_the_unit_of_a_matrix_changes_only_its_factor():
     assert errors[0] == pytest.approx(errors[1], rel=1e-10)
 
 
+@pytest.mark.parametrize("noise", [2.278e-8, 2e-9])
+def test_the_optimum_where_a_piece_is_as_narrow_as_the_noise(noise):
+    # Orthogonal columns find such a signal perfectly, and leave the noise on its support.
+    model = rs.Model(11.48, 0.00164, noise, penalty="mcp", prior="constant", design="orthogonal")
+    best = rs.sweep(model, lam=1, a=3).optimum
+    assert best.converged and best.input_mse == pytest.approx(0.00164 * noise / 2, rel=1e-9)
+
+
 def test_a_file_holds_its_matrix_or_a_long_spectrum(tmp_path):
     long = rs.Model(0.5, 0.2, 0.1, design=np.linspace(1, 3, 20_000), penalty="lasso")
     for model in (long, rs.Model.from_matrix(awkward("zeros and ones"), 0.2, 0.1, penalty="lasso")):

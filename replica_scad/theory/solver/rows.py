@@ -25,6 +25,7 @@ ENDLESS_A = 1e60  # beyond it every penalty is LASSO to rounding
 # Stands for no noise, so that ln v exists even where the error is exactly 0.
 NO_NOISE = 1e-200
 ZERO = 1e-150  # an error below this is then the work of that stand-in
+_NO_FEEDBACK = 1e-10
 _QUIET = 1e-5  # relative to the signal's mean square
 _CACHED_VALUES = 2**16  # in each work array, for them all to fit the processor's cache
 _EMPTY_SD = 10  # a threshold this many standard deviations out leaves a density of 1e-23
@@ -98,6 +99,11 @@ class Rows:
     @cached_property
     def noiseless(self) -> Array:
         return self.noise == NO_NOISE
+
+    @cached_property
+    def orthogonal(self) -> Array:
+        """Whether the columns are orthogonal, so that the error does not feed back into v."""
+        return self.design.at(np.zeros(len(self)))[0].C < _NO_FEEDBACK
 
     @property
     def noise_scale(self) -> Array:
