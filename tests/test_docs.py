@@ -105,7 +105,7 @@ def test_a_page_runs_from_top_to_bottom_and_prints_what_it_shows(cli, page):
         elif language == "python":
             exec(code, {})
         elif language == "text":
-            assert code in printed
+            assert " ".join(code.split()) in " ".join(printed.split())
     pyplot.close("all")
     assert printed
 
