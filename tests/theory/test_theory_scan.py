@@ -2,9 +2,11 @@
 
 import numpy as np
 import pytest
+from matplotlib.figure import Figure
 from scipy.integrate import quad
 
 import replica_scad as rs
+from replica_scad.common.dispatch import view
 
 
 @pytest.mark.parametrize(
@@ -51,14 +53,57 @@ def test_bayes_takes_the_fixed_point_that_the_equal_area_rule_picks(alpha, low_o
     assert floor.input_mse == pytest.approx(binary_mmse(ends[not low_one_wins]) / 2, rel=1e-7)
 
 
-@pytest.mark.parametrize("penalty", ["scad", "mcp", "lasso"])
-def test_scan_agrees_with_sweep(penalty):
-    scan = rs.scan(alpha=[0.5, 1.5], rho0=0.2, noise=[0.1, 1], penalty=penalty)
-    for point in scan.summary()["points"]:
-        model = rs.Model(point["alpha"], point["rho0"], point["noise"], penalty=penalty)
-        summary = rs.sweep(model, lam=1, a=None if penalty == "lasso" else 5).summary()
+@pytest.mark.parametrize(
+    "given",
+    [
+        {"snr": [13], "penalty": "mcp", "ridge": 0.02},
+        {"noise": [0.1, 1], "penalty": "lasso"},
+        pytest.param({"noise": [0.1, 1], "penalty": "scad"}, marks=pytest.mark.slow),
+        pytest.param({"snr": [0, 13], "prior": "laplace"}, marks=pytest.mark.slow),
+    ],
+)
+def test_scan_agrees_with_sweep(given):
+    scan = rs.scan(alpha=[0.5, 1.5], rho0=0.2, **given)
+    for point, model in zip(scan.summary()["points"], scan.settings.models(), strict=True):
+        assert point["noise"] == pytest.approx(model.noise, rel=1e-14)
+        summary = rs.sweep(model, lam=1, a=5 if model.J.has_a else None).summary()
         for part in ("optimum", "lasso", "bayes"):
             assert point[part] == summary[part]
+
+
+def assert_gains_one_percent(boundary):
+    for point in boundary.records():
+        at = rs.scan(**{name: point[name] for name in ("alpha", "rho0", "noise")})
+        assert (at.input_mse / at.lasso_input_mse).item() == pytest.approx(0.99, abs=2e-5)
+
+
+def test_the_boundary_is_found_named_exported_and_drawn(cli):
+    run = cli("scan --alpha 0.5 --rho0 0.2 --snr 5,8")
+    scan = rs.load("scan.h5")
+    assert scan.boundary.noise == pytest.approx([0.49], abs=1e-3)
+    assert_gains_one_percent(scan.boundary)
+    assert "at least 1% above snr 6.10" in run.out
+    assert rs.export(scan, what="boundary")["along"].tolist() == ["snr"]
+    assert rs.export(scan)["noise"] == pytest.approx(2 / 10 ** np.array([0.5, 0.8]))
+    said = view("plotting", scan, "gain")(Figure().subplots())
+    assert said.legend["gain over LASSO of 1%"].get_xdata()[0] == scan.boundary.snr[0]
+
+
+@pytest.mark.slow
+def test_the_boundary_of_a_map_is_one_line_in_order():
+    line = rs.scan(alpha=[0.25, 0.4, 0.5, 1], rho0=0.2, noise=[0.1, 0.3, 2]).boundary
+    assert not line.branch.any() and (np.diff([line.alpha, line.noise]) > 0).all()
+    assert line.alpha[line.noise == 0.1] == pytest.approx([0.338], abs=1e-3)
+    assert line.noise[line.alpha == 0.5] == pytest.approx([0.49], abs=1e-3)
+    assert_gains_one_percent(line)
+
+
+@pytest.mark.slow
+def test_a_scan_tunes_the_ridge():
+    scan = rs.scan(alpha=0.5, rho0=0.2, noise=[0.1, 1], ridge="best")
+    assert scan.input_mse.ravel() == pytest.approx([0.0647, 0.2778], abs=1e-4)
+    assert scan.ridge.ravel() == pytest.approx([0.0274, 0.282], rel=0.01)
+    assert scan.lasso_input_mse.ravel() == pytest.approx([0.0940, 0.2836], abs=1e-4)
 
 
 @pytest.mark.parametrize(("prior", "penalty"), [("gauss", "scad"), ("sign", "mcp")])
@@ -72,6 +117,7 @@ def test_no_optimum_lies_below_the_floor(prior, penalty):
     assert np.all(scan.unconstrained_input_mse <= scan.input_mse * (1 + 1e-8))
 
 
+@pytest.mark.slow
 def test_the_least_error_can_lie_in_the_unstable_phase():
     model = rs.Model(0.52, 0.29, 0.01)
     scan = rs.scan(alpha=model.alpha, rho0=model.rho0, noise=model.noise)

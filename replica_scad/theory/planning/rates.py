@@ -20,7 +20,7 @@ from .search import Trial
 
 _DIFFERENCE, _PLACED = 1e-5, 1e-8  # the step for a slope, and how well its zero is placed
 _FLOOR = 1e-12  # a smaller share of misses or of false discoveries is as good as none
-_HEIGHTS = np.r_[-9:-3:2, -3:3:0.25, 3:7:0.5, 7:16:2]  # trial values of ln(a − a_min)
+_HEIGHTS = np.r_[-9:-3:2, -3:3:0.25, 3:7:0.5, 7:16:2]  # trial values of ln(a − a_min), in units of a
 _RIDGES = np.linspace(0, 8, 9)  # trial values of asinh(ridge / its unit)
 _ZOOM, _ROUNDS, _SETTLED = 5, 5, 1e-4
 
@@ -83,7 +83,7 @@ def nearest_to_rates(
     def grid(ridges: Array, heights: Array) -> tuple[Array, list[Model], least.Least]:
         models = [model.varied(ridge=unit * np.sinh(x)) if best_ridge else model for x in ridges]
         each = [x for x in models for _ in heights]
-        values = [a or x.a_min + np.exp(height) for x in models for height in heights]
+        values = [a or x.a_min + x.J.a_unit * np.exp(height) for x in models for height in heights]
         shortfall, found = _nearest(Rows.of(each, values), target)
         return shortfall.reshape(len(ridges), -1), each, found
 
