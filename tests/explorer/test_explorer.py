@@ -236,7 +236,7 @@ def test_another_plane_with_knots_and_a_ridge(explore, axis, grid, height, symbo
     model = rs.Model(0.5, 0.2, 0.1, penalty="0:1,0.3:1,1:0", ridge=0.01)
     diagram = rs.sweep(model, lam="0.01:3:20", a=3.7, jobs=1, **{axis: grid})
     view = explore(diagram, height=height)
-    assert "knot penalty with ridge 0.01 at a = 3.7" in view.text("h1")
+    assert "knot penalty with ridge 0.01" in view.text("h1") and "a = 3.7" in view.text("h1")
     assert f"{symbol} =" not in view.text("h1") and symbol in view.text("#map .ytitle")
     assert f"{symbol} = {getattr(diagram.optimum, axis):.6g}" in view.text("#point")
     assert view.trace("map", "optimum", "x") == [diagram.optimum.lam]

@@ -32,9 +32,7 @@ _SYMBOLS = {"alpha": "α", "rho0": "ρ₀", "snr": "SNR"}  # the other settings 
 
 def _heading(diagram: PhaseDiagram) -> str:
     """What all rows have in common, in one line of plain text."""
-    line = model_line(diagram.model, diagram.axis).replace("\n", " ")
-    if diagram.axis != "a" and diagram.model.J.has_a:
-        line = line.replace(" at ", f" at a {diagram.a[0]:g}, ", 1)
+    line = model_line(diagram.model, diagram.axis, diagram.second_axis.a).replace("\n", " ")
     line = re.sub(r"\b(a|alpha|rho0|noise|snr) (?=[-\d])", r"\1 = ", line)
     return re.sub(r"\w+", lambda word: _SYMBOLS.get(word[0], word[0]), line)
 
