@@ -171,8 +171,7 @@ class SparseRegressorCV(RegressorMixin, BaseEstimator):
         """The chosen model's prediction for each row of X, which has the columns of the fit."""
         check_is_fitted(self)
         result = self.result_
-        labelled = hasattr(self, "feature_names_in_") or (result.schema and result.named)
-        if is_frame(X) and (labelled or result.encoding):
+        if is_frame(X) and (hasattr(self, "feature_names_in_") or result.encoding or result.schema):
             validate_data(self, X, reset=False, skip_check_array=True)
         else:
             X = validate_data(self, unmasked(X), reset=False, **self._accepted)

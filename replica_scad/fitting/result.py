@@ -1,7 +1,7 @@
 """The result of `fit`: paths over (a, λ), their errors, and the chosen model."""
 
 import textwrap
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from typing import Any, ClassVar
 
 import numpy as np
@@ -208,7 +208,7 @@ class Fit(Described):
             counts["unsolved"] = int(self.unsolved.sum())
         if self.selected is None:
             return {"selected": None, "counts": counts}
-        model: dict[str, Any] = {k: v for k, v in vars(self.selected).items() if np.isscalar(v)}
+        model: dict[str, Any] = {k: v for k, v in asdict(self.selected).items() if np.isscalar(v)}
         coef = dict(zip(self.selected.name.tolist(), self.selected.coef.tolist(), strict=True))
         model |= {"literal": self.literal, "last_stable": self.last_stable}
         model |= {"nonzeros": len(coef), "coef": coef}

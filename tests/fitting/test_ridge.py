@@ -115,6 +115,12 @@ def test_steep_knots_get_values_of_a_that_suit_them(instance):
     np.testing.assert_allclose(steep.selected.coef, mcp.selected.coef)
 
 
+def test_a_model_too_large_for_memory_is_refused(instance, monkeypatch):
+    monkeypatch.setattr(descent, "_MOST_NONZEROS", 50)
+    with pytest.raises(InputError, match="over 50 non-zeros"):
+        fit_path(*instance(20, 100), ridge=10)
+
+
 def test_many_responses_share_one_matrix(instance):
     X, Y = instance(20, 30)[0], np.random.default_rng(0).standard_normal((20, 6))
     options = {"penalty": "scad", "a": 5, "ridge": 0.1, "lam": 0.4}

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...common.records import Array
+from ...errors import InputError
 from .annealing import entry_threshold
 from .columns import ROUNDING, DenseColumns, SparseColumns
 from .kernel.cholesky import new_factor
@@ -26,6 +27,8 @@ _FEWEST_JOINING, _MOST_JOINING = 100, 1000
 _SMALL_GRAM = 1500  # columns, whose Gram matrix is affordable beside any X
 # From this many non-zeros on, sparse columns are swept as they are, if they have far fewer entries.
 _MANY_NONZEROS, _FAR_FEWER = 400, 1 / 8
+# A ridge allows more non-zeros than rows. With this many, each K × K array takes 800 MB.
+_MOST_NONZEROS = 10_000
 _SURELY = 1 - 1e-9  # of the entry threshold, which leaves the near ties to the exact comparison
 
 
@@ -207,6 +210,12 @@ class Descent:
 
     def _vetted(self, found: Solutions, lams: Array) -> Solutions:
         """Huge coefficients that cancel leave a gradient whose zero is an accident of rounding."""
+        most = max(_MOST_NONZEROS, self.problem.rows)
+        if self.options.J.ridge and np.count_nonzero(found.coef[-1]) > most:
+            raise InputError(
+                f"with a ridge of {self.options.J.ridge:g} the model has over {most:,} non-zeros at "
+                f"lam = {np.min(lams):.3g}: use a smaller ridge, or keep lam above that"
+            )
         norm = self.problem.norm[found.used]
         size = np.sqrt(np.square(found.coef) @ np.square(norm))
         exact = ROUNDING * size * norm.max(initial=0) <= 10 * TOLERANCE * lams
