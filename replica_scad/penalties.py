@@ -111,7 +111,7 @@ class Penalty:
         """Whether it has the parameter a, which LASSO has not."""
         return self.a_min is not None
 
-    @cached_property
+    @property
     def a_unit(self) -> float:
         """The scale of a: the least curvature tends to −a_unit/a. It is 1 for SCAD and MCP."""
         return -self.pieces(2.0**100, 0).curvature.min().item() * 2.0**100 or 1.0
