@@ -112,11 +112,12 @@ def plan(
     n, runner, seed = _size(model, n), Runner(jobs, progress=progress), checked_seed(seed)
     if samples is not None and whole("samples", samples) and n is None:
         raise InputError("samples needs n, the size of the instances to fit")
-    found, at = answers(Unknown(name, model), target, _fixed_a(model, a), best_ridge)
+    a = _fixed_a(model, a)
+    found, at = answers(Unknown(name, model), target, a, best_ridge)
     if not all(answer.converged for answer in found.values()):
         message = "the solver failed in part of the search: a better answer may exist"
         warnings.warn(message, ConvergenceWarning, stacklevel=2)
-    result = Plan(unknown=name, target=target, model=at, answers=found, n=n)
+    result = Plan(unknown=name, target=target, model=at, answers=found, fixed_a=a, n=n)
     if samples is None or result.tuned is None:
         return result
     from ..simulation.planned import fit_planned  # the theory alone compiles nothing

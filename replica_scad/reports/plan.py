@@ -3,6 +3,7 @@
 import math
 
 from .. import designs
+from ..penalties import PENALTIES
 from ..signals import Signal
 from ..theory.planning.result import Answer, Plan
 from . import aligned, wrapped
@@ -28,7 +29,12 @@ def describe(plan: Plan) -> list[str]:
 
 def _label(plan: Plan) -> str:
     J = plan.model.J
-    return J.limit_label if not J.has_a else J.label + " with a ridge" * bool(J.ridge)
+    if not J.has_a or plan.fixed_a == math.inf:
+        return "the " * bool(J.ridge) + J.limit_label
+    settings = [f"a = {plan.fixed_a:g}"] if plan.fixed_a else []
+    settings += ["a ridge"] * bool(J.ridge)
+    name = J.label if J.name in PENALTIES else f"the {J.label}"
+    return f"{name} with {' and '.join(settings)}" if settings else name
 
 
 def _value(plan: Plan, value: float) -> str:
@@ -101,19 +107,21 @@ def _table(plan: Plan) -> list[list[object]]:
             if not answer.met:
                 best = ", ".join(f"{x} {getattr(answer, x):.4g}" for x in plan.target.given)
                 limit, note = "out of reach", f"nearest: {best}, at {plan.unknown} {limit}"
-            rows.append([label, limit, *[plan.count(method)] * counted, note])
+            rows.append(
+                [label[0].upper() + label[1:], limit, *[plan.count(method)] * counted, note]
+            )
     return rows
 
 
 def _remarks(plan: Plan) -> list[str]:
     model, answer, name = plan.model, plan.answers["tuned"], _NAMES[plan.unknown]
-    signal = model.unit_prior.label
+    signal = f"{model.unit_prior.label}, signal variance {model.power:.5g}"
     if isinstance(model.prior, Signal):
         signal = model.prior.description
     raw = f" ({model.raw_noise:.5g} for the matrix as given)" * (model.matrix is not None)
-    there = f"Model: {signal}, {designs.label(model)}, signal variance {model.power:.5g}"
+    there = f"Model at the limit: {designs.label(model)}, {signal}"
     remarks = [
-        (answer.met, f"{there} and noise {model.noise:.5g}{raw} at the limit."),
+        (answer.met, f"{there}, noise {model.noise:.5g}{raw}."),
         (answer.met and answer.at_end, f"The target is met to the end of the range of {name}."),
         (
             not answer.met and plan.unknown == "alpha" and "noise" not in model.derived,
@@ -125,7 +133,7 @@ def _remarks(plan: Plan) -> list[str]:
             f"A much sparser signal misses it again, as at rho0 {answer.missed_beyond or 0:.2g}.",
         ),
         (
-            answer.met and model.J.has_a and not answer.a,
+            answer.met and model.J.has_a and not answer.a and not plan.fixed_a,
             f"The limit of large a, {model.J.limit_label}, is best.",
         ),
         (

@@ -145,7 +145,8 @@ def _error_curves(scans: list[Scan], names: list[str], ax: Axes) -> Entries:
     handles, keys = [], []
     for k, (scan, name) in enumerate(zip(scans, names, strict=True)):
         # SCAD and MCP often coincide, so the first curve is wide enough to show under the next.
-        look: dict[str, Any] = {"color": style.colour(k), "lw": 3 if one_design and not k else 1.2}
+        under = one_design and not k and len(scans) > 1
+        look: dict[str, Any] = {"color": style.colour(k), "lw": 3 if under else 1.2}
         handles += draw_curve(
             scan, ax, scan.input_mse, marker=style.marker(k), ms=2.5, label=name, **look
         )

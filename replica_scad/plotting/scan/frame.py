@@ -10,6 +10,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
 from ...common.records import Array
+from ...signals import Signal
 from ...theory.scan import Scan
 from ..layout import style, titles
 from ..layout.caption import Caption, Entries, Title
@@ -46,6 +47,8 @@ def varying(scan: Scan) -> list[str]:
 def scan_settings(scan: Scan) -> Title:
     """What is fixed in a scan, in words."""
     fixed = {name: values[0] for name, values in scan.axes.items() if name not in varying(scan)}
+    if isinstance(scan.settings.prior, Signal):
+        del fixed["rho0"]
     title = titles.settings_of(scan.settings, fixed)
     return title | ({"ridge": "best ridge"} if scan.settings.best_ridge else {})
 

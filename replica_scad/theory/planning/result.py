@@ -95,6 +95,7 @@ class Plan:
     target: Target
     model: Model
     answers: dict[str, Answer]
+    fixed_a: float | None = None
     n: int | None = None
     fits: Fits | None = None
 
