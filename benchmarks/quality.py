@@ -88,7 +88,7 @@ METHODS = {
     "ten-fold SCAD": with_ten_folds,
     "fit": with_fit,
     "--quick": partial(with_fit, quick=True),
-    "--ridge 0,0.02": partial(with_fit, ridge=[0, 0.02]),
+    "--ridge 0,0.02,0.2": partial(with_fit, ridge=[0, 0.02, 0.2]),
 }
 
 

@@ -166,6 +166,6 @@ def warn_unconverged(converged: Array) -> None:
     if not converged.all():
         message = (
             f"{np.count_nonzero(~converged)} of {converged.size} points did not converge, and are "
-            "flagged as such: raise max_iter, or leave out the smallest λ"
+            "flagged as such: raise max_iter (--max-iter), or leave out the smallest λ"
         )
         warnings.warn(message, ConvergenceWarning, stacklevel=3)

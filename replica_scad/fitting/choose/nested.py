@@ -64,7 +64,7 @@ def nested_cv(
     loss = np.concatenate([part["loss"] for part in parts])
     if failed := sum(not part["converged"] for part in parts):
         message = f"in {failed} of {len(folds)} outer folds, some points did not converge"
-        warnings.warn(f"{message}: raise max_iter", ConvergenceWarning, stacklevel=5)
+        warnings.warn(f"{message}: raise --max-iter", ConvergenceWarning, stacklevel=5)
     if np.isnan(loss).any():
         warnings.warn("an outer fold has no stable point, so the nested error is NaN", stacklevel=5)
         return np.nan, np.nan
@@ -98,4 +98,4 @@ def _outer_fold(data: Data, settings: FitSettings, held_out: Array) -> Outcome:
     if (model := found.selected) is not None:
         predicted = data.X[:, model.position][held_out] @ model.coef + model.intercept
         loss = (data.y[held_out] - predicted) ** 2 / 2
-    return {"loss": loss, "converged": np.array(found.converged.all())}
+    return {"loss": loss, "converged": np.array(found.converged[~found.unsolved].all())}

@@ -213,8 +213,8 @@ class Descent:
         most = max(_MOST_NONZEROS, self.problem.rows)
         if self.options.J.ridge and np.count_nonzero(found.coef[-1]) > most:
             raise InputError(
-                f"with a ridge of {self.options.J.ridge:g} the model has over {most:,} non-zeros at "
-                f"lam = {np.min(lams):.3g}: use a smaller ridge, or keep lam above that"
+                f"with a ridge of {self.options.J.ridge:g} the model has over {most:,} non-zeros "
+                f"at lam = {np.min(lams):.3g}: use a smaller ridge, or keep lam above that"
             )
         norm = self.problem.norm[found.used]
         size = np.sqrt(np.square(found.coef) @ np.square(norm))
