@@ -109,6 +109,8 @@ def plan(
         raise InputError(
             "no value of the signal is exactly 0, so TP and the FDR say nothing: give nmse instead"
         )
+    if name != "rho0" and (target.input_mse or 0) >= (empty := model.rho0 * model.power / 2):
+        raise InputError(f"estimating every unknown as 0 has input MSE {empty:g}: ask for less")
     n, runner, seed = _size(model, n), Runner(jobs, progress=progress), checked_seed(seed)
     if samples is not None and whole("samples", samples) and n is None:
         raise InputError("samples needs n, the size of the instances to fit")

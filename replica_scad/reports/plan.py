@@ -106,7 +106,9 @@ def _table(plan: Plan) -> list[list[object]]:
             limit, note = _value(plan, answer.value), _place(answer)
             if not answer.met:
                 best = ", ".join(f"{x} {getattr(answer, x):.4g}" for x in plan.target.given)
-                limit, note = "out of reach", f"nearest: {best}, at {plan.unknown} {limit}"
+                endless = answer.at_end and plan.unknown != "rho0"
+                where = f"as {plan.unknown} grows" if endless else f"at {plan.unknown} {limit}"
+                limit, note = "out of reach", f"nearest: {best}, {where}"
             rows.append(
                 [label[0].upper() + label[1:], limit, *[plan.count(method)] * counted, note]
             )

@@ -28,7 +28,7 @@ def describe(scan: Scan) -> list[str]:
     signal = settings.prior.description if isinstance(settings.prior, Signal) else ""
     unusual = [designs.label(settings)] * (settings.design != "gauss")
     unusual += [signal or settings.unit_prior.label] * (settings.prior != "gauss")
-    head = f"{label} at {extent}" + f" ({'; '.join(unusual)})" * bool(unusual)
+    head = f"{label[0].upper()}{label[1:]} at {extent}" + f" ({'; '.join(unusual)})" * bool(unusual)
     lines = [*wrapped(head), "", *wrapped(*_findings(scan, label)), *matrix_lines(settings)]
     if scan.lam.size <= _LISTED:
         names = [*scan.axes, "lam", "a", *["ridge"] * settings.best_ridge, "input_mse", "nmse"]

@@ -157,6 +157,7 @@ def test_the_sentence_counts_measurements_and_the_fits_are_near_the_target(cli):
         ("--rho0 0.1 --snr 20 --nmse 0.1 --input-mse 0.1", "give one target"),
         ("--rho0 0.1 --snr 20 --tp 90 --fdr 0.1", "must lie below 1"),
         ("--rho0 0.1 --snr 20 --nmse 0", "must be positive"),
+        ("--rho0 0.1 --snr 20 --input-mse 0.6", "has input MSE 0.5"),
         ("--rho0 1 --snr 20 --tp 0.9 --fdr 0.1", "say nothing"),
         ("--rho0 0.1 --snr 20 --nmse 0.1 --a 2", "a must lie above 2"),
         ("--rho0 0.1 --snr 20 --nmse 0.1 --a 3 --penalty lasso", "no parameter a"),

@@ -69,7 +69,8 @@ def _nearest(rows: Rows, target: tuple[float, float]) -> tuple[Array, least.Leas
     order = np.lexsort((np.nan_to_num(shortfall, nan=np.inf), row))
     best = order[np.unique(row[order], return_index=True)[1]]
     found = least.least(branches, stable_only=True)
-    place = {"lam": state.lam[best], "points": points[:, best], "kind": kind[best]}
+    lam = np.where(rows.noiseless & (state.lam[best] < _FLOOR), 0, state.lam[best])
+    place = {"lam": lam, "points": points[:, best], "kind": kind[best]}
     return shortfall[best], replace(found, error=state.averages.error[best], **place)
 
 
