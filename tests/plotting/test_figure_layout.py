@@ -25,6 +25,7 @@ def labels(legend):
     return [text.get_text() for text in legend.get_texts()]
 
 
+@pytest.mark.slow
 def test_panels_share_one_title_and_one_legend(pair, tmp_path):
     axes = rs.plot(pair, kind="phase,heatmap", output=tmp_path / "a.svg")
     figure = axes[0].figure

@@ -39,20 +39,20 @@ def line_of(ax, label):
 
 
 @pytest.mark.parametrize("kind", phase.VIEWS)
-def test_every_kind_of_a_diagram(diagram, kind):
-    ax = drawn(diagram, kind=kind)
-    assert ax.get_xlabel() and ax.get_ylabel() and "0.28" in ax.get_title()
+def test_every_kind_of_a_diagram(viewed, diagram, kind):
+    ax, said = viewed([diagram] if kind in phase.JOINT else diagram, kind)
+    assert ax.get_xlabel() and ax.get_ylabel() and "0.28" in said.title["rho0"]
     assert any(np.isfinite(line.get_xydata()).all(axis=1).sum() > 5 for line in ax.lines)
 
 
 @pytest.mark.parametrize("kind", [x for x in simulation.VIEWS if x not in simulation_rsb.VIEWS])
-def test_every_kind_of_a_simulation(samples, kind):
-    ax = drawn(samples, kind=kind)
+def test_every_kind_of_a_simulation(viewed, samples, kind):
+    ax, said = viewed([samples] if kind in getattr(simulation, "JOINT", ()) else samples, kind)
     assert ax.get_xlabel() and ax.get_ylabel()
     if kind == "accuracy":  # against k folds it has no guide line
-        assert legend_of(ax) == {"median, 14% to 86%"}
+        assert set(said.legend) == {"median, 14% to 86%"}
     else:
-        assert len(legend_of(ax)) > 1
+        assert len(said.legend) > 1
 
 
 def test_the_phase_diagram_shows_its_regions_lines_and_optimum(diagram):
@@ -88,11 +88,11 @@ def test_unstable_and_detached_parts_are_marked(diagram):
     assert "detached" in legend_of(drawn(diagram, kind="heatmap"))
 
 
-def test_scans_as_maps_curves_and_comparisons():
+def test_scans_as_maps_curves_and_comparisons(viewed):
     area = rs.scan(alpha=[0.5, 1], rho0=0.2, noise=[0.1, 1])
     for kind in scan.VIEWS.keys() - {"compare", "a-low", "a-high"}:
-        assert "LASSO is best" in legend_of(drawn(area, kind=kind))
-    assert np.array_equal(drawn(area, kind="gain").collections[0].get_array(), area.gain[:, 0].T)
+        assert "LASSO is best" in viewed(area, kind)[1].legend
+    assert np.array_equal(viewed(area, "gain")[0].collections[0].get_array(), area.gain[:, 0].T)
     curves = [rs.scan(alpha=[0.5, 1], rho0=0.2, noise=0.1, penalty=p) for p in ("scad", "mcp")]
     ax = drawn(curves, kind="compare")
     assert list(line_of(ax, "MCP").get_ydata()) == list(curves[1].input_mse.ravel())

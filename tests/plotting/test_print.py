@@ -191,12 +191,16 @@ def test_bad_options_name_their_cause(pair, plot, options, cause):
         plot(pair[0], kind="compare" if "name" not in options else None, **options)
 
 
-def test_fonts_are_embedded_and_never_type_3(cli, pair, tmp_path, caplog):
+def test_fonts_are_embedded_and_never_type_3(cli, pair, tmp_path):
     rs.save(pair[0], "p.h5")
     with matplotlib.rc_context({"pdf.use14corefonts": True}):
         assert cli("plot p.h5 --kind rates --width column --no-title -o a.pdf").status == 0
     pdf = (tmp_path / "a.pdf").read_bytes()
     assert b"/FontFile2" in pdf and b"/Type3" not in pdf and b"/MediaBox [ 0 0 243 " in pdf
+
+
+@pytest.mark.slow
+def test_eps_has_neither_type_3_fonts_nor_transparency(cli, tmp_path, caplog):
     rs.save(rs.sweep(rs.Model(0.5, 0.28, 1e-4), lam="0.002:5:30", a=[3, 9]), "detached.h5")
     assert cli("plot detached.h5 --kind mse --width 3.375 -o a.eps").status == 0
     eps = (tmp_path / "a.eps").read_bytes()
