@@ -14,9 +14,9 @@ def main():
     # The two take turns, in case the machine's speed drifts.
     turns = [(command(f"sweep {MODEL}")[0], command(DIAGRAM)[0]) for _ in range(5)]
     sweep, diagram = np.median(turns, axis=0)
-    rows = [["whole process", "seconds", "default sweeps", "target"]]
-    rows += [["default sweep", sweep, 1, ""], [DIAGRAM, diagram, diagram / sweep, "≤ 5"]]
+    rows = [["whole process", "seconds", "default sweeps"]]
+    rows += [["default sweep", sweep, 1], [DIAGRAM, diagram, diagram / sweep]]
     for other in ("--prior sign", "--design geometric:10"):
         seconds, _ = command(f"{DIAGRAM} {other}")
-        rows.append([f"the same with {other}", seconds, seconds / sweep, ""])
+        rows.append([f"the same with {other}", seconds, seconds / sweep])
     print("\n".join(aligned(rows, 3)))
