@@ -4,7 +4,7 @@ import math
 import re
 import unicodedata
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 
 _MISSING = re.compile(
     r"[-–—.?*]*|#?n[./]?a\.?|<na>|[-+]?nan|null|none|missing|#\S+[!?]|#{3,}", re.I
@@ -35,7 +35,6 @@ GAP = "(missing)"  # the level of a category's empty cells
 TRUTH = {"true": 1.0, "false": 0.0}
 # Among numbers these mark a gap, but among words they are a dose, a sign or sodium.
 _ALSO_LEVELS = ("none", "None", "NONE", "-", "Na")
-_WORDS_FOR_A_NUMBER = 4
 
 
 def shown(text: str) -> str:
@@ -101,13 +100,13 @@ def number(text: str, decimal: str, sure: bool = True) -> float:
 
 def any_number(text: str) -> float:
     """The cell's value with either decimal mark, or NaN: for judging the layout only."""
-    if _starts_as_word(text):
-        return math.nan
     try:
         # "1," is a cell cut at the wrong separator.
         return math.nan if "_" in text or text.endswith(",") else float(text.replace(",", "."))
     except ValueError:
-        value = number(text, ".")
+        if not text or text[0].isalpha():
+            return math.nan
+    value = number(text, ".")
     return number(text, ",") if math.isnan(value) else value
 
 
@@ -119,7 +118,7 @@ def is_number(text: str) -> bool:
 def is_measurement(text: str) -> bool:
     """Whether the cell is meant as a value, like 5%, $3, <0.1, 12 kg or TRUE."""
     if _starts_as_word(text):
-        return text.strip().lower() in TRUTH
+        return text.rstrip().lower() in TRUTH
     text = text.translate(_TYPOGRAPHY).strip()
     if is_number(text) or text.lower() in TRUTH or _WITH_UNIT.fullmatch(text):
         return True
@@ -131,13 +130,13 @@ def all_words(cells: Sequence[str]) -> bool:
     return not any(map(is_measurement, cells)) and not all(map(is_missing, cells))
 
 
-def are_labels(cells: Iterable[str]) -> bool:
+def are_labels(cells: Sequence[str]) -> bool:
     """Whether the cells are words, among which a few may be spelled like numbers, as 007 is."""
-    times = Counter(cells)
-    values = [*filter(is_measurement, times)]
+    values = [*filter(is_measurement, {*cells})]
     if not values:
-        return not all(map(is_missing, times))
+        return not all(map(is_missing, cells))
+    times = Counter(cells)
     words = {cell: times[cell] for cell in times.keys() - {*values} if not is_missing(cell)}
-    # A few words that repeat beside a number are the levels of a category.
-    least = len(values) * (1 if max(words.values(), default=0) == 1 else _WORDS_FOR_A_NUMBER)
-    return len(words) > least and sum(words.values()) > sum(times[cell] for cell in values)
+    # A few words that often repeat beside a number are the levels of a category.
+    many = len(words) > len(values) and len(words) ** 2 > len(cells)
+    return many and sum(words.values()) > sum(times[cell] for cell in values)

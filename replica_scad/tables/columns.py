@@ -62,7 +62,8 @@ class Cells:
 
     def __post_init__(self) -> None:
         for place, words in self.words.items():
-            if not TRUTH.keys().isdisjoint(map(str.lower, {*words})):
+            first = next((word for word in words if not self.is_missing(word)), "")
+            if first.lower() in TRUTH:
                 self._count_truth(place)
 
     def _count_truth(self, place: int) -> None:

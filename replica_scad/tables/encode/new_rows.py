@@ -8,7 +8,7 @@ import numpy as np
 from ...common.records import Array
 from ...errors import InputError
 from ..alignment import entry_labels
-from ..cells import some
+from ..cells import all_words, some
 from ..columns import Cells, Matrix, dense
 from ..contents import Contents
 from ..encoding import Encoding, Remarks, Schema, filled
@@ -167,6 +167,9 @@ def _numbered_names(
 ) -> list[str]:
     """What the needed columns are called in a table whose `numbered` ones had no names."""
     numbered, sources = table.numbered, fitted.sources
+    labels = table.row_labels
+    if not (fitted.schema or fitted.named) and labels and not all_words(labels):
+        raise table.error("an earlier release counted such row labels as a column: fit again")
     # Numbers that stand in for names shift when the response or another column is left out.
     if not {*sources} <= {*table.names}:
         if layouts := [each for each in fitted.layouts if len(each) == len(numbered)]:

@@ -14,7 +14,7 @@ from ..contents import Contents, distinct
 from ..table import Table, table_of
 from .body import Body, read_body
 from .layout import Layout, find_layout
-from .rows import Reading, Row, find_decimal
+from .rows import Block, Reading, Row, find_decimal
 from .totals import is_total_of_columns
 from .transpose import transposed
 
@@ -29,17 +29,20 @@ def assemble(
     sep: str | None,
     notes: list[str],
     detected: str | None = None,
+    blocks: Callable[[Layout], Iterator[Row | Block]] | None = None,
 ) -> Table:
     """The table in `rows`, a function that starts them afresh.
 
-    `detected` is a decimal mark that the caller has already found.
+    `detected` is a decimal mark that the caller has already found. `blocks` gives the same rows
+    as `rows`, but many at a time where they are plain.
     """
     if reading.transpose:
         rows = transposed(rows, notes)
     layout = find_layout(rows(), sep, reading, notes)
 
-    def data() -> Iterator[Row]:
-        return dropwhile(lambda row: row.line < layout.start, rows())
+    def data() -> Iterator[Row | Block]:
+        found = blocks(layout) if blocks and not reading.transpose else rows()
+        return dropwhile(lambda row: isinstance(row, Row) and row.line < layout.start, found)
 
     mark = reading.decimal or detected or find_decimal(data(), sep, notes)
     body = read_body(data(), layout.width, mark, reading.decimal is not None, notes)
@@ -119,8 +122,9 @@ def _row_labels(
         values = body.values[:, first]
         whole = (values[np.isfinite(values)] % 1 == 0).all()
         index = layout.names and _INDEX.fullmatch(titles[first]) and whole
-        if index or (body.is_worded(first) and are_labels(body.texts(first))):
-            return first, body.texts(first)
+        cells = body.texts(first) if index or body.is_worded(first) else ()
+        if index or are_labels(cells):
+            return first, cells
     # Elsewhere, text that repeats is a category, which the user would not want to lose.
     cells = body.texts(last) if last in body.edges and body.is_worded(last) else ()
     return last, cells if len({*cells}) == len(cells) > 2 and are_labels(cells) else ()

@@ -1,43 +1,56 @@
 """Turning the data rows into one matrix, without the comments and totals among them."""
 
-import math
 from array import array
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
-from itertools import chain, islice
+from itertools import chain, groupby, islice
+from sys import intern
+from typing import cast
 
 import numpy as np
 
 from ...common.records import Array
 from ...errors import InputError
-from ..cells import is_measurement, is_missing, is_number, number, shown, spelled
-from .rows import Row, is_comment, skipped
+from ..cells import is_measurement, is_missing, is_number, shown, spelled
+from .numerals import Spans, cell_values
+from .rows import Block, Row, is_comment, joined, skipped
 from .totals import count_observations
 
 # A row that starts with # may be data if most of its first cells, up to so many, are numbers.
 _CELLS_JUDGED = 50
-_BATCH_CELLS = 8000  # are converted at once
+_BATCH_CELLS = 5000  # of single rows are converted at once
 # A fraction with more characters than this was computed, and is nobody's code or identifier.
 _LONGEST_CODE = 15
 
 
 @dataclass
 class JoinedText:
-    """The text of some columns, since a number may turn out to be a code such as 250.10.
+    """The text of the cells, since a number may turn out to be a code such as 250.10.
 
-    A batch of rows is one string: a string for each cell would take eight times the room.
+    It is kept block by block: a string for each cell would take eight times the room.
     """
 
-    columns: Array
+    kept: Array  # whether each column is
     rows: int = 0
-    batches: list[str] = field(default_factory=list)
+    blocks: list[tuple[Array, bytes, int]] = field(default_factory=list)  # columns, text, rows
+
+    def add(self, cells: Spans, values: Array) -> None:
+        """Keep a block whole, or else those of its columns that are kept and have numbers."""
+        held, data = self.kept, cells.text
+        if not held.all():
+            held = held & ~np.isnan(values).all(axis=0)
+            data = cells.at(np.tile(held, len(values))).joined()
+        self.blocks.append((held, data, len(values)))
 
     def get(self, column: int, /) -> list[str] | None:
-        """The cells of a column, if it was kept."""
-        for at in np.flatnonzero(self.columns == column).tolist():
-            parts = (batch.split("\0")[at :: len(self.columns)] for batch in self.batches)
-            return [*islice(chain.from_iterable(parts), self.rows)]
-        return None
+        """The cells of a column, if it was kept. Those that hold no number may be empty."""
+        if not self.kept[column]:
+            return None
+        found = []
+        for held, data, rows in self.blocks:
+            chosen = slice(held[:column].sum(), rows * held.sum(), held.sum())
+            found += Spans.of(data).at(chosen).texts() if held[column] else [""] * rows
+        return found[: self.rows]
 
 
 @dataclass
@@ -64,24 +77,22 @@ class Body:
         return tuple(word or text.strip() for word, text in zip(words, written, strict=True))
 
 
-def read_body(rows: Iterable[Row], width: int, decimal: str, sure: bool, notes: list[str]) -> Body:
+def read_body(
+    rows: Iterable[Row | Block], width: int, decimal: str, sure: bool, notes: list[str]
+) -> Body:
     """Parse rows of `width` cells. `sure` says that the caller gave the decimal mark."""
     short: dict[int, int] = {}
-    data = _padded(_data_rows(rows, width, notes), width, short, notes)
-    first = next(data)
-    codes = [len(cell) <= _LONGEST_CODE or decimal not in cell for cell in first.cells]
-    parser, text = _Parser(width, decimal, sure), JoinedText(np.flatnonzero(codes))
-    lines, data = array("q"), chain([first], data)
-    while batch := [*islice(data, 1 + _BATCH_CELLS // width)]:
-        numbers, cells, *_ = zip(*batch, strict=True)
-        grid = np.fromiter(chain.from_iterable(cells), object).reshape(-1, width)
-        parser.add(grid)
-        text.batches.append("\0".join(grid[:, text.columns].ravel().tolist()))
-        lines.extend(numbers)
-    values, words = np.frombuffer(parser.values).reshape(-1, width), parser.words
+    blocks = _in_blocks(_padded(_data_rows(rows, width, notes), width, short, notes), width)
+    first = next(blocks)
+    top = first.cells.at(slice(width)).texts()
+    codes = np.array([len(cell) <= _LONGEST_CODE or decimal not in cell for cell in top])
+    found, text = _Collector(width, decimal, sure), JoinedText(codes)
+    for block in chain([first], blocks):
+        text.add(block.cells, found.add(block.lines, block.cells))
+    values, lines, words = np.frombuffer(found.values).reshape(-1, width), found.lines, found.words
     for column in words.values():
         column += [""] * (len(lines) - len(column))
-    start = next(j for j, cell in enumerate(first.cells) if cell.strip())
+    start = next(j for j, cell in enumerate(top) if cell.strip())
     edges = sorted({*range(start + 1), width - 1})
     text.rows = count_observations(values, lines, _first_words(values, words, edges), notes)
     for column in words.values():
@@ -91,112 +102,99 @@ def read_body(rows: Iterable[Row], width: int, decimal: str, sure: bool, notes: 
 
 def _first_words(values: Array, words: dict[int, list[str]], edges: list[int]) -> list[str]:
     """For each row the first cell of `edges` that is filled, or "" where that is a number."""
-    found = np.full(len(values), "", object)
-    for j in reversed(edges):
-        own = np.array(words.get(j, ""), object)
-        found = np.where((own == "") & np.isnan(values[:, j]), found, own)
-    return found.tolist()
+    found, open_rows = [*words.get(edges[0], [""] * len(values))], np.isnan(values[:, edges[0]])
+    for j in edges[1:]:
+        if j in words and not all(found):
+            for row in np.flatnonzero(open_rows).tolist():
+                found[row] = found[row] or words[j][row]
+        open_rows &= np.isnan(values[:, j])
+    return found
 
 
-class _Parser:
-    """Collects the numbers and words of the rows that it is given."""
+class _Collector:
+    """The numbers, words and lines of the blocks that it is given."""
 
     def __init__(self, width: int, decimal: str, sure: bool) -> None:
-        self.values = array("d")
+        self.values, self.lines = array("d"), array("q")
         self.words: dict[int, list[str]] = {}
-        self._decimal, self._sure = decimal, sure
-        self._worded = np.zeros(width, bool)  # columns that last held no number at all
-        self._known: dict[str, str] = {}  # the word of each cell that has been looked at
-        self._odd: dict[str, float] = {}  # those of them that are numbers after all
+        self._width, self._decimal, self._sure = width, decimal, sure
 
-    def add(self, grid: Array) -> None:
-        """Convert all cells at once, and look at each distinct one of those that fail."""
-        block, tried = np.full(grid.shape, np.nan), ~self._worded
-        block[:, tried] = _floats(grid[:, tried].ravel().tolist(), self._decimal).reshape(
-            len(grid), -1
-        )
-        failed = np.isnan(block)
-        cells = grid[failed].tolist()
-        distinct = {*cells}
-        self._learn([cell for cell in distinct if cell not in self._known])
-        if not self._odd.keys().isdisjoint(distinct):
-            block[failed] = [self._odd.get(cell, math.nan) for cell in cells]
-        grid = np.full(grid.shape, "", object)
-        grid[failed] = np.fromiter(map(self._known.__getitem__, cells), object, len(cells))
-        places, above = np.flatnonzero(failed.any(axis=0)), len(self.values) // len(tried)
-        for j, words in zip(places.tolist(), grid[:, places].T.tolist(), strict=True):
-            if any(words):
+    def add(self, lines: Sequence[int], cells: Spans) -> Array:
+        """The block's values. Of the cells that are no plain numbers, each distinct one is read."""
+        values = cells.numbers(self._decimal)
+        others = np.flatnonzero(np.isnan(values) & (cells.sizes > 0))
+        texts, codes = cells.at(others).distinct()
+        numbers = cell_values(texts, self._decimal, self._sure)
+        words = np.full(len(texts) + 1, "", object)  # The last is for the cells without a text.
+        worded = np.flatnonzero(np.isnan(numbers))
+        words[worded] = [intern(texts[k].strip()) for k in worded.tolist()]
+        grid = np.full(len(values), -1, np.int32)
+        values[others], grid[others] = np.take(numbers, codes), codes
+        grid = grid.reshape(-1, self._width).T
+        places = np.flatnonzero((grid >= 0).any(axis=1))
+        for j, found in zip(places.tolist(), words.take(grid[places]).tolist(), strict=True):
+            if any(found):
                 column = self.words.setdefault(j, [])
-                column += [""] * (above - len(column)) + words
-        self._worded = np.isnan(block).all(axis=0)
-        self.values.frombytes(block.tobytes())
-
-    def _learn(self, cells: list[str]) -> None:
-        for cell, value in zip(cells, _floats(cells, self._decimal).tolist(), strict=True):
-            value = number(cell, self._decimal, self._sure) if math.isnan(value) else value
-            self._known[cell] = cell.strip() if math.isnan(value) else ""
-            if not math.isnan(value):
-                self._odd[cell] = value
+                column += [""] * (len(self.lines) - len(column))
+                column += found
+        self.values.frombytes(values.tobytes())
+        self.lines.fromlist([*lines])
+        return values.reshape(-1, self._width)
 
 
-def _floats(cells: list[str], decimal: str) -> Array:
-    """What float() makes of each cell, or NaN."""
-    joined = "\0".join(cells)
-    if cells and decimal == ",":
-        cells = joined.replace(".", "x").replace("_", "x").replace(",", ".").split("\0")
-    elif "_" in joined:  # float() would read the label 2024_01 as 202401.
-        cells = joined.replace("_", "x").split("\0")
-    found, values = array("d"), map(float, cells)
-    while True:
-        try:
-            found.extend(values)
-            return np.frombuffer(found)
-        except ValueError:
-            found.append(math.nan)
+def _in_blocks(rows: Iterable[Row | Block], width: int) -> Iterator[Block]:
+    for kind, run in groupby(rows, type):
+        if kind is Block:
+            yield from cast(Iterator[Block], run)
+        while batch := [*islice(run, 1 + _BATCH_CELLS // width)]:
+            yield joined(cast(list[Row], batch))
 
 
 def _padded(
-    rows: Iterable[Row], width: int, short: dict[int, int], notes: list[str]
-) -> Iterator[Row]:
+    rows: Iterable[Row | Block], width: int, short: dict[int, int], notes: list[str]
+) -> Iterator[Row | Block]:
     """The rows with `width` cells each. Those that were written with fewer enter `short`."""
     gaps: list[int] = []
-    count = complete = 0
+    total, complete = 0, False
     for row in rows:
-        line, cells, size, after_gap, _ = row
-        if len(cells) > width:
+        lines = row.lines if isinstance(row, Block) else [row.line]
+        if row.after_gap and total:
+            gaps.append(lines[0] - 1)
+        total += len(lines)
+        if isinstance(row, Block):
+            complete = True
+            yield row
+            continue
+        if len(row.cells) > width:
             raise InputError(
-                f"row {line} has {len(cells)} cells but the table has {width} columns: "
+                f"row {row.line} has {len(row.cells)} cells but the table has {width} columns: "
                 "remove the extra cell, or quote the one that holds a separator"
             )
-        if after_gap and count:
-            gaps.append(line - 1)
-        if size < width:
-            short.setdefault(int(size), line)
-        else:
-            complete += 1
-        count += 1
-        yield row if len(cells) == width else Row(line, cells + [""] * (width - len(cells)), size)
-    if not count:
+        if row.size < width:
+            short.setdefault(int(row.size), row.line)
+        complete |= row.size >= width
+        yield Row(row.line, row.cells + [""] * (width - len(row.cells)), width)
+    if not total:
         raise InputError("the table has no data rows")
     if not complete:
         raise InputError(
             f"the header has {width} names but row {min(short.values())} has {max(short)} cells: "
             "put quotes around names that hold the separator, or fill in the missing column"
         )
-    if gaps and width == 1 and len(gaps) < max(2, count - 1):
+    if gaps and width == 1 and len(gaps) < max(2, total - 1):
         raise InputError(f"row {gaps[0]}, column 1: the value is missing; fill it in or delete it")
     if gaps:
         more = f" and {len(gaps) - 1} more" if len(gaps) > 1 else ""
         notes.append(f"skipped the empty row {gaps[0]}{more}")
 
 
-def _data_rows(rows: Iterable[Row], width: int, notes: list[str]) -> Iterator[Row]:
+def _data_rows(rows: Iterable[Row | Block], width: int, notes: list[str]) -> Iterator[Row | Block]:
     comments: list[Row] = []
     footer: list[Row] = []
     hashed: Row | None = None
     plain = False
     for row in rows:
-        if "#" in row.cells[0] and is_comment(row):
+        if isinstance(row, Row) and is_comment(row):
             numbers = sum(map(is_number, row.cells[1:_CELLS_JUDGED]))
             full = (
                 row.size >= width
@@ -207,7 +205,7 @@ def _data_rows(rows: Iterable[Row], width: int, notes: list[str]) -> Iterator[Ro
                 comments.append(row)
                 continue
             hashed = hashed or row
-        elif len(row.cells) < width and _is_remark(row, bool(footer)):
+        elif isinstance(row, Row) and len(row.cells) < width and _is_remark(row, bool(footer)):
             footer.append(row)
             continue
         else:

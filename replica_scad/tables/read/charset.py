@@ -51,7 +51,7 @@ def _decodes(file: BinaryIO, encoding: str) -> bool:
     file.seek(0)
     decoder = codecs.getincrementaldecoder(encoding)()
     try:
-        while block := file.read(1 << 20):
+        while block := file.read(1 << 16):
             if "\0" in decoder.decode(block):
                 return False
         decoder.decode(b"", final=True)

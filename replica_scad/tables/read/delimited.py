@@ -5,17 +5,20 @@ import io
 import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
-from dataclasses import replace
-from itertools import islice
+from itertools import chain, filterfalse, islice
+from typing import Any, TextIO
+
+import numpy as np
 
 from ...errors import InputError
 from ..cells import is_number, shown
-from ..faults import counted
 from ..table import Table
 from .assemble import assemble
 from .charset import find_charset
 from .formats import Opener
-from .rows import Reading, Row, trimmed
+from .layout import Layout
+from .numerals import Spans, is_digit
+from .rows import Block, Reading, Row, trimmed
 
 _NAMED = {
     "tab": "\t",
@@ -33,38 +36,45 @@ _TOP_LINES, _VOTERS, _VOTE_CHARS = 1000, 60, 2000
 _LOOSE_COMMA = re.compile(r"(?<!\d),|,(?!\d)")
 # GEO and QIIME describe their samples in lines that are as wide as the table.
 _METADATA = re.compile(r"!(series|sample|platform)_|#q2:", re.I)
-_MARKDOWN = re.compile(r"(```\w*|[|: ]*-{3,}[: ]*\|[-|: ]*)\s*")
+_MARKDOWN = r"(```\w*|[|: ]*-{3,}[: ]*\|[-|: ]*)\s*$"
+_NO_ROW = re.compile(f"{_METADATA.pattern}|{_MARKDOWN}", re.I)
+# So many characters are cut into cells at once, and up to four times that far down a long file.
+_STRETCH = 1 << 17
+_LONG_FILE = 5000  # lines
+_DOUBTFUL_STARTS = {*b"#! \t`\xef"}  # of a comment, metadata or a byte-order mark
 
 
 def read_delimited(
     opener: Opener, reading: Reading, sep: str | None, encoding: str | None
 ) -> Table:
-    """The table in a text file, which is never held whole."""
+    """The table in a text file."""
     notes: list[str] = []
     with opener() as file:
         codec = find_charset(file, encoding, notes)
+    with io.TextIOWrapper(opener(), codec) as text:
+        mark = _separator(text, sep, reading.decimal, notes)
 
-    metadata: dict[str, None] = {}
-
-    def lines() -> Iterator[str]:
+    def rows(layout: Layout | None = None) -> Iterator[Any]:
         with io.TextIOWrapper(opener(), codec) as text:
-            for line in text:
-                if line[0] in "!#" and _METADATA.match(line):
-                    metadata.setdefault(line[:_VOTE_CHARS])
-                    line = "\n"
-                yield line.lstrip("\ufeff").rstrip("\x1a")
+            yield from _split(text, mark, layout)
 
-    declared = _SEP_LINE.fullmatch(next(lines(), ""))
-    if sep is not None:
-        mark = _checked(sep)
-    else:
-        mark = _checked(declared[1]) if declared else _find_separator(lines(), reading.decimal)
-    table = assemble(lambda: _rows(lines(), mark), reading, mark, notes)
-    if metadata:
-        first = shown(next(iter(metadata)))
-        note = f"skipped {counted(len(metadata), 'line')} of metadata ({first})"
-        return replace(table, notes=(note, *table.notes))
-    return table
+    return assemble(rows, reading, mark, notes, blocks=rows)
+
+
+def _separator(text: TextIO, given: str | None, decimal: str | None, notes: list[str]) -> str:
+    """The separator that is given, declared in the first line, or found from the top lines."""
+    top = [_cleaned(line[:_VOTE_CHARS]) for line in islice(text, _TOP_LINES)]
+    if metadata := next(filter(_METADATA.match, top), None):
+        notes.append(f"skipped lines of metadata such as {shown(metadata)}")
+    if given is not None:
+        return _checked(given)
+    if top and (declared := _SEP_LINE.fullmatch(top[0])):
+        return _checked(declared[1])
+    return _find_separator(filterfalse(_METADATA.match, top), decimal)
+
+
+def _cleaned(line: str) -> str:
+    return line.lstrip("\ufeff").rstrip("\x1a")
 
 
 def _checked(sep: str) -> str:
@@ -82,8 +92,7 @@ def _reader(lines: Iterable[str], sep: str, strict: bool = False) -> Iterator[li
 
 def _find_separator(lines: Iterable[str], decimal: str | None) -> str:
     """The separator that lays bare the most numbers. Titles and names may hold any of them."""
-    starts = (line[:_VOTE_CHARS].rstrip("\n") for line in islice(lines, _TOP_LINES) if line.strip())
-    top = [line for line in starts if not line.startswith("# ")]
+    top = [line.rstrip("\n") for line in lines if line.strip() and not line.startswith("# ")]
     sample = top[-_VOTERS:]
     votes: Counter[str] = Counter()
     for line in sample:
@@ -132,28 +141,77 @@ def _vote(line: str, decimal: str | None) -> tuple[str, int]:
     return best, 3 * numbers[best]
 
 
-def _rows(lines: Iterable[str], sep: str) -> Iterator[Row]:
+def _split(text: TextIO, sep: str, layout: Layout | None) -> Iterator[Row | Block]:
+    """The rows of a text. Given its layout, stretches of plain data come as one Block each."""
+    line, gap = 1, False
+    while True:
+        in_body = layout and line >= layout.start
+        stretch = (
+            text.read(_STRETCH * min(4, 1 + line // _LONG_FILE) if in_body else 0) + text.readline()
+        )
+        if not stretch:
+            return
+        if layout and in_body and (plain := _plain_cells(stretch, sep, layout.width)):
+            lines = range(line, line + len(plain.starts) // layout.width)
+            yield Block(lines, plain, gap)
+            line, gap = lines.stop, False
+            continue
+        # A quoted cell may run on beyond the stretch.
+        end = line + stretch.count("\n", 0, -1)
+        for cells, record in _records(chain(io.StringIO(stretch), text), sep, line):
+            if filled := trimmed(cells):
+                yield Row(line, filled, len(cells), gap, record[0].startswith('"'))
+            line, gap = line + len(record), not filled
+            if layout and line > end:
+                break
+
+
+def _plain_cells(stretch: str, sep: str, width: int) -> Spans | None:
+    """The cells of these lines, if all are full rows of data that need only be cut apart."""
+    if not (stretch.endswith("\n") and sep.isascii()) or (sep == " " and "\t" in stretch):
+        return None
+    chars = np.frombuffer(bytearray(stretch, "utf-8", "replace"), np.uint8)
+    cuts = (chars == ord("\n")) | (chars == ord(sep))
+    if '"' in stretch:
+        quotes = chars == ord('"')
+        opening, closing = (np.flatnonzero(quotes)[k::2] for k in (0, 1))
+        cuts &= ~np.logical_xor.accumulate(quotes)
+        if not (cuts[chars == ord("\n")].all() and cuts[np.r_[opening - 1, closing + 1]].all()):
+            return None
+        chars, cuts = chars[~quotes], cuts[~quotes]
+    ends = np.flatnonzero(cuts)
+    breaks = np.flatnonzero(chars[ends] == ord("\n"))
+    if not np.array_equal(breaks, np.arange(width - 1, len(ends), width)):
+        return None
+    chars[ends] = 0
+    cells = Spans.of(chars.tobytes(), ends)
+    plain = (
+        _DOUBTFUL_STARTS.isdisjoint(chars[cells.starts[::width]].tobytes())
+        and is_digit(chars[ends - 1]).reshape(-1, width).any(axis=1).all()  # No row is empty.
+        and any(map(is_number, cells.at(slice(-width, None)).texts()))  # No footer has begun.
+        and (sep != " " or cells.sizes.all())
+    )
+    return cells if plain else None
+
+
+def _records(lines: Iterable[str], sep: str, line: int) -> Iterator[tuple[list[str], list[str]]]:
+    """The cells of each row, and the lines that it takes up. The first has the number `line`."""
     record: list[str] = []
 
     def feed() -> Iterator[str]:
-        for index, text in enumerate(lines):
-            if record or (index and text[:1].isalnum()):
-                pass
-            elif _MARKDOWN.fullmatch(text) or (not index and _SEP_LINE.match(text)):
+        for text in map(_cleaned, lines):
+            if not record and (_NO_ROW.match(text) or (line == 1 and _SEP_LINE.match(text))):
                 text = "\n"
-            elif text.startswith("#") and text.count('"') % 2:
+            elif not record and text.startswith("#") and text.count('"') % 2:
                 text = text.replace('"', "'")  # A quote in a comment must not swallow rows.
             record.append(text)
             yield text
 
-    line, gap = 1, False
     try:
         for cells in _reader(feed(), sep):
             if len(record) > 1:
                 _check_quotes(record, cells, sep)
-            if filled := trimmed(cells):
-                yield Row(line, filled, len(cells), gap, record[0].startswith('"'))
-            gap = not filled
+            yield cells, record
             line += len(record)
             record.clear()
     except csv.Error:

@@ -12,9 +12,10 @@ from ...common.records import Array
 from ...errors import InputError
 from ..cells import any_number, are_labels, is_measurement, is_missing, is_number, shown
 from .numeric_header import Verdict, doubt, judge, may_be_identifiers, stem
-from .rows import Reading, Row, is_comment, sample, skipped, typical_width
+from .rows import Reading, Row, is_comment, joined, sample, skipped, typical_width
 
 _UNIT = re.compile(r"\(.*\)|\[.*\]|-?")  # such as (kg) or [m]
+_AT_ONCE = 100  # rows
 
 
 @dataclass(frozen=True)
@@ -52,7 +53,7 @@ def find_layout(rows: Iterable[Row], sep: str | None, reading: Reading, notes: l
     if not any(is_number(cell) for row in first_rows for cell in row.cells):
         return _of_words(first_rows, header)
     marks = {mark for mark in reading.na or () if mark and not is_number(mark)}
-    top = _Top([_with_usual_marks(row, marks) for row in first_rows], sep)
+    top = _Top([_with_usual_marks(row, marks) if marks else row for row in first_rows], sep)
     seen, first = top.seen, top.first_data()
     at = None if header is False else top.header(first, header, notes)
     if at is None:
@@ -97,28 +98,37 @@ def _of_words(rows: list[Row], header: bool | None) -> Layout:
     return Layout(rows[1].line, len(names), names, False)
 
 
+def _read_roughly(rows: list[Row]) -> tuple[Array, Array]:
+    """For one cell after another: the value with either decimal mark, and whether it is a word."""
+    cells = joined(rows).cells
+    values, words = cells.numbers("."), np.zeros(len(cells.starts), bool)
+    others = np.flatnonzero(np.isnan(values))
+    texts, places = cells.at(others).distinct()
+    values[others] = np.array([*map(any_number, texts)])[places]
+    gaps = np.array([is_missing(text) for text in texts], bool)
+    words[others] = ~gaps[places]
+    return values, words & np.isnan(values)
+
+
 class _Top:
     """The first rows of a table, measured against its typical data row."""
 
     def __init__(self, rows: list[Row], sep: str | None) -> None:
         self.sep = sep
-        parsed = [np.array([any_number(cell) for cell in row.cells]) for row in rows]
-        counts = [int((~np.isnan(values)).sum()) for values in parsed]
-        self.width = width = typical_width(rows, counts)
-        grid = np.full((len(rows), width), np.nan)
-        for line, values in zip(grid, parsed, strict=True):
-            line[: len(values)] = values[:width]
-        typical = [n > 0 and len(row.cells) == width for row, n in zip(rows, counts, strict=True)]
-        share = (~np.isnan(grid[typical])).mean(axis=0)
+        sizes = np.array([len(row.cells) for row in rows])
+        parts = (_read_roughly(rows[i : i + _AT_ONCE]) for i in range(0, len(rows), _AT_ONCE))
+        values, words = map(np.concatenate, zip(*parts, strict=True))
+        starts = np.cumsum(sizes) - sizes
+        counts = np.add.reduceat(~np.isnan(values), starts, dtype=int)
+        self.width = width = typical_width(rows, counts.tolist())
+        inside = np.arange(width) < sizes[:, None]
+        places = (starts[:, None] + np.arange(width)) * inside
+        grid, words = np.where(inside, values[places], np.nan), inside & words[places]
+        share = (~np.isnan(grid[(counts > 0) & (sizes == width)])).mean(axis=0)
         self.numeric = share >= share.max() / 2
         self.count = int(self.numeric.sum())
-        self.seen = [self._measure(row, line) for row, line in zip(rows, grid, strict=True)]
-
-    def _measure(self, row: Row, values: Array) -> _Seen:
-        blank = np.isnan(values)
-        others = np.flatnonzero((self.numeric & blank)[: len(row.cells)])
-        words = sum(not is_missing(row.cells[j]) for j in others)
-        return _Seen(row, values, int((self.numeric & ~blank).sum()), words)
+        tallies = (each[:, self.numeric].sum(axis=1).tolist() for each in (~np.isnan(grid), words))
+        self.seen = [*map(_Seen, rows, grid, *tallies)]
 
     def first_data(self) -> int:
         """The first row that is mostly numbers across the table."""

@@ -58,7 +58,7 @@ def may_be_identifiers(rows: list[Row], transposed: bool) -> bool:
     """
     first, *others = rows
     stems, cells = {*map(stem, others)}, first.cells[1:]
-    if stem(first) in stems or not are_labels(row.cells[0] for row in others):
+    if stem(first) in stems or not are_labels([row.cells[0] for row in others]):
         return False
     whole = all(cell.strip().isdecimal() for cell in cells)
     serial = len(stems) == 1 and len(others) > 1 and "0" in min(stems)

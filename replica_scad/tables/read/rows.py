@@ -2,11 +2,13 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import chain
 from typing import NamedTuple
 
 from ...errors import InputError
 from ..cells import is_missing, is_number, number, shown
+from .numerals import Spans
 
 # The layout is judged from this many rows, or from fewer once they hold this many cells.
 _SAMPLE_ROWS, _SAMPLE_CELLS = 1000, 20_000
@@ -35,6 +37,20 @@ class Row(NamedTuple):
     size: float  # Cells as written, the empty ones included; infinite in a sheet.
     after_gap: bool = False
     quoted: bool = False
+
+
+class Block(NamedTuple):
+    """Rows of one width."""
+
+    lines: Sequence[int]
+    cells: Spans
+    after_gap: bool = False
+
+
+def joined(rows: Sequence[Row]) -> Block:
+    """Rows as a Block."""
+    text = "\0".join(chain.from_iterable(row.cells for row in rows)) + "\0"
+    return Block([row.line for row in rows], Spans.of(text.encode(errors="replace")))
 
 
 def trimmed(cells: list[str]) -> list[str]:
@@ -87,24 +103,18 @@ def typical_width(rows: list[Row], counts: list[int]) -> int:
     return max(weights, key=lambda width: (weights[width], width))
 
 
-def find_decimal(rows: Iterable[Row], sep: str | None, notes: list[str]) -> str:
+def find_decimal(rows: Iterable[Row | Block], sep: str | None, notes: list[str]) -> str:
     """The decimal mark of most cells that can be read in one way only."""
     votes = {".": 0, ",": 0}
     doubtful: dict[str, tuple[int, str]] = {}
-    for row in rows:
-        joined = "".join(row.cells)
-        if "." not in joined and "," not in joined:
-            continue
-        for cell in row.cells:
-            if "." not in cell and "," not in cell:
-                continue
-            marks = [mark for mark in votes if not math.isnan(number(cell, mark))]
-            if len(marks) == 1:
-                votes[marks[0]] += 1
-                if votes[marks[0]] > _ENOUGH_VOTES:
-                    return marks[0]
-            elif marks:
-                doubtful.setdefault("," if "," in cell else ".", (row.line, cell))
+    for line, cell in _marked_cells(rows):
+        marks = [mark for mark in votes if not math.isnan(number(cell, mark))]
+        if len(marks) == 1:
+            votes[marks[0]] += 1
+            if votes[marks[0]] > _ENOUGH_VOTES:
+                return marks[0]
+        elif marks:
+            doubtful.setdefault("," if "," in cell else ".", (line, cell))
     if any(votes.values()):
         return max(votes, key=lambda mark: votes[mark])
     # Semicolons come from the countries that write a thousand as 1.000.
@@ -116,3 +126,14 @@ def find_decimal(rows: Iterable[Row], sep: str | None, notes: list[str]) -> str:
     if doubtful and sep != ",":
         notes.append(f"took the point in {shown(doubtful['.'][1])} as a decimal mark (--decimal)")
     return "."
+
+
+def _marked_cells(rows: Iterable[Row | Block]) -> Iterator[tuple[int, str]]:
+    """The cells that have a point or a comma, each with its line."""
+    for row in rows:
+        lines, cells = (row.lines, []) if isinstance(row, Block) else ([row.line], row.cells)
+        if isinstance(row, Block) and (b"." in row.cells.text or b"," in row.cells.text):
+            cells = row.cells.texts()
+        for at, cell in enumerate(cells):
+            if "." in cell or "," in cell:
+                yield lines[at * len(lines) // len(cells)], cell

@@ -1,8 +1,8 @@
 """Rows that sum up the others: skipped where that is certain, and else refused or noted."""
 
 import re
-from collections import Counter
 from collections.abc import Sequence
+from itertools import islice
 
 import numpy as np
 
@@ -72,31 +72,32 @@ def _is_level(values: Array, labels: list[str], i: int) -> bool:
 def _check_others(data: Array, lines: Sequence[int], labels: list[str], notes: list[str]) -> None:
     """Look for a summary at the top, or above rows such as "SEM" that have no known label."""
     outer = {0, *range(max(len(data) - _FOOTER, 0), len(data))}
-    for label, times in Counter(labels).items():
+    for label in filter(_SUMMARY.match, dict.fromkeys(labels)):
         word = label.partition(" (")[0]
         if not _SUMMARY.fullmatch(word) or word.lower() in _ALSO_NAMES:
             continue
         i = labels.index(label)
         # A label that repeats, such as "average", is a category.
-        if "total" in word.lower() or (i in outer and times == 1):
+        if "total" in word.lower() or (i in outer and labels.count(label) == 1):
             raise InputError(
                 f"row {lines[i]} ({shown(label)}) looks like a total or summary: delete it and any "
                 "others, or relabel it"
             )
-    for i in sorted(outer):
-        if _is_mean(data[i], data[:i] if i else data[1:]):
-            notes.append(f"row {lines[i]} is the mean of other rows; it is data unless deleted")
-            break
+    # A column with a gap has no mean, and the first few without one are enough to tell.
+    full = (column for column in data.T if np.isfinite(column[-1]) and np.isfinite(column).all())
+    columns = [*islice(full, _COLUMNS_COMPARED)]
+    if (i := next((i for i in sorted(outer) if _is_mean(i, columns)), None)) is not None:
+        notes.append(f"row {lines[i]} is the mean of other rows; it is data unless deleted")
 
 
-def _is_mean(row: Array, data: Array) -> bool:
-    if len(data) < _FEWEST_FOR_MEAN:
-        return False
+def _is_mean(i: int, columns: list[Array]) -> bool:
+    """Whether row `i` is the mean of those above it; the first row, of those below."""
     matches = 0
-    for j in np.flatnonzero(np.isfinite(row))[:_COLUMNS_COMPARED]:
+    for column in columns:
+        others = column[:i] if i else column[1:]
         with np.errstate(all="ignore"):
-            spread = data[:, j].std()
-            if abs(row[j] - data[:, j].mean()) > _MEAN_WITHIN * spread > 0:
+            spread = others.std() if len(others) >= _FEWEST_FOR_MEAN else 0
+            if spread > 0 and abs(column[i] - others.mean()) > _MEAN_WITHIN * spread:
                 return False
         matches += spread > 0
     return matches >= _FEWEST_MATCHES
@@ -113,5 +114,8 @@ def _matches(row: Array, data: Array, divisor: int) -> bool:
 def _is_bare_total(values: Array) -> bool:
     last, data = values[-1], values[:-1]
     telling = np.isfinite(last) & ((np.abs(last) > _SMALL_COUNT) | (last != np.round(last)))
+    first = np.flatnonzero(telling)[:1]
+    if not _matches(last[first], data[:, first], 1):  # This spares a look at the whole table.
+        return False
     telling &= (data != 0).sum(axis=0) > 2
     return bool(telling.sum() > 1 and _matches(last, data, 1))
