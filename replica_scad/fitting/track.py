@@ -1,6 +1,7 @@
 """One path as it is computed: the solution and the CV formula at every annealing step."""
 
 from dataclasses import replace
+from functools import partial
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -9,6 +10,7 @@ from ..common.records import Array
 from ..running.tasks import Outcome
 from .cv import formula, stability
 from .cv.formula import Errors
+from .cv.literal import held_out_residuals
 from .solve.problem import Problem
 from .solve.solutions import Solutions, gathered
 from .solve.solver import Solver
@@ -77,7 +79,10 @@ def follow(
     # The default rule also watches the steps in between, or a lone λ would always pass.
     if method is None or instability == "paper":
         steps, found, places = lams, found.at(places), np.arange(len(lams))
-    return Track(steps, places, found, formula.errors(problem, solver.J, steps, found, method))
+    refit = partial(held_out_residuals, problem, solver, steps)
+    return Track(
+        steps, places, found, formula.errors(problem, solver.J, steps, found, method, refit)
+    )
 
 
 def path_values(

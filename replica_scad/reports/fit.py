@@ -93,7 +93,7 @@ def _remarks(result: Fit, model: Selected) -> Iterator[str]:
         yield "The literal error is clearly higher than the formula's: quote that one."
     if model.chosen_by == "literal" and settings.cv in ("approx", "self-averaging"):
         yield "Literal CV did not bear out the formula's first choice, and chose this."
-    if len(model.coef) and settings.columns > settings.rows and not nested:
+    if len(model.coef) and settings.columns > (settings.groups or settings.rows) and not nested:
         yield (
             "On a table this wide, the least of many CV errors can be far too low: try --nested 10."
         )

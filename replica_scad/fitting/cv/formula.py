@@ -14,7 +14,7 @@ from ...common.records import Array
 from ..solve.penalty import WeightedPenalty
 from ..solve.problem import Problem
 from ..solve.solutions import Solutions
-from .groups import Groups
+from .groups import Groups, Refit
 from .leverage import LEVERAGE_ONE, Leverages, PathColumns
 from .rare_rows import RareRows
 
@@ -62,12 +62,20 @@ def mean_and_se(loss: Array, weights: Array | None) -> tuple[Array, Array]:
 
 
 def errors(
-    problem: Problem, J: WeightedPenalty, lams: Array, found: Solutions, method: str | None
+    problem: Problem,
+    J: WeightedPenalty,
+    lams: Array,
+    found: Solutions,
+    method: str | None,
+    refit: Refit | None = None,
 ) -> Errors:
-    """The errors along a path, by one of `FORMULAS` or, with None, on the training rows alone."""
+    """The errors along a path, by one of `FORMULAS` or, with None, on the training rows alone.
+
+    Only a problem with groups needs `refit`.
+    """
     result = Errors(*np.full((len(Errors._fields), len(lams)), np.nan))
     path = PathColumns(problem, found.used)
-    formula = _Formula(path, J, method) if method else None
+    formula = _Formula(path, J, method, refit) if method else None
     for first in range(0, len(lams), _AT_ONCE):
         block = slice(first, first + _AT_ONCE)
         x = found.coef[block]
@@ -75,7 +83,9 @@ def errors(
         residual = problem.y - columns.combine(x[:, places])
         result.training_error[block] = np.vecdot(residual, residual) / 2 / problem.weights.sum()
         if formula:
-            for array, values in zip(result[1:], formula.at(lams[block], x, residual), strict=True):
+            for array, values in zip(
+                result[1:], formula.at(first, lams[block], x, residual), strict=True
+            ):
                 array[block] = values
     return result
 
@@ -83,17 +93,22 @@ def errors(
 class _Formula:
     """The formula along one path. Residuals carry the root of their row's weight."""
 
-    def __init__(self, path: PathColumns, J: WeightedPenalty, method: str) -> None:
+    def __init__(
+        self, path: PathColumns, J: WeightedPenalty, method: str, refit: Refit | None
+    ) -> None:
         problem = path.problem
         self.J, self.penalty_weights = J, problem.penalty_weights[path.used]
         self.weights, self.half_per_weight = problem.weights, 0.5 / problem.weights
         self.of_intercept = problem.intercept * problem.weights / problem.weights.sum()
         self.leverages = Leverages(path)
         self.rare = RareRows(path, J.pieces) if method == "approx" else None
-        self.groups = None if problem.groups is None else Groups(path, problem.groups)
+        self.groups = None
+        if problem.groups is not None:
+            assert refit is not None
+            self.groups = Groups(path, problem.groups, refit)
 
-    def at(self, lams: Array, x: Array, residual: Array) -> tuple[Array, ...]:
-        """The fields of `Errors` after the first, at the next few λ."""
+    def at(self, first: int, lams: Array, x: Array, residual: Array) -> tuple[Array, ...]:
+        """The fields of `Errors` but the training error, at a few λ from the step `first` on."""
         rows, nonzeros = residual.shape[1], np.count_nonzero(x, axis=1)
         rare = []
         if self.rare is None:  # LASSO's self-averaging form: every row has the mean leverage
@@ -116,7 +131,7 @@ class _Formula:
         usual = exact = self._mean_loss(left_out)
         if self.groups is not None:
             for i in np.flatnonzero(~undefined):
-                left_out[i] = self.groups.left_out(x[i], curvature[i], residual[i])
+                left_out[i] = self.groups.left_out(first + i, x[i], curvature[i], residual[i])
             undefined |= np.isnan(left_out).any(axis=1)
             exact = self._mean_loss(left_out, self.groups.groups)
         elif rare:

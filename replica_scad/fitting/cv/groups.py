@@ -4,6 +4,8 @@ The leverage h of a row becomes the matrix X_g H⁻¹ X_gᵀ of its group, and t
 its residual becomes the inverse of 1 less that matrix. With Z = X L⁻ᵀ and LLᵀ = H, it is Z_g Z_gᵀ.
 """
 
+from collections.abc import Callable
+
 import numpy as np
 from scipy.linalg import lapack, solve_triangular
 
@@ -13,22 +15,42 @@ from .rare_rows import in_blocks
 
 # A column that keeps less than this share of its squared norm without a group leaves with it.
 _LEFT_OVER = 0.1
+# Leaving out a group with this share of the weight is no small change: once it has this leverage,
+# the formula can be far off even at a stable solution. Such groups are few, and are then refitted.
+_LARGE, _TOO_FAR = 0.1, 0.5
+
+# For some rows: their residuals at each λ of the path in the fit without them, and its convergence.
+Refit = Callable[[Array], tuple[Array, Array]]
 
 
 class Groups:
     """The residuals of each group in the fit without it, along one path."""
 
-    def __init__(self, path: PathColumns, groups: Array) -> None:
-        self.path, self.groups = path, groups
+    def __init__(self, path: PathColumns, groups: Array, refit: Refit) -> None:
+        self.path, self.groups, self.refit = path, groups, refit
+        self.refitted: dict[int, Array] = {}
         problem, sizes = path.problem, np.bincount(groups)
         self.ones = problem.intercept * np.sqrt(problem.weights / problem.weights.sum())
         order = np.argsort(groups, kind="stable")
         # Groups of one size are worked on together, as an array of rows shaped (groups, size).
         self.batches = [order[sizes[groups[order]] == n].reshape(-1, n) for n in np.unique(sizes)]
         self.carrier = self._carriers(order, np.cumsum(sizes) - sizes)
+        self.large = np.bincount(groups, problem.weights) >= _LARGE * problem.weights.sum()
 
-    def left_out(self, x: Array, curvature: Array, residual: Array) -> Array:
-        """At one λ. NaN for a group without which the solution is no minimum."""
+    def left_out(self, step: int, x: Array, curvature: Array, residual: Array) -> Array:
+        """At this step of the path; NaN where it is unstable."""
+        found = self._by_formula(x, curvature, residual)
+        failed = np.unique(self.groups[np.isnan(found)])
+        for group in failed if self.large[failed].all() else ():
+            rows = np.flatnonzero(self.groups == group)
+            if group not in self.refitted:
+                exact, converged = self.refit(rows)
+                self.refitted[group] = np.where(converged[:, None], exact, np.nan)
+            found[rows] = self.refitted[group][step]
+        return found
+
+    def _by_formula(self, x: Array, curvature: Array, residual: Array) -> Array:
+        """NaN for a group whose leverage, the largest eigenvalue of its matrix, is too high."""
         active = np.flatnonzero(x)
         hessian = self.path.products(active, active) + np.diag(curvature[active])
         lower, failed = lapack.dpotrf(hessian, lower=True) if len(active) else (hessian, False)
@@ -45,7 +67,8 @@ class Groups:
             white[rows] -= along @ basis.T
         white = np.column_stack([white, self.ones])
         for rows in self.batches:
-            residual[rows] = _solved(white[rows], residual[rows, None])[..., 0]
+            most = np.where(self.large[self.groups[rows[:, :1]]], _TOO_FAR, 1 - LEVERAGE_ONE)
+            residual[rows] = _solved(white[rows], residual[rows, None], most)[..., 0]
         return residual
 
     def _carriers(self, order: Array, starts: Array) -> Array:
@@ -62,7 +85,7 @@ class Groups:
         return found
 
 
-def _solved(white: Array, residual: Array) -> Array:
+def _solved(white: Array, residual: Array, most: Array) -> Array:
     """(1 − ZZᵀ)⁻¹ r for a stack of Z, by the eigenvalues of ZZᵀ or ZᵀZ, whichever is smaller."""
     if white.shape[1] <= white.shape[2]:
         leverage, vectors = np.linalg.eigh(white @ white.mT)
@@ -70,5 +93,5 @@ def _solved(white: Array, residual: Array) -> Array:
     else:
         leverage, vectors = np.linalg.eigh(white.mT @ white)
         vectors, factor = white @ vectors, 1
-    factor = factor / np.where(leverage < 1 - LEVERAGE_ONE, 1 - leverage, np.nan)
+    factor = factor / np.where(leverage < most, 1 - leverage, np.nan)
     return residual + vectors @ (factor[..., None] * (vectors.mT @ residual))

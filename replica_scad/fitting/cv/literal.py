@@ -105,23 +105,32 @@ class _Sums(NamedTuple):
     converged: Array
 
 
+def held_out_residuals(
+    problem: Problem, solver: Solver, lams: Array, rows: Array, stream: int = 0
+) -> tuple[Array, Array]:
+    """Those of `rows` at each λ, times the roots of their weights, and whether it converged."""
+    rest = problem.without(rows)
+    steps, places = solver.steps(rest, lams)
+    found = solver.solve(rest, steps, stream).at(places)
+    coef, intercept = rest.in_table_units(found.used, found.coef)
+    predicted = problem.columns.block(found.used, rows).combine(coef)
+    predicted += np.outer(intercept, np.sqrt(problem.weights[rows]))
+    return problem.y[rows] - predicted, found.converged
+
+
 def _hold_out(
     problem: Problem, solver: Solver, lams: Array, folds: Sequence[tuple[int, Array]]
 ) -> Outcome:
     sums = []
     for stream, rows in folds:
-        rest = problem.without(rows)
-        steps, places = solver.steps(rest, lams)
-        found = solver.solve(rest, steps, stream).at(places)
-        coef, intercept = rest.in_table_units(found.used, found.coef)
+        residual, converged = held_out_residuals(problem, solver, lams, rows, stream)
         weights = problem.weights[rows]
-        predicted = problem.columns.block(found.used, rows).combine(coef)
-        loss = ((problem.y[rows] - predicted) / np.sqrt(weights) - intercept[:, None]) ** 2 / 2
+        loss = residual**2 / weights / 2
         if problem.groups is not None:
             loss, weights = by_group(loss, weights, problem.groups[rows])
         share = weights / problem.weights.sum()
         relative = np.square(weights / weights.max())
         centre = loss @ relative / relative.sum()
         scatter = (loss - centre[:, None]) ** 2 @ share**2
-        sums.append(_Sums(loss @ share, share @ share, centre, scatter, found.converged))
+        sums.append(_Sums(loss @ share, share @ share, centre, scatter, converged))
     return dict(zip(_Sums._fields, map(np.array, zip(*sums, strict=True)), strict=True))
