@@ -192,11 +192,15 @@ def _roundings(x: float) -> list[float]:
     return [float(f"{x + step * unit:.6g}") for step in (0, 1, -1)]
 
 
-def _cut(diagram: PhaseDiagram, a: float) -> str:
-    beside = a + np.array([-CUT_STEP, CUT_STEP]) * (a - diagram.model.a_min)
-    below, above = points_at(diagram, beside, np.array([diagram.optimum.lam]))["annealed"][:, 0]
+def _cut(diagram: PhaseDiagram) -> str:
+    axis, best = diagram.second_axis, diagram.optimum
+    beside = axis.value(axis.height(getattr(best, axis.name)) + np.array([-CUT_STEP, CUT_STEP]))
+    below, above = points_at(diagram, beside, np.array([best.lam]))["annealed"][:, 0]
     side = "different" if below == above else "smaller" if above else "larger"
-    return f"At a slightly {side} a, annealing does not get this far: leave a margin in a."
+    name = axis.name
+    return (
+        f"At a slightly {side} {name}, annealing does not get this far: leave a margin in {name}."
+    )
 
 
 def percent_gained(ratio: float) -> str:
@@ -251,7 +255,7 @@ def _optimum(diagram: PhaseDiagram) -> list[str]:
     if best.through_rsb:
         lines.append("Annealing to the optimum passes through RSB, where a real fit may go astray.")
     if best.a and best.at_cut:
-        lines.append(_cut(diagram, best.a))
+        lines.append(_cut(diagram))
     if not best.converged:
         lines.append("The solver failed in part of the search: a better optimum may exist.")
     detached = (diagram.phase == "rs") & ~diagram.annealed

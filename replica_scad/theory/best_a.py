@@ -27,7 +27,7 @@ TUNED = np.nan  # in place of a value of a
 # Beyond this a, a smaller relative gain than this is reported as "LASSO is best".
 LASSO_LIKE_A, LASSO_LIKE_GAIN = 1000, 1e-5
 # An optimum is at a cut if this step in ln(a − a_min) raises the least error by this factor.
-CUT_STEP, _CUT_JUMP = 1e-3, 1.01
+CUT_STEP, CUT_JUMP = 1e-3, 1.01
 
 _TIE = 1e-12  # relative differences of the error below this are rounding
 _LEVEL = 1e-10  # a bracket whose errors differ by less has nothing to gain
@@ -122,7 +122,7 @@ def _narrow_down(base: Rows, limit: Least, found: Least, stable_only: bool) -> L
     if untested.any():
         beside = result.height[untested, None] + [-CUT_STEP, CUT_STEP]
         error = _least_at(base.take(untested), beside, stable_only).error.reshape(-1, 2)
-        result.at_cut[untested] = error.max(axis=1) > _CUT_JUMP * result.error[untested]
+        result.at_cut[untested] = error.max(axis=1) > CUT_JUMP * result.error[untested]
     return replace(result, sure=sure)
 
 
@@ -136,8 +136,8 @@ def _trial_heights(rows: Rows) -> Array:
     """Heights ln(a − a_min) for each model, densest where optima usually lie."""
     # Below the first, κ cannot rise enough for a useful fit; above the last, a·λ hides the signal.
     lowest = np.log(np.minimum(0.02, 0.1 * rows.rho0 / rows.alpha))
-    # Orthogonal columns keep κ = 1, so nothing ends a branch whose χ spikes as a steep piece crosses
-    # a sharp peak of the prior. Such a peak is found perfectly at any a, so those rows are spared.
+    # Orthogonal columns keep κ = 1, so no bound ends a branch whose χ spikes as a steep piece
+    # crosses a sharp peak of the prior. Any a finds such a peak, so the steepest are not tried.
     sharp = ((rows.prior.mean != 0) & (rows.prior.variance + rows.noise < _SHARP**2)).any(axis=0)
     lowest = np.where(sharp & rows.orthogonal, np.maximum(lowest, np.log(10 * _SHARP)), lowest)
     highest = np.log(np.maximum(1e6, 100 / np.sqrt(rows.noise_scale)))
@@ -228,7 +228,7 @@ def _at_cut(base: Rows, bracket: list[Least], wanted: Array, stable_only: bool) 
     placed = np.zeros(len(base), bool)
     worse, from_above = below.take(np.arange(len(base))), above.error > below.error
     worse.put(from_above, above.take(from_above))
-    jumps = worse.error > _CUT_JUMP * best.error
+    jumps = worse.error > CUT_JUMP * best.error
     row = np.flatnonzero(wanted & jumps & np.isin(worse.end_kind, (FOLD, BOUND)))
     if not row.size:
         return placed
@@ -241,7 +241,7 @@ def _at_cut(base: Rows, bracket: list[Least], wanted: Array, stable_only: bool) 
     heights = cut[:, None] + side[:, None] * [-CUT_STEP, _PAST_CUT, CUT_STEP]
     found = _least_at(base.take(row), heights, stable_only)
     before, at, after = found.error.reshape(-1, 3).T
-    good = (before > _CUT_JUMP * at) & (at < after) & (at <= best.error[row])
+    good = (before > CUT_JUMP * at) & (at < after) & (at <= best.error[row])
     good &= found.sure.reshape(-1, 3).all(axis=1)
     found.at_cut[:] = True
     best.put(row[good], found.take(3 * np.flatnonzero(good) + 1))

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from ..common.records import Array
 from . import least
 from .axis import Axis
-from .best_a import TUNED, least_errors, search
+from .best_a import CUT_JUMP, TUNED, least_errors, search
 from .model import MAX_RIDGE, Model
 from .recovery.exact import ExactRecovery
 from .solver.branches import follow_branches
@@ -20,6 +20,7 @@ Values = dict[str, Array]  # one entry for each model
 
 _TUNED = 1e-7  # the relative rise of the error across the last bracket
 _LEVEL = 1e-10
+_BESIDE_CUT = 1e-5  # in height; an optimum at a cut is reported from this far on the good side
 _RIDGE_GAIN = 1e-5  # a ridge that gains less than this share is reported as none
 _RIDGE_TRIALS, _AXIS_TRIALS = 9, 17
 
@@ -88,69 +89,73 @@ def best_ridge(models: Sequence[Model], a: ArrayLike | None = None) -> tuple[lis
     def model_at(k: int, height: float) -> Model:
         return plain[k].varied(ridge=min(np.exp(height), MAX_RIDGE))
 
-    heights = np.linspace(np.log(low), np.log(high), _RIDGE_TRIALS)
-    none = np.full((1, len(models)), -np.inf)
-    height, converged = _tune(model_at, np.vstack([none, heights]), _each(a, models), _RIDGE_GAIN)
+    none = np.full(len(models), -np.inf)
+    usual = np.linspace(np.log(low), np.log(high), _RIDGE_TRIALS)
+    heights = np.vstack([none, np.log(low / 1000), usual])
+    height, converged, _ = _tune(model_at, heights, _each(a, models), _RIDGE_GAIN)
     return [model_at(k, x) for k, x in enumerate(height)], converged
 
 
 @np.errstate(all="ignore")
-def best_value(axis: Axis, values: Array) -> tuple[float, bool]:
-    """Where on an axis other than a the error is least, between the ends of solvable `values`."""
-    ends = values[[0, -1]]
-    heights = np.linspace(axis.height(ends[0]), axis.height(ends[1]), _AXIS_TRIALS)
+def best_value(axis: Axis, values: Array) -> tuple[float, bool, bool]:
+    """Where on an axis other than a the error is least, between the ends of solvable `values`.
+
+    Also whether the search converged, and whether that is at a cut.
+    """
+    low, high = axis.height(values[[0, -1]]).tolist()
+    ends = {low: values[0], high: values[-1]}  # these must come back without rounding
 
     def value(height: float) -> float:
-        return float(
-            ends[0]
-            if height == heights[0]
-            else ends[1]
-            if height == heights[-1]
-            else axis.value(height)
-        )
+        return float(ends.get(height, axis.value(height)))
 
-    height, converged = _tune(
-        lambda _, x: axis.model_at(value(x)), heights[:, None], np.array([axis.a]), 0
+    # A trial just inside each end finds a minimum that lies close to it.
+    inside = np.linspace(low, high, _AXIS_TRIALS).clip(
+        *np.interp([1e-4, 1 - 1e-4], [0, 1], [low, high])
     )
-    return value(height.item()), converged.item()
+    heights = np.array([low, *inside, high])[:, None]
+    found = _tune(lambda _, x: axis.model_at(value(x)), heights, np.array([axis.a]), 0)
+    height, converged, at_cut = (x.item() for x in found)
+    return value(height), converged, at_cut
 
 
 def _tune(
     model_at: Callable[[int, float], Model], heights: Array, a: Array, gain: float
-) -> tuple[Array, Array]:
+) -> tuple[Array, Array, Array]:
     """For each problem the height of least error, from trial `heights` shaped (trial, problem).
 
-    The first trial wins unless another beats it by the share `gain`. Also tells which converged.
+    The first trial wins unless another beats it by the share `gain`. Also tells which searches
+    converged, and which end at a cut.
     """
-    each = np.arange(heights.shape[1])
-    sure = np.ones(len(each), bool)
+    each, tried = np.arange(heights.shape[1]), []
 
     def errors(height: Array, problem: Array) -> Array:
         models = [model_at(k, x) for k, x in zip(problem.tolist(), height.tolist(), strict=True)]
-        error = np.full(len(models), np.inf)
+        error, sure = np.full(len(models), np.inf), np.ones(len(models), bool)
         index = np.flatnonzero(~(a[problem] <= [model.a_min for model in models]))
         if models := [models[k] for k in index]:
             found = least_errors(models, a=a[problem[index]])[1]
-            error[index] = found.error * [model.power for model in models]
-            sure[problem[index[~found.sure]]] = False
+            error[index], sure[index] = found.error * [model.power for model in models], found.sure
+        tried.append((problem, height, error, sure))
         return error
 
     trials = errors(heights.ravel(), np.tile(each, len(heights))).reshape(heights.shape)
     # Where the error levels off, as at 0, the far end is the safest.
-    best = np.where(
-        trials[-1] <= trials.min(axis=0) * (1 + _LEVEL), len(trials) - 1, trials.argmin(axis=0)
-    )
+    level = trials[-1] <= trials.min(axis=0) * (1 + _LEVEL)
+    best = np.where(level, len(trials) - 1, trials.argmin(axis=0))
     height, error = heights[best, each], trials[best, each]
-    around = np.clip(best + np.array([[-1], [0], [1]]), 0, len(heights) - 1)
-    inner = np.flatnonzero(
-        (np.diff(around, axis=0) > 0).all(axis=0) & np.isfinite(heights[around[0], each])
+    inner = np.flatnonzero((best > 0) & ~level & np.isfinite(heights[best - 1, each]))
+    bracket = best[inner] + np.array([[-1], [0], [1]]), inner
+    height[inner], error[inner] = minimise(
+        lambda x, k: errors(x, inner[k]), heights[bracket], trials[bracket], _TUNED
     )
-    if inner.size:
-        bracket = around[:, inner], inner
-        x, value = minimise(
-            lambda x, k: errors(x, inner[k]), heights[bracket], trials[bracket], _TUNED
-        )
-        placed = np.isfinite(x)
-        height[inner[placed]], error[inner[placed]] = x[placed], value[placed]
-        sure[inner[~placed]] = False
-    return np.where(error < (1 - gain) * trials[0], height, heights[0]), sure
+    placed = ~np.isnan(height)
+    height = np.where(error >= (1 - gain) * trials[0], heights[0], height)
+    height = np.where(placed, height, heights[best, each])
+
+    # At a cut two curves of solutions cross, and a row that lands on it is allowed to fail.
+    problem, place, found, sure = map(np.concatenate, zip(*tried, strict=True))
+    offset, side = place - height[problem], np.zeros(len(each))
+    jumps = (np.abs(offset) < _BESIDE_CUT) & (found > CUT_JUMP * error[problem])
+    side[problem[jumps]] = np.sign(offset[jumps])
+    failed = ~sure & ~((side[problem] != 0) & (np.abs(offset) < _BESIDE_CUT))
+    return height - side * _BESIDE_CUT, placed & ~np.isin(each, problem[failed]), side != 0

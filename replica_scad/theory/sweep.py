@@ -78,13 +78,13 @@ def _optima(settings: SweepSettings) -> tuple[Axis, dict[str, Any]]:
     axis = settings.axis_of(model)
     place: dict[str, Any] = {}
     if (values := settings.axis_grid) is not None:
-        place[axis.name], converged[0] = best_value(axis, values[axis.solvable(values)])
-        model = axis.model_at(place[axis.name])
+        value, converged[0], at_cut = best_value(axis, values[axis.solvable(values)])
+        model, place = axis.model_at(value), {axis.name: value, "at_cut": at_cut}
     wanted["optimum"] = model, axis.a or TUNED
     found = optima(*zip(*wanted.values(), strict=True))
     found.best["converged"][0] &= converged.all()
     fields: dict[str, Any] = {name: _point(found.best, k, place) for k, name in enumerate(wanted)}
-    fields["lasso"] = _point(found.lasso, 0, place | {"ridge": 0.0})
+    fields["lasso"] = _point(found.lasso, 0, place | {"ridge": 0.0, "at_cut": False})
     return axis, fields | {"bayes": bayes_floor(model), "recovery": found.recovery[0]}
 
 

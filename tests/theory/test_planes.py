@@ -61,6 +61,21 @@ def test_the_optimum_along_the_ridge_does_not_depend_on_the_grid():
     assert best.ridge == pytest.approx(0.02741, rel=1e-3)
 
 
+def test_an_optimum_close_to_the_end_of_the_axis():
+    best = rs.sweep(rs.Model(**MAIN), lam=1, a=6.734, ridge=[1e-6, 0.029]).optimum
+    assert best.ridge == pytest.approx(0.02741, rel=1e-3)
+
+
+@pytest.mark.slow
+def test_an_optimum_at_a_cut_along_the_ridge():
+    model = rs.Model(0.108, 0.46, 3.3e-5, prior="constant", penalty="0:1,0.85:0.03,1.28:0")
+    diagram = rs.sweep(model, lam=1, a=1.89, ridge=[0, 1])
+    best = diagram.optimum
+    assert best.at_cut and best.converged and "slightly smaller ridge" in repr(diagram)
+    sides = [rs.solve(model.varied(ridge=best.ridge * x), lam=0, a=1.89) for x in (0.999, 1)]
+    assert [bool(side.annealed) for side in sides] == [False, True]
+
+
 def test_lasso_without_noise_recovers_above_its_threshold():
     # Donoho and Tanner's threshold at rho0 = 0.2 is 0.5111.
     diagram = rs.sweep(rs.Model(0.5, 0.2, 0, penalty="lasso"), lam=1, alpha=[0.505, 0.515])
