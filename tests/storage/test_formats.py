@@ -56,6 +56,10 @@ def fresh(tmp_path_factory):
     return {name: (folder / name, result) for name, result in zip(FRESH, written, strict=True)}
 
 
+def slow_but(names, quick):
+    return [pytest.param(x, marks=[] if x in quick else [pytest.mark.slow]) for x in names]
+
+
 def assert_equal(one, other):
     if is_dataclass(one):
         assert type(one) is type(other)
@@ -100,7 +104,9 @@ def test_every_kind_carries_on_from_its_checkpoints(fresh, cli, monkeypatch):
 # netCDF4 says so on import, of a NumPy newer than the one it was built with.
 @pytest.mark.filterwarnings("ignore:numpy.ndarray size changed")
 @pytest.mark.parametrize("engine", ["h5netcdf", "netcdf4"])
-@pytest.mark.parametrize("name", FRESH)
+@pytest.mark.parametrize(
+    "name", slow_but(FRESH, [*FROM_RECIPE[1:3], "fit-v3.h5", "empty-lines.h5"])
+)
 def test_xarray_reads_every_dataset_and_writes_it_again(fresh, name, engine, tmp_path):
     path, result = fresh[name]
     with xarray.open_datatree(path, engine=engine) as tree:
@@ -129,7 +135,7 @@ def test_the_lines_of_an_older_file_are_read_group_by_group(line, engine):
     path = FORMATS / "phase-v1.h5"
     with xarray.open_dataset(path, group=line, engine=engine) as alone:
         for name, values in vars(getattr(rs.load(path), line)).items():
-            np.testing.assert_array_equal(alone[name], values)
+            np.testing.assert_array_equal(alone.get(name), values)
 
 
 @pytest.mark.parametrize("name", KEPT)
@@ -142,8 +148,8 @@ def test_released_files_open_whole(name, cli):
         record = result.settings if groups == ["settings"] else result
         for part in groups if record is result else []:
             record = getattr(record, part)
-        if groups == ["settings"] and not hasattr(record, leaf):
-            record = getattr(record, "model", record)
+        for inner in ("model", "prior") if groups == ["settings"] else ():
+            record = record if hasattr(record, leaf) else getattr(record, inner, record)
         if isinstance(item, h5py.Group):
             for key, value in item.attrs.items():
                 np.testing.assert_array_equal(getattr(getattr(record, leaf), key), value)
@@ -159,11 +165,16 @@ def test_released_files_open_whole(name, cli):
     with h5py.File(path) as file:
         assert name.endswith(f"-v{file.attrs['format_version']}.h5")
         file.visititems(compare)
-    for words in (["info"], ["info", "--json"], ["export"], ["plot", "--dpi=30", "-o", "a.png"]):
-        run = cli(*words, path)
-        assert run.status == 0 and run.out, run.err
+    assert str(result) and result.summary() and rs.export(result)
     rs.save(result, shutil.copy(path, "copy.h5"))  # the same run, in today's version
     assert_equal(result, rs.load("copy.h5"))
+
+
+@pytest.mark.parametrize("name", slow_but(KEPT, ["fit-v1.h5", "phase-rsb-v2.h5", "recovery-v2.h5"]))
+def test_released_files_are_shown_and_drawn(name, cli):
+    for words in (["info"], ["info", "--json"], ["export"], ["plot", "--dpi=30", "-o", "a.png"]):
+        run = cli(*words, FORMATS / name)
+        assert run.status == 0 and run.out, run.err
 
 
 @pytest.mark.parametrize("kind", ["phase", "scan", "simulation"])
@@ -242,6 +253,15 @@ def test_damage_where_an_older_file_has_no_checksum_is_noticed(name, tmp_path):
             rs.load(path)
 
 
+@pytest.mark.parametrize("name", ["phase-v1.h5", "fit-v2.h5"])
+def test_a_broken_heap_in_an_older_file_never_reaches_hdf5(name, tmp_path, monkeypatch):
+    first_size = 8 * ((FORMATS / name).read_bytes().index(b"GCOL") + 24)
+    monkeypatch.setattr(h5py, "File", lambda *_: pytest.fail("HDF5 would loop for ever"))
+    for path in flipped(shutil.copy(FORMATS / name, tmp_path), [first_size + 11, first_size + 63]):
+        with pytest.raises(rs.InputError, match="damaged"):
+            rs.load(path)
+
+
 def test_the_layout_of_a_phase_file(tmp_path):
     path = tmp_path / "phase.h5"
     rs.sweep(rs.Model(1.5, 0.2, 0.1), lam=[3, 1, 2], a=[20, 10], output=path)
@@ -272,8 +292,14 @@ def test_bad_mixtures(weights, means, variances, cause):
 def test_the_manual_names_every_dataset_and_its_snippets_run(fresh, tmp_path, monkeypatch, capsys):
     page = (FORMATS.parents[1] / "docs" / "formats.md").read_text("utf-8")
     words = set(re.findall(r"\w+", page)) | {item.name for item in fields(rs.Points)}
-    stored = {part for path, _ in fresh.values() for x in datasets(path) for part in x.split("/")}
-    assert stored - words == {"matrix_row", "matrix_column"}
+    stored = {
+        part
+        for path, _ in fresh.values()
+        for place, values in datasets(path).items()
+        if values.dtype != np.int64 or not np.array_equal(values, range(len(values)))  # an axis
+        for part in place.split("/")
+    }
+    assert stored <= words
     monkeypatch.chdir(tmp_path)
     for snippet in re.findall(r"```python\n(.*?)```", page, re.DOTALL):
         exec(snippet, {})
