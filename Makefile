@@ -30,9 +30,10 @@ test-all:
 	$(MAKE) --no-print-directory test MARKS=
 
 # Draws every figure into build/figures, and copies the pictures into the gallery.
-figures: .venv/has-xlsx
+figures: .venv/has-test
 	rm -rf build/figures
 	mkdir -p build/figures
+	cd build/figures && $(abspath $(BIN))/python ../../configs/ecg.py
 	$(BIN)/replica-scad run configs/*.toml --dir build/figures > build/figures/log.txt
 	cp build/figures/*.png results/
 

@@ -110,8 +110,9 @@ def _target(diagram: PhaseDiagram, lam: float | None, a: float | None) -> tuple[
     if math.isnan(lam):
         raise InputError("the theory has no stable solution to choose from: give --lam and --a")
     theory = solve(model, lam=float(reachable(model, lam)), a=a, jobs=1)
-    input_mse = theory.input_mse if own_a or own_lam else best.input_mse
-    return model, Target(lam, a, float(input_mse), theory)
+    if own_a or own_lam:
+        return model, Target(lam, a, float(theory.input_mse), theory, False)
+    return model, Target(lam, a, best.input_mse, theory, best.at_cut or best.through_rsb)
 
 
 def _best_lam(model: Model, a: float | None) -> float:

@@ -45,7 +45,7 @@ def view(part: str, result: Any, name: str | None, **options: Any) -> partial:
     gets those of the options that it takes and that are not None.
     """
     kind = (result[0] if isinstance(result, list) else result).KIND
-    views = KINDS[kind].part(part.rpartition(".")[2]).VIEWS
+    views = KINDS[kind].part(part).VIEWS
     name = name or next(iter(views))
     if not isinstance(name, str) or name not in views:
         raise unknown(f"view of a {kind} file", name, views)

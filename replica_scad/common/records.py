@@ -24,16 +24,20 @@ def over(*dims: str, flags: tuple[str, ...] = (), **options: Any) -> Any:
 
 
 class Result(Protocol):
-    """What can be saved, loaded, drawn and exported."""
+    """What can be drawn and exported."""
 
     KIND: ClassVar[str]
+
+    def summary(self) -> dict[str, Any]:
+        """The headline numbers, as `--json` prints them."""
+
+
+class Stored(Result, Protocol):
+    """What can be saved and loaded too."""
 
     @property
     def settings(self) -> Any:
         """A frozen dataclass of everything that determines the numbers."""
-
-    def summary(self) -> dict[str, Any]:
-        """The headline numbers, as `--json` prints them."""
 
 
 def described(kind: str, result: Any, function: str = "describe") -> str:

@@ -83,7 +83,7 @@ class Judge:
 
         weights = self.share[clear_drawn]
         median = np.quantile(drawn[clear_drawn], 0.5, weights=weights, method="inverted_cdf")
-        z = _binomial_z(np.count_nonzero(clear > median), len(clear), 0.5)
+        z = _binomial_z(int(np.sum(clear > median)), len(clear), 0.5)
         size = Check(float(np.median(clear)) if len(clear) else math.nan, float(median), z)
         power = max(np.mean(w**2 - se**2), np.mean(se**2) / len(w)) / rho0
 

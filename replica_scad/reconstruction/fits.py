@@ -32,6 +32,7 @@ class Target:
     a: float | None
     input_mse: float
     theory: Points
+    fragile: bool  # an optimum at a cut, or beyond an unstable stretch
 
 
 def reconstruction(model: Model, target: Target, given: Any, level: float) -> Reconstruction:
@@ -84,17 +85,22 @@ def reconstruction(model: Model, target: Target, given: Any, level: float) -> Re
         converged=as_given(converged),
         model=model,
         _verdicts=verdicts,
-        _remarks=_remarks(sensor, target.theory, bool(borrowed.any()), len(twins)),
+        _remarks=_remarks(sensor, target, bool(borrowed.any()), len(twins)),
     )
 
 
-def _remarks(sensor: Sensor, theory: Points, borrowed: bool, twins: int) -> list[str]:
+def _remarks(sensor: Sensor, target: Target, borrowed: bool, twins: int) -> list[str]:
     """What limits the result, whatever the verdict."""
     remarks = []
-    if theory.phase != "rs" or not theory.annealed:
+    if target.theory.phase != "rs" or not target.theory.annealed:
         remarks.append(
             "The theory has no stable, annealed solution at this lam and a, so the intervals may "
             "be too narrow, and its error need not hold."
+        )
+    if target.fragile:
+        remarks.append(
+            "Annealing barely reaches this optimum, so a finite fit can miss it and err by far more "
+            "than predicted. A larger a is safer."
         )
     if sensor.rank < _FEW_ROWS or sensor.model.rho0 * len(sensor.norm) < _FEW_NONZEROS:
         remarks.append(

@@ -31,7 +31,7 @@ def _one(result: Reconstruction) -> list[str]:
     if verdict is None:
         return wrapped(_NO_BARS)
     unit = (1 + model.real_signal) / (model.matrix_factor or 1) ** 2
-    rows = [
+    rows: list[list[object]] = [
         ["", "this fit", "the model"],
         ["input MSE", result.estimated_mse, result.predicted_mse],
         [f"unknowns over {CLEAR} standard errors", verdict.count.found, verdict.count.expected],

@@ -12,7 +12,7 @@ import filelock
 import numpy as np
 
 from ..common.dispatch import KINDS
-from ..common.records import Result
+from ..common.records import Stored
 from ..errors import InputError
 from ..running.tasks import Runner
 from .atomic import FilePath, check_writable, is_stream, replacing
@@ -21,10 +21,10 @@ from .hdf5 import FORMAT_VERSION, read_attributes
 from .settings import DIGEST, Attributes, defaults, flatten
 from .writer import write_result
 
-R = TypeVar("R", bound=Result)
+R = TypeVar("R", bound=Stored)
 
 
-def save(result: Result, path: FilePath, *, force: bool = False) -> None:
+def save(result: Stored, path: FilePath, *, force: bool = False) -> None:
     """Write a result to an HDF5 file, which `load` and every command read.
 
     Parameters

@@ -10,7 +10,7 @@ import h5py
 import numpy as np
 
 from .. import __version__
-from ..common.records import Array, Result
+from ..common.records import Array, Stored
 from .checksum import append_checksum
 from .hdf5 import FORMAT, FORMAT_VERSION
 from .settings import Attributes, flatten, is_array, leaves, to_attribute
@@ -20,7 +20,7 @@ _LAYOUT = ("v110", "v110")  # of HDF5 1.10, the first with checksums on the addr
 _CHUNK_VALUES = 2**16  # small enough to stay in the processor's cache from checksum to disk
 
 
-def write_result(result: Result, file: BinaryIO) -> None:
+def write_result(result: Stored, file: BinaryIO) -> None:
     """Write a result into an empty file that is open for writing and reading."""
     sink = _Sink(file)
     try:

@@ -115,6 +115,7 @@ def test_without_noise_the_signal_comes_back(penalty):
     x, y = measured(A, diagram, 2)
     found = rs.reconstruct(diagram, y)
     assert found.lam == found.predicted_mse == 0 and found.consistent.all()
+    assert not found.summary()["remarks"]
     np.testing.assert_allclose(found.x, x, atol=1e-4)
     assert covered(found, x).mean() > 0.9 and found.se.max() < 1e-4
     noisy = rs.reconstruct(diagram, y[:, 0] + np.random.default_rng(0).normal(0, 30, 100))
@@ -181,6 +182,14 @@ def test_an_a_alone_is_fitted_at_its_best_lam():
     assert found.a is None and found.lam == pytest.approx(diagram.lasso.lam, rel=0.01)
     assert found.predicted_mse == pytest.approx(diagram.lasso.input_mse, rel=1e-4)
     assert "no stable" in str(rs.reconstruct(diagram, y, lam=0.02, a=3))
+
+
+def test_an_optimum_at_a_cut_and_a_sweep_of_many_models():
+    A, diagram = swept()
+    at_cut = replace(diagram, optimum=replace(diagram.optimum, at_cut=True))
+    assert "barely reaches" in str(rs.reconstruct(at_cut, A[:, 0]))
+    with pytest.raises(rs.InputError, match="runs over rho0"):
+        rs.reconstruct(rs.sweep(diagram.model, lam=1, a=5, rho0=[0.1, 0.2]), A[:, 0])
 
 
 def test_unknowns_that_are_not_measured_or_not_told_apart_get_no_interval():
