@@ -18,7 +18,8 @@ from ..theory.diagram import Line, PhaseDiagram
 from ..theory.one_rsb.result import FIELDS
 from . import Columns, long_form
 
-_DERIVED = ("nmse", "fdr")  # they come last, so that the older columns keep their numbers
+# These come last, so that the older columns keep their numbers. R has a place of its own.
+_DERIVED = tuple(name for name in points.DERIVED if name != "r")
 
 
 def grid(diagram: PhaseDiagram) -> Columns:

@@ -69,7 +69,7 @@ def test_a_variable_can_be_a_list_or_a_switch(cli, calls):
 @pytest.mark.parametrize("name", sorted(group.commands.keys() - {"run"}))
 def test_a_step_takes_every_option_of_its_command(cli, calls, name):
     lines, words = ["[[step]]", f'command = "{name}"'], [name]
-    for parameter in group.commands[name].params:
+    for parameter in (x for x in group.commands[name].params if x.expose_value):
         flag = max(parameter.opts, key=len)
         key, value = flag.lstrip("-").replace("-", "_"), getattr(parameter.type, "choices", "7")[0]
         if getattr(parameter, "is_flag", False):
@@ -81,6 +81,20 @@ def test_a_step_takes_every_option_of_its_command(cli, calls, name):
     Path("c.toml").write_text("\n".join(lines))
     assert cli("run c.toml").status == cli(*words).status == 0
     assert calls[0] == calls[1] and None not in calls[0].values()
+
+
+def test_a_key_may_be_spelt_as_its_flag_or_its_plural(cli, calls):
+    steps = [
+        'command = "plot"\nfile = "a.h5"\nno-title = true',
+        'command = "export"\nfiles = ["a", "b"]',
+    ]
+    Path("c.toml").write_text("".join(f"[[step]]\n{step}\n" for step in steps))
+    assert cli("run c.toml").status == 0
+    assert (calls[0]["files"], calls[0]["title"], calls[1]["file"]) == (
+        ("a.h5",),
+        False,
+        ("a", "b"),
+    )
 
 
 def test_a_tilde_is_the_home_folder(cli, calls, monkeypatch):

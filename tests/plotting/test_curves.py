@@ -81,6 +81,7 @@ def test_several_files_make_one_table_without_a_quoted_or_empty_cell(cli, pair):
         rs.export([pair[0], rs.scan(alpha=0.5, rho0=0.2, noise=1)])
 
 
+@pytest.mark.slow
 def test_another_plane_has_every_view_and_table(viewed, by_density):
     for kind in phase.VIEWS:
         _, said = viewed([by_density] if kind in phase.JOINT else by_density, kind)
@@ -108,6 +109,16 @@ def test_each_row_of_another_plane_is_its_own_model(viewed, by_density):
     ax, _ = viewed(by_density, "mse", quantity="nmse", rows={"rho0": [0.05, 0.12]})
     floors = [x.get_ydata()[0] for x in ax.lines if x.get_label() == "Bayes floor"]
     assert floors[1] == pytest.approx(2 * rs.bayes_floor(model).input_mse) != floors[0]
+
+
+@pytest.mark.slow
+def test_samples_lie_on_the_curve_of_their_own_row(viewed, by_density):
+    rows = (0.1, 0.2)
+    samples = [rs.simulate(MODEL.varied(rho0=x), lam=[1, 2], a=3.7, n=40, samples=3) for x in rows]
+    ax, said = viewed([by_density, *samples], "compare-roc")
+    for rho0, simulation, (means, *_) in zip(rows, samples, ax.containers, strict=True):
+        assert means.get_color() == said.legend[rf"SCAD, $\rho_0$ = {rho0}"].get_color()
+        assert list(means.get_xdata()) == pytest.approx(simulation.fp[0, :, 0].mean(axis=0))
 
 
 def test_an_axis_that_a_file_lacks_is_refused(pair, by_density):

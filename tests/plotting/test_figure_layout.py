@@ -55,7 +55,7 @@ def test_only_a_table_of_panels_leaves_out_what_its_columns_share():
 
 def test_a_callers_figure_keeps_its_own_title(pair):
     figure = Figure()
-    axes = rs.plot(pair, ax=figure.subplots(1, 2))
+    axes = rs.plot(pair, kind="rates", ax=figure.subplots(1, 2))
     assert not figure.get_suptitle() and not figure.legends
     assert all(ax.get_title().startswith("SCAD") for ax in axes)
 
@@ -102,6 +102,7 @@ def test_numbers_are_typeset(value, text):
     assert style.number(value) == text
 
 
+@pytest.mark.slow
 def test_designs_are_named_and_overlaid():
     models = [rs.Model(0.5, 0.2, 0.1, design=name) for name in ("gauss", "orthogonal")]
     diagrams = [rs.sweep(model, **GRID) for model in models]

@@ -11,6 +11,7 @@ CELLS = [
 ]
 
 
+@pytest.mark.slow
 def test_figures_go_on_showing_after_ours_came_first(tmp_path):
     pytest.importorskip("ipykernel")
     from jupyter_client.manager import KernelManager

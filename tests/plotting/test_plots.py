@@ -7,7 +7,7 @@ import pytest
 from matplotlib.figure import Figure
 
 import replica_scad as rs
-from replica_scad.plotting import phase, scan, simulation
+from replica_scad.plotting import phase, simulation
 from replica_scad.plotting.simulation import rsb as simulation_rsb
 
 MODEL = rs.Model(0.5, 0.2, 0.1)
@@ -38,7 +38,7 @@ def line_of(ax, label):
     return next(line for line in ax.lines if line.get_label() == label)
 
 
-@pytest.mark.parametrize("kind", phase.VIEWS)
+@pytest.mark.parametrize("kind", list(phase.VIEWS)[1:])  # the first has a test of its own
 def test_every_kind_of_a_diagram(viewed, diagram, kind):
     ax, said = viewed([diagram] if kind in phase.JOINT else diagram, kind)
     assert ax.get_xlabel() and ax.get_ylabel() and "0.28" in said.title["rho0"]
@@ -83,14 +83,14 @@ def test_a_single_lam_is_no_curve():
         drawn(rs.sweep(MODEL, lam=0.5, a=[3, 9]), kind="mse")
 
 
-def test_unstable_and_detached_parts_are_marked(diagram):
-    assert "in RSB" in legend_of(drawn(diagram, kind="least-r"))
-    assert "detached" in legend_of(drawn(diagram, kind="heatmap"))
+def test_unstable_and_detached_parts_are_marked(viewed, diagram):
+    assert "in RSB" in viewed(diagram, "least-r")[1].legend
+    assert "detached" in viewed(diagram, "heatmap")[1].legend
 
 
 def test_scans_as_maps_curves_and_comparisons(viewed):
     area = rs.scan(alpha=[0.5, 1], rho0=0.2, noise=[0.1, 1])
-    for kind in scan.VIEWS.keys() - {"compare", "a-low", "a-high"}:
+    for kind in ("gap", "best-a"):
         assert "LASSO is best" in viewed(area, kind)[1].legend
     assert np.array_equal(viewed(area, "gain")[0].collections[0].get_array(), area.gain[:, 0].T)
     curves = [rs.scan(alpha=[0.5, 1], rho0=0.2, noise=0.1, penalty=p) for p in ("scad", "mcp")]

@@ -6,6 +6,7 @@ from itertools import combinations
 import matplotlib
 import numpy as np
 import pytest
+from matplotlib import pyplot
 from matplotlib.colors import to_hex, to_rgb
 from matplotlib.figure import Figure
 from matplotlib.text import Text
@@ -25,10 +26,12 @@ def pair():
 
 @pytest.fixture
 def plot(tmp_path):
-    """The figure of `rs.plot`, which a file keeps away from pyplot."""
+    """The figure of `rs.plot`, which is rendered only if it is given the name of a file."""
 
-    def figure(result, name="a.png", **options):
-        return np.ravel(rs.plot(result, output=tmp_path / name, **{"dpi": 100} | options))[0].figure
+    def figure(result, name=None, **options):
+        figure = np.ravel(rs.plot(result, output=name and tmp_path / name, **options))[0].figure
+        pyplot.close(figure)
+        return figure
 
     return figure
 
@@ -67,7 +70,7 @@ def faults(figure):
 
 def test_a_page_of_panels_says_everything_once(pair, plot):
     figure = plot(pair, kind="phase,mse,roc", a="3,inf", width="page", letters=True)
-    assert figure.get_figwidth() == 7 and not faults(figure)
+    assert figure.get_figwidth() == 7
     words = [text.get_text() for text in drawn_texts(figure)]
     once = [r"SCAD: $\alpha$ = 0.5, $\rho_0$ = 0.2", "AT line", "LASSO", "least MSE", "(a)", "(f)"]
     once += [style.LABELS["noise"] + " = 1", style.LABELS["input_mse"], style.LABELS["tp"]]
@@ -82,8 +85,6 @@ def test_a_column_takes_a_long_title_and_a_colour_bar(plot):
     model = MODEL.varied(signal_var=3.333, prior="sign", design="geometric:10", noise=1.234e-5)
     figure = plot(rs.sweep(model, **GRID), kind="heatmap", width="column", letters=True)
     assert figure.get_figwidth() == 3.375 and not faults(figure)
-    figure.axes[0].set_ylabel("a label\nof the\ncaller's own")
-    assert not faults(figure)
     figure.set_layout_engine("none")
     figure.set_figwidth(2)
     assert faults(figure)  # so the check can fail
@@ -93,7 +94,7 @@ def results_of(kind):
     if kind == "phase":
         return rs.sweep(MODEL, lam="0.2:2:10", a=[3, 5, 10], rsb=True, jobs=1)
     if kind == "scan":
-        return rs.scan(alpha=[0.3, 0.45, 0.7], rho0=0.2, noise=[0, 0.01, 1], jobs=1)
+        return rs.scan(alpha=[0.3, 0.45, 0.7], rho0=0.2, noise=[0, 0.01, 1], ridge="best", jobs=1)
     if kind == "recovery":
         return rs.recovery(rho0=[0.1, 0.2, 0.4], a=3.7, n=60, samples=3, jobs=1)
     if kind == "simulation":
@@ -121,6 +122,7 @@ def test_every_view_fits_a_column_and_shows_on_black(plot, name):
     "options",
     [
         {"kind": "phase,mse,roc", "width": "column"},
+        {"kind": "phase,mse,roc", "width": "page", "a": "3,inf"},
         {"kind": "heatmap,errors", "width": "column", "columns": 2},
         {"kind": "compare-mse,compare-roc,fdr", "width": "page", "a": "3,inf"},
         {"kind": "mse,rates", "width": "page", "style": {"font.size": 14}},
@@ -128,7 +130,10 @@ def test_every_view_fits_a_column_and_shows_on_black(plot, name):
     ],
 )
 def test_crowded_figures_keep_their_texts_apart(pair, plot, options):
-    assert faults(plot(pair, letters=True, **options)) == []
+    figure = plot(pair, letters=True, **options)
+    assert faults(figure) == []
+    figure.axes[0].set_ylabel("the caller's\nlabel")
+    assert faults(figure) == []
 
 
 def test_a_style_wins_over_the_caller_who_wins_over_us(pair, plot, tmp_path):
@@ -137,7 +142,7 @@ def test_a_style_wins_over_the_caller_who_wins_over_us(pair, plot, tmp_path):
     own = {"font.size": 11, "lines.linewidth": 2, "axes.prop_cycle": "cycler(color='rg')"}
     with matplotlib.rc_context(own | {"figure.figsize": (5, 4), "savefig.dpi": 30}):
         before = dict(matplotlib.rcParams)
-        figure = plot(pair[0], kind="mse", a="3,inf", style=["dark_background", sheet], dpi=None)
+        figure = plot(pair[0], "a.png", kind="mse", a="3,inf", style=["dark_background", sheet])
         plain = rs.plot(pair[0], kind="roc", a=3, ax=Figure().add_subplot())
         assert dict(matplotlib.rcParams) == before
     assert (to_hex(plain.lines[0].get_color()), plain.lines[0].get_linewidth()) == ("#ff0000", 2)
@@ -163,7 +168,7 @@ def test_switches_and_ranges(pair, plot):
         if not re.fullmatch(r"[\d.]+|.*10.*", x.get_text())
     }
     assert words == {style.LABELS[name] for name in ("lam", "a", "fp", "tp")}
-    wider = rs.plot(pair[0], xlim="0.001:", ax=Figure().add_subplot())
+    wider = rs.plot(pair[0], kind="heatmap", xlim="0.001:", ax=Figure().add_subplot())
     assert wider.get_legend().get_texts()[-1].get_text() == "not computed"
 
 

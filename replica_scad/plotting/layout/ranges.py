@@ -107,7 +107,9 @@ def share(panels: Sequence[Panel], across: int) -> None:
             for axis in inner:
                 if ends:
                     getattr(axis.axes, f"share{which}")(outer.axes)
-                if which == "x" and (not ends or axes.index(axis.axes) // across in ended):
+                k = axes.index(axis.axes)
+                # A colour bar's label, or a legend, between the two would pass for this one's.
+                if panels[k - 1].added if which == "y" else not ends or k // across in ended:
                     continue
                 axis.set_label_text("")
                 if ends:

@@ -85,8 +85,8 @@ def _curves(
         curves.append(curve)
         keys += others
         for each in results:
-            if isinstance(each, Simulation) and each.model == cut.model:
-                keys += _simulated_means(each, ax, cut.a, x, y, colour)
+            if isinstance(each, Simulation):
+                keys += _simulated_means(each, ax, cut, x, y, colour)
     keys = in_order(keys)
     problems = {cut.model.varied(penalty="lasso", ridge=0) for cut, *_ in drawn}
     if y in ("input_mse", "nmse") and len(problems) == 1:  # then they share their floor
@@ -109,9 +109,15 @@ def _named_diagrams(results: Results) -> tuple[list[PhaseDiagram], list[str], Ca
 
 
 def _samples_of(diagram: PhaseDiagram, results: Results) -> list[Simulation]:
-    """The simulations whose model is that of one of the diagram's rows."""
-    axis, samples = diagram.second_axis, [x for x in results if isinstance(x, Simulation)]
-    return [x for x in samples if x.model == axis.model_at(getattr(x.model, axis.name, 0))]
+    """The simulations that have the model of one of the diagram's rows."""
+    return [x for x in results if isinstance(x, Simulation) and _on_plane(diagram, x).size]
+
+
+def _on_plane(diagram: PhaseDiagram, simulation: Simulation) -> Array:
+    """The values of the diagram's second axis at which the simulation has a row."""
+    axis, rows = diagram.second_axis, zip(simulation.settings.models, simulation.a, strict=True)
+    values = [(a if axis.name == "a" else getattr(model, axis.name), model) for model, a in rows]
+    return np.array([value for value, model in values if model == axis.model_at(value)])
 
 
 def _chosen(
@@ -120,22 +126,23 @@ def _chosen(
     samples, best = _samples_of(diagram, results), getattr(diagram.optimum, diagram.axis)
     if not diagram.model.J.has_a:
         a = np.inf
+    simulated = np.unique(np.hstack([[], *(_on_plane(diagram, each) for each in samples)]))
     if diagram.axis != "a":
-        simulated = np.unique([getattr(each.model, diagram.axis) for each in samples])
         return a, rows or {diagram.axis: simulated if samples else best}
     if a is None and samples:
-        on_offer = samples[0].a
-        a = on_offer[np.abs(np.log(on_offer / best)).argmin()] if best else on_offer.max()
+        a = simulated[np.abs(np.log(simulated / best)).argmin() if best else -1]
     return (best or np.inf) if a is None else a, rows
 
 
 def _simulated_means(
-    simulation: Simulation, ax: Axes, a: float, x: str, y: str, colour: str
+    simulation: Simulation, ax: Axes, cut: Curve, x: str, y: str, colour: str
 ) -> list[Line2D]:
     """Draw the means and standard errors at the largest size; returns their legend entry."""
-    if np.isinf(a) and simulation.model.J.has_a:  # the limit only stands beside the others
-        return []
-    measured, (row,) = {theory: name for name, theory in COMPARED.items()}, rows_at(simulation.a, a)
+    own = np.flatnonzero([model == cut.model for model in simulation.settings.models])
+    if not own.size or (np.isinf(cut.a) and cut.a not in simulation.a[own]):
+        return []  # the limit may stand beside the simulated curves without samples of its own
+    (row,) = own[rows_at(simulation.a[own], cut.a)]
+    measured = {theory: name for name, theory in COMPARED.items()}
 
     def means(name: str) -> tuple[Array, Array | None]:
         if name == "lam":
