@@ -56,7 +56,7 @@ def spans(page):
 
 def command_lines(code):
     """The words after the program's name, in each line that calls it."""
-    lines = code.replace("\\\n", "").splitlines()
+    lines = [line.removeprefix("$ ") for line in code.replace("\\\n", "").splitlines()]
     return [shlex.split(x, comments=True)[1:] for x in lines if x.startswith("replica-scad ")]
 
 
@@ -108,6 +108,14 @@ def test_a_page_runs_from_top_to_bottom_and_prints_what_it_shows(cli, page):
             assert " ".join(code.split()) in " ".join(printed.split())
     pyplot.close("all")
     assert printed
+
+
+def test_a_command_prints_what_stands_below_it(cli):
+    sessions = [code for page in PAGES for code in blocks(page, "console")]
+    shown = [code.partition("\n") for code in sessions if code.count("\n") > 1]
+    assert shown
+    for line, _, output in shown:
+        assert " ".join(output.split()) in " ".join(cli(*command_lines(line)[0]).out.split())
 
 
 @pytest.mark.parametrize("page", ["python", "fitting", "formats", "contributing"])
