@@ -11,7 +11,7 @@ from .options import Decorator, design_option, given, penalty_option, prior_opti
 from .table_options import pop_array, table_options
 
 
-def model_options(required: bool = False, grids: bool = False, best: bool = False) -> Decorator:
+def model_options(grids: bool = False, best: bool = False) -> Decorator:
     """The options that make up a model.
 
     With `grids`, each of `AXES` is text that may be a GRID. With `best`, --ridge is one number or
@@ -94,9 +94,9 @@ def pop_model_settings(options: dict[str, Any], whole: bool = True) -> dict[str,
     for name, others in _SETS.items():
         if name in settings and (both := [_flag(x) for x in others if x in settings]):
             raise click.UsageError(f"{_flag(name)} sets {both[0][2:]}: leave out {both[0]}")
-    for first, *others in _NEEDED:
-        if whole and not settings.keys() & {first, *others}:
-            raise click.UsageError(f"Missing option '--{first}' (or give {_flag(others[0])}).")
+    for ways in _NEEDED:
+        if whole and settings.keys().isdisjoint(ways):
+            raise click.UsageError(f"Missing option '--{ways[0]}' (or give --{ways[1]}).")
     if "matrix" not in settings:
         unused = ["raw_noise", "real_signal", "standardize", *_READING * ("signal" not in settings)]
         for name in filter(settings.__contains__, unused):
@@ -110,7 +110,7 @@ def pop_model_settings(options: dict[str, Any], whole: bool = True) -> dict[str,
 
 def _model(settings: dict[str, Any]) -> Any:
     model = replica_scad.Model
-    makers = {"matrix": model.from_matrix, "signal": model.from_signal}
+    makers: dict[str, Any] = {"matrix": model.from_matrix, "signal": model.from_signal}
     return next((makers[name] for name in makers if name in settings), model)(**settings)
 
 

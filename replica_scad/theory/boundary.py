@@ -65,7 +65,7 @@ def find_boundary(
     outcomes = runner.map(_crossings, tasks, "boundary")
     found = {key: np.concatenate([[], *(x[key] for x in outcomes)]) for key in (*_NAMES, "sure")}
     return Boundary(
-        *(found[name] for name in _NAMES),
+        **{name: found[name] for name in _NAMES},
         along=np.array([name for _, name, _, _ in intervals], str),
         pays_below=np.array([ends[0] >= PAYS for *_, ends in intervals], bool),
         branch=np.array(branch, int),
@@ -109,11 +109,11 @@ def _excess(gain: Array) -> Array:
 def _crossings(shared: dict[str, Any], intervals: list[Any], best_ridge: bool) -> Outcome:
     from scipy.optimize.elementwise import find_root  # slow to load
 
-    def place_at(k: int, x: float) -> dict[str, float]:
+    def place_at(k: int, x: float) -> dict[str, Any]:
         place, name, *_ = intervals[k]
         return place | {name: x if name == "snr" else np.exp(x)}
 
-    def positions(place: dict[str, float], name: str, ends: Array, _: Array) -> Array:
+    def positions(place: dict[str, Any], name: str, ends: Array, _: Array) -> Array:
         if name == "snr":
             return np.where(np.isinf(ends), max(_FAINT_SNR, ends[0] + 10), ends)
         if not ends[0]:
@@ -139,5 +139,8 @@ def _crossings(shared: dict[str, Any], intervals: list[Any], best_ridge: bool) -
     roots = find_root(excess, tuple(ends.T), args=(each,), tolerances={"xatol": _TOLERANCE})
     sure &= roots.success
     places = [place_at(*x) for x in enumerate(np.where(roots.success, roots.x, ends.mean(axis=1)))]
-    numbers = [vars(x) | {"snr": x.snr} | at for at in places for x in [Model(**at, **shared)]]
-    return {name: np.array([x[name] for x in numbers]) for name in _NAMES} | {"sure": sure}
+    models = [Model(**place, **shared) for place in places]
+    found = {name: np.array([getattr(model, name) for model in models]) for name in _NAMES}
+    # The values of the grid stay as they were given, so that a slice can find its points.
+    found["snr"][:] = [place.get("snr", x) for place, x in zip(places, found["snr"], strict=True)]
+    return found | {"sure": sure}

@@ -186,7 +186,8 @@ class Model(Family, _Numbers):
         """
         if isinstance(self.prior, Signal) and changes.get("rho0", self.rho0) != self.rho0:
             raise InputError("a signal sets rho0, by its exact zeros")
-        given = family_of(self) | {"alpha": self.alpha, "rho0": self.rho0, "noise": self.noise}
+        given = family_of(self)
+        given |= {"alpha": self.alpha, "rho0": self.rho0, "noise": self.noise}
         if "snr" in changes or ("noise" in self.derived and "noise" not in changes):
             given |= {"noise": None, "snr": self.snr}
         return Model(**given | changes)

@@ -109,7 +109,7 @@ class Scan(Described):
     def noises(self) -> Array:
         """The variance of the noise in each model, also where the SNR is the axis."""
         if self.snr is None:
-            return self.noise + np.zeros(self.lam.shape)
+            return self.axes["noise"] + np.zeros(self.lam.shape)
         return np.multiply(*self._signal) / self.alpha[:, None, None] * 10 ** (-self.snr / 10)
 
     @property
@@ -146,7 +146,7 @@ class Scan(Described):
         model = dict(zip(self.axes, mesh, strict=True)) | {"noise": self.noises}
         ridge = self.settings.ridge + np.zeros(self.lam.shape) if self.ridge is None else self.ridge
         parts = {
-            "optimum": {"lam": self.lam, "a": np.where(np.isinf(self.a), None, self.a)}
+            "optimum": {"lam": self.lam, "a": np.where(np.isinf(self.a), np.array(None), self.a)}
             | {"ridge": ridge, "at": self.at},
             "lasso": {"lam": self.lasso_lam},
             "bayes": {
@@ -154,7 +154,8 @@ class Scan(Described):
                 "message_passing_mse": self.message_passing_mse,
             },
         }
-        for part, source in [("optimum", self), ("lasso", lasso)]:
+        sources: dict[str, Any] = {"optimum": self, "lasso": lasso}
+        for part, source in sources.items():
             names = ["input_mse", "nmse", *["tp", "fdr"] * (source.tp is not None)]
             parts[part] |= {name: value_of(name, source, rho0, power) for name in names}
 

@@ -125,7 +125,7 @@ def _needs_a(scan: Scan) -> None:
 def compare(scans: list[Scan], ax: Axes) -> Caption:
     """Errors along one axis for any number of scans, or the ratio of two over a map."""
     first = scans[0]
-    if any(not np.array_equal(s.axes.get(k), x) for s in scans for k, x in first.axes.items()):
+    if any(not np.array_equal(s.axes.get(k, []), x) for s in scans for k, x in first.axes.items()):
         raise InputError("scans can be compared only on the same alpha, rho0 and noise")
     if len({(s.settings.prior, s.settings.signal_var) for s in scans}) > 1:
         raise InputError("scans can be compared only for the same prior and signal_var")

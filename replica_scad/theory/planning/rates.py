@@ -105,7 +105,7 @@ def nearest_to_rates(
             near = [_finer(x[part]) for x, part in zip(near, around, strict=True)]
             tried.append(grid(*near))
             values = tried[-1][0]
-            at = np.unravel_index(values.argmin(), values.shape)
+            at = divmod(values.argmin(), values.shape[1])
     values, models, found = min(tried, key=lambda each: each[0].min())
     # Of equals the largest a is best, so that LASSO is called by its name.
     k = np.flatnonzero(values.ravel() <= values.min() + _PLACED)[-1]
