@@ -44,7 +44,7 @@ def simulate(
 
     Each instance has its own signal and noise, and its own matrix unless the model comes from
     `Model.from_matrix`: then every fit is made on that very matrix, and the verdict sets it
-    beside its randomly rotated twin, with up to ten times the `samples` at the optimum.
+    beside its randomly rotated twin, with up to eight times the `samples` at the optimum.
 
     Parameters
     ----------

@@ -119,7 +119,7 @@ def _recovery(result: Samples) -> list[str]:
         columns = np.split(columns, np.flatnonzero(np.diff(columns) > 1) + 1)[-1]
         extent = span(result.lam[columns])
         how = "exactly" if exact[i].any() else f"to {RECOVERED:.0%}"
-        shape = f", {row}" if (row := where(result, place(result, -1, i))) else ""
+        shape = f", {row}" if (row := where(result, place(result, -1, int(i)))) else ""
         lines.append(
             f"The signal is recovered {how} in {most} of {drawn} samples, at lam {extent}{shape}."
         )
@@ -163,7 +163,7 @@ def _random_starts(result: Samples) -> list[str]:
         text = (
             f"random starts {f'differ from lam {lam.max():.4g} down' if lam.size else 'all agree'}"
         )
-        lines.append(_beside_at_point(result, place(result, k, i), text, result.lam_at[i]))
+        lines.append(_beside_at_point(result, place(result, k, i), text, result.lam_at.item(i)))
     return _first(lines[::-1])
 
 

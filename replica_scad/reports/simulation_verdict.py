@@ -11,7 +11,7 @@ from ..simulation.samples import Samples
 from ..simulation.verdict import FAR, MAX_AT, MISS, above_at_line, judged, verdict
 from . import wrapped
 
-_MOST_CASES = 5
+_MOST_CASES, _LARGE_Z = 5, 4
 _WEAK_SAMPLES = 10  # with fewer, Student's distribution lets even z = 10 pass
 
 
@@ -79,29 +79,31 @@ def _why_open(result: Samples, found: dict[str, Any]) -> str:
 
 def _at_optimum(result: Samples, best: dict[str, Any]) -> list[str]:
     """The theory and the fits at the point that the user was told to use."""
-    place = where(result, best, 6)
-    start = f"At the sweep's optimum, {place}," if best["of_sweep"] else f"At {place},"
+    start = f"At {where(result, best, 6)},"
     if best["of_sweep"] and result.settings.optimum_lam == 0:
-        start = f"At the sweep's optimum, {place} (for lam → 0),"
-    elif not best["of_sweep"] and result.simulated.sum() > 1:
-        start = f"At {place}, the theory's best among these points,"
+        limit = {name: x for name, x in best.items() if name != "lam"}
+        start = f"At the sweep's optimum, lam → 0, {where(result, limit, 6)}".rstrip(", ") + ","
+    elif best["of_sweep"]:
+        start = f"At the sweep's optimum, {where(result, best, 6)},"
+    elif result.simulated.sum() > 1:
+        start += " the theory's best among these points,"
     lines = [f"{start} it predicts an input MSE of {best['theory']:.3g}."]
 
     def add(subject: str, fits: dict[str, Any]) -> None:
         if fits["samples"]:
             text = f"{subject} {with_se(fits['mean'], fits['se'])}, median {fits['median']:.3g}"
             if fits["misses"]:
-                text += f"; {fits['misses']} of them over {MISS} times the theory"
+                text += f"; {fits['misses']} above {MISS} times the theory"
             lines.append(f"{text}.")
 
     add(f"There, {_count(best['samples'], 'fit')} at n {best['n']} give", best)
     if twin := best.get("twin"):
         add("On its twin, the matrix rotated at random, they give", twin)
         if twin["ratio"] > 0:
+            ratio, low, high = (f"{twin[name]:#.3g}" for name in ("ratio", "low", "high"))
             lines.append(
-                f"With errors capped at {MISS} times the theory, the matrix has "
-                f"{twin['ratio']:.2f} times its twin's "
-                f"(95%: {twin['low']:.2f} to {twin['high']:.3g})."
+                f"Capped at {MISS} times the theory, the matrix's errors are {ratio} times its "
+                f"twin's (95%: {low} to {high})."
             )
     if own := best.get("own_order"):
         add("The signal itself, in its own order, gives", own)
@@ -117,7 +119,8 @@ def _stable_points(result: Samples, found: dict[str, Any]) -> list[str]:
     scope = f"{_count(found['points'], 'stable point')} (largest |z| {found['largest_z']:.1f})"
     if not found["disagreements"] and not found["unconverged"]:
         count = len(found["inconclusive"])
-        more = f"; it is inconclusive at {count} more" if count else ""
+        more = ", within what finite size allows" * (found["largest_z"] > _LARGE_Z)
+        more += f"; it is inconclusive at {count} more" if count else ""
         if found["agrees"]:
             return wrapped(f"It agrees at {scope}{more}.")
         return wrapped(f"No mean contradicts the theory at {scope}{more}.")

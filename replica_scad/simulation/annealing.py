@@ -10,6 +10,7 @@ from ..common.records import Array
 from ..fitting.path import SolutionPath, fit_path
 from ..theory.model import Model
 
+AS_GIVEN: dict[str, Any] = {"intercept": False, "standardize": False}
 # λ → 0, in units of a typical non-zero. The fit is then within about this share of its limit.
 _VANISHING_LAM = 1e-6
 
@@ -22,8 +23,8 @@ def anneal(
     It takes the limits as an Optimum gives them: `lam` 0 is λ → 0, and `a` None or ∞ is LASSO, or
     with a ridge the elastic net. The `options` go to `fit_path`, and CV is off unless they ask.
     """
-    plain: dict[str, Any] = {"intercept": False, "standardize": False, "cv": None}
-    return fit_path(matrix, y, lam=reachable(model, lam), **penalty_at(model, a), **plain | options)
+    problem = penalty_at(model, a) | AS_GIVEN | {"cv": None} | options
+    return fit_path(matrix, y, lam=reachable(model, lam), **problem)
 
 
 def penalty_at(model: Model, a: float | None) -> dict[str, Any]:

@@ -13,9 +13,8 @@ from ..running.tasks import Outcome, Runner
 from .ensemble import Instance, rotated, stream
 from .instance import measure
 from .samples import Samples, SimulationSettings, Twin
-from .verdict import error_ratio, judged, leading
+from .verdict import MOST_PAIRS, error_ratio, judged, leading
 
-MOST_PAIRS = 10  # at the optimum, for each sample that was asked for
 _ROUND = 30  # the least number of pairs between two looks at them
 _BATCH = 10  # samples that share one rotation, which costs as much as a few fits
 _ON_THE_GRID = [item.name for item in fields(Twin) if "lam" in item.metadata["dims"]]

@@ -51,10 +51,10 @@ def theory_of(settings: SimulationSettings) -> Points:
     """The RS solution at a simulation's points."""
     axis, rows, model = settings.second_axis, settings.rows, settings.model
     arrays, _ = solve_rows(settings.sweep, axis, rows, np.ones(len(rows), bool), Runner(jobs=1))
-    signal = (
-        {} if axis.name == "rho0" else {"nonzero_share": model.rho0, "nonzero_power": model.power}
-    )
-    return Points(a=settings.a, lam=settings.lam_grid, **named_phases(arrays), **signal)
+    points = Points(a=settings.a, lam=settings.lam_grid, **named_phases(arrays))
+    if axis.name == "rho0":  # no one signal serves all rows
+        return points
+    return replace(points, nonzero_share=model.rho0, nonzero_power=model.power)
 
 
 def landmarks_of(settings: SimulationSettings) -> tuple[Array, Array]:

@@ -13,7 +13,7 @@ from ..fitting.path import SolutionPath
 from ..fitting.validation import approximate_cv
 from ..running.tasks import Outcome
 from ..theory.model import Model
-from .annealing import anneal, penalty_at
+from .annealing import AS_GIVEN, anneal, penalty_at
 from .ensemble import Instance, draw, stream
 from .samples import SimulationSettings
 
@@ -81,7 +81,7 @@ def _measure_path(
         found |= _restarts(starts, annealed, signal, with_cv=bool(literal))
     if settings.timing:  # the fit above has paid for loading the kernel
         found["descent_seconds"] = _cpu_seconds(fit)
-        problem = penalty_at(model, a) | {"intercept": False, "standardize": False}
+        problem = penalty_at(model, a) | AS_GIVEN
         formula = partial(approximate_cv, matrix, y, annealed.coef, lam=lam, **problem)
         found["formula_seconds"] = _cpu_seconds(formula)
     return found

@@ -93,7 +93,7 @@ def _plane(
     if diagram is None or name == "a":
         return {"a_grid": np.empty(0) if a is None else np.unique(model.J.a_grid(a))}, [model]
     axis = diagram.second_axis
-    values = np.empty(0) if given.get(name) is None else np.unique(axis.checked(given[name]))
+    values = np.empty(0) if (typed := given.get(name)) is None else np.unique(axis.checked(typed))
     plane = {
         "a_grid": diagram.a[:1],
         "axis": name,

@@ -146,6 +146,11 @@ class Samples(OverRows):
     one_rsb: OneRSB | None = field(default=None, repr=False)
     twin: Twin | None = field(default=None, repr=False)
 
+    def __post_init__(self) -> None:
+        if self.one_rsb is not None:
+            signal = of_rows(self, "rho0"), of_rows(self, "power")
+            object.__setattr__(self, "one_rsb", self.one_rsb.of_signal(*signal))
+
     @property
     def model(self) -> Model:
         """The model that was sampled; on another axis than a, that of the sweep's first row."""

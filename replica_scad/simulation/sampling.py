@@ -55,16 +55,16 @@ def run_samples(
             whole = arrays.setdefault(name, blank((*shape, *values.shape), values))
             whole[k, :count] = [outcome[name] for outcome in outcomes]
 
+    rows = settings.second_axis.fields(settings.rows)
     result = Simulation(
         settings=settings,
         n=settings.n_grid,
-        **settings.second_axis.fields(settings.rows),
         lam=lam,
         simulated=simulated,
         lam_at=lam_at,
         theory=theory,
         one_rsb=one_rsb,
-        **dict.fromkeys(_PER_SAMPLE) | arrays,  # type: ignore[arg-type]
+        **dict.fromkeys(_PER_SAMPLE) | arrays | rows,  # type: ignore[arg-type]
     )
     _warn_unconverged(result)
     if earlier and earlier.twin and np.array_equal(earlier.settings.samples, settings.samples):

@@ -27,10 +27,13 @@ FAR = 2  # an input MSE this many times off the theory confirms nothing
 _FALSE_ALARM = 1e-3  # the chance that a whole simulation contradicts a right theory
 _LEAST_Z = 4  # errors are skewed, so Student's distribution alone would be too strict
 
-# At the optimum, a matrix is like its twin if its error is surely below MARGIN times the twin's.
-MARGIN = 1.5
 MISS = 10  # a fit with this many times the theory's error has missed the signal, by however much
-LEAST_PAIRS = 100  # fewer could hide that one fit in twenty misses
+# At the optimum, a matrix is like its twin if its error is surely below _CLOSE times the twin's.
+# The fits on a small one scatter too widely for that. There it must be surely below _NEAR times,
+# and within chance of the twin's, after all pairs.
+_CLOSE, _NEAR = 1.15, 1.5
+_LEAST_PAIRS = 80  # fewer could hide that one fit in twenty misses
+MOST_PAIRS = 8  # for each sample that was asked for
 _FALSE_PASS = 0.005
 
 
@@ -134,7 +137,7 @@ def _at_optimum(samples: Samples) -> dict[str, Any] | None:
     """
     if (point := leading(samples)) is None:
         return None
-    twin, unit = samples.twin, _predicted(samples, point)
+    twin, unit, floor = samples.twin, _predicted(samples, point), float(error_floor(samples)[point])
     errors = np.where(samples.converged, samples.input_mse, np.nan)[-1, :, *point]
     errors = twin.on_matrix if twin else errors[: samples.settings.samples[-1]]
 
@@ -146,19 +149,19 @@ def _at_optimum(samples: Samples) -> dict[str, Any] | None:
             "unconverged": len(errors) - len(known),
             "mean": mean.item(),
             "se": se.item(),
-            "median": float(np.median(known * (known >= error_floor(samples)[point])))
-            if len(known)
-            else np.nan,
+            "median": float(np.median(known * (known >= floor))) if len(known) else np.nan,
             "misses": int(np.sum(known > MISS * unit)),
         }
 
     found = place(samples, -1, *point) | {"of_sweep": point == samples.settings.optimum}
-    found |= {"theory": float(samples.theory.input_mse[point])} | described(errors)
+    theory = float(samples.theory.input_mse[point])
+    found |= {"theory": theory * (theory >= floor)} | described(errors)
     found["far"] = bool(found["median"] > FAR * unit)
     answers: list[bool | None] = [None if found["far"] or found["unconverged"] else True]
     if twin:
-        found["twin"] = described(twin.on_twin) | error_ratio(samples, twin)._asdict()
-        answers.append(found["twin"]["alike"])
+        ratio = error_ratio(samples, twin)
+        found["twin"] = described(twin.on_twin) | ratio._asdict()
+        answers.append(ratio.alike)
     elif samples.model.matrix is not None:  # a file from before there were twins
         answers.append(None)
     if twin and twin.in_own_order is not None:
@@ -194,10 +197,12 @@ def error_ratio(samples: Samples, twin: Twin) -> Ratio:
     def upper(chance: float) -> float:
         return ratio * float(np.exp(np.clip(se * _student(count, chance), -50, 50)))
 
-    alike = True if count >= LEAST_PAIRS and upper(_FALSE_PASS) < MARGIN else None
-    if ratio > MARGIN and upper(1 - _FALSE_ALARM / 4) > 1:  # the pairs are looked at several times
+    low, last = upper(0.975), len(twin.on_twin) >= MOST_PAIRS * samples.settings.samples[0]
+    margin = _NEAR if last and low <= 1 else _CLOSE
+    alike = True if count >= _LEAST_PAIRS and upper(_FALSE_PASS) < margin else None
+    if ratio > _CLOSE and upper(1 - _FALSE_ALARM / 4) > 1:  # the pairs are looked at several times
         alike = False
-    return Ratio(ratio, upper(0.975), upper(0.025), alike)
+    return Ratio(ratio, low, upper(0.025), alike)
 
 
 def _recovered(samples: Samples, point: tuple[int, int]) -> float:

@@ -55,14 +55,14 @@ def test_rare_misses_on_a_ct_matrix_do_not_pass():
 
 
 def test_the_verdict_tells_random_rows_of_a_dct_from_the_lowest(good):
-    assert good.summary()["verdict"]["agrees"] and len(good.twin.on_twin) >= 100
+    assert good.summary()["verdict"]["agrees"] and len(good.twin.on_twin) >= 80
     assert "leave out --lam and --a" in words(good)
     assert checked(dct_rows(64), a=8, lam=0.5).summary()["verdict"]["agrees"] is False
 
 
 def test_a_matrix_gets_no_verdict_from_few_pairs_or_without_a_twin(good):
     few = checked(dct_rows(64, 0), a=8, lam=[0.5, 2], samples=2)
-    assert few.summary()["verdict"]["agrees"] is None and "20 fits leave open" in words(few)
+    assert few.summary()["verdict"]["agrees"] is None and "16 fits leave open" in words(few)
     old = replace(good, twin=None)
     assert old.summary()["verdict"]["agrees"] is None and "this file lacks" in words(old)
 

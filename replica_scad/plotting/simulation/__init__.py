@@ -9,6 +9,7 @@ from ...common.records import Array
 from ...simulation.comparison import COMPARED, RESTARTED, checked_quantity, restart_means
 from ...simulation.result import Simulation
 from ...theory.bayes import bayes_floor
+from ...theory.curves import Chosen
 from ...theory.profiles import profiles
 from ..layout import style
 from ..layout.caption import Caption, Entries
@@ -31,17 +32,21 @@ _FAR_BELOW = 1e-3  # a floor under this share of the least error would flatten t
 
 
 def mse(
-    result: Simulation, ax: Axes, a: Grid | None = None, quantity: str = "input_mse"
+    result: Simulation,
+    ax: Axes,
+    a: Grid | None = None,
+    rows: Chosen | None = None,
+    quantity: str = "input_mse",
 ) -> Caption:
     """Means with standard errors against λ, over the theory.
 
     Colours tell the values of a apart, or the sizes if there is only one a.
     """
     table, name = result.comparison(quantity), COMPARED[quantity]
-    rows = rows_at(result, a)
-    alone = len(rows) == 1
+    shown = rows_at(result, a, rows)
+    alone = len(shown) == 1
     series, keys = [], []
-    for i, colour in zip(rows, [style.ink()] if alone else style.colours(len(rows)), strict=True):
+    for i, colour in zip(shown, [style.ink()] if alone else style.colours(len(shown)), strict=True):
         curve = theory_curve(result, ax, i, name, colour, named=not alone)
         series += curve[:1]
         keys += curve[1:] + one_rsb_curve(result, ax, i, "lam", name, colour)
@@ -59,7 +64,7 @@ def mse(
             key = means(ax, result.lam, mean, se, own, "x", "random starts")
             keys.append(key if alone else style.in_grey(key, style.ink()))
     if quantity == "input_mse" and (alone or result.axis in ("a", "ridge")):
-        floor = bayes_floor(result.settings.models[rows[0]]).input_mse
+        floor = bayes_floor(result.settings.models[shown[0]]).input_mse
         if floor > _FAR_BELOW * np.fmin.reduce(table.mean.ravel()):
             keys.append(
                 ax.axhline(
@@ -68,30 +73,30 @@ def mse(
             )
     if quantity in ("input_mse", "nmse") or (quantity == "cost" and result.one_rsb is not None):
         style.log_axis(ax, "y")
-    keys += simulation_rsb.remark_on_at(result, rows)
-    return finish(result, ax, rows, LABELS[name], style.some_of(series) + keys)
+    keys += simulation_rsb.remark_on_at(result, shown)
+    return finish(result, ax, shown, LABELS[name], style.some_of(series) + keys)
 
 
-def roc(result: Simulation, ax: Axes, a: Grid | None = None) -> Caption:
+def roc(result: Simulation, ax: Axes, a: Grid | None = None, rows: Chosen | None = None) -> Caption:
     """TP against FP for every sample of the largest size, over the theory."""
     checked_quantity(result.model, "fp")
-    rows = rows_at(result, a)
+    shown = rows_at(result, a, rows)
 
     def scatter(which: Array, colour: str) -> None:
         fp, tp = (x[-1][:, which][result.converged[-1][:, which]] for x in (result.fp, result.tp))
         ax.plot(fp, tp, "x", color=colour, zorder=1, **style.sized({"ms": 3.5, "mew": 0.7}))
 
     handles: Entries = []
-    if result.settings.points == "imse" and len(rows) > 1:
-        line = theory_diagram(result, np.sort(rows)).imse_line
+    if result.settings.points == "imse" and len(shown) > 1:
+        line = theory_diagram(result, np.sort(shown)).imse_line
         label = "theory along the IMSE line"
         handles += stretches(ax, line.fp, line.tp, line.stable, color=BLUE, label=label)
-        scatter(rows, ORANGE)
+        scatter(shown, ORANGE)
     else:
         lam = np.geomspace(result.lam[0] / 1.2, result.lam[-1] * 1.2, 200)
-        for index, i in enumerate(rows):
+        for index, i in enumerate(shown):
             colour = style.colour(index)
-            scatter(rows[[index]], colour)
+            scatter(shown[[index]], colour)
             if result.a[i] > (model := result.settings.models[i]).a_min:
                 (cut,) = profiles(model, result.a[[i]], lam)
                 handles += draw_profile(ax, cut, "fp", "tp", {}, colour, row_name(result, i))
@@ -101,8 +106,8 @@ def roc(result: Simulation, ax: Axes, a: Grid | None = None) -> Caption:
     handles.append(
         Line2D([], [], ls="none", marker="x", color=shade, label=label, **style.sized({"ms": 4}))
     )
-    handles += simulation_rsb.remark_on_at(result, rows)
-    return finish(result, ax, rows, LABELS["tp"], handles, xlabel=LABELS["fp"])
+    handles += simulation_rsb.remark_on_at(result, shown)
+    return finish(result, ax, shown, LABELS["tp"], handles, xlabel=LABELS["fp"])
 
 
 VIEWS = {"mse": mse, "roc": roc, **simulation_cv.VIEWS, **simulation_rsb.VIEWS}

@@ -13,6 +13,7 @@ from ...errors import InputError
 from ...simulation.comparison import error_floor
 from ...simulation.instability import RULE_NAMES, medians
 from ...simulation.result import Simulation
+from ...theory.curves import Chosen
 from ..fit import stability_map
 from ..layout import style
 from ..layout.caption import Caption, Entries
@@ -25,9 +26,11 @@ _APART, _MOST_TICKS = 1.03, 7  # two rules are drawn this factor either side of 
 _ROOM = 2.5  # the factor by which the view exceeds the trusted values
 
 
-def cv(result: Simulation, ax: Axes, a: Grid | None = None, sample: int = 0) -> Caption:
+def cv(
+    result: Simulation, ax: Axes, a: Grid | None = None, rows: Chosen | None = None, sample: int = 0
+) -> Caption:
     """Approximate and literal CV of one sample, over the theory's leave-one-out error."""
-    i, note = _row(result, a), _note(result, sample)
+    i, note = _row(result, a, rows), _note(result, sample)
     at = (-1, sample, i)
     handles = theory_curve(result, ax, i, "cv_error") + at_point(result, ax, i)
     approximate, stable = _stored(result, "cv_error", "--cv")[at], _stored(result, "stable", "")[at]
@@ -68,9 +71,11 @@ def stability(result: Simulation, ax: Axes, sample: int = 0) -> Caption:
     return finish(result, ax, rows, LABELS["a"], handles, **note)
 
 
-def restarts(result: Simulation, ax: Axes, a: Grid | None = None, sample: int = 0) -> Caption:
+def restarts(
+    result: Simulation, ax: Axes, a: Grid | None = None, rows: Chosen | None = None, sample: int = 0
+) -> Caption:
     """One sample from random starts and by annealing: literal CV if stored, else the input MSE."""
-    i, note = _row(result, a), _note(result, sample)
+    i, note = _row(result, a, rows), _note(result, sample)
     converged = _stored(result, "restart_converged", "--restarts")[-1, sample, :, i]
     names = ("restart_cv_error", "literal_cv_error", "cv_error", "literal CV error")
     if result.restart_cv_error is None:
@@ -97,9 +102,11 @@ def restarts(result: Simulation, ax: Axes, a: Grid | None = None, sample: int = 
     return finish(result, ax, i, names[3], handles, **note)
 
 
-def lam_c(result: Simulation, ax: Axes, a: Grid | None = None) -> Caption:
+def lam_c(
+    result: Simulation, ax: Axes, a: Grid | None = None, rows: Chosen | None = None
+) -> Caption:
     """Histograms of the detected instability point."""
-    i = _row(result, a)
+    i = _row(result, a, rows)
     handles = []
     for k, n, density, edges, _ in _histograms(result, i):
         handles.append(
@@ -115,9 +122,11 @@ def lam_c(result: Simulation, ax: Axes, a: Grid | None = None) -> Caption:
     return finish(result, ax, i, "probability density", handles, r"$\lambda_c$", **_method(result))
 
 
-def lam_c_mode(result: Simulation, ax: Axes, a: Grid | None = None) -> Caption:
+def lam_c_mode(
+    result: Simulation, ax: Axes, a: Grid | None = None, rows: Chosen | None = None
+) -> Caption:
     """The mode of those histograms against 1/N, with the 0.14 and 0.86 quantiles."""
-    i = _row(result, a)
+    i = _row(result, a, rows)
     handles = at_point(result, ax, i, vertical=False)
     for _, n, density, edges, found in _histograms(result, i):
         low, _, high = np.quantile(found, _QUANTILES)
@@ -131,9 +140,11 @@ def lam_c_mode(result: Simulation, ax: Axes, a: Grid | None = None) -> Caption:
     return finish(result, ax, i, r"$\lambda_c$", handles, "$1/N$", **_method(result))
 
 
-def lam_c_median(result: Simulation, ax: Axes, a: Grid | None = None) -> Caption:
+def lam_c_median(
+    result: Simulation, ax: Axes, a: Grid | None = None, rows: Chosen | None = None
+) -> Caption:
     """The median instability point against N, by each rule that the samples can tell."""
-    i, entries = _row(result, a), Entries()
+    i, entries = _row(result, a, rows), Entries()
     _stored(result, "lam_c", "--cv")
     found = [
         row
@@ -175,9 +186,11 @@ def _method(result: Simulation) -> dict[str, str]:
     return {"grid": grid, "rule": RULE_NAMES[result.settings.instability]}
 
 
-def accuracy(result: Simulation, ax: Axes, a: Grid | None = None) -> Caption:
+def accuracy(
+    result: Simulation, ax: Axes, a: Grid | None = None, rows: Chosen | None = None
+) -> Caption:
     """The squared relative error of the formula against N, over the stable values of λ."""
-    i = _row(result, a)
+    i = _row(result, a, rows)
     literal = _stored(result, "literal_cv_error", "--cv loo")[:, :, i]
     stable = result.theory.phase[i] == "rs"
     error = (_stored(result, "cv_error", "")[:, :, i] / literal - 1)[:, :, stable] ** 2
@@ -188,9 +201,11 @@ def accuracy(result: Simulation, ax: Axes, a: Grid | None = None) -> Caption:
     return finish(result, ax, i, f"normalised MSE against {kind}", handles, xlabel="$N$")
 
 
-def time(result: Simulation, ax: Axes, a: Grid | None = None) -> Caption:
+def time(
+    result: Simulation, ax: Axes, a: Grid | None = None, rows: Chosen | None = None
+) -> Caption:
     """CPU time of the annealed descent and of the formula against N."""
-    i, handles = _row(result, a), []
+    i, handles = _row(result, a, rows), []
     for name, colour, label, slope in [
         ("descent_seconds", BLUE, "annealed descent", 2),
         ("formula_seconds", RED, "CV formula", 3),
@@ -257,11 +272,11 @@ def _stored(result: Simulation, name: str, option: str) -> Array:
     return values
 
 
-def _row(result: Simulation, a: Grid | None) -> int:
-    rows = rows_at(result, a)
-    if a is not None and len(rows) > 1:
+def _row(result: Simulation, a: Grid | None, rows: Chosen | None) -> int:
+    first, *others = rows_at(result, a, rows)
+    if others and (a is not None or rows):
         raise InputError(f"this plot shows one value of {result.axis} at a time")
-    return int(rows[0])
+    return int(first)
 
 
 def _note(result: Simulation, sample: int) -> dict[str, Any]:

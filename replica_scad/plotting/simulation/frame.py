@@ -11,12 +11,13 @@ from numpy.typing import ArrayLike
 from ...common import matching
 from ...common.checks import Grid
 from ...common.records import Array
+from ...errors import InputError
 from ...quantities import value_of
 from ...running.tasks import Runner
 from ...simulation.defaults import theory_of
 from ...simulation.result import Simulation
 from ...simulation.verdict import verdict
-from ...theory.curves import PREFIX
+from ...theory.curves import PREFIX, Chosen
 from ...theory.diagram import PhaseDiagram
 from ...theory.leave_one_out import cv_error
 from ...theory.one_rsb.grid import solve_one_rsb
@@ -37,23 +38,31 @@ _MATRIX_VERDICTS = {
 }
 
 
-def rows_at(result: Simulation, a: Grid | None) -> Array:
-    """The indices of the chosen values of a, all by default."""
-    return np.arange(len(result.a)) if a is None else matching.rows_at(result.a, a)
+def rows_at(result: Simulation, a: Grid | None, rows: Chosen | None) -> Array:
+    """The indices of the values of the second axis that a caller chose, all by default."""
+    given = dict(rows or {}) | ({} if a is None else {"a": a})
+    for name in given.keys() - {result.axis}:
+        raise InputError(f"{name} does not apply to this file, whose second axis is {result.axis}")
+    values = result.settings.rows
+    if not given:
+        return np.arange(len(values))
+    return matching.rows_at(values, given[result.axis], result.axis)
 
 
 def row_name(result: Simulation, i: int) -> str:
     """What row i is called."""
-    if result.axis != "a":
-        unit = " dB" * (result.axis == "snr")
-        return f"{style.LABELS[result.axis]} = {style.number(result.settings.rows[i])}{unit}"
-    return a_label(result.a[i]) if np.isfinite(result.a[i]) else result.model.J.limit_label
+    value = result.settings.rows[i]
+    return (
+        a_label(value, J=result.model.J)
+        if result.axis == "a"
+        else style.setting(result.axis, value)
+    )
 
 
 def theory_diagram(result: Simulation, rows: Array) -> PhaseDiagram:
     """The diagram over the simulation's λ and the range of these rows."""
     ends = result.settings.rows[rows]
-    spaced = np.geomspace if result.axis == "a" else np.linspace
+    spaced: Any = np.geomspace if result.axis == "a" else np.linspace
     plane = result.settings.with_rows(spaced(*ends[np.isfinite(ends)][[0, -1]], 80)).sweep
     lam = np.geomspace(result.lam[0] / 1.1, result.lam[-1] * 1.1, 20)
     return phase_diagram(replace(plane, lam_grid=lam), Runner(jobs=1))
