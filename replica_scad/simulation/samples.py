@@ -1,7 +1,6 @@
 """What a simulation was asked for, and what it measured."""
 
 from dataclasses import dataclass, field, replace
-from functools import cached_property
 from types import SimpleNamespace
 from typing import Any
 
@@ -72,7 +71,7 @@ class SimulationSettings:
         """The row at any value of the second axis."""
         return self.sweep.axis_of(self.model)
 
-    @cached_property
+    @property
     def models(self) -> list[Model]:
         """The model of each row."""
         return self.second_axis.models_at(self.rows)
