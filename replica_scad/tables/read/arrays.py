@@ -21,28 +21,39 @@ _LONGEST_SIDE = 20_000_000
 def read_arrays(file: BinaryIO, reading: Reading, kind: str) -> Table:
     """The table made of the variables in an npy, npz or mat file."""
     variables = load_variables(file, kind)
-    notes: list[str] = []
-    blocks = _blocks(variables, reading.transpose)
-    written = [name for names, _ in blocks.values() for name in names]
-    if ignored := [name for name in variables if name not in blocks]:
-        notes.append(f"ignored the variables {some(ignored, 12)}")
-    values = _side_by_side([block for names, block in blocks.values() if names])
-    main, (first, matrix) = next(iter(blocks.items()))
-    numbered = matrix.ndim == 2 and first == _numbered(main, matrix)
-    names = distinct(written, notes)
-    lines = range(1, values.shape[0] + 1)
+    real = {name: value for name, value in variables.items() if _holds(value, "biuf", 2)}
+    vectors = {name: value for name, value in real.items() if is_vector(value.shape)}
+    response = next((name for name in ("y", "Y") if name in vectors), None)
+    main = _main_matrix(real, vectors, response)
+    for name in [name for name in variables if name not in real]:
+        if name in ("X", "y") or not real or (not main and _holds(variables[name], "c")):
+            raise InputError(
+                f"{name} is not a matrix or vector of real numbers: save it as one "
+                "(pickled objects, structs, cells, tables and complex numbers are not read)"
+            )
+    if main is None:
+        first, used, blocks = [], _of_one_length(vectors), []
+        taken = used
+    else:
+        matrix = _oriented(main, real, response, reading.transpose)
+        first, lists = _column_names(main, matrix.shape[1], variables)
+        # Beside X and y, other vectors are true coefficients or noise rather than predictors.
+        others = [response] if response else [name for name in vectors if name != main]
+        used = [name for name in others if _length(vectors[name]) == matrix.shape[0]]
+        blocks, taken = [matrix], [main, *lists, *used]
+    ignored = [name for name in variables if name not in taken]
+    notes = [f"ignored the variables {some(ignored, 12)}"] * bool(ignored)
+    values = _side_by_side(blocks + [dense(vectors[name]).reshape(-1, 1) for name in used])
+    names, lines = distinct(first + used, notes), range(1, values.shape[0] + 1)
     cells = Cells(reading.source, names, values, range(len(names)), lines).marked(reading.na)
-    contents = Contents(cells, written, numbered=tuple(first) if numbered else ())
-    return table_of(contents, notes, len(first) if matrix.ndim == 2 else None)
+    numbered = tuple(first) if main and first == _numbered(main, len(first)) else ()
+    return table_of(Contents(cells, first + used, numbered=numbered), notes, len(first) or None)
 
 
 def lone_array(file: BinaryIO, kind: str) -> Array | None:
     """The main array of a file, where it is the only one or no table could hold it."""
-    arrays = {
-        name: value
-        for name, value in load_variables(file, kind).items()
-        if value is not None and value.dtype.kind in "biufc" and math.prod(value.shape) > 1
-    }
+    found = load_variables(file, kind).items()
+    arrays = {name: array for name, array in found if _holds(array, "biufc") and _length(array) > 1}
     matrices = [name for name in arrays if not is_vector(arrays[name].shape)]
     main = ["X"] if "X" in arrays else matrices or [*arrays]
     if len(main) != 1:
@@ -56,69 +67,38 @@ def lone_array(file: BinaryIO, kind: str) -> Array | None:
     return array.reshape(-1, 1) if column else array
 
 
-def _side_by_side(blocks: list[Matrix]) -> Matrix:
-    if isinstance(blocks[0], np.ndarray):
-        return np.column_stack(blocks).astype(float, copy=False)
-    from scipy import sparse
-
-    parts = [blocks[0], *(vector[:, None] for vector in blocks[1:])]
-    values = sparse.hstack([sparse.csc_array(part, dtype=float) for part in parts], format="csc")
-    values.sum_duplicates()
-    return values
-
-
-def _blocks(variables: Variables, transpose: bool) -> dict[str, tuple[list[str], Matrix]]:
-    """For each variable that is used, its column names and values."""
-    real = {
-        name: value
-        for name, value in variables.items()
-        if value is not None
-        and value.dtype.kind in "biuf"
-        and value.ndim <= 2
-        and math.prod(value.shape)
-    }
-    vectors = {name: value for name, value in real.items() if is_vector(value.shape)}
-    response = next((name for name in ("y", "Y") if name in vectors), None)
-    main = _main_matrix(real, vectors, response)
-    for name, value in variables.items():
-        lost = not main and value is not None and value.dtype.kind == "c"
-        if name not in real and (name in ("X", "y") or lost or not real):
-            raise InputError(
-                f"{name} is not a matrix or vector of real numbers: save it as one "
-                "(pickled objects, structs, cells, tables and complex numbers are not read)"
-            )
-    if main is None:
-        return _named_vectors(vectors)
-    matrix = real[main].T if transpose else real[main]
-    _check_size(main, matrix)
-    rows, columns = matrix.shape
-    vectors.pop(main, None)
-    if response and (count := _length(vectors[response])) != rows:
-        turn = "leave out --transpose" if transpose else f"transpose {main} (--transpose)"
-        raise InputError(
-            f"{main} has {rows} rows but {response} has {count} values: "
-            + (f"{turn}, so that" if count == columns else "make sure that")
-            + " each row is one observation"
-        )
-    blocks = {main: (_numbered(main, matrix), matrix)}
-    for name in NAME_LISTS:
-        listed = variables.get(name)
-        if listed is not None and listed.dtype.kind == "U" and listed.size == columns:
-            blocks = {main: ([clean_name(str(n)) for n in listed.flat], matrix)}
-            blocks[name] = ([], np.empty(0))
-    # Beside X and y, other vectors are true coefficients or noise rather than predictors.
-    for name in [response] if response else vectors:
-        if _length(vectors[name]) == rows:
-            blocks[name] = ([name], _flat(vectors[name]))
-    return blocks
+def _holds(value: Matrix, kinds: str, most_axes: float = math.inf) -> bool:
+    usable = value is not None and value.dtype.kind in kinds and value.ndim <= most_axes
+    return usable and _length(value) > 0
 
 
 def _length(vector: Matrix) -> int:
     return math.prod(vector.shape)
 
 
-def _flat(vector: Matrix) -> Array:
-    return dense(vector).ravel()
+def _side_by_side(blocks: list[Matrix]) -> Matrix:
+    if isinstance(blocks[0], np.ndarray):
+        return np.column_stack(blocks).astype(float, copy=False)
+    from scipy import sparse
+
+    values = sparse.hstack([sparse.csc_array(part, dtype=float) for part in blocks], format="csc")
+    values.sum_duplicates()
+    return values
+
+
+def _oriented(main: str, real: Variables, response: str | None, transpose: bool) -> Matrix:
+    """The main matrix with one observation in each row."""
+    matrix = real[main].T if transpose else real[main]
+    _check_size(main, matrix)
+    rows, columns = matrix.shape
+    if response and (count := _length(real[response])) != rows:
+        turn = "leave out --transpose" if transpose else f"transpose {main} (--transpose)"
+        raise InputError(
+            f"{main} has {rows} rows but {response} has {count} values: "
+            + (f"{turn}, so that" if count == columns else "make sure that")
+            + " each row is one observation"
+        )
+    return matrix
 
 
 def _check_size(name: str, matrix: Matrix) -> None:
@@ -128,14 +108,20 @@ def _check_size(name: str, matrix: Matrix) -> None:
         )
 
 
-def _numbered(name: str, matrix: Matrix) -> list[str]:
+def _column_names(main: str, count: int, variables: Variables) -> tuple[list[str], list[str]]:
+    """The names of the matrix's columns, and the variable that lists them, if one does."""
+    for name in reversed(NAME_LISTS):
+        if _holds(listed := variables.get(name), "U") and _length(listed) == count:
+            return [clean_name(str(each)) for each in np.ravel(listed)], [name]
+    return _numbered(main, count), []
+
+
+def _numbered(name: str, count: int) -> list[str]:
     stem = "x" if name in ("X", "arr_0") else name
-    return [f"{stem}{j + 1}" for j in range(matrix.shape[1])]
+    return [f"{stem}{j + 1}" for j in range(count)]
 
 
-def _main_matrix(
-    real: dict[str, Matrix], vectors: dict[str, Matrix], response: str | None
-) -> str | None:
+def _main_matrix(real: Variables, vectors: Variables, response: str | None) -> str | None:
     if "X" in real and real["X"].ndim == 2:
         # SciPy saves a plain vector as one row.
         count = _length(vectors[response]) if response else 0
@@ -148,7 +134,7 @@ def _main_matrix(
     return matrices[0] if matrices else None
 
 
-def _named_vectors(vectors: dict[str, Matrix]) -> dict[str, tuple[list[str], Matrix]]:
+def _of_one_length(vectors: Variables) -> list[str]:
     if not vectors:
         raise InputError("found no numbers: save a matrix X and a vector y, or named vectors")
     lengths = {name: _length(vector) for name, vector in vectors.items()}
@@ -161,4 +147,4 @@ def _named_vectors(vectors: dict[str, Matrix]) -> dict[str, tuple[list[str], Mat
                 "save only vectors of one length"
             )
     _check_size(longest, vectors[longest])
-    return {name: ([name], _flat(vectors[name])) for name in vectors if lengths[name] == rows}
+    return [name for name in vectors if lengths[name] == rows]

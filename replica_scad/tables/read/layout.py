@@ -3,7 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Iterable
-from dataclasses import dataclass
+from itertools import chain, filterfalse
 from typing import NamedTuple
 
 import numpy as np
@@ -18,8 +18,7 @@ _UNIT = re.compile(r"\(.*\)|\[.*\]|-?")  # such as (kg) or [m]
 _AT_ONCE = 100  # rows
 
 
-@dataclass(frozen=True)
-class Layout:
+class Layout(NamedTuple):
     """Where the data start, and what the columns are called."""
 
     start: int  # The line of the first data row.
@@ -52,8 +51,7 @@ def find_layout(rows: Iterable[Row], sep: str | None, reading: Reading, notes: l
     first_rows, header = sample(rows), reading.header
     if not any(is_number(cell) for row in first_rows for cell in row.cells):
         return _of_words(first_rows, header)
-    marks = {mark for mark in reading.na or () if mark and not is_number(mark)}
-    top = _Top([_with_usual_marks(row, marks) if marks else row for row in first_rows], sep)
+    top = _Top(_with_usual_marks(first_rows, reading.na or ()), sep)
     seen, first = top.seen, top.first_data()
     at = None if header is False else top.header(first, header, notes)
     if at is None:
@@ -80,8 +78,11 @@ def find_layout(rows: Iterable[Row], sep: str | None, reading: Reading, notes: l
     return top.with_header(first_rows[at], first_rows[start:])
 
 
-def _with_usual_marks(row: Row, marks: set[str]) -> Row:
-    return row._replace(cells=["NA" if cell.strip() in marks else cell for cell in row.cells])
+def _with_usual_marks(rows: list[Row], na: tuple[str, ...]) -> list[Row]:
+    usual = {mark: "NA" for mark in na if mark and not is_number(mark)}
+    if not usual:
+        return rows
+    return [row._replace(cells=[usual.get(c.strip(), c) for c in row.cells]) for row in rows]
 
 
 def _of_words(rows: list[Row], header: bool | None) -> Layout:
@@ -137,10 +138,8 @@ class _Top:
             for i, s in enumerate(self.seen)
             if s.numbers >= max(s.words, 1) and 2 * (s.numbers + s.words) > self.count
         ]
-        for i in rows:
-            if not self._is_setting(i):
-                return i
-        return rows[0] if rows else next(i for i, s in enumerate(self.seen) if s.numbers)
+        others = (i for i, s in enumerate(self.seen) if s.numbers)
+        return next(chain(filterfalse(self._is_setting, rows), rows, others))
 
     def _is_setting(self, i: int) -> bool:
         """Whether row `i` is a comment, or like "Samples, 40" with a header still to come."""
@@ -303,22 +302,23 @@ class _Top:
 
     def with_header(self, row: Row, data: list[Row]) -> Layout:
         """The layout in which `row` names the columns of `data`."""
-        names = self._uncommented(row)
+        names, start = self._uncommented(row), data[0].line
         sizes = Counter(len(r.cells) for r in data if not is_comment(r)) or Counter([self.width])
         width = self.width if self.width in sizes else sizes.most_common(1)[0][0]
-        if len(names) >= width:
-            return Layout(data[0].line, len(names), names, False)
         full = [r for r in data if len(r.cells) == width] or data
-        if len(full) < len(data) and 2 * len(full) <= len(data):
-            return Layout(data[0].line, len(names), names, False)  # The long rows are at fault.
+        if len(names) >= width or 2 * len(full) <= len(data):  # Any longer rows are at fault.
+            return Layout(start, len(names), names, False)
         firsts = [r.cells[0].strip() for r in full]
         worded = all(firsts) and (are_labels(firsts) or all(map(is_missing, firsts)))
         if row.size >= full[0].size and not worded:
-            return Layout(data[0].line, width, names + [""] * (width - len(names)), False)
-        counted = firsts == [str(i + 1) for i in range(len(firsts))] and len(names) > 1
-        quoted = all(r.quoted and r.cells[0].isalnum() for r in full)
-        split = self.sep == "," and all(re.search(r" -?\d+,\d+$", ",".join(r.cells)) for r in full)
-        labelled = (worded and not split) or counted or quoted
-        if len(names) == width - 1 and row.size < full[0].size and labelled:
-            return Layout(data[0].line, width, ["", *names], True)
+            return Layout(start, width, names + [""] * (width - len(names)), False)
+        if len(names) == width - 1 and row.size < full[0].size and self._labelled(full, worded):
+            return Layout(start, width, ["", *names], True)
         raise self._mismatch(row, full[0])
+
+    def _labelled(self, rows: list[Row], worded: bool) -> bool:
+        """Whether the rows start with labels as R writes them: words, their numbers, or quoted."""
+        split = self.sep == "," and all(re.search(r" -?\d+,\d+$", ",".join(r.cells)) for r in rows)
+        counted = all(r.cells[0].strip() == str(i) and r.cells[2:] for i, r in enumerate(rows, 1))
+        quoted = all(r.quoted and r.cells[0].isalnum() for r in rows)
+        return (worded and not split) or counted or quoted

@@ -37,11 +37,9 @@ def judge(row: Row, values: Array, below: Array, numeric: Array) -> Verdict:
 
     `below` holds the next rows, and `numeric` marks the columns of numbers.
     """
-    words = _words(row, values, numeric)
-    verdict = Verdict.DATA
-    if len(below) > _ENOUGH_ROWS:
-        below = below[:-1]  # It may be a row of totals.
+    words, verdict = _words(row, values, numeric), Verdict.DATA
     if len(below):
+        below = below[:-1] if len(below) > _ENOUGH_ROWS else below  # The last may be of totals.
         below = np.where(np.isfinite(below), below, np.nan)
         used = numeric & np.isfinite(values) & np.isfinite(below).any(axis=0)
         with np.errstate(all="ignore"):
@@ -95,32 +93,38 @@ def _weigh(values: Array, below: Array, named: int) -> Verdict:
         return Verdict.NAMES
     if not count or len(np.unique(values)) < _NEARLY_ALL * count:
         return Verdict.DATA
-    low, high = np.nanmin(below, axis=0), np.nanmax(below, axis=0)
-    many_rows = len(below) >= _ENOUGH_ROWS
-    reach = _FAR * (high - low if many_rows else np.maximum(high - low, np.abs(high)))
-    far = np.mean((values > high + reach) | (values < low - reach)) >= _NEARLY_ALL
+    far = _lie_far(values, below)
     whole = (values % 1 == 0).all() and np.mean(below % 1 > 0) > _FRACTIONAL
     if count == 1:
         lone_name = named and far and whole and values[0] >= _LEAST_LONE_NAME
         return Verdict.NAMES if lone_name else Verdict.DATA
-    steps, slopes = np.diff(values), np.diff(below, axis=1)
-    ordered = (steps >= 0).all() or (steps <= 0).all()
-    even = ordered and np.allclose(steps, steps[0], rtol=1e-6, atol=0)
-    jumbled = ~((slopes > 0).all(axis=1) | (slopes < 0).all(axis=1))
-    unusual = ordered and jumbled.mean() > _NEARLY_ALL
-    # pandas numbers its columns from 0, and MATLAB users from 1.
-    counting = even and steps[0] == 1 and (values[0] == 0 or (values[0] == 1 and count > 2))
-    long_run = unusual and count >= (_LONG_RUN if even else 2 * _LONG_RUN)
+    ordered, even, long_run, counting = _order(values, below)
     if named:
         names = (far and (whole or ordered)) or (whole and counting) or long_run
     elif count >= _LONG_RUN:
-        names = ordered and (
-            (far and (whole or even or count >= 2 * _LONG_RUN)) or (whole and long_run)
+        names = (ordered and far and (whole or even or count >= 2 * _LONG_RUN)) or (
+            whole and long_run
         )
     else:
-        names = count > 2 and many_rows and far and whole and ordered
-    if names:
-        return Verdict.NAMES
-    if long_run or (whole and (far or counting)) or (far and count >= (3 if even else _LONG_RUN)):
-        return Verdict.DOUBT
-    return Verdict.DOUBT if counting and values[0] == 0 and count > 2 else Verdict.DATA
+        names = count > 2 and len(below) >= _ENOUGH_ROWS and far and whole and ordered
+    unlike = far and (whole or count >= (3 if even else _LONG_RUN))
+    unlike |= long_run or (counting and (whole or (values[0] == 0 and count > 2)))
+    return Verdict.NAMES if names else Verdict.DOUBT if unlike else Verdict.DATA
+
+
+def _lie_far(values: Array, below: Array) -> bool:
+    low, high = np.nanmin(below, axis=0), np.nanmax(below, axis=0)
+    spread = high - low if len(below) >= _ENOUGH_ROWS else np.maximum(high - low, np.abs(high))
+    return np.mean((values > high + _FAR * spread) | (values < low - _FAR * spread)) >= _NEARLY_ALL
+
+
+def _order(values: Array, below: Array) -> tuple[bool, bool, bool, bool]:
+    """Whether the values run in order; evenly; for long, unlike the rows below; and by ones."""
+    steps, slopes = np.diff(values), np.diff(below, axis=1)
+    ordered = (steps >= 0).all() or (steps <= 0).all()
+    even = ordered and np.allclose(steps, steps[0], rtol=1e-6, atol=0)
+    jumbled = np.mean(~((slopes > 0).all(axis=1) | (slopes < 0).all(axis=1))) > _NEARLY_ALL
+    long_run = ordered and jumbled and len(values) >= (_LONG_RUN if even else 2 * _LONG_RUN)
+    # pandas numbers its columns from 0, and MATLAB users from 1.
+    counting = even and steps[0] == 1 and values[0] in ((0, 1) if len(values) > 2 else (0,))
+    return ordered, even, long_run, counting

@@ -18,7 +18,7 @@ _SPARSE_PARTS = ("format", "shape", "data", "indices", "indptr", "row", "col", "
 _MAT_HEADER = 1 << 18  # bytes at the start of a variable, more than SciPy unpacks to list it
 
 Shape = tuple[int, ...]
-Variables = dict[str, Matrix | None]  # None for what is no array, or was not worth loading
+Variables = dict[str, Matrix]  # None for what is no array, or was not worth loading
 
 
 def load_variables(file: BinaryIO, kind: str) -> Variables:
