@@ -72,11 +72,11 @@ def _request(X: Any, y: Any, options: dict[str, Any], encode: bool) -> Request:
         options[name] = (
             [*given] if isinstance(given, Iterable) and not isinstance(given, str) else [given]
         )
-    if not has_response(Request(y, **options)):
-        y = by_row(X, "y", y)
-    for name in ("weights", "group", "cv"):
-        options[name] = by_row(X, name, options.get(name))
-    factors = options.get("penalty_weights")
+    if not options.get("match"):
+        y = y if has_response(Request(y, **options)) else by_row(X, "y", y)
+        for name in ("weights", "group", "cv"):
+            options[name] = by_row(X, name, options.get(name))
+    factors: Any = options.get("penalty_weights")
     labels = [] if is_frame(factors) else entry_labels(factors)
     by_name = len({*labels}) == len(labels) > 0 and all(isinstance(n, str) for n in labels)
     if by_name and (encode or _names_of(X)):
@@ -130,7 +130,7 @@ def _as_it_is(given: Any, request: Request) -> Observations:
 
 def unmasked(X: Any) -> Any:
     """X with NaN in place of the values under a NumPy mask, which scikit-learn would use."""
-    return X.astype(float).filled(np.nan) if np.ma.isMaskedArray(X) else X
+    return np.ma.filled(X.astype(float), np.nan) if np.ma.isMaskedArray(X) else X
 
 
 def checked_data(X: Any, y: Any) -> tuple[Matrix, Array]:

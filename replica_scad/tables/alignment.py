@@ -10,23 +10,24 @@ from .table import Table
 
 def by_row(X: Any, name: str, values: Any) -> Any:
     """`values` in the order of the rows of X, if both have labels; else as they are."""
-    if not hasattr(values, "iloc"):
+    if not hasattr(values, "iloc") or (hasattr(X, "iloc") and values.index.equals(X.index)):
         return values
-    if isinstance(X, Table) and X.row_labels and not _counts(values.index.tolist()):
-        order = _order(name, [*map(str, values.index)], [*X.row_labels], "rows")
-    elif hasattr(X, "iloc") and not values.index.equals(X.index):
-        order = _order(name, values.index.tolist(), X.index.tolist(), "rows")
-    else:
-        return values
+    given, column = values.index.tolist(), values.index.name
+    wanted = X.index.tolist() if hasattr(X, "iloc") else []
+    labels = X.row_labels if isinstance(X, Table) else None
+    if column is not None and _counts(wanted) and column in _column_labels(X):
+        given = [*map(str, given)]  # The index of `values` is a column of X.
+        wanted = [*(X.text(column) if isinstance(X, Table) else map(str, X[column]))]
+    elif labels and not _counts(given) and {*map(str, given)} & {*labels}:
+        given, wanted = [*map(str, given)], [*labels]
+    order = _order(name, given, wanted, "rows")
     return values if order is None else values.iloc[order]
 
 
 def by_column(X: Any, name: str, values: Any) -> Any:
     """`values` in the order of the columns of X, if both have labels; else as they are."""
     labels = entry_labels(values)
-    if not labels or not (is_frame(X) or isinstance(X, Table)):
-        return values
-    order = _order(name, labels, [*X.names] if isinstance(X, Table) else labels_of(X), "columns")
+    order = _order(name, labels, _column_labels(X), "columns") if labels else None
     if order is None:
         return values
     if not hasattr(values, "iloc"):
@@ -41,13 +42,17 @@ def entry_labels(values: Any) -> list[Any]:
     return values.index.tolist() if hasattr(values, "iloc") else []
 
 
+def _column_labels(X: Any) -> list[Any]:
+    return [*X.names] if isinstance(X, Table) else entry_labels(X)
+
+
 def _counts(labels: list[Any]) -> bool:
     return labels == list(range(len(labels)))
 
 
 def _order(name: str, given: list[Any], wanted: list[Any], of: str) -> list[int] | None:
     """Where each wanted label is among those given, or None if the entries go by position."""
-    if given == wanted:
+    if given == wanted or not wanted:
         return None
     places = {label: place for place, label in enumerate(given)}
     found = len(places) == len(given) and all(label in places for label in wanted)

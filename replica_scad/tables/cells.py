@@ -80,13 +80,14 @@ def spelled(value: float) -> str:
     return "" if math.isnan(value) else repr(value + 0.0).removesuffix(".0")
 
 
-def _starts_as_word(text: str) -> bool:
+def starts_as_word(text: str) -> bool:
+    """Whether the first letter shows that the cell is no number."""
     return text[:1].isalpha() and text[:3].lower() != "inf"
 
 
 def number(text: str, decimal: str, sure: bool = True) -> float:
     """The cell's value, or NaN. Unless `sure` of the mark, 1,234 is not taken as thousands."""
-    if _starts_as_word(text):
+    if starts_as_word(text):
         return math.nan
     text = text.translate(_TYPOGRAPHY).strip()
     if _INFINITE.fullmatch(text) or (OTHER_MARK[decimal] not in text and _PLAIN.fullmatch(text)):
@@ -117,7 +118,7 @@ def is_number(text: str) -> bool:
 
 def is_measurement(text: str) -> bool:
     """Whether the cell is meant as a value, like 5%, $3, <0.1, 12 kg or TRUE."""
-    if _starts_as_word(text):
+    if starts_as_word(text):
         return text.rstrip().lower() in TRUTH
     text = text.translate(_TYPOGRAPHY).strip()
     if is_number(text) or text.lower() in TRUTH or _WITH_UNIT.fullmatch(text):

@@ -62,7 +62,7 @@ class Cells:
 
     def __post_init__(self) -> None:
         for place, words in self.words.items():
-            first = next((word for word in words if not self.is_missing(word)), "")
+            first = next((word for word in {*words} if not self.is_missing(word)), "")
             if first.lower() in TRUTH:
                 self._count_truth(place)
 

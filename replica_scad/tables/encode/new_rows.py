@@ -1,5 +1,6 @@
 """Finding a model's columns in new rows, and encoding them as the fitted table was."""
 
+from collections import Counter
 from numbers import Integral
 from typing import Any, NamedTuple
 
@@ -134,11 +135,12 @@ def _holds_indicators(X: Matrix, fitted: Fitted) -> bool:
 
 def _taken(X: Any, names: list[str], needed: list[str]) -> tuple[Cells, list[int]]:
     """The needed columns of a matrix, a frame or one row of a frame, and their places."""
+    times, position = Counter(names), {name: j for j, name in enumerate(names)}
     for name in needed:
-        if names.count(name) != 1:
-            fault = "more than one" if name in names else "no"
+        if times[name] != 1:
+            fault = "more than one" if times[name] else "no"
             raise InputError(f"X has {fault} column {name!r}, which the model needs")
-    places = [names.index(name) for name in needed]
+    places = [position[name] for name in needed]
     if is_frame(X):
         table = frame_contents(X, needed, places)
     elif hasattr(X, "iloc"):

@@ -167,7 +167,7 @@ class _Taken:
         self.naming: set[int | None] = set()
         if has_response(request):
             self.y = self._paired(request, remarks)
-        elif request.response_id or request.match:
+        elif request.response_id or (request.match and isinstance(request.y, str | int)):
             options = (table.cells.option(name) for name in ("response-id", "match"))
             raise InputError(" and ".join(options) + " apply only to a response in a second table")
         elif isinstance(request.y, str | int):
@@ -206,8 +206,8 @@ class _Taken:
         else:
             self._pairing = both.guessed({place}, () if twin is None else {twin})
             for key, _ in self._pairing.pairs:
-                if key.numeric and not key.labels:
-                    remarks.notes.append(f"took column {key.name!r} as row labels, not as data")
+                if not key.labels:
+                    remarks.notes.append(f"took {key.name!r} as an identifier, not as a predictor")
         remarks.notes.append(told(self._pairing, response))
         remarks.warnings += copied_responses(table, self._pairing.rows)
         return np.append(y, np.nan)[self._pairing.rows]

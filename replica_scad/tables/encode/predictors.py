@@ -42,6 +42,7 @@ def assign_roles(table: Contents, places: list[int], forced: set[int], notes: li
         # Beside numbers alone, row labels that repeat are likely to name replicates.
         if {*kinds.values()} - {Kind.NUMBERS}:
             forced = {*forced, label}
+            notes.append(f"the row labels repeat, so {cells.names[label]!r} is also a category")
         else:
             option = cells.option("category", cells.names[label])
             notes.append(f"the row labels repeat, but are no predictor unless you give {option}")

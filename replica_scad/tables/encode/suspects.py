@@ -1,8 +1,7 @@
 """Warnings of data that can be fitted, but whose result should not be believed."""
 
-import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -21,7 +20,9 @@ from .identifiers import ROW, Key, joined, key_at
 # A value is far from others if it lies this many times their range outside it.
 FAR = 3
 # What surveys, instruments and PLINK write for no value: -9, 999, 9998, -99.9, 77, -1.
-_CODE = re.compile(r"-?9+[78]?(\.9+)?|-?(77+|88+)|-[1-8]")
+_NINES = [float("9" * n + end) for n in range(1, 10) for end in ("", "7", "8", ".9", ".99")]
+_CODES = [*_NINES, *(-code for code in _NINES), 77, 88, 777, 888, -77, -88, *range(-8, 0)]
+_CELLS_AT_ONCE = 1_000_000
 _FEWEST_SAMPLES = 5  # Fewer levels have one target each by design, as the classes of a study do.
 
 
@@ -47,44 +48,46 @@ def schema_of(
 
 
 def copies_of_target(X: Matrix, y: Array, names: Array, schema: Schema, target: str) -> list[str]:
-    """The warning of predictors that are the target itself."""
-    close = 1e-6 * np.ptp(y)  # as after a detour through single precision
+    """The warning of a predictor that is the target itself."""
+    close = 1e-6 * max(np.ptp(y), np.abs(y).max() / 10)  # as after a detour in single precision
     ends = (np.abs(schema.low - y.min()) < close) & (np.abs(schema.high - y.max()) < close)
-    same = [j for j in np.flatnonzero(ends) if np.abs(_column(X, j) - y).max() < close]
-    return [
-        f"column {name!r} equals the target {target!r}, so the error says nothing of new rows: "
-        "leave it out"
-        for name in names[same[:1]].tolist()
-    ]
+    for places, block in _in_parts(X, np.flatnonzero(ends & (np.ptp(y) > 100 * close))):
+        for name in names[places][np.abs(block - y[:, None]).max(axis=0) < close].tolist():
+            problem = f"column {name!r} equals the target {target!r}"
+            return [f"{problem}, so the error says nothing of new rows: leave it out"]
+    return []
 
 
 def missing_codes(X: Matrix, y: Array, names: Array, schema: Schema, target: str) -> list[str]:
     """The warning of numbers such as -9 that seem to stand for no value."""
-    found = [(target, _code(y))]
-    ends = np.array([schema.low, schema.high])
-    distinct = np.unique(ends[np.abs(ends * 100 - np.round(ends * 100)) < 1e-6])
-    codes = [value for value in distinct.tolist() if _CODE.fullmatch(spelled(value))]
-    for j in np.flatnonzero(np.isin(ends, codes).any(axis=0)):
-        found.append((str(names[j]), _code(_column(X, j))))
-    listed = [f"{code} in {name!r}" for name, code in found if code]
-    first = next((code for _, code in found if code), None)
-    mend = "make it NaN" if schema.from_array else f"read the table with --na {first}"
-    message = f"a value repeats far from all others ({some(listed)}): if it marks a gap, {mend}"
-    return [message] * bool(listed)
+    found = [(target, code) for _, code in _codes(y[:, None])]
+    ends = np.isin([schema.low, schema.high], _CODES).any(axis=0)
+    for places, block in _in_parts(X, np.flatnonzero(ends)):
+        found += [(str(names[places[j]]), code) for j, code in _codes(block)]
+    if not found:
+        return []
+    listed = some([f"{code} in {name!r}" for name, code in found])
+    mend = "make it NaN" if schema.from_array else f"read the table with --na {found[0][1]}"
+    return [f"a value repeats far from all others ({listed}): if it marks a gap, {mend}"]
 
 
-def _code(values: Array) -> str | None:
-    for end in (float(values.min()), float(values.max())):
-        text, others = spelled(end), values[values != end]
-        if _CODE.fullmatch(text) and 0 < len(others) < len(values) - 1 and np.ptp(others):
-            wrong_sign = end <= -9 and others.min() >= 0
-            if wrong_sign or np.abs(others - end).min() > FAR * np.ptp(others):
-                return text
-    return None
+def _codes(block: Array) -> Iterator[tuple[int, str]]:
+    """The columns whose least or largest value is a code that repeats, each with that code."""
+    for end in (block.min(axis=0), block.max(axis=0)):
+        others = block != end
+        low = block.min(axis=0, where=others, initial=np.inf)
+        high = block.max(axis=0, where=others, initial=-np.inf)
+        far = np.maximum(low - end, end - high) > FAR * (high - low)
+        wrong_sign = (end <= -9) & (low >= 0)
+        repeated = np.isin(end, _CODES) & (others.sum(axis=0) < len(block) - 1) & (high > low)
+        for j in np.flatnonzero(repeated & (far | wrong_sign)).tolist():
+            yield j, spelled(float(end[j]))
 
 
-def _column(X: Matrix, j: int) -> Array:
-    return dense(X[:, [j]])[:, 0]
+def _in_parts(X: Matrix, places: Array) -> Iterator[tuple[Array, Array]]:
+    step = 1 + _CELLS_AT_ONCE // X.shape[0]
+    for part in (places[i : i + step] for i in range(0, len(places), step)):
+        yield part, dense(X[:, part])
 
 
 def copied_responses(table: Contents, rows: Array) -> list[str]:

@@ -85,7 +85,7 @@ def assemble(
 
 
 def _filled_columns(body: Body, titles: list[str]) -> list[int]:
-    empty = np.isnan(body.values).all(axis=0)
+    empty = np.asarray(np.isnan(body.values).all(axis=0))
     return [
         j
         for j, title in enumerate(titles)

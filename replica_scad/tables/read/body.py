@@ -66,7 +66,7 @@ class Body:
 
     def is_worded(self, column: int) -> bool:
         """Whether fewer than half of a column's cells are numbers."""
-        return 2 * np.count_nonzero(np.isnan(self.values[:, column])) > len(self.lines)
+        return 2 * int(np.isnan(self.values[:, column]).sum()) > len(self.lines)
 
     def texts(self, column: int) -> tuple[str, ...]:
         """The cells of a column as they were written."""
@@ -130,9 +130,9 @@ class _Collector:
         words[worded] = [intern(texts[k].strip()) for k in worded.tolist()]
         grid = np.full(len(values), -1, np.int32)
         values[others], grid[others] = np.take(numbers, codes), codes
-        grid = grid.reshape(-1, self._width).T
-        places = np.flatnonzero((grid >= 0).any(axis=1))
-        for j, found in zip(places.tolist(), words.take(grid[places]).tolist(), strict=True):
+        columns = grid.reshape(-1, self._width).T
+        places = np.flatnonzero((columns >= 0).any(axis=1))
+        for j, found in zip(places.tolist(), words.take(columns[places]).tolist(), strict=True):
             if any(found):
                 column = self.words.setdefault(j, [])
                 column += [""] * (len(self.lines) - len(column))

@@ -147,7 +147,7 @@ def _parsed(column: Any, where: str) -> tuple[Array, list[str] | None]:
     if cells.ndim != 1 or cells.dtype.kind in "cV":
         raise InputError(f"{where} must hold real numbers or words, not {cells.dtype} values")
     if np.ma.is_masked(column):
-        cells = np.where(column.mask, None, cells)
+        cells = np.where(column.mask, "", cells.astype(object))
     elif _loses_digits(cells):
         cells = np.array(list(column), object)
     elif cells.dtype.kind in "biuf":

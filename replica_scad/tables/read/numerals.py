@@ -10,7 +10,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from ...common.records import Array
-from ..cells import OTHER_MARK, number
+from ..cells import OTHER_MARK, number, starts_as_word
 
 # Whole numbers of so many digits are exact in a float, and in the longest float of this machine.
 _SHORT = 15
@@ -123,12 +123,16 @@ def _long_quotient(whole: Array, power: Array) -> Array:
 
 def cell_values(cells: list[str], decimal: str, sure: bool) -> Array:
     """The value of each cell in any form, or NaN."""
+    tried = [k for k, cell in enumerate(cells) if not starts_as_word(cell)]
+    text = "\0".join(cells[k] for k in tried)
     # float() is the quicker, but knows no decimal comma, and reads the label 2024_01 as 202401.
-    text = "\0".join(cells).replace("_", "x").replace(OTHER_MARK[decimal], "x").replace(",", ".")
-    found, values = array("d"), map(float, text.split("\0"))
-    while len(found) < len(cells):
+    text = text.replace("_", "x").replace(OTHER_MARK[decimal], "x").replace(",", ".")
+    found, floats = array("d"), map(float, text.split("\0"))
+    while len(found) < len(tried):
         try:
-            found.extend(values)
+            found.extend(floats)
         except ValueError:
-            found.append(number(cells[len(found)], decimal, sure))
-    return np.array(found)
+            found.append(number(cells[tried[len(found)]], decimal, sure))
+    values = np.full(len(cells), np.nan)
+    values[tried] = found
+    return values

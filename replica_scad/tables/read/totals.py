@@ -86,7 +86,7 @@ def _check_others(data: Array, lines: Sequence[int], labels: list[str], notes: l
     # A column with a gap has no mean, and the first few without one are enough to tell.
     full = (column for column in data.T if np.isfinite(column[-1]) and np.isfinite(column).all())
     columns = [*islice(full, _COLUMNS_COMPARED)]
-    if (i := next((i for i in sorted(outer) if _is_mean(i, columns)), None)) is not None:
+    for i in islice((i for i in sorted(outer) if _is_mean(i, columns)), 1):
         notes.append(f"row {lines[i]} is the mean of other rows; it is data unless deleted")
 
 
