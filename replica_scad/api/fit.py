@@ -241,7 +241,7 @@ def fit(
 
 def _copied(seen: Observations) -> Observations:
     """With small whole-number weights spelled out as rows, each in the fold of its original."""
-    times = seen.weights
+    times = np.asarray(seen.weights)
     most = min(_MOST_COPIES * len(times), _MOST_COPIED_CELLS / len(seen.names))
     if (times % 1).any() or np.count_nonzero(times) < 2 or times.sum() > most:
         return seen

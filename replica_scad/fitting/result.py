@@ -57,7 +57,8 @@ class FitSettings:
     @property
     def one_point(self) -> bool:
         """Whether the caller named a single λ, a and ridge, which leaves nothing to choose."""
-        return self.lam is not None and np.size(self.ridge) == len(self.lam) == len(self.a) == 1
+        one_ridge = self.ridge is None or len(self.ridge) == 1
+        return one_ridge and self.lam is not None and len(self.lam) == len(self.a) == 1
 
 
 @dataclass(frozen=True, eq=False, repr=False)

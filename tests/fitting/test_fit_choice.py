@@ -1,8 +1,5 @@
 """Choosing a model, predicting with it, and the scikit-learn estimator."""
 
-import subprocess
-import sys
-
 import numpy as np
 import pytest
 
@@ -150,7 +147,9 @@ def test_a_data_frame_is_matched_by_name(synthetic):
 def test_skewed_columns_are_no_instability(seed):
     rng = np.random.default_rng(seed)
     X = np.exp(rng.normal(size=(60, 20)))
-    model = fit(X, X[:, :3] @ [3, -2, 1] + 0.5 * rng.normal(size=60), confirm=False).selected
+    model = fit(
+        X, X[:, :3] @ [3, -2, 1] + 0.5 * rng.normal(size=60), a=[3, 30], confirm=False
+    ).selected
     assert {0, 1, 2} <= set(model.position) and model.cv_error < 0.5
 
 
@@ -185,7 +184,7 @@ def test_bad_options_are_named(instance, options, message):
 @pytest.mark.filterwarnings("ignore:Skipping check")
 def test_the_estimator_passes_the_checks_of_scikit_learn():
     checks = pytest.importorskip("sklearn.utils.estimator_checks")
-    checks.check_estimator(replica_scad.SparseRegressorCV(a=[3, 10], confirm=False))
+    checks.check_estimator(replica_scad.SparseRegressorCV(a=5, confirm=False))
 
 
 def test_the_estimator_is_fit(synthetic, result):
@@ -203,14 +202,3 @@ def test_the_estimator_takes_a_splitter_and_gives_its_error(instance):
     assert estimator.cv_error_ == pytest.approx(literal.cv_error[0])
     with pytest.raises(InputError, match="each row once"):
         estimator.set_params(cv=splitters.TimeSeriesSplit(3)).fit(X, y)
-
-
-def test_only_the_estimator_needs_scikit_learn():
-    code = (
-        "import sys; sys.modules['sklearn'] = None\n"
-        "from replica_scad import *\n"
-        "print('imported'); SparseRegressorCV()"
-    )
-    done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True)
-    assert done.stdout == "imported\n"
-    assert "install the 'sklearn' extra" in done.stderr

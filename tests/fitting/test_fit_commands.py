@@ -163,11 +163,14 @@ def test_an_empty_model_is_stored_too(cli, data):
     assert pytest.importorskip("xarray").open_datatree("fit.h5")["selected/coef"].size == 0
 
 
-def test_using_a_stored_fit_needs_no_numba():
+def test_a_stored_fit_needs_no_numba_and_only_the_estimator_needs_scikit_learn():
     code = (
-        "import sys, replica_scad as r, replica_scad.fitting.cv.stability\n"
-        "import replica_scad.plotting.fit\n"
-        f"r.load({str(VERSION_1)!r}).predict([0] * 20)\n"
-        "sys.exit('numba' in sys.modules)"
+        "import sys; sys.modules['sklearn'] = None\n"
+        "import replica_scad as r, replica_scad.fitting.cv.stability, replica_scad.plotting.fit\n"
+        f"r.load({str(VERSION_1)!r}).predict([0] * 20); print('numba' in sys.modules)\n"
+        "from replica_scad import *\n"
+        "print('imported'); SparseRegressorCV()"
     )
-    assert subprocess.run([sys.executable, "-c", code]).returncode == 0
+    done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True)
+    assert done.stdout == "False\nimported\n"
+    assert "install the 'sklearn' extra" in done.stderr

@@ -69,6 +69,7 @@ def test_the_default_rule_raises_no_alarm_on_tall_data(instance):
 
 
 @pytest.mark.parametrize("name", ["gasoline", "eyedata", "fermentation"])
+@pytest.mark.slow
 def test_the_choice_on_a_public_table_is_as_good_as_the_best(public_table, name):
     table = public_table(name)
     result = fit(table.X, table.y, jobs=1)

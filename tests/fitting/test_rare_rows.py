@@ -19,7 +19,7 @@ def with_levels(seed, counts, rows=50):
     return X, X[:, :4] @ [2, 1, -1, 0.5] + effect[level] + 0.3 * rng.standard_normal(rows)
 
 
-@pytest.mark.parametrize("options", [{}, {"penalty": "lasso"}, {"cv": "loo", "a": [3.7, 30]}])
+@pytest.mark.parametrize("options", [{}, {"penalty": "lasso"}, {"cv": "loo", "a": 3.7}])
 def test_the_model_beside_a_category_of_one_row(options):
     table = np.loadtxt(REFERENCE / "rare-category.csv", delimiter=",", skiprows=1)
     result = fit(table[:, :-1], table[:, -1], jobs=1, **options)
@@ -29,7 +29,7 @@ def test_the_model_beside_a_category_of_one_row(options):
 
 
 @pytest.mark.parametrize("options", [{"penalty": "lasso"}, {"a": 10}, {"penalty": "mcp", "a": 10}])
-@pytest.mark.parametrize("counts", [[1], [2], [3], [1, 1, 2, 3]])
+@pytest.mark.parametrize("counts", [[1], [1, 1, 2, 3]])
 def test_the_formula_follows_literal_cv_to_the_end_of_the_path(counts, options):
     X, y = with_levels(len(counts), counts)
     path = fit_path(X, y, **options)

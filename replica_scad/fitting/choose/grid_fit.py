@@ -185,7 +185,7 @@ class _Check:
         if count is None:
             count = int(paths.stable[row].sum())
             if self.quick:
-                least = ties_for_least(paths.cv_error[row, :count]).argmax()
+                least = int(ties_for_least(paths.cv_error[row, :count]).argmax())
                 count = min(count, least + 1 + _QUICK_BEYOND)
         part = np.s_[:count]
         label = f"literal-cv-{row + 1}"

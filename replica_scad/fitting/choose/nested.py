@@ -33,7 +33,8 @@ class Data(NamedTuple):
 
     def on(self, rows: Array) -> "Data":
         """Some of the rows."""
-        return Data(self.X[rows], *(None if each is None else each[rows] for each in self[1:]))
+        optional = (None if each is None else each[rows] for each in self[2:])
+        return Data(self.X[rows], self.y[rows], *optional)
 
     def counted(self) -> Array:
         """The rows that have weight."""

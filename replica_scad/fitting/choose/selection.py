@@ -88,7 +88,7 @@ def _next_row(
     expected = np.full(nonzeros.shape, np.inf)
     for row in set(range(len(nonzeros))) - refitted:
         expected[row] = formula.error[row]
-        # The formula is no less hopeful at a smaller a, for a model of the same size.
+        # The formula falls no less short at a smaller a, for a model of the same size.
         if (guide := min((each for each in refitted if each > row), default=None)) is not None:
             known = np.isfinite(literal.error[guide]) & (formula.error[guide] > 0)
             if known.any():

@@ -83,9 +83,8 @@ def errors(
         residual = problem.y - columns.combine(x[:, places])
         result.training_error[block] = np.vecdot(residual, residual) / 2 / problem.weights.sum()
         if formula:
-            for array, values in zip(
-                result[1:], formula.at(first, lams[block], x, residual), strict=True
-            ):
+            estimates = formula.at(first, lams[block], x, residual)
+            for array, values in zip(result[1:], estimates, strict=True):
                 array[block] = values
     return result
 
@@ -130,7 +129,7 @@ class _Formula:
         left_out = left_out_residual(residual, leverage)
         usual = exact = self._mean_loss(left_out)
         if self.groups is not None:
-            for i in np.flatnonzero(~undefined):
+            for i in np.flatnonzero(~undefined).tolist():
                 left_out[i] = self.groups.left_out(first + i, x[i], curvature[i], residual[i])
             undefined |= np.isnan(left_out).any(axis=1)
             exact = self._mean_loss(left_out, self.groups.groups)

@@ -92,6 +92,6 @@ def _solved(white: Array, residual: Array, most: Array) -> Array:
         factor = leverage
     else:
         leverage, vectors = np.linalg.eigh(white.mT @ white)
-        vectors, factor = white @ vectors, 1
+        vectors, factor = white @ vectors, np.ones_like(leverage)
     factor = factor / np.where(leverage < most, 1 - leverage, np.nan)
     return residual + vectors @ (factor[..., None] * (vectors.mT @ residual))

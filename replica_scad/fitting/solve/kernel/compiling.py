@@ -9,7 +9,7 @@ from numba.extending import register_jitable
 
 from ....running.numba_cache import OPTIONS, Compiled
 
-_OPTIONS = OPTIONS | {"fastmath": {"reassoc", "contract"}}
+_OPTIONS: dict[str, Any] = OPTIONS | {"fastmath": {"reassoc", "contract"}}
 ZERO: Any = np.int64(0)  # a plain 0 would have its callee compiled once more
 
 inner = register_jitable(**_OPTIONS)

@@ -48,7 +48,7 @@ def new_walk(lam: Array, pieces: int) -> Walk:
 
 
 @inner
-def _most_carried(walk: Walk, kept: bool, least: float) -> int:
+def _most_carried(walk: Walk, kept: np.bool_, least: float) -> int:
     """The kept, or else penalised, column with the most of the row's leverage above `least`."""
     found = -1
     for j in range(len(walk.x)):

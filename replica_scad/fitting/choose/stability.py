@@ -1,1 +1,0 @@
-from ..cv.stability import RULES  # noqa: F401
