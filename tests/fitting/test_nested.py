@@ -20,7 +20,7 @@ def test_each_outer_fold_repeats_the_whole_choice(instance, case):
         cv = "approx" if groups is None else groups[rows]
         given = scipy.sparse.csr_array(X[rows]) if case == "sparse" else X[rows]
         p = np.r_[0, np.ones(29)]
-        more |= {"a": [3, 10] if case == "plain" else 5, "lam": "0.5:5:8"}
+        more |= {"a": [3, 10] if case == "plain" else 5, "lam": "0.5:50:16"}
         return fit(given, y[rows], weights=w[rows], penalty_weights=p, cv=cv, **more)
 
     loss = np.zeros(24)
