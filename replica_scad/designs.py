@@ -166,12 +166,12 @@ def scaled_matrix(
         scale *= norms
     if stacked := np.iscomplexobj(values):
         values = np.vstack([values.real, values.imag])
-    factor = 1 / _root_mean_square(values) / math.sqrt(len(values))
+    factor = _normaliser(values, values.shape[1])
     values *= factor
     values.flags.writeable = False
     if scale is not None and keep_units:
-        unit = _root_mean_square(scale[scale > 0])
-        factor, scale = factor / unit, scale / unit
+        to_one = _normaliser(scale, np.count_nonzero(scale))
+        factor, scale = factor * to_one, scale * to_one
     elif scale is None and _is_standard(values):
         scale = values.any(axis=0) * 1.0  # tells it from one that an earlier release standardised
     return {
@@ -221,9 +221,10 @@ def _complex(values: Any) -> Any:
         return None
 
 
-def _root_mean_square(values: Array) -> float:
+def _normaliser(values: Array, total: float) -> float:
+    """The factor that gives the values this sum of squares."""
     largest = np.abs(values).max()  # divided out first, so that no square overflows
-    return float(largest * math.sqrt(np.mean((values / largest) ** 2)))
+    return float(math.sqrt(total / np.sum((values / largest) ** 2)) / largest)
 
 
 def of_matrix(matrix: Array) -> tuple[float, ...]:

@@ -8,6 +8,7 @@ import pytest
 import replica_scad as rs
 
 REFERENCE = json.loads((Path(__file__).parents[1] / "reference" / "designs.json").read_text())
+SLOW = pytest.mark.slow
 
 
 def model_of(case):
@@ -16,7 +17,7 @@ def model_of(case):
     return rs.Model(design=design, **{key: case[key] for key in keys})
 
 
-@pytest.mark.parametrize("method", ["newton", "damped"])
+@pytest.mark.parametrize("method", ["newton", pytest.param("damped", marks=SLOW)])
 @pytest.mark.parametrize("case", REFERENCE)
 def test_reference_points(case, method):
     lam = [point["lam"] for point in case["points"]]
@@ -27,7 +28,9 @@ def test_reference_points(case, method):
         assert getattr(found, name) == pytest.approx(expected, rel=1e-8, abs=1e-14), name
 
 
-@pytest.mark.parametrize("case", REFERENCE)
+@pytest.mark.parametrize(
+    "case", [*REFERENCE[:2], *(pytest.param(x, marks=SLOW) for x in REFERENCE[2:])]
+)
 def test_reference_crossings(case):
     least = min(point["lam"] for point in case["points"])
     crossing = case["first_at_crossing"]

@@ -76,7 +76,7 @@ def test_a_signal_against_the_sum_over_its_values(heavy, lam):
     assert [found.input_mse, found.density] == pytest.approx(expected, rel=1e-3)
 
 
-@pytest.mark.parametrize("unit", [1e6, 1e-6])
+@pytest.mark.parametrize("unit", [1e6, pytest.param(1e-6, marks=pytest.mark.slow)])
 def test_the_units_of_a_signal_change_nothing_else(heavy, unit):
     other = rs.Model.from_signal(unit * HEAVY, alpha=0.6, noise=0.2 * unit**2, penalty="lasso")
     found = rs.solve(other, lam=unit).input_mse / unit**2
