@@ -99,8 +99,8 @@ def _remarks(sensor: Sensor, target: Target, borrowed: bool, twins: int) -> list
         )
     if target.fragile:
         remarks.append(
-            "Annealing barely reaches this optimum, so a finite fit can miss it and err by far more "
-            "than predicted. A larger a is safer."
+            "Annealing barely reaches this optimum, so a finite fit can miss it and err by far "
+            "more than predicted. A larger a is safer."
         )
     if sensor.rank < _FEW_ROWS or sensor.model.rho0 * len(sensor.norm) < _FEW_NONZEROS:
         remarks.append(
@@ -115,8 +115,8 @@ def _remarks(sensor: Sensor, target: Target, borrowed: bool, twins: int) -> list
     if not sensor.even:
         remarks.append(
             f"The columns' norms differ by a factor of {sensor.norm.max() / sensor.norm.min():.3g}."
-            " The intervals allow for that, but the theory does not, and the estimated error is low. "
-            "Sweep with --standardize to even them."
+            " The intervals allow for that, but the theory does not, and the estimated error is "
+            "low. Sweep with --standardize to even them."
         )
     if unseen := np.count_nonzero(~sensor.measured):
         remarks.append(

@@ -170,7 +170,7 @@ def test_released_files_open_whole(name, cli):
     assert_equal(result, rs.load("copy.h5"))
 
 
-@pytest.mark.parametrize("name", slow_but(KEPT, ["fit-v1.h5", "phase-rsb-v2.h5", "recovery-v2.h5"]))
+@pytest.mark.parametrize("name", slow_but(KEPT, ["fit-v1.h5", "phase-v1.h5"]))
 def test_released_files_are_shown_and_drawn(name, cli):
     for words in (["info"], ["info", "--json"], ["export"], ["plot", "--dpi=30", "-o", "a.png"]):
         run = cli(*words, FORMATS / name)

@@ -144,7 +144,7 @@ def workers_of(process):
     return []
 
 
-@pytest.mark.parametrize("stop", ["kill", "interrupt"])
+@pytest.mark.parametrize("stop", ["kill", pytest.param("interrupt", marks=pytest.mark.slow)])
 def test_workers_that_are_still_starting_end_with_their_parent(stop, start):
     process = start(f"{RUNS['scan']} --jobs 2")
     wait_for(lambda: len(workers_of(process)) == 2)
