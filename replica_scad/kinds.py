@@ -41,7 +41,8 @@ KINDS["simulation"] = Kind(
     result="simulation.result:Simulation",
     report="reports.simulation",
     plotting="plotting.simulation",
-    views="mse roc cv stability restarts lam-c lam-c-mode lam-c-median accuracy time rsb-cost rsb-at",
+    views="mse roc cv stability restarts lam-c lam-c-mode lam-c-median accuracy time "
+    "rsb-cost rsb-at",
     exports="exports.simulation",
     tables="summary samples restarts lam-c",
 )
