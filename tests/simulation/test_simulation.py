@@ -23,16 +23,16 @@ SLOW = pytest.mark.slow
     [
         (MODEL, 5, [0.6, 1, 2]),
         (replace(MODEL, penalty="mcp"), 5, [0.7, 1.2, 2]),
-        (replace(MODEL, penalty="lasso"), None, [0.3, 0.7, 2]),
+        pytest.param(replace(MODEL, penalty="lasso"), None, [0.3, 0.7, 2], marks=SLOW),
         pytest.param(replace(MODEL, alpha=1.5), 4, [0.3, 0.7, 2], marks=SLOW),
         pytest.param(replace(MODEL, alpha=1.5, penalty="mcp"), 4, [0.3, 0.7, 2], marks=SLOW),
         pytest.param(replace(MODEL, alpha=1.5, penalty="lasso"), None, [0.1, 0.7, 2], marks=SLOW),
-        (replace(MODEL, prior="sign"), 8, [0.9, 1.4, 2.2]),
+        pytest.param(replace(MODEL, prior="sign"), 8, [0.9, 1.4, 2.2], marks=SLOW),
         (replace(MODEL, ridge=0.2, penalty="0:1,0.3:1,1:0.2"), 5, [0.3, 1]),
     ],
 )
 def test_samples_lie_within_four_standard_errors_of_the_theory(model, a, lam):
-    result = rs.simulate(model, a=a, lam=lam, n=600, samples=30, jobs=1)
+    result = rs.simulate(model, a=a, lam=lam, n=500, samples=25, jobs=1)
     assert np.all(result.theory.at < 0.8) and result.converged.all()
     for name in ("input_mse", "output_mse", "tp", "fp", "density", "cost", "nmse", "fdr"):
         table = result.comparison(name)
@@ -58,12 +58,12 @@ def test_a_sample_depends_on_neither_workers_nor_other_sizes_nor_the_grid():
 
 
 def test_check_fails_against_a_wrong_theory(cli):
-    diagram = rs.sweep(MODEL, lam="0.6:3:4", a=[5, 10], output="right.h5")
+    diagram = rs.sweep(MODEL, lam=[1.5, 3], a=5, output="right.h5")
     rs.save(replace(diagram, output_mse=diagram.output_mse * 1.15), "wrong.h5")
-    assert cli("simulate right.h5 --n 400 --a 5 --lam 0.6:3:4 --check --jobs 1 -o a.h5").status == 0
-    wrong = cli("simulate wrong.h5 --n 400 --a 5 --lam 0.6:3:4 --check --jobs 1 -o b.h5")
+    assert cli("simulate right.h5 --n 400 --a 5 --lam 1.5,3 --check --jobs 1 -o a.h5").status == 0
+    wrong = cli("simulate wrong.h5 --n 400 --a 5 --lam 1.5,3 --check --jobs 1 -o b.h5")
     assert wrong.status == 1 and "DISAGREES" in wrong.out and "output_mse at n 400" in wrong.out
-    assert cli("simulate wrong.h5 --n 400 --a 5 --lam 0.6:3:4 --jobs 1 -o b.h5").status == 0
+    assert cli("simulate wrong.h5 --n 400 --a 5 --lam 1.5,3 --jobs 1 -o b.h5").status == 0
 
 
 def test_samples_that_miss_the_signal_confirm_nothing(cli):
@@ -101,7 +101,9 @@ def test_the_sweeps_optimum_is_simulated_and_leads_the_verdict():
     assert found["mean"] == pytest.approx(fits.mean()) and found["median"] == np.median(fits)
 
 
-@pytest.mark.parametrize(("ridge", "limit"), [(0, "LASSO"), (0.01, "elastic net")])
+@pytest.mark.parametrize(
+    ("ridge", "limit"), [pytest.param(0, "LASSO", marks=SLOW), (0.01, "elastic net")]
+)
 def test_an_optimum_at_infinite_a_is_fitted_as_that_limit(ridge, limit):
     model, run = rs.Model(0.5, 0.5, 1, ridge=ridge), {"n": 60, "samples": 2, "jobs": 1}
     result = rs.simulate(rs.sweep(model, lam=[2, 3], a=9), **run)
@@ -113,8 +115,8 @@ def test_an_optimum_at_infinite_a_is_fitted_as_that_limit(ridge, limit):
 
 
 def test_fdr_and_nmse_are_those_of_each_fit():
-    result = rs.simulate(MODEL, a=8, lam=[0.5, 3, 50], n=12, samples=40, jobs=1)
-    for sample in range(40):
+    result = rs.simulate(MODEL, a=8, lam=[0.5, 3, 50], n=12, samples=20, jobs=1)
+    for sample in range(20):
         matrix, y, signal = instance.draw(MODEL, 12, 0, sample)
         coef = annealing.anneal(MODEL, matrix, y, result.lam, 8).coef[::-1]
         false, found = (

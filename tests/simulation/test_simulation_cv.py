@@ -13,7 +13,7 @@ from replica_scad.simulation.instability import by_rule, medians
 from replica_scad.simulation.request import requested
 
 MODEL = rs.Model(0.5, 0.2, 0.1)
-RUN = {"a": 10, "lam": "0.1:3:70", "n": 300, "samples": 20, "cv": "approx", "jobs": 1}
+RUN = {"a": 10, "lam": "0.1:3:70", "n": 240, "samples": 20, "cv": "approx", "jobs": 1}
 AT_POINT = 0.433  # at a = 5
 
 

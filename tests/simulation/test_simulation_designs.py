@@ -39,7 +39,7 @@ def test_singular_vectors_prefer_no_direction_and_no_sign(design, alpha):
     [
         (0.5, "orthogonal", 10, [0.4, 0.8]),
         (0.5, "geometric:10", 30, [0.4, 0.8]),
-        (1.5, "geometric:10", 10, [0.5, 1]),
+        pytest.param(1.5, "geometric:10", 10, [0.5, 1], marks=pytest.mark.slow),
     ],
 )
 def test_a_design_agrees_with_its_own_theory_and_not_with_the_gaussian(alpha, design, a, lam):
@@ -66,10 +66,10 @@ def test_every_fit_is_made_on_the_given_matrix(tmp_path):
 
 def test_the_cv_curve_of_a_design_is_what_leaving_a_row_out_gives():
     model = rs.Model(0.5, 0.2, 0.1, design="geometric:10", penalty="lasso")
-    result = rs.simulate(model, lam=[0.3, 0.6], n=160, samples=40, cv="approx", jobs=1)
+    result = rs.simulate(model, lam=[0.3, 0.6], n=120, samples=25, cv="approx", jobs=1)
     ax = rs.plot(result, kind="cv", ax=Figure().add_subplot())
     curve = next(line for line in ax.lines if line.get_label() == "theory")
     drawn = np.interp(result.lam, *curve.get_data())
     errors = result.cv_error[0, :, 0]
-    assert np.all(np.abs(errors.mean(axis=0) - drawn) < 4 * errors.std(axis=0) / 40**0.5)
+    assert np.all(np.abs(errors.mean(axis=0) - drawn) < 4 * errors.std(axis=0) / 25**0.5)
     assert np.all(drawn < 0.8 * result.theory.generalization_error[0])

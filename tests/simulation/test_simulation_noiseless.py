@@ -15,9 +15,9 @@ pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
     ("penalty", "prior", "design"),
     [
         ("scad", "gauss", "gauss"),
-        ("scad", "sign", "geometric:3"),
+        pytest.param("scad", "sign", "geometric:3", marks=pytest.mark.slow),
         ("mcp", "constant", "orthogonal"),
-        ("mcp", "gauss", [1, 2]),
+        pytest.param("mcp", "gauss", [1, 2], marks=pytest.mark.slow),
         ("lasso", "sign", "gauss"),
     ],
 )
@@ -57,6 +57,7 @@ def test_a_matrix_that_fails_where_the_theory_recovers_disagrees():
     assert result.summary()["verdict"]["agrees"] is False
 
 
+@pytest.mark.slow
 def test_the_best_lam_of_zero_becomes_the_least_of_the_diagram():
     diagram = rs.sweep(rs.Model(0.8, 0.15, 0), a=8, lam=[1e-3, 1])
     result = rs.simulate(diagram, lam="imse", n=60, samples=2, jobs=1)

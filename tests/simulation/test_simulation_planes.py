@@ -14,9 +14,9 @@ RUN = {"n": 80, "samples": 3, "jobs": 1}
 @pytest.mark.parametrize(
     ("axis", "values"),
     [
-        ("alpha", [0.5, 1.5]),
+        pytest.param("alpha", [0.5, 1.5], marks=pytest.mark.slow),
         ("rho0", [0.1, 1]),
-        ("ridge", [0, 0.3]),
+        pytest.param("ridge", [0, 0.3], marks=pytest.mark.slow),
         pytest.param("noise", [0.01, 1], marks=pytest.mark.slow),
         pytest.param("snr", [-5, 20], marks=pytest.mark.slow),
     ],

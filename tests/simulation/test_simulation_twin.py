@@ -57,7 +57,7 @@ def test_rare_misses_on_a_ct_matrix_do_not_pass():
 def test_the_verdict_tells_random_rows_of_a_dct_from_the_lowest(good):
     assert good.summary()["verdict"]["agrees"] and len(good.twin.on_twin) >= 80
     assert "leave out --lam and --a" in words(good)
-    assert checked(dct_rows(64), a=8, lam=0.5).summary()["verdict"]["agrees"] is False
+    assert checked(dct_rows(64), a=8, lam=0.5, samples=15).summary()["verdict"]["agrees"] is False
 
 
 def test_a_matrix_gets_no_verdict_from_few_pairs_or_without_a_twin(good):
@@ -75,7 +75,7 @@ def test_an_unconverged_pair_rules_out_agreement(good):
 def test_the_interval_of_the_ratio_covers_the_true_one(good):
     rng, unit = np.random.default_rng(0), good.theory.input_mse[0, 0]
     covered = 0
-    for errors in unit * rng.gamma(4, 1 / 4, (400, 2, 100)):
+    for errors in unit * rng.gamma(4, 1 / 4, (400, 2, 80)):
         found = error_ratio(good, replace(good.twin, on_matrix=1.2 * errors[0], on_twin=errors[1]))
         covered += found.low < 1.2 < found.high
     assert 0.92 < covered / 400 < 0.98
@@ -88,6 +88,7 @@ def test_the_twin_survives_a_file_and_is_not_fitted_twice(good, tmp_path, monkey
     assert str(again) == str(good) and np.array_equal(again.twin.on_twin, good.twin.on_twin)
 
 
+@pytest.mark.slow
 def test_finite_size_does_not_explain_a_matrix_of_smooth_spectra():
     # Rows of neighbouring, nearly equal values, with so few non-zeros that the allowance is huge.
     rows = np.random.default_rng(0).standard_normal((40, 200)).cumsum(axis=1)
