@@ -17,8 +17,14 @@ def model_of(case):
     return rs.Model(design=design, **{key: case[key] for key in keys})
 
 
-@pytest.mark.parametrize("method", ["newton", pytest.param("damped", marks=SLOW)])
-@pytest.mark.parametrize("case", REFERENCE)
+@pytest.mark.parametrize(
+    ("case", "method"),
+    [
+        *((case, "newton") for case in REFERENCE),
+        (REFERENCE[0], "damped"),
+        *(pytest.param(case, "damped", marks=SLOW) for case in REFERENCE[1:]),
+    ],
+)
 def test_reference_points(case, method):
     lam = [point["lam"] for point in case["points"]]
     found = rs.solve(model_of(case), lam=lam, a=case["a"], method=method)
