@@ -62,6 +62,7 @@ FAMILIES = "fid,iid,x 1,1,.1 1,2,.2 2,1,.3 2,2,.4"
     [
         (WORDS, "y,n,who,k 4,7,d,1 1,7,a,1 3,8,c,1 2,8,b,1", {}),
         (WORDS, "y 1 2 3 4", {}),
+        (WORDS, "w,y 4,1 9,2 2,3 7,4", dict(weights="w")),
         ("x 1 2 1 2", "id,y 2,1 1,2 4,3 3,4", {}),
         (WORDS, ",y 1,1 2,2 3,3 4,4", {}),
         (WORDS, "id,y d,1 c,2 b,3 a,4", dict(match="position")),
@@ -95,6 +96,7 @@ def test_pairs(cli, ours, theirs, options):
 @pytest.mark.parametrize(
     ("ours", "theirs", "cause"),
     [
+        ("s,id,x a,X1,.1 a,X2,.2 b,X3,.3 b,X4,.4", "s,n,y a,p2,2 a,p1,1 b,p3,3 b,p4,4", "no row"),
         (WORDS, "n,y 4,1 9,2 2,3 7,4", "no row label is shared"),
         (WORDS, "k,u,v,y 1,b,a,1 1,a,d,4 1,d,c,3 1,c,b,2", "would differ"),
         (NUMBERS, "id,y 11,1 12,2 12,3 17,4", "2 rows have the label '12'"),

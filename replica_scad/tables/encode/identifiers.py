@@ -97,7 +97,7 @@ def named_key(table: Contents, column: str | int) -> Key:
     return key_at(table, len(table.names) if labels else table.find(column))
 
 
-def possible_keys(table: Contents, skipped: Collection[int]) -> list[Key]:
+def possible_keys(table: Contents, skipped: Collection[int | None]) -> list[Key]:
     """The row labels, the first column, and those others whose cells seldom repeat."""
     width = len(table.names)
     places = sorted({*range(width)[:_SEARCHED], width - 1} - {*skipped})
@@ -106,7 +106,7 @@ def possible_keys(table: Contents, skipped: Collection[int]) -> list[Key]:
 
 
 def shared_columns(
-    table: Contents, other: Contents, skipped: Collection[int]
+    table: Contents, other: Contents, skipped: Collection[int | None]
 ) -> list[tuple[Key, Key]]:
     """The first columns that have one name in both tables, but for those `skipped` in the other."""
     pairs = [

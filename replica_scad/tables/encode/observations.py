@@ -204,7 +204,8 @@ class _Taken:
         elif request.id or request.response_id:
             self._pairing = both.by_names(request.id, request.response_id)
         else:
-            self._pairing = both.guessed({place}, () if twin is None else {twin})
+            weights = response.lookup(request.weights) if isinstance(request.weights, str) else None
+            self._pairing = both.guessed({place, weights}, {twin})
             for key, _ in self._pairing.pairs:
                 if not key.labels:
                     remarks.notes.append(f"took {key.name!r} as an identifier, not as a predictor")

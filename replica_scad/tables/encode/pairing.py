@@ -66,17 +66,22 @@ class Tables(NamedTuple):
                 pairs.append((named_key(self.table, own), named_key(self.response, other)))
         return self._by_keys(pairs)
 
-    def guessed(self, taken: Collection[int], own: Collection[int]) -> Pairing:
+    def guessed(self, taken: Collection[int | None], own: Collection[int | None]) -> Pairing:
         """By what the tables hold, apart from columns `taken` from one and `own` to the other."""
         ours, theirs = possible_keys(self.table, own), possible_keys(self.response, taken)
         shared = [*filter(_overlap, shared_columns(self.table, self.response, taken))]
         alike = [*filter(_overlap, product(_fewest(ours), _fewest(theirs)))]
         if sure := [*filter(_is_sure, alike)]:
-            return self._by_best(sure, shared)
+            pairing = self._by_best(sure, shared)
+            named = _matched([*pairing.pairs])
+            if len({*named}) == len(named):  # Otherwise the labels only agree with position.
+                return pairing
         if self._turned():
             raise self._error("the labels of one name the columns of the other", "")
-        evident = [pair for pair in product(ours, theirs) if pair[0].evident and pair[1].evident]
-        if evident and not any(map(_agree_in_order, evident)) and not alike:
+        evident = [pair for pair in product(ours, theirs) if all(key.evident for key in pair)]
+        if alike:
+            evident = [] if any(map(_varied, alike)) else [*filter(_varied, evident)]
+        if evident and not any(map(_agree_in_order, evident)):
             raise self._unshared(evident[0])
         pairing = self.by_position()
         self._check(pairing, [pair for pair in alike if not _both_count(pair)] + shared)
@@ -217,6 +222,10 @@ def _same_name(pair: Pair) -> bool:
 
 def _repeat(pair: Pair) -> bool:
     return any(key.repeats for key in pair)
+
+
+def _varied(pair: Pair) -> bool:
+    return all(key.varied for key in pair)
 
 
 def _rank(pair: Pair) -> tuple[bool, ...]:
