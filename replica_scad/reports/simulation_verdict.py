@@ -119,7 +119,7 @@ def _stable_points(result: Samples, found: dict[str, Any]) -> list[str]:
     scope = f"{_count(found['points'], 'stable point')} (largest |z| {found['largest_z']:.1f})"
     if not found["disagreements"] and not found["unconverged"]:
         count = len(found["inconclusive"])
-        more = ", within what finite size allows" * (found["largest_z"] > _LARGE_Z)
+        more = ", within chance and finite size" * (found["largest_z"] > _LARGE_Z)
         more += f"; it is inconclusive at {count} more" if count else ""
         if found["agrees"]:
             return wrapped(f"It agrees at {scope}{more}.")
