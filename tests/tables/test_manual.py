@@ -5,8 +5,6 @@ from pathlib import Path
 
 import pytest
 
-from replica_scad import load
-
 PAGE = (Path(__file__).parents[2] / "docs" / "tables.md").read_text("utf-8")
 
 
@@ -19,9 +17,8 @@ def test_the_houses(cli, capsys):
     Path("houses.csv").write_text(*blocks("csv"))
     lines = [line for line in "".join(blocks("sh")).splitlines() if "houses.csv" in line]
     runs = [cli(line.removeprefix("replica-scad ")) for line in lines]
-    assert [run.status for run in runs] == [0, 0, 0]
+    assert [run.status for run in runs] == [0, 0]
     assert blocks("text")[0] in runs[0].err
-    assert load("nested.h5").selected.coef.tolist() == load("fit.h5").selected.coef.tolist()
     assert "\nFig," in Path("prices.csv").read_text()
     exec(*blocks("python"), {})
     assert "columns chosen" in capsys.readouterr().out

@@ -62,6 +62,8 @@ FAMILIES = "fid,iid,x 1,1,.1 1,2,.2 2,1,.3 2,2,.4"
     [
         (WORDS, "y,n,who,k 4,7,d,1 1,7,a,1 3,8,c,1 2,8,b,1", {}),
         (WORDS, "y 1 2 3 4", {}),
+        (WORDS.replace("b", "NA"), "k,id,y 1,d,4 1,NA,2 1,a,1 1,c,3", {}),
+        (WORDS + " NA,.5 NA,.6", "id,y d,4 NA,9 b,2 a,1 c,3", {}),
         (WORDS, "w,y 4,1 9,2 2,3 7,4", dict(weights="w")),
         ("x 1 2 1 2", "id,y 2,1 1,2 4,3 3,4", {}),
         (WORDS, ",y 1,1 2,2 3,3 4,4", {}),

@@ -1,11 +1,12 @@
 """Columns that say who a row is."""
 
 import re
+from collections import Counter
 from collections.abc import Collection
 from dataclasses import dataclass
 from functools import cached_property
 
-from ..cells import clean_name, is_number
+from ..cells import clean_name, is_missing, is_number
 from ..contents import Contents
 
 ROW = "row"  # what `predict` calls the row labels, and so may a user
@@ -16,10 +17,10 @@ _NAMED_AS_ONE = re.compile(r"^id|id$|sample|subject|patient", re.I)
 
 @dataclass(frozen=True, eq=False)
 class Key:
-    """A column as text. `place` is None for row labels without a name."""
+    """A column as text."""
 
     name: str
-    place: int | None
+    place: int
     texts: list[str]  # "" where a cell is empty
     labels: bool = False  # whether the reader took it for the row labels
     leads: bool = False  # whether it is the first column, but for an unnamed one
@@ -37,7 +38,7 @@ class Key:
     @cached_property
     def numeric(self) -> bool:
         """Whether it holds numbers alone, which may as well be measurements."""
-        return all(map(is_number, self.distinct))
+        return all(is_number(text) or is_missing(text) for text in self.distinct)
 
     @property
     def varied(self) -> bool:
@@ -61,7 +62,7 @@ class Key:
         """Whether anybody would take it for an identifier."""
         if self.labels:
             return not (self.anonymous and self.counts)
-        whole = all(map(str.isdecimal, self.distinct))
+        whole = all(text.isdecimal() or is_missing(text) for text in self.distinct)
         marked = self.leads or _NAMED_AS_ONE.search(self.name)
         return self.varied and (not self.numeric or bool(whole and marked))
 
@@ -79,16 +80,17 @@ def unpadded(text: str) -> str:
 
 def key_at(table: Contents, place: int) -> Key:
     """The column at `place`. The place after the last is that of the row labels."""
-    cells, labels = table.cells, table.row_labels
-    if labels and place == len(table.names):
-        named = place < len(cells.names)
-        texts = [*map(clean_name, labels)]
-        return Key(cells.names[place] if named else "", place if named else None, texts, True)
-    texts = cells.texts(place)
-    gaps = {text for text in {*texts} if cells.is_gap(text)}
-    texts = ["" if text in gaps else clean_name(text) for text in texts]
+    cells, labels = table.cells, table.row_labels or ()
+    is_label = bool(labels) and place == len(table.names)
+    written = labels if is_label else cells.texts(place)
+    # A lone NA may be somebody's name. Where it repeats, it cannot say who a row is.
+    known = {
+        text: "" if (times > 1 or cells.na) and cells.is_gap(text) else clean_name(text)
+        for text, times in Counter(written).items()
+    }
+    name = cells.names[place] if place < len(cells.names) else ""
     leads = place == 0 and not (labels and not labels[0].isdecimal())
-    return Key(cells.names[place], place, texts, leads=leads)
+    return Key(name, place, [known[text] for text in written], is_label, leads)
 
 
 def named_key(table: Contents, column: str | int) -> Key:

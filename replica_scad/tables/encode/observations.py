@@ -164,7 +164,7 @@ class _Taken:
     def __init__(self, table: Contents, request: Request, remarks: Remarks) -> None:
         self._table, self._response, self._pairing = table, table, Pairing(np.arange(len(table)))
         self.places, self.target = {*table.find_all(request.drop)}, str(request.target)
-        self.naming: set[int | None] = set()
+        self.naming: set[int] = set()
         if has_response(request):
             self.y = self._paired(request, remarks)
         elif request.response_id or (request.match and isinstance(request.y, str | int)):

@@ -110,7 +110,7 @@ def repeated_rows(
     if table.row_labels:
         candidates.append(key_at(table, label))
     if hasattr(given, "iloc") and given.index.inferred_type == "string":
-        candidates.append(Key("", None, given.index.tolist()))
+        candidates.append(Key("", label, given.index.tolist()))
     for key in candidates:
         times = Counter(filter(None, np.array(key.texts, object)[rows].tolist()))
         # Labels that serve as a category are its levels, unless there are many of few rows each.
