@@ -18,7 +18,7 @@ from .layout import style, titles
 from .layout.caption import Caption, Entries
 from .layout.style import GREY, LABELS
 
-Results = Recovery | list[Recovery]
+Recoveries = Recovery | list[Recovery]
 Place = Callable[[Array, Array], tuple[Array, Array]]  # (ρ₀, α) to the coordinates of a plane
 
 DEFAULT = ("plane",)
@@ -54,7 +54,7 @@ def _column(record: Any, name: str, result: Recovery, a: float | None) -> Array 
     return getattr(record, name)[:, result.a == a][:, 0] if a in result.a else None
 
 
-def plane(results: Results, ax: Axes, a: Grid | None = None) -> Caption:
+def plane(results: Recoveries, ax: Axes, a: Grid | None = None) -> Caption:
     """The thresholds in the (ρ₀, α) plane. Recovery is exact above each line."""
     families, said = _families(results)
     entries = _thresholds(families, ax, a, lambda rho0, alpha: (rho0, alpha))
@@ -69,7 +69,7 @@ def plane(results: Results, ax: Axes, a: Grid | None = None) -> Caption:
     return Caption(said.title, [remark, *entries, *said.entries])
 
 
-def ratio(results: Results, ax: Axes, a: Grid | None = None) -> Caption:
+def ratio(results: Recoveries, ax: Axes, a: Grid | None = None) -> Caption:
     """Donoho and Tanner's plane: the non-zeros for each measurement, against α."""
     families, said = _families(results)
     entries = _thresholds(families, ax, a, lambda rho0, alpha: (alpha, rho0 / alpha))
@@ -81,7 +81,7 @@ def ratio(results: Results, ax: Axes, a: Grid | None = None) -> Caption:
     return Caption(said.title, [remark, *entries, *said.entries])
 
 
-def best_a(results: Results, ax: Axes) -> Caption:
+def best_a(results: Recoveries, ax: Axes) -> Caption:
     """The a with the least threshold, against ρ₀."""
     families, said = _families(results)
     if not (families := [family for family in families if family.has_a]):
@@ -107,7 +107,7 @@ def _density_axis(ax: Axes, rho0: Array) -> Array:
     return ends
 
 
-def _families(given: Results) -> tuple[list[_Family], Caption]:
+def _families(given: Recoveries) -> tuple[list[_Family], Caption]:
     """The results by their model, and what every kind of figure says of them."""
     results = given if isinstance(given, list) else [given]
     groups: dict[Model, list[Recovery]] = {}

@@ -10,7 +10,7 @@ from replica_scad import ConvergenceWarning, InputError, Model, solve
 from replica_scad.theory.bayes import bayes_floor
 from replica_scad.theory.one_rsb import ground as search
 from replica_scad.theory.one_rsb.result import QUANTITIES
-from replica_scad.theory.one_rsb.row import V0, Row
+from replica_scad.theory.one_rsb.row import V0, RowEquations
 from replica_scad.theory.profiles import profiles
 
 REFERENCE = json.loads((Path(__file__).parents[1] / "reference" / "rsb.json").read_text())
@@ -145,7 +145,7 @@ def test_the_units_of_the_signal_scale_out():
 
 def test_a_root_does_not_move_under_a_finer_outer_rule():
     for lam in (1.03, 0.5, 0.01):  # the first is just beyond the AT line
-        plain, fine = (search.Ground(Row(MODEL, 3, order)).at(lam) for order in (12, 36))
+        plain, fine = (search.Ground(RowEquations(MODEL, 3, order)).at(lam) for order in (12, 36))
         assert plain.quantities == pytest.approx(fine.quantities, rel=1e-6)
 
 
@@ -166,6 +166,12 @@ def test_a_square_matrix_converges_down_to_the_stated_limit(noise):
     ground = ground_state(Model(1, 0.2, noise), 3, lam)
     assert ground.converged and ground.chi > 1e3
     assert 0.99 < ground.free_energy / (2 * lam**2) < 1
+
+
+def test_at_lam_zero_a_ridge_leaves_ridge_regression():
+    model = MODEL.varied(ridge=0.1)
+    points = solve(model, a=[1.5, 3], lam=0, rsb=True)  # only the second a has an RS solution
+    assert points.one_rsb.input_mse[0] == pytest.approx(points.input_mse[1], rel=1e-9)
 
 
 def test_other_designs_are_refused():

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from replica_scad import ConvergenceWarning, Model, load, sweep
+from replica_scad import ConvergenceWarning, Model, load, solve, sweep
 from replica_scad.reports.one_rsb import CAVEAT
 from replica_scad.theory.curves import curves
 from replica_scad.theory.one_rsb import grid
@@ -34,7 +34,7 @@ def test_rsb_adds_one_object_to_each_point_and_changes_nothing_else(cli, diagram
     stable, near, far = (point.pop("one_rsb") for point in points)
     assert points == without
     assert stable is None
-    assert near == {name: getattr(diagram.one_rsb, name)[1, 2] for name in FIELDS}
+    assert near == {name: getattr(diagram.one_rsb, name)[1, 2] for name in (*FIELDS, "nmse", "fdr")}
     assert (near["converged"], far["converged"], far["at"]) == (True, True, None)
 
 
@@ -62,6 +62,18 @@ def test_the_summary_says_where_the_stable_optimum_is_beaten(cli):
     assert saved.summary()["one_rsb"]["beats_optimum"]
     assert "on this grid beats the stable optimum" in run.out
     assert max(map(len, run.out.splitlines())) <= 100
+
+
+def test_each_row_of_another_plane_has_its_own_model(tmp_path):
+    plane = sweep(MODEL, a=3, rho0=[0.1, 0.3], lam=[0.3, 0.5], rsb=True, output=tmp_path / "p.h5")
+    ground = load(tmp_path / "p.h5").one_rsb
+    for i, rho0 in enumerate(plane.rho0):
+        alone = solve(Model(0.5, rho0, 0.1), a=3, lam=0.3, rsb=True).one_rsb
+        assert ground.input_mse[i, 0] == alone.input_mse
+        assert ground.nmse[i, 0] == alone.nmse == pytest.approx(2 * alone.input_mse)
+        assert ground.fdr[i, 0] == pytest.approx((1 - rho0) * alone.fp / alone.density)
+    assert plane.summary()["one_rsb"]["least"]["rho0"] == 0.1
+    assert "rho0 0.1 (1RSB AT value" in str(plane)
 
 
 def test_a_point_that_fails_is_flagged_and_left_empty(monkeypatch):
@@ -98,6 +110,7 @@ def test_exports_keep_the_1rsb_values_in_columns_of_their_own(cli, diagram):
         assert rows[3, 0.6]["input_mse"] == rows[3, 2]["one_rsb_input_mse"] == "nan"
 
 
+@pytest.mark.slow
 def test_workers_change_no_digit(diagram):
     assert_same(sweep(MODEL, **GRID, rsb=True, jobs=2).one_rsb, diagram.one_rsb)
 

@@ -8,7 +8,7 @@ from replica_scad import Mixture, Model, solve
 from replica_scad.penalties import penalty_of
 from replica_scad.theory.equations import one_rsb
 from replica_scad.theory.equations.threshold import KNOT, penalty_rows, threshold
-from replica_scad.theory.one_rsb.row import Row
+from replica_scad.theory.one_rsb.row import RowEquations
 
 LAM, V1 = 0.6, 0.07
 FIELDS = np.array([0.0, 0.4, 0.9, 1.3, 1.7, 2.1, 2.6, 3.3, 5.0])
@@ -128,5 +128,5 @@ def test_the_outer_rule_has_converged(penalty, ridge, prior):
             rng.uniform([0.1, -5, 0, -7, -8, -4], [4, 0, 2, 0, 1, 5])
         )
         state = (lam, kappa, v0, share * v0, delta * kappa / (share * v0))
-        coarse, fine = (Row(model, a, order).averages(*state) for order in (12, 36))
+        coarse, fine = (RowEquations(model, a, order).averages(*state) for order in (12, 36))
         np.testing.assert_allclose(coarse, fine, rtol=1e-7, atol=1e-13)

@@ -108,7 +108,8 @@ def averages(
     """The fields of StateAverages; NaN if the outer average needs more than the `nodes` given.
 
     `prior` has a row (share among zeros or non-zeros, weight, mean, variance) for each component of
-    the signal and its mirror image, the zeros first. `scratch` holds three tables of η.
+    the signal and its mirror image, the zeros first. `rule` is the `gauss_rule` of each panel,
+    and `scratch` has room for three tables of η.
     """
     table = scratch[0, threshold(penalty, lam, kappa, scratch[0])]
     shared = scratch[1, threshold(penalty, lam, kappa + y * v1, scratch[1])]
@@ -116,9 +117,8 @@ def averages(
     nodes = nodes[: place_nodes(features, prior, v0, rule, nodes)]
     delta = y * v1 / kappa
     whole = _log_excess(delta / (1 + delta), 1 / (1 + delta))
-    response = error = spread = entropy = mean_cost = slope_squared = fp = tp = (
-        0.0 if len(nodes) else math.nan
-    )
+    zero = 0.0 if len(nodes) else math.nan
+    response = error = spread = entropy = mean_cost = slope_squared = fp = tp = zero
     for i in range(len(nodes)):
         anchor, offset = nodes[i, 0], nodes[i, 1]
         slope, bias, variance, excess, cost, square, active = given_field(

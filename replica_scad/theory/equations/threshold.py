@@ -36,6 +36,7 @@ def threshold(penalty: Array, lam: float, kappa: float, table: Array) -> slice:
     """Write the table of η over all w into some rows of `table`, and say which.
 
     Each convex piece of J in turn takes over from the last one kept, or replaces it altogether.
+    `table` needs twice as many rows as `penalty`, and one more.
     """
     middle = last = len(penalty)
     _set(table[middle], (kappa * lam, kappa * lam * lam / 2, 0.0, 0.0), (0.0, 0.0, 0.0, 0.0))

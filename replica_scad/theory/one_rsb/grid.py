@@ -14,9 +14,9 @@ from ..model import Model
 from .result import QUANTITIES, OneRSB, unstable
 
 # How each quantity scales with the mean square of a non-zero.
-_DIMENSION = {name: int(each.squared) for name, each in quantities.QUANTITIES.items()} | {
-    "parisi": -1
-}
+_DIMENSION = {name: int(quantities.QUANTITIES[name].squared) for name in QUANTITIES}
+_DIMENSION["parisi"] = -1
+_LEAST_LAM = 1e-20  # stands for 0, as in the RS solver
 
 
 def check_model(model: Model) -> None:
@@ -64,7 +64,7 @@ def _compile(model: Model, a: float, announce: bool) -> None:
     """Compile here and once, rather than in every worker; later runs find the code in a cache."""
     from numba.core import event
 
-    from .row import Row
+    from .row import RowEquations
 
     class Notice(event.Listener):
         def on_start(self, _: event.Event) -> None:
@@ -77,17 +77,17 @@ def _compile(model: Model, a: float, announce: bool) -> None:
             pass
 
     with event.install_listener("numba:compile", Notice()):
-        Row(model, a).averages(1.0, 1.0, 1.0, 1.0, 1.0)
+        RowEquations(model, a).averages(1.0, 1.0, 1.0, 1.0, 1.0)
 
 
 @np.errstate(all="ignore")
 def _solve_row(model: Model, a: float, lam: Array) -> Outcome:
     # These load numba, which nothing else in the theory needs.
     from .ground import Ground
-    from .row import Row
+    from .row import RowEquations
 
-    ground = Ground(Row(model, a))
-    roots = [ground.at(x) for x in (lam / model.power**0.5).tolist()]
+    ground = Ground(RowEquations(model, a))
+    roots = [ground.at(x) for x in np.maximum(lam / model.power**0.5, _LEAST_LAM).tolist()]
     return {
         name: np.array([root.quantities[name] if root else np.nan for root in roots])
         * model.power ** _DIMENSION[name]

@@ -11,7 +11,7 @@ from functools import cache
 import numpy as np
 
 from .roots import Root, carry, polish, relax, relax_symmetric, start
-from .row import V1, Row
+from .row import V1, RowEquations
 
 _SPACING = 0.5  # of the stations, in ln λ
 _MAX_HALVINGS = 3  # of a stretch in which a root appears, ends or bends
@@ -23,13 +23,13 @@ _OUTCLASSED = 1.05  # a branch whose free energy is this many times another's at
 _COST_ERROR = 1e-7  # the share by which a root's free energy may be off
 _START_KAPPA = 1.5
 
-Pair = tuple[Root, Root]
+Ends = tuple[Root, Root]  # of a branch that crosses a stretch
 
 
 class Ground:
     """Finds the ground state of one row at any λ, and keeps the work that neighbours share."""
 
-    def __init__(self, row: Row) -> None:
+    def __init__(self, row: RowEquations) -> None:
         self._row = row
         self._station = cache(self._station)  # type: ignore[method-assign]
         self._stretch = cache(self._stretch)  # type: ignore[method-assign]
@@ -55,7 +55,7 @@ class Ground:
         carried = self._carried(lam, place - half, 2 * half) if half < 1 else []
         return carried or self._from_scratch(lam)
 
-    def _stretch(self, low: float, width: float) -> tuple[list[Pair], list[Root]]:
+    def _stretch(self, low: float, width: float) -> tuple[list[Ends], list[Root]]:
         """The branches that cross a stretch, by their two ends; and the roots that are left."""
         below, above = self._station(low), self._station(low + width)
         pairs = [(one, two) for one in below for two in above if _on_one_branch(one, two)]

@@ -16,7 +16,7 @@ from scipy.linalg.lapack import dgeev, dgesv  # at this size NumPy's checks cost
 from ...common.records import Array
 from ..equations import one_rsb
 from ..equations.one_rsb import StateAverages
-from .row import KAPPA, LEAST_NOISE, V0, V1, Row, Y, finest_scale
+from .row import KAPPA, LEAST_NOISE, V0, V1, RowEquations, Y, finest_scale
 
 # The steps for derivatives. Those of v₁ and y are long: at the AT line they barely move a residual.
 _DIFFERENCES = np.array([1e-6, 1e-6, 1e-3, 1e-3, 1e-6])  # the last is of ln λ
@@ -31,7 +31,7 @@ _NEAR = 0.3  # from a Newton step this short, polishing takes over
 _ARRIVED = 0.05  # a Newton step that ends this near a root leads to it
 MARGINAL = 1e-7  # up to an AT value of 1 + MARGINAL, v₁ is below the rounding error of v₀
 _EXACT = 1e4 * LEAST_NOISE  # a v₀ below this comes from that noise alone
-_FEW = 0.1
+_FEW = 0.1  # with a smaller share of the unknowns held back, the equations nearly coincide
 _WEAK = 0.03  # with δ = y v₁/κ below this and v₁ still shrinking, try v₁ = 0
 
 
@@ -39,7 +39,7 @@ _WEAK = 0.03  # with δ = y v₁/κ below this and v₁ still shrinking, try v�
 class Root:
     """A solution at one λ. If it is `symmetric`, its v₁ stands for 0 and its y means nothing."""
 
-    row: Row
+    row: RowEquations
     lam: float
     state: Array
     seen: StateAverages
@@ -81,7 +81,7 @@ class Root:
         return _linearised(row, self.lam, self.state, 5)
 
 
-def start(row: Row, lam: float, kappa: float, v0: float, v1: float) -> Array:
+def start(row: RowEquations, lam: float, kappa: float, v0: float, v1: float) -> Array:
     """A state with a y of the right order.
 
     Far below the AT line, y J(∞) balances the entropy ln(1 + δ)/2 that a non-zero gains.
@@ -92,7 +92,7 @@ def start(row: Row, lam: float, kappa: float, v0: float, v1: float) -> Array:
     )
 
 
-def relax(row: Row, lam: float, state: Array, known: Sequence[Root] = ()) -> Root | None:
+def relax(row: RowEquations, lam: float, state: Array, known: Sequence[Root] = ()) -> Root | None:
     """The root that attracts `state`, or None. It stops early on its way to a `known` one."""
     weak = _WEAK
     for _ in range(_MAX_STEPS):
@@ -116,7 +116,7 @@ def relax(row: Row, lam: float, state: Array, known: Sequence[Root] = ()) -> Roo
 
 
 def carry(root: Root, lam: float, known: Sequence[Root]) -> Root | None:
-    """What a root becomes at a λ nearby. Its tangent may point to one that is `known` already."""
+    """The root at a λ nearby. Its tangent may point to the κ and v₀ of a `known` one."""
     step = root.tangent * math.log(lam / root.lam)
     guess = root.state + step
     if found := _reached(guess[:V1], known):
@@ -136,7 +136,7 @@ def _reached(state: Array, known: Sequence[Root]) -> Root | None:
     return next(near, None)
 
 
-def relax_symmetric(row: Row, lam: float, state: Array) -> Root | None:
+def relax_symmetric(row: RowEquations, lam: float, state: Array) -> Root | None:
     """The same from a state with v₁ = 0, which is released only if it is unstable."""
     if rs := _symmetric(row, lam, state):
         return rs if _is_stable(rs) else relax(row, lam, _slightly_broken(rs))
@@ -144,7 +144,7 @@ def relax_symmetric(row: Row, lam: float, state: Array) -> Root | None:
     return relax(row, lam, start(row, lam, kappa, v0, v0 / 2))
 
 
-def polish(row: Row, lam: float, state: Array, slopes: Array) -> Root | None:
+def polish(row: RowEquations, lam: float, state: Array, slopes: Array) -> Root | None:
     """The root beside `state` by Broyden's method, given roughly the Jacobian there; or None.
 
     With the Jacobian of κ and v₀ alone, only they move, and the root is a symmetric one.
@@ -174,7 +174,7 @@ def _delta(state: Array) -> float:
     return math.exp(state[Y] + state[V1] - state[KAPPA])
 
 
-def _steering(row: Row, state: Array) -> Row:
+def _steering(row: RowEquations, state: Array) -> RowEquations:
     """The equations to search with: the rough ones, unless their error would hide the root.
 
     It does if the breaking is weak, and near α = 1 if nearly every unknown is fitted freely.
@@ -183,7 +183,7 @@ def _steering(row: Row, state: Array) -> Row:
     return row.rough if _delta(state) > _WEAK and abs(unfitted) > _FEW else row
 
 
-def _linearised(row: Row, lam: float, state: Array, size: int) -> tuple[Array, Array]:
+def _linearised(row: RowEquations, lam: float, state: Array, size: int) -> tuple[Array, Array]:
     """The residuals, and their derivatives by the first `size` of the coordinates and ln λ."""
     points = zip(_NUDGES[: size + 1, -1].tolist(), state + _NUDGES[: size + 1, :-1], strict=True)
     values = np.array([row.residuals(lam * (1 + nudge), x)[0] for nudge, x in points])
@@ -211,7 +211,7 @@ def _solve(matrix: Array, right: Array) -> Array:
     return solution * np.nan if singular else solution
 
 
-def _symmetric(row: Row, lam: float, state: Array) -> Root | None:
+def _symmetric(row: RowEquations, lam: float, state: Array) -> Root | None:
     """The root with v₁ = 0 that attracts the κ and v₀ of `state`, stable or not; or None."""
     v1, first = row.least_v1(lam), state[:V1]
     state = np.append(first, [math.log(v1), -math.log(lam * math.sqrt(v1))])

@@ -28,7 +28,7 @@ _FAINT_BREAKING = 2e-3
 _PANELS_EACH = 100  # the most, for each piece of the penalty and each component of the prior
 
 
-class Row:
+class RowEquations:
     """One model at one a. The outer average has `order` nodes on each panel."""
 
     def __init__(self, model: Model, a: float, order: int = 12) -> None:
@@ -47,9 +47,9 @@ class Row:
         self._space = np.empty((3, 2 * len(penalty) + 2, 8)), np.empty((order * panels, 3))
 
     @cached_property
-    def rough(self) -> "Row":
+    def rough(self) -> "RowEquations":
         """The same equations to four digits, enough to steer by, at a third of the cost."""
-        return Row(self._model, self._a, order=4)
+        return RowEquations(self._model, self._a, order=4)
 
     def averages(self, lam: float, kappa: float, v0: float, v1: float, y: float) -> StateAverages:
         """The averages that the equations hold; NaN if the outer rule needs too many nodes."""
