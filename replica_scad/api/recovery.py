@@ -91,8 +91,6 @@ def recovery(
             "with a ridge nothing is recovered exactly, as it shrinks every value even at λ = 0: "
             "sweep with noise 0 gives the error that is left"
         )
-    if isinstance(prior, Signal):
-        raise InputError("a signal fixes rho0, which recovery varies: sweep its model at noise 0")
     settings = _theory_settings(rho0, a, penalty, prior, design)
     if n is not None:
         from ..simulation import recovery as fits  # only these need the fitter
@@ -126,6 +124,8 @@ def _theory_settings(
     densities = np.unique(grid("rho0", rho0))
     for end in densities[[0, -1]]:
         model = Model(1, end, 0, prior=prior, penalty=penalty, design=design)  # type: ignore[arg-type]
+    if isinstance(model.prior, Signal):
+        raise InputError("a signal fixes rho0, which recovery varies: sweep its model at noise 0")
     values = None if a is None else np.unique(model.J.a_grid(a))
     settings = RecoverySettings(densities, None, model.penalty, model.prior, model.design)
     if values is None or not model.J.has_a:

@@ -169,9 +169,10 @@ def test_a_square_matrix_converges_down_to_the_stated_limit(noise):
 
 
 def test_at_lam_zero_a_ridge_leaves_ridge_regression():
-    model = MODEL.varied(ridge=0.1)
-    points = solve(model, a=[1.5, 3], lam=0, rsb=True)  # only the second a has an RS solution
-    assert points.one_rsb.input_mse[0] == pytest.approx(points.input_mse[1], rel=1e-9)
+    ground = ground_state(MODEL.varied(ridge=0.1), 3, [0, 1e-8, 1e-6])
+    convex = solve(MODEL.varied(ridge=0.1), a=30, lam=0)
+    assert ground.input_mse == pytest.approx(convex.input_mse, rel=1e-9)
+    assert ground.spread[1] / ground.spread[2] == pytest.approx(1e-8, rel=1e-4)  # it falls as λ⁴
 
 
 def test_other_designs_are_refused():

@@ -17,7 +17,7 @@ a derivative of f, this form keeps its digits beside the AT line, where f hardly
 
 import math
 from functools import partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -44,6 +44,7 @@ _SHORT = 1e-4  # the closed form cancels on a piece whose squared length is this
 # Ten Gauss nodes integrate exp(g) to 1e-13 while the quadratic g changes by at most this much.
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(10)
 _CHANGE_PER_RULE, _MAX_RULES = 7.0, 100
+_compiled: Any = partial(Compiled, **FAST)
 
 
 class StateAverages(NamedTuple):
@@ -92,7 +93,7 @@ def quantities(
     }
 
 
-@partial(Compiled, **FAST)
+@_compiled
 def averages(
     penalty: Array,
     prior: Array,
@@ -178,7 +179,7 @@ def given_field(
     least = peak[top] - _NEGLIGIBLE - math.log1p(delta) / 2
     count = 0
     for k in range(knots + 1):
-        count += peak[k] > least
+        count += peak[k] >= least  # far from the knots, `least` rounds to the top
 
     j, _, origin, _, _, precision = _piece(table, t, g, top, y * sd / kappa, delta)
     origin_less_u = (origin - table[j, KNOT]) + t[j] * sd
@@ -193,7 +194,7 @@ def given_field(
 
     mass = response = first = second = mean_g = cost = square = active = 0.0
     for k in range(knots + 1):
-        if peak[k] <= least:
+        if peak[k] < least:
             continue
         j, sign, eta, length, fall, precision = _piece(table, t, g, k, y * sd / kappa, delta)
         weight, mean, variance, height = _moments(g[j] - peak[top], fall, precision, length)

@@ -5,6 +5,7 @@ pieces of J are too concave to hold a minimum. η jumps over them, where two min
 """
 
 import math
+from typing import Any
 
 import numpy as np
 from numba.extending import register_jitable
@@ -18,9 +19,8 @@ from ...running.numba_cache import OPTIONS
 KNOT, PHI, ETA_BELOW, ETA_ABOVE, SLOPE, CONSTANT, LINEAR, CURVATURE = range(8)
 _STEEPEST = 1e9  # a steeper piece of η is a jump: rounding hides its width
 
-FAST = OPTIONS | {
-    "fastmath": {"arcp", "contract"}
-}  # but no reordering: differences must stay exact
+# Sums may not be reordered: they keep tiny differences exact.
+FAST: dict[str, Any] = OPTIONS | {"fastmath": {"arcp", "contract"}}
 inner = register_jitable(**FAST, no_cpython_wrapper=True, forceinline=True)
 Piece = tuple[float, float, float, float]  # slope, constant, linear, curvature
 

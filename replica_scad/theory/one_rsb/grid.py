@@ -40,7 +40,7 @@ def solve_one_rsb(
         check_model(each)
     wanted = unstable(phase)
     values = {name: np.full(wanted.shape, np.nan) for name in QUANTITIES}
-    rows = np.flatnonzero(wanted.any(axis=1))
+    rows = np.flatnonzero(wanted.any(axis=1)).tolist()
 
     def place(task: int, outcome: Outcome) -> None:
         for name, array in values.items():

@@ -84,12 +84,11 @@ class Root:
 def start(row: RowEquations, lam: float, kappa: float, v0: float, v1: float) -> Array:
     """A state with a y of the right order.
 
-    Far below the AT line, y J(∞) balances the entropy ln(1 + δ)/2 that a non-zero gains.
+    Far below the AT line, y times the price of a non-zero balances the entropy ln(1 + δ)/2 that
+    it gains.
     """
-    ceiling = lam * lam * row.ceiling
-    return np.log(
-        [kappa, v0, v1, max((1.5 + math.log1p(v1 / ceiling) / 2) / ceiling, kappa / v1 / 2)]
-    )
+    price = row.price(lam)
+    return np.log([kappa, v0, v1, max((1.5 + math.log1p(v1 / price) / 2) / price, kappa / v1 / 2)])
 
 
 def relax(row: RowEquations, lam: float, state: Array, known: Sequence[Root] = ()) -> Root | None:

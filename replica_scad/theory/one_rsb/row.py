@@ -61,15 +61,18 @@ class RowEquations:
         """The v₁ that stands for 0."""
         return _LEAST_V1 * min(lam * lam, 1 + self.noise)
 
+    def price(self, lam: float) -> float:
+        """No less than the mean penalty on a non-zero of the signal; J(∞) if the tail is flat."""
+        return self.ceiling * lam * lam + self._linear * lam + self._curvature / 2
+
     def known_cost(self, lam: float) -> float:
         """No less than the least cost: that of x = 0, or of a fit on the true support.
 
         That fit is least squares if the penalty has a flat tail, and else the signal itself.
         """
-        tail = lam * self._linear + self._curvature / 2
-        used = self.rho0 if tail else min(self.rho0, self.alpha)
-        residual = (self.alpha - (0 if tail else used)) * self.noise / 2
-        on_support = residual + used * (self.ceiling * lam * lam + tail)
+        flat = not (self._linear or self._curvature)
+        used = min(self.rho0, self.alpha) if flat else self.rho0
+        on_support = (self.alpha - flat * used) * self.noise / 2 + used * self.price(lam)
         return min((self.alpha * self.noise + self.rho0) / 2, on_support)
 
     def residuals(self, lam: float, state: Array) -> tuple[Array, StateAverages]:

@@ -38,7 +38,8 @@ def thresholds(settings: RecoverySettings, runner: Runner) -> Recovery:
             "it is left out there, and `converged` is false"
         )
         warnings.warn(message, ConvergenceWarning, stacklevel=2)
-    return Recovery(settings=settings, rho0=rho0, a=a, alpha=alpha, converged=converged, **arrays)
+    arrays |= {"rho0": rho0, "a": a, "alpha": alpha, "converged": converged}
+    return Recovery(settings=settings, simulated=None, **arrays)
 
 
 def _at_pairs(annealing: Annealing, rho0: Array, a: Array) -> Outcome:
