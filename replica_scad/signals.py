@@ -83,10 +83,16 @@ class Signal:
     def _unit(self) -> Array:
         return self.signal[self.signal != 0] / self.power**0.5
 
-    def sample(self, rng: "np.random.Generator", size: int) -> Array:
-        """`size` independent draws from the non-zeros, scaled to mean square 1."""
+    @property
+    def non_zeros(self) -> tuple[Array, Array]:
+        """The non-zeros, scaled to mean square 1, and the share of each."""
         counts = self._counts[self.signal != 0]
-        return rng.choice(self._unit, size, p=counts / counts.sum())
+        return self._unit, counts / counts.sum()
+
+    def sample(self, rng: "np.random.Generator", size: int) -> Array:
+        """`size` independent draws from the non-zeros."""
+        values, shares = self.non_zeros
+        return rng.choice(values, size, p=shares)
 
 
 def _checked(signal: Any) -> Array:

@@ -39,7 +39,8 @@ def solve(
         The Model to solve.
     lam, a
         Each a number, a list, or text such as "0.1:10:50" for 50 log-spaced values. They keep the
-        order given. LASSO takes no `a`. With a ridge, `lam` may be 0.
+        order given. LASSO takes no `a`, and is the limit a = ∞ of the others.
+        With a ridge, `lam` may be 0.
     method
         "newton", or "damped" to take the values from the plain iteration.
     damping
@@ -170,6 +171,8 @@ def _sweep_settings(
         raise InputError(
             "lam must be positive in a sweep, whose axis is logarithmic; solve takes 0"
         )
+    if model.J.has_a and np.inf in ascending.get("a_grid", ()):
+        raise InputError("a must be finite in a sweep: its limit is the penalty 'lasso'")
     if varying:
         if len(ascending.get("a_grid", ())) != 1:
             raise InputError(f"a plane of lam and {varying[0]} needs one value of a, such as 3.7")

@@ -9,12 +9,16 @@ import numpy as np
 from .. import designs
 from ..quantities import value_of
 from ..signals import Signal
+from ..theory import every_value
 from ..theory.best_a import CUT_STEP
 from ..theory.diagram import Optimum, PhaseDiagram
 from ..theory.model import Model
 from ..theory.profiles import points_at, usual_values
 from ..theory.recovery.exact import ExactRecovery
 from . import WIDTH, aligned, one_rsb, wrapped
+
+_ROUGH_MIXTURE = 2e-3
+_CLEAR_OF_FOLD = 1.1  # times the optimum's λ, which may lie where its solution ends
 
 
 def model_line(model: Model, varying: str = "", a: float | None = None) -> str:
@@ -58,10 +62,30 @@ def describe(diagram: PhaseDiagram) -> list[str]:
         *_rows(diagram),
         *aligned(_errors(diagram)),
         "",
-        *wrapped(*answer, _grid(diagram)),
+        *wrapped(*answer, *_mixture_error(diagram), _grid(diagram)),
         *one_rsb.diagram_lines(diagram),
         *matrix_lines(diagram.model),
         *_own_units(diagram),
+    ]
+
+
+def _mixture_error(diagram: PhaseDiagram) -> list[str]:
+    """For a signal: a word of warning, if its mixture is too rough at the optimum."""
+    model, best = diagram.optimum_model, diagram.optimum
+    if not isinstance(model.prior, Signal) or not best.lam or not best.input_mse:
+        return []
+    place, lam = getattr(best, diagram.axis), _CLEAR_OF_FOLD * best.lam
+    found = points_at(diagram, np.array([np.inf if place is None else place]), np.array([lam]))
+    near = {name: values[0] for name, values in found.items()}
+    error = abs(
+        near["input_mse"][0] / every_value.input_mse(model, lam, best.a or np.inf, near) - 1
+    )
+    if near["phase"][0] != "rs" or error < _ROUGH_MIXTURE:
+        return []
+    by = "" if np.isnan(error) else f" by {100 * error:.2g}%"
+    return [
+        f"Near the optimum, the Gaussian mixture that stands for this signal misjudges its input "
+        f"MSE{by}. Confirm these numbers with simulate --check."
     ]
 
 
@@ -261,9 +285,10 @@ def _optimum(diagram: PhaseDiagram) -> list[str]:
     detached = (diagram.phase == "rs") & ~diagram.annealed
     if detached.any() and diagram.axis == "a":
         least = np.min(diagram.input_mse[detached])
+        errors = f"reach input MSE {least:.3g}" if least < best.input_mse else "do no better"
         lines.append(
-            f"Stable detached solutions reach input MSE {least:.3g} "
-            "on the grid; annealing in lam does not lead to them."
+            f"Stable detached solutions {errors} on the grid; "
+            "annealing in lam does not lead to them."
         )
         if least < floor:
             lines.append("Those below the Bayes floor are the error of no estimator at all.")

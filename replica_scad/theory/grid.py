@@ -59,9 +59,9 @@ def checked_settings(
             raise InputError(f"lam must lie between {low:.3g} and {high:.3g} for this signal")
     values: Array | str = "auto"
     if a is not None or not model.J.has_a:
-        values = model.J.a_grid(a)
+        values = model.J.a_grid(a, endless=True)
         rows = len(values)
-        if MAX_A < values.max() < np.inf:
+        if values.max(where=values < np.inf, initial=0) > MAX_A:
             raise InputError(f"a must be at most {MAX_A:g}: beyond it, use the penalty 'lasso'")
     check_size(columns, rows, "a")
     return SweepSettings(model, lams, values, method, damping, bool(rsb))

@@ -112,6 +112,14 @@ def test_the_best_lasso_has_no_ridge_and_the_limit_is_the_elastic_net():
     assert "Elastic net with ridge 1" in repr(net)
 
 
+def test_solve_takes_the_limit_of_large_a():
+    scad, net = (rs.Model(0.5, 0.2, 0.1, ridge=0.1, penalty=name) for name in ("scad", "lasso"))
+    expected = rs.solve(net, lam=0.3).input_mse
+    assert rs.solve(scad, lam=0.3, a="5,inf").input_mse[1] == pytest.approx(expected, rel=1e-12)
+    with pytest.raises(rs.InputError, match="finite in a sweep"):
+        rs.sweep(scad, a="5,inf")
+
+
 def test_a_convex_cost_is_stable_at_every_lam():
     # Above a = 1 + 1/G. The least a falls to 1 + 1/(1 + G).
     model = rs.Model(0.5, 0.2, 0.1, ridge=0.25)

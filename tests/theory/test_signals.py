@@ -3,6 +3,7 @@
 import json
 import os
 import tracemalloc
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -10,7 +11,9 @@ import pytest
 from scipy import stats
 
 import replica_scad as rs
+from replica_scad import priors
 from replica_scad.priors import prior_of
+from replica_scad.theory import every_value
 
 REFERENCE = json.loads((Path(__file__).parents[1] / "reference" / "priors.json").read_text())
 HEAVY = np.random.default_rng(0).standard_t(2.5, 3000) * (np.arange(3000) % 3 > 0)
@@ -187,3 +190,17 @@ def test_a_model_leads_back_to_the_units_of_its_matrix(standardize, phase):
     assert (model.raw_noise, np.mean(model.matrix**2) * len(y)) == pytest.approx((4, 1))
     larger = rs.Model.from_matrix(1000 * A, 0.2, raw_noise=4e6, **options)
     assert larger.noise == pytest.approx(model.noise)
+
+
+def test_a_rough_mixture_is_told_from_a_good_one():
+    # Up to 16 sizes are kept exactly, so the mixture is then the sum over every value.
+    model = rs.Model.from_signal([0] * 20 + [1, -2, 2.5, 4], alpha=0.6, snr=15)
+    diagram = rs.sweep(model, lam=1, a=5)
+    assert "misjudges" not in repr(diagram)
+    point = rs.solve(model, lam=[1], a=5)
+    start = vars(point) | {"chi_hat": 1.3 * point.chi_hat}
+    assert every_value.input_mse(model, 1, 5, start) == pytest.approx(point.input_mse[0], rel=1e-10)
+    rough = replace(model.prior, signal_mixture=np.array([[1.0], [0], [1]]))
+    priors._resolved.cache_clear()  # the two signals are equal
+    assert "misjudges" in repr(rs.sweep(model.varied(prior=rough), lam=1, a=5))
+    priors._resolved.cache_clear()

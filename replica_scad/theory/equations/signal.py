@@ -19,6 +19,7 @@ from ...priors import Mixture
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(4)
 _NODES, _WEIGHTS = (_NODES[:, None] + 1) / 2, _WEIGHTS[:, None] / 2
 _NARROW = 0.2  # four Gauss nodes are exact to rounding where ln φ changes by less than this
+_MANY = 200
 _NORM = 1 / np.sqrt(2 * np.pi)
 
 
@@ -88,6 +89,8 @@ def total(values: Array) -> Array:
     # NumPy adds whole rows one by one, but a single column in pairs.
     if len(values) > 4 and values[0].size > 1 and values.flags.c_contiguous:
         return values.sum(axis=0)
+    if len(values) > _MANY:  # as when every value of a signal counts
+        return values.cumsum(axis=0)[-1]
     result = values[0]
     for row in values[1:]:
         result = result + row

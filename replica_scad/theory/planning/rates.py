@@ -20,7 +20,7 @@ from .search import Trial
 
 _DIFFERENCE, _PLACED = 1e-5, 1e-8  # the step for a slope, and how well its zero is placed
 _FLOOR = 1e-12  # a smaller share of misses or of false discoveries is as good as none
-_HEIGHTS = np.r_[-9:-3:2, -3:3:0.25, 3:7:0.5, 7:16:2]  # trial values of ln(a − a_min), in units of a
+_HEIGHTS = np.r_[-9:-3:2, -3:3:0.25, 3:7:0.5, 7:16:2]  # trial values of ln[(a − a_min)/a_unit]
 _RIDGES = np.linspace(0, 8, 9)  # trial values of asinh(ridge / its unit)
 _ZOOM, _ROUNDS, _SETTLED = 5, 5, 1e-4
 
