@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 
 from ..errors import InputError
-from .checks import Grid, grid
+from .checks import Grid, decibel_grid, grid
 from .dispatch import refuse_unused
 from .records import Array
 
@@ -29,8 +29,13 @@ def refuse_unused_axes(views: Sequence[partial], rows: Mapping[str, Grid] | None
 def rows_at(stored: Array, typed: Grid, name: str = "a") -> Array:
     """The index of the stored value that each typed one stands for."""
     rows = []
-    for value in grid(name, typed, endless=True):
-        with np.errstate(invalid="ignore"):
+    values = (
+        decibel_grid(typed)
+        if name == "snr"
+        else grid(name, typed, zero=name == "ridge", endless=True)
+    )
+    for value in values:
+        with np.errstate(divide="ignore", invalid="ignore"):
             distance = np.where(stored == value, 0, np.nan_to_num(abs(stored / value - 1), nan=1))
         if not (distance <= _SAME).any():
             if len(stored) and np.isinf(stored).all():

@@ -8,6 +8,7 @@ import pytest
 from matplotlib.figure import Figure
 
 import replica_scad as rs
+from replica_scad.common.matching import rows_at
 from replica_scad.exports import phase as tables
 from replica_scad.plotting import phase
 from replica_scad.plotting.layout.caption import phrases, telling_titles
@@ -55,6 +56,14 @@ def test_the_best_curve_is_lassos_where_lasso_is_best(viewed, pair, kind, y):
     ]
     marks = [x.get_ydata()[0] for x in ax.lines if x.get_label() == "least MSE"]
     assert marks == pytest.approx([getattr(pair[0].optimum, y), getattr(pair[1].lasso, y)], 1e-6)
+
+
+def test_a_rounded_value_finds_its_row():
+    assert rows_at(np.array([2.5, 9.887, np.inf]), "inf,9.89").tolist() == [2, 1]
+    assert rows_at(np.array([-5.0, 0, 5]), "0,-5", "snr").tolist() == [1, 0]
+    assert rows_at(np.array([0, 0.1]), 0, "ridge").tolist() == [0]
+    with pytest.raises(rs.InputError, match=r"only at a = 2.5, inf, not at 2.6"):
+        rows_at(np.array([2.5, np.inf]), 2.6)
 
 
 def test_a_stretch_never_spans_another_phase(pair):

@@ -174,7 +174,7 @@ class Grid(LayoutEngine):
             depths[row, columns] = depth + _hang(block, self.panels[run[-1]].ax, shift, depth)
         below = depths.max(axis=1) - _STACK
 
-        head = self.head.get_window_extent().height / figure.dpi + _GAP / 2 if self.head else 0
+        head = self.head.get_window_extent().height / figure.dpi + _STACK if self.head else 0
         words = 2 * _EDGE + head + above.sum() + below.sum() + (rows - 1) * _STACK
         if grow:
             usual = words + rows * np.clip(_ASPECT * wide, *_HEIGHTS)

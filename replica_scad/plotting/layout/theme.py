@@ -19,7 +19,6 @@ Style = Sheet | Sequence[Sheet]
 _OURS: dict[Any, Any] = {
     "axes.prop_cycle": f"cycler(color={SERIES})",
     "axes.titlesize": "medium",
-    "axes.titlepad": 4,
     "figure.titlesize": "medium",
     "hatch.linewidth": 0.5,
     "legend.frameon": False,
@@ -36,6 +35,7 @@ _OURS: dict[Any, Any] = {
 _FOR_PRINT: dict[Any, Any] = {
     "font.size": 8,
     "axes.labelpad": 2,
+    "axes.titlepad": 5,
     "axes.linewidth": 0.6,
     "lines.linewidth": 1.2,
     "lines.markersize": 4.8,

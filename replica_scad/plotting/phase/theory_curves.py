@@ -81,6 +81,9 @@ def stretches(
     handles = ax.plot(*_only(solid, x, y), **look)
     handles += ax.plot(*_only(~solid, x, y), **(look | in_rsb))
     handles[1].set_label("_unstable")
+    known = np.pad(np.isfinite(x * y), 1)
+    if (alone := known[1:-1] & ~known[:-2] & ~known[2:]).any():  # as beyond a jump at the end
+        ax.plot(x[alone], y[alone], ".", color=handles[0].get_color())
     if np.isfinite(y[~stable] * x[~stable]).any():
         key: dict[str, Any] = {"color": GREY} | in_rsb
         return [handles[0], Line2D([], [], **key)]
