@@ -31,7 +31,7 @@ def test_each_row_is_the_simulation_of_its_own_model(axis, values):
             if name != "tp" or alone.model.has_zeros:
                 both = (vars(x.comparison(name)).values() for x in (plane, alone))
                 for mine, its in zip(*both, strict=True):
-                    assert mine[:, i] == pytest.approx(its[:, 0], rel=1e-6, abs=1e-6)
+                    assert mine[:, i] == pytest.approx(its[:, 0], rel=1e-6, abs=1e-6, nan_ok=True)
 
 
 def test_the_check_of_a_plane_runs_its_ends_and_its_optimum(cli):

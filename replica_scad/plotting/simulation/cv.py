@@ -167,7 +167,9 @@ def lam_c_median(
         entries.append(ax.errorbar(x, median, bars, capsize=2, label=label, **look))
         if coarse.any():
             look |= {"ls": "none", "mfc": style.shade("white"), "zorder": 3}
-            entries += ax.plot(x[coarse], median[coarse], label="steps too coarse for it", **look)
+            entries += ax.plot(
+                x[coarse], median[coarse], label="steps too coarse for that rule", **look
+            )
     entries += at_point(result, ax, i, vertical=False)
     entries.append("Bars are 95% confidence intervals of the median.")
     ax.set_xscale("log")
