@@ -103,7 +103,7 @@ def held_out_errors(X, y, method):
     errors, rng = [], np.random.default_rng(0)
     for _ in range(SHUFFLES if len(y) <= FEW_ROWS else 1):
         for out in rng.permutation(len(y)) % OUTER_FOLDS == np.arange(OUTER_FOLDS)[:, None]:
-            rest = np.random.default_rng(1).permutation(np.flatnonzero(~out))  # LassoCV keeps it
+            rest = np.random.default_rng(1).permutation(np.flatnonzero(~out))  # for LassoCV
             coef, intercept = method(X[rest], y[rest])
             errors.append(np.mean((y[out] - X[out] @ coef - intercept) ** 2))
     return np.array(errors)

@@ -177,6 +177,11 @@ class SparseRegressorCV(RegressorMixin, BaseEstimator):
             X = validate_data(self, unmasked(X), reset=False, **self._accepted)
         return result.predict(X)
 
+    def score(self, X: Any, y: Any, sample_weight: Any = None) -> float:
+        """R² on these rows. As in `fit`, a Series goes with the rows of a frame by its index."""
+        y, sample_weight = by_row(X, "y", y), by_row(X, "sample_weight", sample_weight)
+        return float(super().score(X, unmasked(y), sample_weight))
+
     @property
     def _accepted(self) -> dict[str, Any]:
         finite = True if self.missing == "refuse" else "allow-nan"

@@ -14,14 +14,14 @@ from sklearn.utils.estimator_checks import (
 
 from replica_scad import InputError, SparseRegressorCV, fit
 
-QUICK = dict(a=5, confirm=False)
+UNCHECKED = dict(a=5, confirm=False)
 
 
 def test_weights_and_sparse_input_reach_the_fit(instance):
     (X, y), w, p = instance(30, 8), np.arange(30) % 4, [0, 1, 1, 2, 1, 1, 1, 1]
     sparse = scipy.sparse.csr_matrix(X)
-    estimator = SparseRegressorCV(penalty_weights=p, **QUICK).fit(sparse, y, sample_weight=w)
-    expected = fit(X, y, weights=w, penalty_weights=p, **QUICK)
+    estimator = SparseRegressorCV(penalty_weights=p, **UNCHECKED).fit(sparse, y, sample_weight=w)
+    expected = fit(X, y, weights=w, penalty_weights=p, **UNCHECKED)
     np.testing.assert_allclose(estimator.predict(sparse), expected.predict(X), atol=1e-9)
     assert estimator.coef_[0] != 0
 
@@ -44,7 +44,7 @@ def test_the_documented_threshold_selects_exactly_the_model(lam):
     rng = np.random.default_rng(0)
     X = rng.normal(size=(50, 6)) * [1e9, 1, 1, 1, 1, 1]
     y = X @ [1e-9, 100, 1, 0, 0, 0] + 0.01 * rng.normal(size=50)
-    selector = SelectFromModel(SparseRegressorCV(lam=lam, **QUICK), threshold=1e-300).fit(X, y)
+    selector = SelectFromModel(SparseRegressorCV(lam=lam, **UNCHECKED), threshold=1e-300).fit(X, y)
     chosen = selector.estimator_.result_.selected.position.tolist()
     assert selector.get_support(indices=True).tolist() == chosen
     assert chosen[:3] == ([] if lam else [0, 1, 2])
@@ -56,7 +56,7 @@ def test_data_frames(instance, make):
     X, y = instance(30, 2)
     columns = {"u": X[:, 0], "note": [f"n{i}" for i in range(30)], "v": X[:, 1]}
     y = y + 20 * X[:, 1]
-    estimator = SparseRegressorCV(**QUICK).fit(make(columns), y)
+    estimator = SparseRegressorCV(**UNCHECKED).fit(make(columns), y)
     assert estimator.coef_.shape == (3,) and estimator.coef_[1] == 0 != estimator.coef_[2]
     frame = make(columns | {"kind": list("abc") * 10})
     estimator.fit(frame, y + 9 * (np.arange(30) % 3 == 1))
@@ -64,8 +64,15 @@ def test_data_frames(instance, make):
     np.testing.assert_allclose(estimator.predict(frame), estimator.result_.predict(frame))
 
 
+def test_the_score_pairs_rows_by_their_index(instance):
+    X, y = instance(20, 3)
+    X, y, w = pd.DataFrame(X), pd.Series(y + 20 * X[:, 0]), pd.Series(range(1, 21))
+    estimator = SparseRegressorCV(**UNCHECKED).fit(X, y)
+    assert estimator.score(X, y[::-1], w[::-1]) == estimator.score(X, y, w) > 0.9
+
+
 def test_names_of_columns_are_held_to_as_scikit_learn_does():
-    check_dataframe_column_names_consistency("ours", SparseRegressorCV(**QUICK))
+    check_dataframe_column_names_consistency("ours", SparseRegressorCV(**UNCHECKED))
 
 
 @pytest.mark.filterwarnings("ignore::replica_scad.TableNote")
@@ -73,7 +80,7 @@ def test_categories_are_selected_whole(instance):
     X, _ = instance(30, 2)
     frame = pd.DataFrame({"kind": list("abc") * 10, "u": X[:, 0], "v": X[:, 1]})
     selector = SelectFromModel(
-        SparseRegressorCV(**QUICK), threshold=1e-300, importance_getter="feature_importances_"
+        SparseRegressorCV(**UNCHECKED), threshold=1e-300, importance_getter="feature_importances_"
     )
     selector.fit(frame, 5 * (frame.kind == "b") + 3 * frame.v)
     assert selector.get_feature_names_out().tolist() == ["kind", "v"]
@@ -91,4 +98,4 @@ def test_with_given_folds_whole_weights_are_repeated_rows(instance, make):
 
 
 def test_weights_need_only_convert_to_an_array_where_gaps_are_filled():
-    check_sample_weights_not_an_array("ours", SparseRegressorCV(missing="mean", **QUICK))
+    check_sample_weights_not_an_array("ours", SparseRegressorCV(missing="mean", **UNCHECKED))

@@ -8,7 +8,7 @@ import pytest
 from replica_scad import InputError, fit, fit_path
 
 REFERENCE = Path(__file__).parents[1] / "reference"
-QUICK = {"a": [3.7, 30], "confirm": False, "jobs": 1}
+UNCHECKED = {"a": [3.7, 30], "confirm": False, "jobs": 1}
 
 
 @pytest.fixture(scope="module")
@@ -43,12 +43,12 @@ def test_a_signal_in_the_difference_of_two_columns_is_found():
     rng = np.random.default_rng(0)
     X, hidden = rng.standard_normal((200, 5)), rng.standard_normal(200)
     X[:, 1] = X[:, 0] + 1e-3 * hidden
-    result = fit(X, X[:, 0] + hidden + 0.1 * rng.standard_normal(200), **QUICK)
+    result = fit(X, X[:, 0] + hidden + 0.1 * rng.standard_normal(200), **UNCHECKED)
     assert result.selected.cv_error < 0.1**2
 
 
 def test_the_longer_grid_continues_each_path(dominant):
-    result = fit(*dominant, **QUICK)
+    result = fit(*dominant, **UNCHECKED)
     path = fit_path(*dominant, a=30, lam=result.lam)
     assert len(result.lam) > 100
     np.testing.assert_allclose(result.coef[1], path.coef[:, result.used], atol=1e-8)
@@ -58,12 +58,12 @@ def test_the_longer_grid_continues_each_path(dominant):
 
 @pytest.mark.parametrize(("lam", "short"), [("20:2000:30", True), ("0.01:2000:60", False)])
 def test_a_given_range_is_kept_and_gets_a_remark(dominant, lam, short):
-    result = fit(*dominant, lam=lam, **QUICK)
+    result = fit(*dominant, lam=lam, **UNCHECKED)
     assert len(result.lam) == int(lam[-2:]) and result.grid_too_short == short
 
 
 def test_a_grid_that_has_passed_the_least_error_stays_as_it_is(synthetic):
-    assert len(fit(synthetic.X, synthetic.y, **QUICK).lam) == 100
+    assert len(fit(synthetic.X, synthetic.y, **UNCHECKED).lam) == 100
 
 
 @pytest.mark.parametrize("penalty", ["scad", "lasso"])
