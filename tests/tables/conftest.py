@@ -1,3 +1,4 @@
+import shutil
 from pathlib import Path
 
 import pytest
@@ -8,8 +9,7 @@ from replica_scad import load
 @pytest.fixture
 def fitted(cli):
     """Runs `fit` beside the tables of faults/, and gives the run with its result, if any."""
-    for table in Path(__file__).with_name("faults").iterdir():
-        Path(table.name).write_bytes(table.read_bytes())
+    shutil.copytree(Path(__file__).with_name("faults"), ".", dirs_exist_ok=True)
 
     def run(words):
         done = cli(f"fit {words} --a 5 --no-confirm --force --jobs 1")

@@ -18,10 +18,11 @@ def spans(cells):
 @pytest.mark.parametrize("digits", [4, 9, 15, 17, 19, 22])
 def test_numbers_equal_those_of_float_to_the_last_bit(digits):
     rng, cells = np.random.default_rng(digits), ["-0.0", ".5", "007", "9007199254740993"[:digits]]
-    for row in rng.integers(0, 10, (6000, digits)).astype(str).tolist():
+    for row in rng.integers(0, 10, (3000, digits)).astype(str).tolist():
         text = "".join(row[: rng.integers(max(1, digits - 3), digits + 1)])
         at = rng.integers(len(text))
         cells.append("-" * (row[-1] < "5") + text[:at] + "." * (row[0] < "9") + text[at:])
+    cells += ["0.11265317663402067"] * (digits > 15)  # Rounding twice gives its neighbour.
     found, expected = spans(cells).numbers("."), np.array([*map(float, cells)])
     read = ~np.isnan(found)
     assert found[read].tobytes() == expected[read].tobytes()

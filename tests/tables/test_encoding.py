@@ -15,11 +15,12 @@ import scipy.sparse
 
 import replica_scad
 from replica_scad import InputError, TableNote, fit, load, read_table
+from replica_scad.fitting.inputs import observations
 from replica_scad.tables.encode import predictors
 
 pytestmark = pytest.mark.filterwarnings("ignore::replica_scad.TableNote")
-QUICK = dict(a=5, confirm=False)
-FIT = "fit houses.csv --target price --a 5 --no-confirm"
+QUICK = dict(a=5, lam="1:400:12", confirm=False)
+FIT = "fit houses.csv --target price --a 5 --lam 1:400:12 --no-confirm"
 AMES = Path(os.environ.get("REPLICA_SCAD_DATA", "absent"), "ames.csv").absolute()
 NAMES = ["area", "roof=(missing)", "roof=flat", "roof=gable", "roof=hip", "pool", "side=south"]
 
@@ -167,11 +168,12 @@ def test_a_fit_on_an_array_takes_its_frame(labels):
 )
 def test_what_a_column_is_taken_for(cli, cells, indicators):
     write("t.csv", dict(x=[3, 1, 4, 1, 5, 9], c=cells, y=[2, 7, 1, 8, 2, 8]))
-    done = cli("fit t.csv --target y --a 5 --no-confirm --missing mean")
+    table = read_table("t.csv")
     if indicators is None:
-        assert done.status == 2 and "column 'c'" in done.err and "--category" in done.err
+        with pytest.raises(InputError, match=r"column 'c'.*--category"):
+            observations(table, "y", missing="mean")
     else:
-        assert load("fit.h5").column.tolist() == ["x", *indicators]
+        assert observations(table, "y", missing="mean").names.tolist() == ["x", *indicators]
 
 
 def test_both_levels_have_an_indicator_without_an_intercept(houses):
@@ -275,6 +277,7 @@ def test_keep_names_a_column_a_category_or_one_indicator(cli, houses):
         assert result.settings.penalty_weights.tolist() == [1, 3, 3, 3, 3, 0, 1]
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(not AMES.exists(), reason="ames.csv is not here")
 def test_ames_as_it_comes(cli):
     head, *lines = AMES.read_text("utf-8").splitlines(keepends=True)
@@ -352,6 +355,7 @@ def test_a_categorical_type_settles_words_that_look_like_numbers():
         assert fit(frame, "y", **QUICK).column.tolist() == ["rooms=1", "rooms=2", "rooms=3+"]
 
 
+@pytest.mark.slow
 def test_a_fit_prints_as_a_short_summary_that_leads_with_the_answer():
     rng = np.random.default_rng(0)
     X, names = rng.normal(size=(80, 30)), [f"{j} {'long name ' * 20}" for j in range(30)]

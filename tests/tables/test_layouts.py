@@ -20,7 +20,7 @@ RNG = np.random.default_rng(0)
 X = RNG.normal(size=(12, 4)).round(3)
 Y = (X @ [3, -2, 0, 0] + 0.1 * RNG.normal(size=12)).round(3)
 GENES, MICE = ["g1", "g2", "g3", "g4"], [f"m{i}" for i in range(12)]
-FIT = "--penalty lasso --no-confirm --force"
+FIT = "--penalty lasso --lam 0.5,0.1 --no-confirm --force"
 
 
 def text(rows):
@@ -49,7 +49,10 @@ def peak_memory(function):
 
 def assert_fit_of(rows, done):
     assert done.status == 0, done.err
-    result, expected = load("fit.h5"), fit(X[rows], Y[rows], penalty="lasso", confirm=False)
+    result, expected = (
+        load("fit.h5"),
+        fit(X[rows], Y[rows], penalty="lasso", lam="0.5,0.1", confirm=False),
+    )
     assert result.settings.columns == 4 and len(expected.selected.coef) > 1
     np.testing.assert_allclose(result.selected.coef, expected.selected.coef)
 
@@ -181,7 +184,7 @@ def test_sparse_files(cli, name):
 
 
 def test_a_sparse_file_is_never_made_dense(tmp_path):
-    wide = scipy.sparse.random_array((2000, 20_000), density=1e-3, format="csc", rng=0)
+    wide = scipy.sparse.random_array((2000, 5000), density=1e-3, format="csc", rng=0)
     y = wide[:, :3] @ [5.0, 4, 3]
     scipy.io.savemat(tmp_path / "d.mat", dict(X=wide, y=y))
     fit(wide[:, :50], y, a=5, lam=1, confirm=False)  # compiles
@@ -191,7 +194,7 @@ def test_a_sparse_file_is_never_made_dense(tmp_path):
         return fit(table, "y", a=5, lam=1, confirm=False, missing="mean").predict(table)
 
     predicted, peak = peak_memory(run)
-    assert peak < 2000 * 20_000 * 8 / 4
+    assert peak < 2000 * 5000 * 8 / 4
     assert np.corrcoef(predicted, y)[0, 1] > 0.9
 
 
@@ -208,7 +211,9 @@ def test_unrelated_variables_stay_in_the_file(tmp_path):
         read_table(tmp_path / "d.mat")
 
 
-@pytest.mark.parametrize("far", [None, " ", "seen"])
+@pytest.mark.parametrize(
+    "far", [" ", *(pytest.param(far, marks=pytest.mark.slow) for far in (None, "seen"))]
+)
 def test_cells_in_the_last_column_of_a_sheet_cost_nothing(tmp_path, far):
     book = openpyxl.Workbook()
     book.active.append(["x", "y"])

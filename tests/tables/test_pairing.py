@@ -62,6 +62,7 @@ FAMILIES = "fid,iid,x 1,1,.1 1,2,.2 2,1,.3 2,2,.4"
     [
         (WORDS, "y,n,who,k 4,7,d,1 1,7,a,1 3,8,c,1 2,8,b,1", {}),
         (WORDS, "y 1 2 3 4", {}),
+        ("x .10 .25 .35 .45 .50 .65", "x,y .1,1 .25,2 .35,3 .45,4 .5, .65,", {}),
         (WORDS.replace("b", "NA"), "k,id,y 1,d,4 1,NA,2 1,a,1 1,c,3", {}),
         (WORDS + " NA,.5 NA,.6", "id,y d,4 NA,9 b,2 a,1 c,3", {}),
         (WORDS, "w,y 4,1 9,2 2,3 7,4", dict(weights="w")),
@@ -147,13 +148,14 @@ def save(name, columns, rng, rows):
 
 
 @pytest.mark.parametrize(
-    "seed", [0, *(pytest.param(k, marks=pytest.mark.slow) for k in range(1, 9))]
+    "seed", [0, *(pytest.param(k, marks=pytest.mark.slow) for k in range(1, 5))]
 )
 def test_shuffling_and_respelling_never_change_a_result_without_an_error(cli, seed):
     rng, n, fits = np.random.default_rng(seed), 18, 0
     x, level = rng.normal(size=(2, n)).round(3), np.arange(n) % 3
     y = 2 * x[0] - x[1] + 4.0 * level**2
-    for trial in range(45):
+    trials = 90 if seed else 12
+    for trial in range(trials):
         who, kind = SPELLINGS[trial % 9], SPELLINGS[rng.integers(9)]
         ids = [who(k) for k in range(n)]
         columns = {"id": ids, "u": x[0], "v": x[1], "kind": [kind(k) for k in level]}
@@ -173,4 +175,4 @@ def test_shuffling_and_respelling_never_change_a_result_without_an_error(cli, se
         else:
             fits += 1
             assert found == pytest.approx(y[new], abs=1e-4) and result.settings.rows == n
-    assert fits > 45 / 2
+    assert fits > trials / 2

@@ -99,7 +99,7 @@ def test_dates_become_indicators_only_on_request(fitted):
 @pytest.mark.parametrize(
     ("name", "target"),
     [
-        ("ames", "SalePrice"),
+        pytest.param("ames", "SalePrice", marks=pytest.mark.slow),
         ("gasoline", "octane"),
         ("eyedata", "TRIM32"),
         ("fermentation", "glucose"),

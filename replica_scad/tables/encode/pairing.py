@@ -14,7 +14,7 @@ import numpy as np
 
 from ...common.records import Array
 from ...errors import InputError
-from ..cells import shown, some
+from ..cells import any_number, shown, some
 from ..contents import Contents
 from ..faults import counted
 from .identifiers import (
@@ -132,7 +132,9 @@ class Tables(NamedTuple):
         for pair in pairs:
             ours, theirs = comparable(*pair)
             rows = zip(ours, pairing.rows.tolist(), strict=True)
-            wrong = sum(text != theirs[j] for text, j in rows if j >= 0 and text and theirs[j])
+            wrong = sum(
+                _differ(text, theirs[j]) for text, j in rows if j >= 0 and text and theirs[j]
+            )
             if wrong > 1:  # Rows cannot change places one at a time.
                 names = " and ".join(repr(key.name or "row") for key in pair)
                 raise self._doubt(f"their columns {names} would differ in {wrong} pairs of rows")
@@ -226,6 +228,11 @@ def _repeat(pair: Pair) -> bool:
 
 def _varied(pair: Pair) -> bool:
     return all(key.varied for key in pair)
+
+
+def _differ(ours: str, theirs: str) -> bool:
+    """Whether two cells say different things. A measurement may be saved as 1.5 or as 1.50."""
+    return ours != theirs and (ours.isdecimal() or any_number(ours) != any_number(theirs))
 
 
 def _rank(pair: Pair) -> tuple[bool, ...]:

@@ -31,8 +31,9 @@ def read_arrays(file: BinaryIO, reading: Reading, kind: str) -> Table:
                 f"{name} is not a matrix or vector of real numbers: save it as one "
                 "(pickled objects, structs, cells, tables and complex numbers are not read)"
             )
+    first: list[str] = []  # the names of the main matrix's columns
     if main is None:
-        first, used, blocks = [], _of_one_length(vectors), []
+        blocks, used = [], _of_one_length(vectors)
         taken = used
     else:
         matrix = _oriented(main, real, response, reading.transpose)
@@ -111,8 +112,8 @@ def _check_size(name: str, matrix: Matrix) -> None:
 def _column_names(main: str, count: int, variables: Variables) -> tuple[list[str], list[str]]:
     """The names of the matrix's columns, and the variable that lists them, if one does."""
     for name in reversed(NAME_LISTS):
-        if _holds(listed := variables.get(name), "U") and _length(listed) == count:
-            return [clean_name(str(each)) for each in np.ravel(listed)], [name]
+        if _holds(variables.get(name), "U") and variables[name].size == count:
+            return [clean_name(str(each)) for each in variables[name].flat], [name]
     return _numbered(main, count), []
 
 

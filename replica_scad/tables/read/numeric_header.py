@@ -118,7 +118,7 @@ def _lie_far(values: Array, below: Array) -> bool:
     return np.mean((values > high + _FAR * spread) | (values < low - _FAR * spread)) >= _NEARLY_ALL
 
 
-def _order(values: Array, below: Array) -> tuple[bool, bool, bool, bool]:
+def _order(values: Array, below: Array) -> list[bool]:
     """Whether the values run in order; evenly; for long, unlike the rows below; and by ones."""
     steps, slopes = np.diff(values), np.diff(below, axis=1)
     ordered = (steps >= 0).all() or (steps <= 0).all()
@@ -127,4 +127,4 @@ def _order(values: Array, below: Array) -> tuple[bool, bool, bool, bool]:
     long_run = ordered and jumbled and len(values) >= (_LONG_RUN if even else 2 * _LONG_RUN)
     # pandas numbers its columns from 0, and MATLAB users from 1.
     counting = even and steps[0] == 1 and values[0] in ((0, 1) if len(values) > 2 else (0,))
-    return ordered, even, long_run, counting
+    return [*map(bool, (ordered, even, long_run, counting))]
