@@ -100,6 +100,7 @@ def test_pairs(cli, ours, theirs, options):
     ("ours", "theirs", "cause"),
     [
         ("s,id,x a,X1,.1 a,X2,.2 b,X3,.3 b,X4,.4", "s,n,y a,p2,2 a,p1,1 b,p3,3 b,p4,4", "no row"),
+        ("x,m .1,11 .2,12 .3,15 .4,17", "y,m 4,M17 1,M11 2,M12 3,M15", "no row label"),
         (WORDS, "n,y 4,1 9,2 2,3 7,4", "no row label is shared"),
         (WORDS, "k,u,v,y 1,b,a,1 1,a,d,4 1,d,c,3 1,c,b,2", "would differ"),
         (NUMBERS, "id,y 11,1 12,2 12,3 17,4", "2 rows have the label '12'"),

@@ -58,13 +58,18 @@ class Key:
         return self.numeric and (not self.name or self.name.startswith("Unnamed: "))
 
     @property
+    def possible(self) -> bool:
+        """Whether it could be an identifier: words or whole numbers that seldom repeat."""
+        whole = all(text.isdecimal() or is_missing(text) for text in self.distinct)
+        return self.varied and (whole or not self.numeric)
+
+    @property
     def evident(self) -> bool:
         """Whether anybody would take it for an identifier."""
         if self.labels:
             return not (self.anonymous and self.counts)
-        whole = all(text.isdecimal() or is_missing(text) for text in self.distinct)
-        marked = self.leads or _NAMED_AS_ONE.search(self.name)
-        return self.varied and (not self.numeric or bool(whole and marked))
+        marked = self.leads or not self.numeric or _NAMED_AS_ONE.search(self.name)
+        return bool(marked) and self.possible
 
 
 def is_count(texts: list[str]) -> bool:

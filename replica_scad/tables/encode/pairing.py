@@ -69,7 +69,8 @@ class Tables(NamedTuple):
     def guessed(self, taken: Collection[int | None], own: Collection[int | None]) -> Pairing:
         """By what the tables hold, apart from columns `taken` from one and `own` to the other."""
         ours, theirs = possible_keys(self.table, own), possible_keys(self.response, taken)
-        shared = [*filter(_overlap, shared_columns(self.table, self.response, taken))]
+        namesakes = shared_columns(self.table, self.response, taken)
+        shared = [*filter(_overlap, namesakes)]
         alike = [*filter(_overlap, product(_fewest(ours), _fewest(theirs)))]
         if sure := [*filter(_is_sure, alike)]:
             pairing = self._by_best(sure, shared)
@@ -79,8 +80,10 @@ class Tables(NamedTuple):
         if self._turned():
             raise self._error("the labels of one name the columns of the other", "")
         evident = [pair for pair in product(ours, theirs) if all(key.evident for key in pair)]
+        evident += [pair for pair in namesakes if all(key.possible for key in pair)]
         if alike:
             evident = [] if any(map(_varied, alike)) else [*filter(_varied, evident)]
+        evident = [pair for pair in evident if not _overlap(pair)]
         if evident and not any(map(_agree_in_order, evident)):
             raise self._unshared(evident[0])
         pairing = self.by_position()
