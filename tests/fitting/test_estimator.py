@@ -66,7 +66,8 @@ def test_data_frames(instance, make):
 
 def test_the_score_pairs_rows_by_their_index(instance):
     X, y = instance(20, 3)
-    X, y, w = pd.DataFrame(X), pd.Series(y + 20 * X[:, 0]), pd.Series(range(1, 21))
+    rows = [f"s{i}" for i in range(20)]
+    X, y, w = pd.DataFrame(X, rows), pd.Series(y + 20 * X[:, 0], rows), pd.Series(range(20), rows)
     estimator = SparseRegressorCV(**UNCHECKED).fit(X, y)
     assert estimator.score(X, y[::-1], w[::-1]) == estimator.score(X, y, w) > 0.9
 
