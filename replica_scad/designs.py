@@ -170,7 +170,7 @@ def scaled_matrix(
     values *= factor
     values.flags.writeable = False
     if scale is not None and keep_units:
-        to_one = _normaliser(scale, np.count_nonzero(scale))
+        to_one = _normaliser(scale, int(np.count_nonzero(scale)))
         factor, scale = factor * to_one, scale * to_one
     elif scale is None and _is_standard(values):
         scale = values.any(axis=0) * 1.0  # tells it from one that an earlier release standardised

@@ -23,7 +23,7 @@ def anneal(
     It takes the limits as an Optimum gives them: `lam` 0 is λ → 0, and `a` None or ∞ is LASSO, or
     with a ridge the elastic net. The `options` go to `fit_path`, and CV is off unless they ask.
     """
-    problem = penalty_at(model, a) | AS_GIVEN | {"cv": None} | options
+    problem: dict[str, Any] = penalty_at(model, a) | AS_GIVEN | {"cv": None} | options
     return fit_path(matrix, y, lam=reachable(model, lam), **problem)
 
 

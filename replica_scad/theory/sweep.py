@@ -81,7 +81,8 @@ def _optima(settings: SweepSettings) -> tuple[Axis, dict[str, Any]]:
         value, converged[0], at_cut = best_value(axis, values[axis.solvable(values)])
         model, place = axis.model_at(value), {axis.name: value, "at_cut": at_cut}
     wanted["optimum"] = model, axis.a or TUNED
-    found = optima(*zip(*wanted.values(), strict=True))
+    models, a = zip(*wanted.values(), strict=True)
+    found = optima(models, a)
     found.best["converged"][0] &= converged.all()
     fields: dict[str, Any] = {name: _point(found.best, k, place) for k, name in enumerate(wanted)}
     fields["lasso"] = _point(found.lasso, 0, place | {"ridge": 0.0, "at_cut": False})
