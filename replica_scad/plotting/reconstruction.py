@@ -23,8 +23,8 @@ def signal(result: Reconstruction, ax: Axes, sample: int = 0) -> Caption:
     index, fixed = np.arange(len(x)), np.isfinite(low)
     entries: Entries = []
     for part, colour, words, depth in [
-        (x == 0, style.KEY_GREY, "of a zero", 1),
-        (x != 0, style.colour(0), "of a non-zero", 3),
+        (x == 0, style.KEY_GREY, "where the fit is 0", 1),
+        (x != 0, style.colour(0), "elsewhere", 3),
     ]:
         if (part := part & fixed).any():
             bars = index[part], w[part], (high - low)[part] / 2

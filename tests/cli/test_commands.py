@@ -89,7 +89,7 @@ def test_sweep_json_and_info_tell_the_same(cli):
         (f"simulate {MODEL} --a 5 --lam 1 --samples 0", "samples"),
         (f"simulate {MODEL} --a 5 --lam 1 --cv many", "cv"),
         ("simulate --alpha 0.5", "--rho0"),
-        ("simulate phase.h5 --alpha 0.5", "sets the model"),
+        ("simulate phase.h5 --prior sign", "sets the model"),
         ("plot missing.h5", "no such file"),
     ],
 )
