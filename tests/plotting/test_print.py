@@ -14,6 +14,7 @@ from matplotlib.text import Text
 import replica_scad as rs
 from replica_scad.kinds import KINDS
 from replica_scad.plotting.layout import style
+from replica_scad.plotting.layout.text import thin_ticks
 
 MODEL = rs.Model(0.5, 0.2, 0.1)
 GRID = {"lam": "0.05:5:24", "a": "2.2:40:12", "jobs": 1}
@@ -134,6 +135,13 @@ def test_crowded_figures_keep_their_texts_apart(pair, plot, options):
     assert faults(figure) == []
     figure.axes[0].set_ylabel("the caller's\nlabel")
     assert faults(figure) == []
+
+
+def test_crowded_ticks_are_thinned_evenly_and_keep_their_zero():
+    ax = Figure(figsize=(2, 2)).add_subplot(xlim=(-0.1, 1), xticks=np.arange(-1, 11) / 10)
+    thin_ticks(ax.xaxis)
+    ticks = ax.get_xticks()
+    assert 0 in ticks and 3 <= len(ticks) <= 6 and np.ptp(np.diff(ticks)) < 1e-12
 
 
 def test_a_style_wins_over_the_caller_who_wins_over_us(pair, plot, tmp_path):

@@ -110,7 +110,9 @@ def thin_ticks(axis: Axis) -> None:
     if minor and crowded(ticks + minor):
         axis.set_minor_formatter(NullFormatter())
     if crowded(ticks):
-        roundest = min(range(len(ticks)), key=lambda k: f"{abs(ticks[k][0]):e}".strip("0.")[:8])
+        ticks.sort(key=lambda tick: tick[0])
+        mantissas = ["0" if label.get_text() == "0" else f"{abs(x):e}" for x, label in ticks]
+        roundest = mantissas.index(min(mantissas))
         choices = (ticks[roundest % step :: step] for step in range(2, len(ticks) + 1))
         axis.set_major_locator(
             FixedLocator([x for x, _ in next(x for x in choices if not crowded(x))])
