@@ -2,6 +2,7 @@
 
 import json
 import shutil
+from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -125,27 +126,30 @@ def no_fault(faults):
 
 @pytest.fixture(scope="module")
 def explore(browser, faults, tmp_path_factory):
-    """Opens a page. That is the dear part, so the tests of a module share theirs."""
-    folder, contexts = tmp_path_factory.mktemp("pages"), []
+    """Opens a diagram in one of a few tabs. A new tab is dear, since it compiles Plotly afresh."""
+    folder = tmp_path_factory.mktemp("pages")
+    context = browser.new_context(viewport=DESKTOP, offline=True)
+    context.set_default_timeout(60_000)
+    local = (folder.as_uri(), "blob:", "data:")
 
-    def open_page(diagram, source=None, height=lambda a: np.log(a - 2), **options):
-        path = folder / f"page-{len(contexts)}.html"
-        rs.plot(source or diagram, output=path, **options)
-        contexts.append(browser.new_context(viewport=DESKTOP, offline=True))
-        page = contexts[-1].new_page()
-        page.set_default_timeout(60_000)
-        local = (path.as_uri(), "blob:", "data:")
+    @cache
+    def new_tab(name):
+        page = context.new_page()
         page.on("console", lambda m: m.type in ("error", "warning") and faults.append(m.text))
         page.on("pageerror", faults.append)
         page.on("dialog", lambda dialog: (faults.append(dialog.message), dialog.dismiss()))
         page.on("request", lambda asked: asked.url.startswith(local) or faults.append(asked.url))
+        return page
+
+    def open_page(diagram, source=None, height=lambda a: np.log(a - 2), tab="passing", **options):
+        page, path = new_tab(tab), folder / f"{tab}.html"
+        rs.plot(source or diagram, output=path, **options)
         page.goto(path.as_uri())
         page.wait_for_selector("body[data-ready]")
         return Explorer(page, diagram, path, height)
 
     yield open_page
-    for context in contexts:
-        context.close()
+    context.close()
 
 
 @pytest.fixture

@@ -22,7 +22,7 @@ def view(explore):
     """Its λ spans a little over a decade, where Plotly's own ticks touch."""
     diagram = rs.sweep(MODEL, lam="0.15:2:18", a=[3, 4, 6, 12], rsb=True, jobs=1)
     diagram.one_rsb.converged[0, 2] = False
-    return explore(diagram)
+    return explore(diagram, tab="shared")
 
 
 def a_point(diagram, phase, row):

@@ -74,10 +74,11 @@ def content(
     least = np.nan_to_num(diagram.imse_line.lam[rows[row]], nan=lam[-1])
     place = "optimum" if optimum and a is None else [row, int(np.abs(lam - least).argmin())]
     plain = "input_mse" if (diagram.phase == "rs").all() else "phase"
+    caveats = _caveats(diagram, file)
     data = {
         "file": file,
         "heading": _heading(diagram),
-        "caveats": _caveats(diagram, file),
+        "caveats": caveats,
         "lam": _text(lam, 17),
         "rows": _text(values[rows], 17),
         "axis": _axis(diagram),
@@ -114,7 +115,7 @@ def content(
             "place": place,
         },
     }
-    return data, [*_notes(diagram, len(rows), len(columns)), *data["caveats"]]
+    return data, [*_notes(diagram, len(rows), len(columns)), *caveats]
 
 
 def _caveats(diagram: PhaseDiagram, file: str) -> list[str]:
