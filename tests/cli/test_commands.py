@@ -37,7 +37,8 @@ def test_solve_keeps_the_order_given(cli):
     assert [p["phase"] for p in points] == ["rs", "none", "rsb", "none", "none", "none"]
     assert points[1]["input_mse"] is None and points[1]["annealed"] is False
     solved = rs.solve(rs.Model(0.5, 0.2, 0.1), lam=1, a=10)
-    assert points[0].keys() == vars(solved).keys() - {"one_rsb"}
+    stored = vars(solved).keys() - {"one_rsb", "nonzero_share", "nonzero_power"}
+    assert points[0].keys() == stored | {"nmse", "fdr"}
     assert "free_energy" in cli(f"solve {MODEL} --lam 1 --penalty lasso").out
 
 
