@@ -113,8 +113,7 @@ def test_each_row_of_another_plane_is_its_own_model(viewed, by_density):
     ax, _ = viewed(by_density, "heatmap", quantity="fdr")
     last = rs.solve(MODEL, lam=4, a=3.7)
     assert ax.collections[0].get_array()[-1, -1] == pytest.approx(last.fdr.item(), rel=1e-8)
-    ax, said = viewed(by_density)
-    assert np.isin(by_density.at_line.rho0, said.legend["AT line"].get_ydata()).all()
+    assert np.isin(by_density.at_line.rho0, ax.lines[0].get_ydata()).all()
     ax, _ = viewed(by_density, "mse", quantity="nmse", rows={"rho0": [0.05, 0.12]})
     floors = [x.get_ydata()[0] for x in ax.lines if x.get_label() == "Bayes floor"]
     assert floors[1] == pytest.approx(2 * rs.bayes_floor(model).input_mse) != floors[0]

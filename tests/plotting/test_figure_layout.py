@@ -71,6 +71,7 @@ def test_every_legend_entry_has_a_symbol(viewed, pair):
     ]
 
 
+@pytest.mark.slow
 def test_both_lines_show_where_the_imse_line_runs_on_the_existence_limit():
     diagram = rs.sweep(rs.Model(0.5, 0.2, 0.1), lam="1:3:5", a="2.2:2.6:20")
     assert diagram.imse_line.at_end.all()

@@ -83,6 +83,7 @@ def test_a_single_lam_is_no_curve():
         drawn(rs.sweep(MODEL, lam=0.5, a=[3, 9]), kind="mse")
 
 
+@pytest.mark.slow
 def test_unstable_and_detached_parts_are_marked(viewed, diagram):
     assert "in RSB" in viewed(diagram, "least-r")[1].legend
     assert "detached" in viewed(diagram, "heatmap")[1].legend
