@@ -127,8 +127,6 @@ def pop_varied_model(options: dict[str, Any]) -> tuple[Any, dict[str, str]]:
     settings = pop_model_settings(options)
     texts = {name: settings[name] for name in AXES if name in settings}
     varied = {name: text for name, text in texts.items() if re.search("[,:]|^best$", text)}
-    if "noise" in varied and settings.get("real_signal"):
-        raise click.UsageError("with --real-signal, give a GRID to --snr in place of --noise")
     settings |= {name: re.split("[,:]", text)[0] for name, text in varied.items()}
     if settings.get("ridge") == "best":
         del settings["ridge"]

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from types import SimpleNamespace
 from typing import Any, Literal
 
 
@@ -80,6 +81,7 @@ QUANTITIES = {
 
 
 def value_of(name: str, source: Any, rho0: Any, power: Any) -> Any:
-    """A quantity of anything that has the stored ones as attributes, be it stored or derived."""
+    """A quantity of a record or a dict that has the stored ones, be it stored or derived."""
+    source = SimpleNamespace(**source) if isinstance(source, dict) else source
     derived = QUANTITIES[name].derived if name in QUANTITIES else None
     return derived(source, rho0, power) if derived else getattr(source, name)

@@ -109,6 +109,11 @@ def plan(
         raise InputError(
             "no value of the signal is exactly 0, so TP and the FDR say nothing: give nmse instead"
         )
+    if target.input_mse and abs(model.error_factor - 1) > 0.01:
+        raise InputError(
+            "standardising rescales each unknown, so input_mse would not be in your units: give "
+            "nmse, which is then that of the standardised unknowns"
+        )
     if name != "rho0" and (target.input_mse or 0) >= (empty := model.rho0 * model.power / 2):
         raise InputError(f"estimating every unknown as 0 has input MSE {empty:g}: ask for less")
     n, runner, seed = _size(model, n), Runner(jobs, progress=progress), checked_seed(seed)

@@ -17,12 +17,12 @@ from ..storage.atomic import FilePath
 from ..storage.hdf5 import as_result
 from ..theory.diagram import PhaseDiagram
 from ..theory.model import Model
+from ..theory.optimum import optima
 from .theory import solve
 
 _FIGURES = (".png", ".pdf", ".svg", ".eps")
 _TABLES = (".csv", ".txt", "")
 _MOST_PANELS = 6
-_LAM_TRIED = np.geomspace(1e-6, 1e3, 2000)  # steps of 1%, in units of a typical non-zero
 
 
 def reconstruct(
@@ -107,8 +107,6 @@ def _target(diagram: PhaseDiagram, lam: float | None, a: float | None) -> tuple[
         lam = not_negative("lam", lam)
     else:
         lam = _best_lam(model, a) if own_a and a != best.a else best.lam
-    if math.isnan(lam):
-        raise InputError("the theory has no stable solution to choose from: give --lam and --a")
     theory = solve(model, lam=float(reachable(model, lam)), a=a, jobs=1)
     if own_a or own_lam:
         return model, Target(lam, a, float(theory.input_mse), theory, False)
@@ -116,6 +114,6 @@ def _target(diagram: PhaseDiagram, lam: float | None, a: float | None) -> tuple[
 
 
 def _best_lam(model: Model, a: float | None) -> float:
-    row = solve(model, lam=_LAM_TRIED * model.power**0.5, a=a, jobs=1)
-    errors = np.where((row.phase == "rs") & row.annealed, row.input_mse, np.inf)
-    return float(row.lam[errors.argmin()]) if np.isfinite(errors).any() else math.nan
+    if (a or math.inf) <= model.a_min:
+        raise InputError(f"the theory has no stable solution for a ≤ {model.a_min:g}: give --lam")
+    return optima([model], a or math.inf).best["lam"].item()

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ..common.checks import Grid, is_grid
+from ..common.checks import Grid, grid, is_grid
 from ..errors import InputError
 from ..running.tasks import Runner
 from ..storage.atomic import FilePath
@@ -153,6 +153,9 @@ def _sweep_settings(
         raise InputError("give noise or snr, not both: each sets the other")
     if best and rsb:
         raise InputError("1RSB needs a given ridge: find the best one first, then give its value")
+    if "noise" in numbers and base.model.real_signal:  # that of each real row
+        halved = grid("noise", numbers["noise"], zero=True) / 2
+        numbers = numbers | {"noise": halved if "noise" in varying else halved.item()}
     fixed = {name: numbers[name] for name in numbers if name not in varying}
     fixed |= {"ridge": 0} if best else {}
     model = base.model.varied(**fixed) if fixed else base.model

@@ -34,6 +34,11 @@ class Target:
     theory: Points
     fragile: bool  # an optimum at a cut, or beyond an unstable stretch
 
+    @property
+    def stable(self) -> bool:
+        """Whether the theory has a stable, annealed solution there."""
+        return bool(self.theory.phase == "rs" and self.theory.annealed)
+
 
 def reconstruction(model: Model, target: Target, given: Any, level: float) -> Reconstruction:
     """The signal behind each of the `given` measurements. For a = ∞, `model` is LASSO's."""
@@ -68,7 +73,6 @@ def reconstruction(model: Model, target: Target, given: Any, level: float) -> Re
         return values if y.ndim == 2 else values.item() if values.ndim == 1 else values[:, 0]
 
     x, debiased, se = (as_given(values * unit[:, None]) for values in (x, debiased, se))
-    square_unit = float(np.mean(unit[seen] ** 2))
     reach = ndtri((1 + level) / 2) * se
     return Reconstruction(
         x=x,
@@ -79,12 +83,13 @@ def reconstruction(model: Model, target: Target, given: Any, level: float) -> Re
         level=level,
         lam=target.lam,
         a=target.a,
-        estimated_mse=as_given(error * square_unit),
-        predicted_mse=target.input_mse * square_unit,
+        estimated_mse=as_given(error * model.error_factor),
+        predicted_mse=target.input_mse * model.error_factor,
         consistent=as_given(np.array([bool(each and each.consistent) for each in verdicts])),
         converged=as_given(converged),
         model=model,
         _verdicts=verdicts,
+        _stable=target.stable,
         _remarks=_remarks(sensor, target, bool(borrowed.any()), len(twins)),
     )
 
@@ -92,7 +97,7 @@ def reconstruction(model: Model, target: Target, given: Any, level: float) -> Re
 def _remarks(sensor: Sensor, target: Target, borrowed: bool, twins: int) -> list[str]:
     """What limits the result, whatever the verdict."""
     remarks = []
-    if target.theory.phase != "rs" or not target.theory.annealed:
+    if not target.stable:
         remarks.append(
             "The theory has no stable, annealed solution at this lam and a, so the intervals may "
             "be too narrow, and its error need not hold."

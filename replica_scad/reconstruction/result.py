@@ -52,6 +52,7 @@ class Reconstruction(Described):
     converged: Any
     model: Model
     _verdicts: list[Verdict | None]  # None where a fit has no error bars
+    _stable: bool  # whether the theory holds at this point
     _remarks: list[str]
 
     def summary(self) -> dict[str, Any]:

@@ -14,6 +14,11 @@ def wrapped(*sentences: str) -> list[str]:
     ]
 
 
+def capital(text: str) -> str:
+    """`text` with a capital first letter, and the rest as it is."""
+    return text[:1].upper() + text[1:]
+
+
 def aligned(rows: Sequence[Sequence[object]], digits: int = 6) -> list[str]:
     """Rows of cells as left-aligned columns of text."""
     cells = [[_cell(value, digits) for value in row] for row in rows]

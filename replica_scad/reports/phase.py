@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 
@@ -12,10 +11,10 @@ from ..signals import Signal
 from ..theory import every_value
 from ..theory.best_a import CUT_STEP
 from ..theory.diagram import Optimum, PhaseDiagram
-from ..theory.model import Model
+from ..theory.model import Family, Model
 from ..theory.profiles import points_at, usual_values
 from ..theory.recovery.exact import ExactRecovery
-from . import WIDTH, aligned, one_rsb, wrapped
+from . import WIDTH, aligned, capital, one_rsb, wrapped
 
 _ROUGH_MIXTURE = 2e-3
 _CLEAR_OF_FOLD = 1.1  # times the optimum's λ, which may lie where its solution ends
@@ -37,19 +36,25 @@ def model_line(model: Model, varying: str = "", a: float | None = None) -> str:
     if isinstance(model.prior, Signal):
         signal = model.prior.description
     rest = f"({signal})" if model.design == "gauss" else f"({designs.label(model)}, {signal})"
-    return _capital(head) + (" " if len(head + rest) < WIDTH else "\n") + rest
+    return capital(head) + (" " if len(head + rest) < WIDTH else "\n") + rest
 
 
-def matrix_lines(source: Any) -> list[str]:
+def matrix_lines(source: Family) -> list[str]:
     """For the matrix of a model or a scan: how it was scaled, and how far to trust the theory."""
     if source.matrix is None:
         return []
-    return [
+    sentences = [
         f"The matrix was multiplied by {source.matrix_factor:.6g}, so that its columns have mean "
         "square norm 1.",
-        "The noise and lam refer to the scaled matrix. The theory sees only its singular values,",
+        "The noise and lam refer to the scaled matrix. The theory sees only its singular values, "
         "so this is a prediction until simulate --check agrees on the matrix itself.",
     ]
+    if abs(source.error_factor - 1) > 0.01:
+        sentences.append(
+            "The signal and the errors are those of the standardised columns. Of the unknowns as "
+            f"you gave them, the input MSE is about {source.error_factor:.3g} times as large."
+        )
+    return wrapped(*sentences)
 
 
 def describe(diagram: PhaseDiagram) -> list[str]:
@@ -95,7 +100,11 @@ def _own_units(diagram: PhaseDiagram) -> list[str]:
         return []
     text = f"For the matrix as you gave it, the noise variance is {model.raw_noise:.6g}"
     if model.column_scale is None:
-        text += f" and the optimum's lam is {diagram.optimum.lam / model.matrix_factor**2:.6g}"
+        square = model.matrix_factor**2
+        text += (
+            f" and the optimum's lam is {diagram.optimum.lam / square:.6g}. That is the slope at "
+            f"0: the whole penalty is divided by {square:.6g}, so the same a or ridge would not do"
+        )
     return wrapped(f"{text}.", "To fit your measurements there: replica-scad reconstruct FILE Y")
 
 
@@ -111,10 +120,12 @@ def _rows(diagram: PhaseDiagram) -> list[str]:
         columns[name] = value_of(name, line, rho0, power)
     columns["phase"] = np.where(np.isnan(line.lam), "-", np.where(line.stable, "rs", "rsb"))
     table = [[x[row].item() for x in columns.values()] for row in rows]
-    best = getattr(diagram.optimum, diagram.axis)
+    best, exact = getattr(diagram.optimum, diagram.axis), values[line.input_mse == 0]
+    ends = " to ".join(dict.fromkeys(f"{x:.4g}" for x in exact[[0, -1][: len(exact)]]))
     return [
         *aligned([list(columns), *table], digits=4),
         "",
+        *[f"On this grid, annealing leads to no error at {diagram.axis} {ends}."] * bool(ends),
         f"No stable, annealed fit in this range does better than at {diagram.axis} {best:.6g}:",
     ]
 
@@ -245,7 +256,7 @@ def _comparison(diagram: PhaseDiagram) -> list[str]:
     if J.has_a and not best.a:
         limit = "The elastic net" if J.ridge else "LASSO"
         lines.append(f"{limit} is best: no stable, annealed {J.label} fit gains even 0.001%.")
-    method = _capital(J.title) if best.a else "The elastic net"
+    method = capital(J.title) if best.a else "The elastic net"
     if (best.a or J.ridge) and ratio < 1:
         lines.append(f"{method} lowers the error of the best LASSO by {percent_gained(ratio)}.")
     elif (best.a or J.ridge) and best.input_mse > diagram.lasso.input_mse:
@@ -253,10 +264,6 @@ def _comparison(diagram: PhaseDiagram) -> list[str]:
     if diagram.settings.best_ridge and not J.ridge:
         lines.append("No ridge gains even 0.001%.")
     return lines
-
-
-def _capital(text: str) -> str:
-    return text[0].upper() + text[1:]
 
 
 def _optimum(diagram: PhaseDiagram) -> list[str]:

@@ -6,7 +6,7 @@ from .. import designs
 from ..penalties import PENALTIES
 from ..signals import Signal
 from ..theory.planning.result import Answer, Plan
-from . import aligned, wrapped
+from . import aligned, capital, wrapped
 from .phase import matrix_lines
 
 _LIMITS = {"alpha": "least alpha", "rho0": "largest rho0", "snr": "least SNR, dB"}
@@ -90,8 +90,10 @@ def _sentence(plan: Plan) -> str:
 def _place(answer: Answer) -> str:
     if answer.lam is None:
         return ""
-    parts = [f"lam {answer.lam:.5g}" if answer.lam else "lam -> 0"]
-    parts += [f"{name} {x:.5g}" for name in ("a", "ridge") if (x := getattr(answer, name))]
+    # At the edge of the stable, annealed region, rounding could carry the point across.
+    digits = 12 if answer.at_cut or answer.jumps or (answer.at or 0) > 0.999 else 5
+    parts = [f"lam {answer.lam:.{digits}g}" if answer.lam else "lam -> 0"]
+    parts += [f"{name} {x:.{digits}g}" for name in ("a", "ridge") if (x := getattr(answer, name))]
     return "at " + ", ".join(parts)
 
 
@@ -109,9 +111,7 @@ def _table(plan: Plan) -> list[list[object]]:
                 endless = answer.at_end and plan.unknown != "rho0"
                 where = f"as {plan.unknown} grows" if endless else f"at {plan.unknown} {limit}"
                 limit, note = "out of reach", f"nearest: {best}, {where}"
-            rows.append(
-                [label[0].upper() + label[1:], limit, *[plan.count(method)] * counted, note]
-            )
+            rows.append([capital(label), limit, *[plan.count(method)] * counted, note])
     return rows
 
 

@@ -7,7 +7,7 @@ from ..reconstruction.consistency import CLEAR, Check, Verdict
 from ..reconstruction.result import Reconstruction
 from ..signals import Signal
 from ..theory.model import Model
-from . import aligned, wrapped
+from . import aligned, capital, wrapped
 
 _LISTED = 20  # measurements
 _NO_BARS = (
@@ -23,7 +23,7 @@ def describe(result: Reconstruction) -> list[str]:
     point += f", a {result.a:.6g}" if result.a else ""
     head = f"{model.J.title} at {point}, on the {designs.label(model)}."
     body = _one(result) if result.x.ndim == 1 else _several(result)
-    return [*wrapped(head), "", *body, *wrapped(*result._remarks)]
+    return [*wrapped(capital(head)), "", *body, *wrapped(*result._remarks)]
 
 
 def _one(result: Reconstruction) -> list[str]:
@@ -43,7 +43,7 @@ def _one(result: Reconstruction) -> list[str]:
         f"{100 * result.level:g}% intervals have a typical standard error of "
         f"{np.median(result.se):.3g}, and {outside:,} of them exclude 0."
     )
-    return [*aligned(rows, 4), "", *wrapped(counts, *_verdict(verdict, model))]
+    return [*aligned(rows, 4), "", *wrapped(counts, *_verdict(verdict, result))]
 
 
 def _several(result: Reconstruction) -> list[str]:
@@ -60,7 +60,7 @@ def _several(result: Reconstruction) -> list[str]:
     if not result.consistent.all():
         k = int(result.consistent.argmin())
         first = verdicts[k]
-        said = _verdict(first, result.model) if first else [_NO_BARS]
+        said = _verdict(first, result) if first else [_NO_BARS]
         sentences += [f"The first that does not is measurement {k}. {said[0]}", *said[1:]]
     more = [f"and {len(verdicts) - _LISTED:,} more"] * (len(verdicts) > _LISTED)
     return [*aligned(rows, 4), *more, "", *wrapped(*sentences)]
@@ -78,12 +78,14 @@ def _differences(verdict: Verdict) -> list[str]:
     return [each for each in found if each]
 
 
-def _verdict(verdict: Verdict, model: Model) -> list[str]:
+def _verdict(verdict: Verdict, result: Reconstruction) -> list[str]:
     if verdict.consistent:
         return [
             "The measurements are consistent with the model that was swept. The intervals also "
             "suppose that the matrix passes `replica-scad simulate SWEEP.h5 --check`."
         ]
+    if not result._stable:
+        return ["As is usual beyond the AT line, the fit is NOT consistent: try a larger lam."]
     if verdict.count.side > 0 or verdict.residual.side > 0:
         effect = "The intervals are then too narrow, and the error is larger than estimated."
     elif verdict.residual.side:
@@ -94,7 +96,7 @@ def _verdict(verdict: Verdict, model: Model) -> list[str]:
     return [
         f"The measurements are NOT consistent with the model that was swept: they point to {signs}."
         f" {effect}",
-        f"Sweep again with {_next_sweep(verdict, model)}, and reconstruct from that. It may take a "
+        f"Sweep again with {_next_sweep(verdict, result.model)}, and reconstruct from that. It may take a "
         "few such steps.",
     ]
 
@@ -113,4 +115,4 @@ def _next_sweep(verdict: Verdict, model: Model) -> str:
             options.append(f"--raw-noise {noise / (model.matrix_factor or 1) ** 2:.2g}")
         else:
             options.append(f"--noise {noise:.2g}")
-    return " ".join(options)
+    return (" and " if isinstance(model.prior, Signal) else " ").join(options)

@@ -14,6 +14,7 @@ from ..theory.grid import checked_settings, solve_rows
 from ..theory.model import Model
 from ..theory.points import Points, named_phases
 from ..theory.profiles import landmarks
+from ..theory.solver.rows import Rows
 from ..theory.sweep import phase_diagram
 from .annealing import reachable
 from .instability import too_coarse
@@ -59,10 +60,7 @@ def theory_of(settings: SimulationSettings) -> Points:
 
 def landmarks_of(settings: SimulationSettings) -> tuple[Array, Array]:
     """For each row, the λ of its first AT crossing and of its least error."""
-    if settings.axis == "a":
-        return landmarks(settings.model, settings.a)
-    at, least = np.hstack([landmarks(model, settings.a_grid) for model in settings.models])
-    return at, least
+    return landmarks(Rows.of(settings.models, settings.a))
 
 
 def with_points(asked: SimulationSettings, diagram: PhaseDiagram | None) -> SimulationSettings:

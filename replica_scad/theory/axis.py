@@ -14,7 +14,7 @@ from .solver.rows import Rows
 
 AXES = ("a", "alpha", "rho0", "noise", "snr", "ridge")
 
-_PER_DECIBEL = np.log(10) / 10
+PER_DECIBEL = float(np.log(10)) / 10
 _BELOW_SQUARE = 1 - 1e-6
 
 
@@ -54,12 +54,12 @@ class Axis:
     def height(self, values: ArrayLike) -> Array:
         """The coordinate in which lines are smooth."""
         values = np.asarray(values, float)
-        return _PER_DECIBEL * values if self.linear else np.log(values - self.origin)
+        return PER_DECIBEL * values if self.linear else np.log(values - self.origin)
 
     def value(self, heights: ArrayLike) -> Array:
         """The inverse of `height`."""
         heights = np.asarray(heights, float)
-        return heights / _PER_DECIBEL if self.linear else self.origin + np.exp(heights)
+        return heights / PER_DECIBEL if self.linear else self.origin + np.exp(heights)
 
     def solvable(self, values: Array) -> Array:
         """Whether each row can have an RS solution, that is, whether its a is above its a_min."""

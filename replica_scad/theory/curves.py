@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from types import SimpleNamespace
 
 import numpy as np
 
@@ -10,7 +9,6 @@ from ..common.checks import Grid
 from ..common.matching import MAX_CURVES
 from ..common.records import Array
 from ..errors import InputError
-from ..quantities import value_of
 from ..running.tasks import Runner
 from . import profiles
 from .axis import Axis
@@ -20,7 +18,6 @@ from .grid import checked_settings, solve_points
 from .model import Model
 from .one_rsb.grid import solve_one_rsb
 from .one_rsb.result import FIELDS, unstable
-from .points import DERIVED
 
 Chosen = Mapping[str, Grid]  # values of a second axis other than a, under its name
 
@@ -101,7 +98,7 @@ def _continued(diagram: PhaseDiagram, curve: Curve) -> Curve:
         name: np.where(stored, getattr(diagram.one_rsb, name)[i, j], getattr(fresh, name)[0])
         for name in FIELDS
     }
-    ground |= {x: value_of(x, SimpleNamespace(**ground), model.rho0, model.power) for x in DERIVED}
+    ground = profiles.with_derived(ground, model)
     return replace(curve, columns=columns | {PREFIX + name: x for name, x in ground.items()})
 
 
@@ -110,12 +107,6 @@ def floors(diagram: PhaseDiagram, values: Array) -> list[Bayes]:
     if diagram.axis in ("a", "ridge"):
         return [diagram.bayes] * len(values)
     return [bayes_floor(model) for model in diagram.second_axis.models_at(values)]
-
-
-def least_r(diagram: PhaseDiagram) -> dict[str, Array]:
-    """What `profiles.least_r` gives for each row that has a solution, with the rows' values."""
-    values = getattr(diagram, diagram.axis)[np.isfinite(diagram.imse_line.lam)]
-    return profiles.least_r(diagram.second_axis, values) | {diagram.axis: values}
 
 
 def fixed_numbers(model: Model, axis: str = "a") -> dict[str, float]:

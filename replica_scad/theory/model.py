@@ -50,6 +50,12 @@ class Family:
         """The distribution of the non-zeros, scaled to mean square 1."""
         return prior_of(self.prior)
 
+    @property
+    def error_factor(self) -> float:
+        """What turns an error of standardised unknowns into one of the user's own."""
+        scale = self.column_scale
+        return 1.0 if scale is None else float((scale[scale > 0] ** -2).mean())
+
 
 def family_of(source: Family) -> dict[str, Any]:
     """The fields of a Family as they were given: a `signal_var` that follows rho0 is None."""
@@ -230,7 +236,8 @@ class Model(Family, _Numbers):
             In place of `noise`: the variance of the noise in y = A x + noise, with A as given.
         standardize
             First centre each column and give it norm 1, as `fit` does. With `noise`, the signal
-            is then that of these columns. Otherwise it keeps its own units.
+            is then that of these columns. Otherwise it keeps its own mean square. The errors
+            are those of the standardised unknowns, and `error_factor` converts them.
         real_signal
             Take a complex matrix, each row of which counts as two real ones. `noise` and
             `raw_noise` are variances of the complex number, and the model's `noise` is half.

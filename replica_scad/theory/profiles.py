@@ -1,7 +1,6 @@
 """Cuts through a diagram along λ, on any row, with their special points placed exactly."""
 
 from dataclasses import dataclass, replace
-from types import SimpleNamespace
 
 import numpy as np
 
@@ -38,13 +37,12 @@ class Profile:
 
 def roc_distance(tp: Array, fp: Array) -> Array:
     """R (eq. 37), the squared distance from the perfect corner of the ROC plane."""
-    return value_of("r", SimpleNamespace(tp=tp, fp=fp), None, None)
+    return value_of("r", {"tp": tp, "fp": fp}, None, None)
 
 
 def with_derived(columns: dict[str, Array], model: Model) -> dict[str, Array]:
     """The stored quantities of one model, and those that follow from them."""
-    stored = SimpleNamespace(**columns)
-    return columns | {name: value_of(name, stored, model.rho0, model.power) for name in DERIVED}
+    return columns | {name: value_of(name, columns, model.rho0, model.power) for name in DERIVED}
 
 
 def profiles(model: Model, a: Array, lam: Array) -> list[Profile]:
@@ -93,37 +91,26 @@ def along(axis: Axis, places: Array, lam: Array) -> list[Profile]:
 
 
 @np.errstate(all="ignore")
-def least_r(source: Model | Axis, values: Array) -> dict[str, Array]:
-    """`lam`, `tp`, `fp`, `r` and `stable` at the least R of each row's annealed branch.
-
-    The rows lie at these values of an axis, or of a model's a.
-    """
-    rows = (Axis.of_a(source) if isinstance(source, Model) else source).rows(values)
+def least_r(diagram: PhaseDiagram) -> dict[str, Array]:
+    """`lam`, `tp`, `fp`, `r` and `stable` at the least R of each row's annealed branch."""
+    values = getattr(diagram, diagram.axis)[np.isfinite(diagram.imse_line.lam)]
+    rows = diagram.second_axis.rows(values)
     state = State(rows, _least_r(follow_branches(rows, detached=False)))
     tp, fp = (state.averages.observables()[name] for name in ("tp", "fp"))
-    lam = state.lam * np.sqrt(rows.power)
-    return {
-        "lam": lam,
-        "tp": tp,
-        "fp": fp,
-        "r": roc_distance(tp, fp),
-        "stable": state.instability < 0,
-    }
+    found = {"lam": state.lam * np.sqrt(rows.power), "tp": tp, "fp": fp, "r": roc_distance(tp, fp)}
+    return found | {"stable": state.instability < 0, diagram.axis: values}
 
 
 @np.errstate(all="ignore")
-def landmarks(model: Model, a: Array) -> tuple[Array, Array]:
-    """On the annealed branch of each a, the λ of the first AT crossing and of the least error.
-
-    They are NaN where there is none.
-    """
-    log_lam, row = np.full((2, len(a)), np.nan), np.flatnonzero(a > model.a_min)
+def landmarks(rows: Rows) -> tuple[Array, Array]:
+    """On each annealed branch, the λ of the first AT crossing and of the least error, or NaN."""
+    log_lam, row = np.full((2, len(rows)), np.nan), np.flatnonzero(rows.a > rows.a_min)
     if row.size:
-        branches = follow_branches(Rows.of([model], a[row]), detached=False)
+        branches = follow_branches(rows.take(row), detached=False)
         crossings = branches.special_points.take(branches.special_points.kind == AT)
         np.fmax.at(log_lam[0], row[crossings.branch], crossings.points[LAM])
         log_lam[1, row] = least(branches, stable_only=False).points[LAM]
-    at, best = np.exp(log_lam) * model.power**0.5
+    at, best = np.exp(log_lam) * np.sqrt(rows.power)
     return at, best
 
 

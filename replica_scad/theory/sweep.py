@@ -78,6 +78,7 @@ def _optima(settings: SweepSettings) -> tuple[Axis, dict[str, Any]]:
     axis = settings.axis_of(model)
     place: dict[str, Any] = {}
     if (values := settings.axis_grid) is not None:
+        values = np.union1d(values, _extra_rows(axis, values))
         value, converged[0], at_cut = best_value(axis, values[axis.solvable(values)])
         model, place = axis.model_at(value), {axis.name: value, "at_cut": at_cut}
     wanted["optimum"] = model, axis.a or TUNED

@@ -169,3 +169,25 @@ def test_the_sentence_counts_measurements_and_the_fits_are_near_the_target(cli):
 def test_refusals(cli, words, cause):
     run = cli(f"plan {words}")
     assert run.status == 2 and cause in run.err
+
+
+def test_the_largest_rho0_does_not_jump_over_a_range_that_fails():
+    given = {"alpha": 0.7, "snr": 20, "prior": "sign"}
+    answer = rs.plan(**given, nmse=0.02, penalty="lasso")
+    for rho0, met in [
+        (0.99 * answer.message_passing, True),
+        (1.01 * answer.message_passing, False),
+    ]:
+        assert (2 * rs.bayes_floor(rs.Model(rho0=rho0, **given)).message_passing_mse < 0.02) == met
+
+
+def test_a_standardised_matrix_says_that_its_errors_have_other_units():
+    matrix = np.random.default_rng(0).normal(size=(30, 40)) * np.geomspace(1, 10, 40)
+    given = {"matrix": matrix, "standardize": True, "rho0": 0.1, "penalty": "lasso"}
+    with pytest.raises(rs.InputError, match="not be in your units"):
+        rs.plan(**given, input_mse=0.01)
+    norms = matrix.std(axis=0)
+    factor = np.mean(norms**2) * np.mean(norms**-2)
+    assert f"about {factor:.3g} times as large" in " ".join(
+        repr(rs.plan(**given, nmse=0.1)).split()
+    )

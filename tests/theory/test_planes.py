@@ -117,3 +117,18 @@ def test_a_file_of_the_first_release_has_nmse_and_fdr():
     np.testing.assert_allclose(old.nmse, (old.Q - 2 * old.m) / (rho0 * power) + 1, rtol=1e-10)
     np.testing.assert_allclose(old.fdr, 1 - rho0 * old.tp / old.density, rtol=1e-6)
     assert old.optimum.nmse == pytest.approx(2 * old.optimum.input_mse / (rho0 * power))
+
+
+def test_the_optimum_lies_between_the_least_ridge_and_the_first_row_that_has_a_solution():
+    coarse, fine = (
+        rs.sweep(rs.Model(**MAIN), lam=1, a=1.8, ridge=grid).optimum
+        for grid in ([0, 0.1, 1], [0.3, 1])
+    )
+    assert coarse.ridge < 0.9 and coarse.input_mse == pytest.approx(fine.input_mse, rel=1e-6)
+
+
+def test_the_noise_of_a_complex_matrix_means_the_same_in_a_sweep():
+    rows = np.fft.fft(np.eye(16))[1:6]
+    model = rs.Model.from_matrix(rows, 0.1, 0.2, real_signal=True, penalty="lasso")
+    assert rs.sweep(model, lam=1, noise=0.2).model == model
+    assert rs.sweep(model, lam=1, noise=[0.2, 1]).input_mse[0] == rs.solve(model, lam=1).input_mse

@@ -172,7 +172,7 @@ def test_paper_optimum_is_stable_near_a_ten_with_the_least_r_close_by():
     line = diagram.imse_line
     assert diagram.optimum.a == pytest.approx(10, abs=0.5) and diagram.optimum.at < 0.9
     assert line.a[roc_distance(line.tp, line.fp).argmin()] == pytest.approx(12, abs=0.5)
-    assert line.a[least_r(diagram.model, line.a)["r"].argmin()] == pytest.approx(12, abs=0.5)
+    assert line.a[least_r(diagram)["r"].argmin()] == pytest.approx(12, abs=0.5)
 
 
 def test_paper_no_solution_below_a_two():

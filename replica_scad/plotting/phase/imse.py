@@ -6,7 +6,7 @@ from matplotlib.lines import Line2D
 
 from ...common.records import Array
 from ...errors import InputError
-from ...theory import curves
+from ...theory import curves, profiles
 from ...theory.diagram import ImseLine, PhaseDiagram
 from ...theory.profiles import roc_distance
 from ..layout import style
@@ -77,7 +77,7 @@ def least_r(diagram: PhaseDiagram, ax: Axes) -> Caption:
     """The least R over λ, against the second axis."""
     curves.needs_zeros(diagram, "R")
     _line_to_draw(diagram)
-    found = _with_gaps(diagram, curves.least_r(diagram))
+    found = _with_gaps(diagram, profiles.least_r(diagram))
     x, r = found[diagram.axis], found["r"]
     handles = stretches(ax, x, r, found["stable"], color=PURPLE, label=r"least $R$ over $\lambda$")
     handles += _least_r(diagram, ax, x, r, x, r)

@@ -3,7 +3,6 @@
 import math
 from dataclasses import fields
 from functools import cache, partial
-from types import SimpleNamespace
 
 import numpy as np
 
@@ -24,7 +23,7 @@ def _trial(target: Target, model: Model, values: Trial) -> Trial:
     """These numbers of a model, with those that follow from them."""
     trial = {name: np.asarray(x).item() for name, x in values.items()} | {"model": model}
     for name in ["nmse"] + ["fdr"] * ("fp" in trial):
-        trial[name] = value_of(name, SimpleNamespace(**trial), model.rho0, model.power)
+        trial[name] = value_of(name, trial, model.rho0, model.power)
     return trial | {"shortfall": target.shortfall(trial) + _MARGIN}
 
 

@@ -5,7 +5,6 @@ The FDR is not monotone in λ, so each branch is searched along its whole length
 
 from dataclasses import replace
 from functools import partial
-from types import SimpleNamespace
 
 import numpy as np
 
@@ -31,8 +30,8 @@ def misses(tp: Array, fdr: Array, target: tuple[float, float]) -> Array:
 
 
 def _misses(target: tuple[float, float], state: State) -> Array:
-    seen = SimpleNamespace(**state.averages.observables())
-    return misses(seen.tp, value_of("fdr", seen, state.rows.rho0, 1), target)
+    seen = state.averages.observables()
+    return misses(seen["tp"], value_of("fdr", seen, state.rows.rho0, 1), target)
 
 
 def _candidates(branches: Branches, target: tuple[float, float]) -> tuple[Array, Array, Array]:

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from ..axis import PER_DECIBEL
 from ..model import ALPHA_RANGE, MIN_RHO0, NOISE_RANGE, Model
 
 # What a method does at best on one model. Its "shortfall" is at most 0 where it meets the target,
@@ -16,8 +17,8 @@ Method = Callable[[Model], Trial]
 
 JUMP = 0.05  # of the shortfall, between the limit and the nearest trial that misses
 
-_PER_DECIBEL = math.log(10) / 10
 _INSIDE = 1e-6  # so that rounding leaves the model at an end of the range valid
+_LONGEST_RHO0 = 0.1  # a longer step could pass over a range that fails
 _GOLDEN, _PEAK_WIDTH = 0.382, 0.02
 
 
@@ -31,7 +32,7 @@ class Unknown:
     def value(self, ease: float) -> float:
         """The unknown itself."""
         if self.name == "snr":
-            return ease / _PER_DECIBEL
+            return ease / PER_DECIBEL
         return math.exp(ease if self.name == "alpha" else -ease)
 
     def model_at(self, ease: float) -> Model:
@@ -45,7 +46,7 @@ class Unknown:
         low, high = -math.inf, math.inf
         # At `now` the noise is the model's, and from there noise/signal_var falls as exp(−ease).
         if self.name == "snr":
-            now, falls = model.snr * _PER_DECIBEL, True
+            now, falls = model.snr * PER_DECIBEL, True
         elif self.name == "alpha":
             now, falls = math.log(model.alpha), "noise" in follows
             low, high = math.log(ALPHA_RANGE[0]) + _INSIDE, math.log(ALPHA_RANGE[1]) - _INSIDE
@@ -80,6 +81,9 @@ class Search:
         from scipy.optimize.elementwise import find_root  # slow to load
 
         low, high = self.unknown.ends
+        if self.unknown.name == "rho0" and any(self.unknown.model.unit_prior.means):
+            # Signals such as ±1 get easy again as their zeros vanish, so come from the sparse side.
+            start = max(start, -math.log(_LONGEST_RHO0))
         met = min(max(start, low), high)
         if self.shortfall(met) > 0:
             met = self._walk(met, step, growth, high)
@@ -106,6 +110,8 @@ class Search:
         """Take growing steps until the verdict changes, or the range ends."""
         met = self.shortfall(ease) <= 0
         while ease != end and (self.shortfall(ease) <= 0) == met:
+            if self.unknown.name == "rho0":
+                step = max(step, -math.log1p(_LONGEST_RHO0 / self.unknown.value(ease)))
             ease = ease + step if abs(step) < abs(end - ease) else end
             step *= growth
         return ease
