@@ -85,7 +85,7 @@ def _verdict(verdict: Verdict, result: Reconstruction) -> list[str]:
             "suppose that the matrix passes `replica-scad simulate SWEEP.h5 --check`."
         ]
     if not result._stable:
-        return ["As is usual beyond the AT line, the fit is NOT consistent: try a larger lam."]
+        return ["The fit is NOT consistent, as is usual beyond the AT line: try a larger lam."]
     if verdict.count.side > 0 or verdict.residual.side > 0:
         effect = "The intervals are then too narrow, and the error is larger than estimated."
     elif verdict.residual.side:
@@ -96,8 +96,8 @@ def _verdict(verdict: Verdict, result: Reconstruction) -> list[str]:
     return [
         f"The measurements are NOT consistent with the model that was swept: they point to {signs}."
         f" {effect}",
-        f"Sweep again with {_next_sweep(verdict, result.model)}, and reconstruct from that. It may take a "
-        "few such steps.",
+        f"Sweep again with {_next_sweep(verdict, result.model)}, and reconstruct from that. It "
+        "may take a few such steps.",
     ]
 
 

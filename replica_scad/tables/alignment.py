@@ -7,21 +7,40 @@ from .cells import some
 from .read.frames import is_frame, labels_of
 from .table import Table
 
+_SEARCHED = 20  # Identifiers stand among the first columns, or the last.
+
 
 def by_row(X: Any, name: str, values: Any) -> Any:
     """`values` in the order of the rows of X, if both have labels; else as they are."""
     if not hasattr(values, "iloc") or (hasattr(X, "iloc") and values.index.equals(X.index)):
         return values
-    given, column = values.index.tolist(), values.index.name
-    wanted = X.index.tolist() if hasattr(X, "iloc") else []
-    labels = X.row_labels if isinstance(X, Table) else None
-    if column is not None and _counts(wanted) and column in _column_labels(X):
-        given = [*map(str, given)]  # The index of `values` is a column of X.
-        wanted = [*(X.text(column) if isinstance(X, Table) else map(str, X[column]))]
-    elif labels and not _counts(given) and {*map(str, given)} & {*labels}:
-        given, wanted = [*map(str, given)], [*labels]
+    given, wanted = values.index.tolist(), X.index.tolist() if hasattr(X, "iloc") else []
+    texts, labels = [*map(str, given)], X.row_labels if isinstance(X, Table) else None
+    if _counts(wanted) and (column := _column_of(X, values.index, texts)):
+        given, wanted = texts, column
+    elif labels and all(map(str.isdecimal, labels)) and _counts(given):
+        wanted = [*map(int, labels)]
+    elif labels and not _counts(given) and ({*texts} & {*labels} or texts == given):
+        given, wanted = texts, [*labels]
     order = _order(name, given, wanted, "rows")
     return values if order is None else values.iloc[order]
+
+
+def _column_of(X: Any, index: Any, texts: list[str]) -> list[str]:
+    """The column of X that has the name of this index, or else just its labels; or nothing."""
+
+    def column(name: Any) -> list[str]:
+        return [*(X.text(name) if isinstance(X, Table) else map(str, X[name]))]
+
+    names, labels = _column_labels(X), {*texts}
+    if index.name is not None and index.name in names:
+        return column(index.name)
+    if labels == {*map(str, range(len(texts)))} or len(labels) < len(texts):
+        return []
+    found = map(column, names[:_SEARCHED] + names[_SEARCHED:][-1:])
+    return next(
+        (cells for cells in found if {*cells} <= labels and len({*cells}) == len(cells)), []
+    )
 
 
 def by_column(X: Any, name: str, values: Any) -> Any:

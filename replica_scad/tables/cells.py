@@ -23,6 +23,7 @@ _MONTH = r"(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]{0,6}\.?"
 _YEAR, _DAY = r"(19|20)\d\d", r"[0-3]?\d"
 _DATE = re.compile(
     rf"([a-z]{{3,9}},? )?({_YEAR}[-/.年] ?{_DAY}[-/.月] ?{_DAY}日?|{_YEAR}[-/](0[1-9]|1[0-2])"
+    rf"|{_YEAR}[- ]?Q[1-4]"
     rf"|{_DAY}[-/.] ?{_DAY}[-/.] ?{_YEAR}|{_DAY}/{_DAY}/\d\d|[0-3]\d[-.][0-3]\d[-.]\d\d"
     rf"|({_DAY}\.?[- ]?{_MONTH}|{_MONTH} {_DAY}),?[- ]?({_YEAR}|\d\d)|{_MONTH}[- ]{_YEAR})"
     r"(,?[T ]\d\d?([:.]\d.*)?)?",

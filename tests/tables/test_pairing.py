@@ -177,3 +177,51 @@ def test_shuffling_and_respelling_never_change_a_result_without_an_error(cli, se
             fits += 1
             assert found == pytest.approx(y[new], abs=1e-4) and result.settings.rows == n
     assert fits > trials / 2
+
+
+ROWS = np.arange(20)
+MICE, MIXED = 1000 + 37 * ROWS, np.random.default_rng(0).permutation(20)
+
+
+@pytest.mark.parametrize(
+    ("ours", "theirs"),
+    [
+        ({"s": [f"X{x}" for x in MICE]}, {"y": ROWS / 7, "mouse": MICE[MIXED]}),
+        ({"no": ROWS, "animal": MICE}, {"no": ROWS, "tag": MICE[MIXED], "y": ROWS / 7}),
+        ({"subj": ROWS // 2}, {"patient": MIXED // 2, "y": ROWS / 7}),
+    ],
+)
+def test_the_same_numbers_in_another_order_are_not_paired_by_position(ours, theirs):
+    with pytest.raises(InputError, match="another order"):
+        fit(as_file(ours | {"x": np.sin(ROWS)}), as_file(theirs), lam=1, a=3)
+
+
+def as_file(columns):
+    return table(pd.DataFrame(columns).to_csv(index=False))
+
+
+def test_labels_are_found_in_an_index_or_a_column():
+    names, x = [f"m{k}" for k in MICE], np.sin(ROWS)
+    series, response = (
+        pd.Series(2 * x, names).iloc[MIXED],
+        {"s": np.take(names, MIXED), "y": 2 * x[MIXED]},
+    )
+    for X, y in [
+        (pd.DataFrame({"s": names, "x": x}), series),
+        (pd.DataFrame({"x": x}, names), as_file(response)),
+        (as_file({"mouse": MICE, "x": x}), series.set_axis(MICE[MIXED])),
+    ]:
+        assert fit(X, y, lam=0.01, a=3).predict(X) == pytest.approx(2 * x, abs=0.01)
+
+
+def test_a_repeated_identifier_in_the_same_order_must_not_hide_a_second_one():
+    subjects, visits = [f"s{k // 4}" for k in ROWS], ROWS % 4
+    X = as_file({"subj": subjects, "visit": visits, "x": np.sin(ROWS)})
+    with pytest.raises(InputError, match="'visit' would differ"):
+        fit(
+            X,
+            as_file({"subj": subjects, "visit": 3 - visits, "y": ROWS / 7}),
+            id="subj",
+            lam=1,
+            a=3,
+        )

@@ -41,6 +41,9 @@ def test_replicates_are_noticed_in_any_column():
         assert not warned(observations, table, y, cv=sample)
     assert "group='s'" in warned(observations, frame.assign(s=sample), Y, id="s")
     assert not warned(observations, frame.assign(s=words), Y)
+    alike = np.repeat(Y[:10], 3) + 0.01 * Y
+    assert "group='s'" in warned(observations, frame.assign(s=words), alike)
+    assert "group='subject'" in warned(observations, frame.assign(subject=np.arange(30) // 3), Y)
 
 
 @pytest.mark.parametrize("form", [np.array, scipy.sparse.csc_array])

@@ -31,6 +31,11 @@ class Key:
         return {*map(unpadded, {*self.texts})} - {""}
 
     @cached_property
+    def digits(self) -> list[str]:
+        """What is common to 1001, X1001 and A-1001."""
+        return [unpadded(re.sub(r"\D", "", text)) for text in self.texts]
+
+    @cached_property
     def repeats(self) -> int:
         """How many cells repeat an earlier one."""
         return sum(map(bool, self.texts)) - len({*self.texts} - {""})
@@ -107,7 +112,8 @@ def named_key(table: Contents, column: str | int) -> Key:
 def possible_keys(table: Contents, skipped: Collection[int | None]) -> list[Key]:
     """The row labels, the first column, and those others whose cells seldom repeat."""
     width = len(table.names)
-    places = sorted({*range(width)[:_SEARCHED], width - 1} - {*skipped})
+    worded = [place for place in table.cells.words if place < width][:_SEARCHED]
+    places = sorted({*range(width)[:_SEARCHED], *worded, width - 1} - {*skipped})
     keys = (key_at(table, place) for place in [width] * bool(table.row_labels) + places)
     return [key for key in keys if key.labels or key.leads or key.varied]
 

@@ -15,7 +15,8 @@ from ..encoding import Remarks
 from ..faults import counted
 
 # Any program may save 2 as 2.0, but only a code is written as 007, 1E5, +3 or with 18 digits.
-_QUANTITY = re.compile(r"-?(0|[1-9]\d{0,14})([.,]\d*)?")
+_QUANTITY = re.compile(r"-?((0|[1-9]\d{0,14})([.,]\d*)?|[.,]\d+|\d(\.\d+)?e[-+]\d\d)")
+_LAST_ZERO = re.compile(r"[.,]\d*[1-9]0+$")
 
 
 def sum_levels(
@@ -33,7 +34,12 @@ def sum_levels(
     typed = not by_value and cells.spelling(place) is None  # numbers that never had a spelling
     known = _recognised(times, effects, typed, f"{cells.source}: column {name!r}")
     if other := [f"{value!r} as {known[value]!r}" for value in known if known[value] != value]:
-        remarks.notes.append(f"took levels of {name!r} as the fit spelled them: {some(other)}")
+        # 7.0 is 7, but among codes 250.10 is not 250.1.
+        doubt = any(
+            _LAST_ZERO.search(x) for pair in known.items() if len({*pair}) > 1 for x in pair
+        )
+        said = remarks.warnings if doubt and not by_value else remarks.notes
+        said.append(f"took levels of {name!r} as the fit spelled them: {some(other)}")
     if unseen := [value for value in times if value not in known]:
         rows = counted(sum(times[value] for value in unseen), "row")
         remarks.warnings.append(
@@ -55,7 +61,7 @@ def _recognised(
     alike = defaultdict(list)
     for level in levels:
         alike[_loose(level)].append(level)
-    codes = not typed and (_are_codes(levels) or _are_codes(values))
+    codes = not typed and (_are_codes(levels) or _are_codes({x.removesuffix(".0") for x in values}))
     known = {}
     for value in values:
         loose = _loose(value)

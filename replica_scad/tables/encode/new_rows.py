@@ -195,7 +195,8 @@ def _check_twins(table: Contents, needed: list[str], fitted: Fitted) -> None:
     then = {*fitted.schema.repeated.tolist()} if fitted.schema else {*now}
     for name in sorted({*needed} & (then | {*now})):
         if name in now:
-            given = [each for each in fitted.given if each != fitted.target]
+            present = {*table.names, *then} - {fitted.target}
+            given = [each for each in fitted.given if each in present]
             same = [*filter({*given}.__contains__, table.names)] == given
             known = same and all(twin in then for twin in now if now[twin] == now[name])
         elif name not in table.places:

@@ -24,7 +24,7 @@ from ..read.frames import (
     matrix_contents,
 )
 from ..table import Table, contents_of
-from .identifiers import Key, key_at, named_key
+from .identifiers import Key, is_count, key_at, named_key
 from .pairing import Pairing, Tables, told
 from .predictors import assign_roles, encode, settle_gaps
 from .suspects import copied_responses, repeated_rows, schema_of
@@ -87,7 +87,7 @@ def column_names(names: Any, count: int) -> Array:
 def observe(X: object, request: Request, remarks: Remarks) -> Observations:
     """Take the target, the weights and the groups, and encode the other columns."""
     table, notes = _contents(X, request.names), remarks.notes
-    cells, taken = table.cells, _Taken(table, request, remarks)
+    cells, taken = table.cells, _Taken(X, table, request, remarks)
     target, y = taken.target, taken.y
     rows = np.flatnonzero(~np.isnan(y))
     if not len(rows):
@@ -147,6 +147,14 @@ def _contents(X: Any, names: Sequence[str] | None, source: str = "X") -> Content
     return replace(table, numbered=table.names) if names is None else table
 
 
+def _indexed(table: Contents, given: Any) -> Contents:
+    """A pandas frame's index labels its rows, as it would in the frame's own CSV file."""
+    if not hasattr(given, "iloc") or given.index.nlevels > 1:
+        return table
+    labels = [*map(str, given.index)]
+    return table if is_count(labels) else replace(table, row_labels=tuple(labels))
+
+
 def has_response(request: Request) -> bool:
     """Whether y is a second table. A data frame is one only if it is to be paired."""
     paired = request.id or request.response_id or request.match
@@ -161,12 +169,12 @@ class _Taken:
     and are predictors only on request. `keys` are the identifiers.
     """
 
-    def __init__(self, table: Contents, request: Request, remarks: Remarks) -> None:
+    def __init__(self, X: object, table: Contents, request: Request, remarks: Remarks) -> None:
         self._table, self._response, self._pairing = table, table, Pairing(np.arange(len(table)))
         self.places, self.target = {*table.find_all(request.drop)}, str(request.target)
         self.naming: set[int] = set()
         if has_response(request):
-            self.y = self._paired(request, remarks)
+            self.y = self._paired(X, request, remarks)
         elif request.response_id or (request.match and isinstance(request.y, str | int)):
             options = (table.cells.option(name) for name in ("response-id", "match"))
             raise InputError(" and ".join(options) + " apply only to a response in a second table")
@@ -183,7 +191,7 @@ class _Taken:
         self.naming |= {key.place for key in self.keys}
         self.weights, self.groups = self._weights(request.weights), self._groups(request.group)
 
-    def _paired(self, request: Request, remarks: Remarks) -> Array:
+    def _paired(self, X: object, request: Request, remarks: Remarks) -> Array:
         table, name = self._table, self.target
         response = self._response = _contents(request.y, None, "y")
         # A lone column without a name answers to any.
@@ -198,7 +206,7 @@ class _Taken:
         if twin is not None and twin not in self.places:
             remarks.notes.append(f"left out the table's own column {name!r}")
             self.places.add(twin)
-        both = Tables(table, response)
+        both = Tables(_indexed(table, X), _indexed(response, request.y))
         if request.match:
             self._pairing = both.by_position()
         elif request.id or request.response_id:

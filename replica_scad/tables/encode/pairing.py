@@ -4,7 +4,6 @@ Rows are paired by the columns that the user names, or else by the two that plai
 identifiers. Position serves only where nothing in the files speaks against it.
 """
 
-import re
 from collections import Counter
 from collections.abc import Collection, Sequence
 from itertools import product
@@ -14,7 +13,7 @@ import numpy as np
 
 from ...common.records import Array
 from ...errors import InputError
-from ..cells import any_number, shown, some
+from ..cells import any_number, is_date, shown, some
 from ..contents import Contents
 from ..faults import counted
 from .identifiers import (
@@ -30,6 +29,7 @@ from .identifiers import (
 )
 
 Pair = tuple[Key, Key]  # a column of the table, and one of the response
+_MOSTLY, _BY_CHANCE = 0.9, 4  # the share and the number of values that two columns have in common
 
 
 class Pairing(NamedTuple):
@@ -64,7 +64,10 @@ class Tables(NamedTuple):
                 pairs.append(self._labels_standing_in(own))
             else:
                 pairs.append((named_key(self.table, own), named_key(self.response, other)))
-        return self._by_keys(pairs)
+        pairing = self._by_keys(pairs)
+        if len({*(named := _matched(pairs))}) < len(named):  # They only agree with position.
+            self._check(pairing, [*filter(_overlap, shared_columns(*self, ()))])
+        return pairing
 
     def guessed(self, taken: Collection[int | None], own: Collection[int | None]) -> Pairing:
         """By what the tables hold, apart from columns `taken` from one and `own` to the other."""
@@ -76,6 +79,8 @@ class Tables(NamedTuple):
             pairing = self._by_best(sure, shared)
             named = _matched([*pairing.pairs])
             if len({*named}) == len(named):  # Otherwise the labels only agree with position.
+                if all(key.counts for key in pairing.pairs[0]):
+                    self._check_digits(ours, theirs)
                 return pairing
         if self._turned():
             raise self._error("the labels of one name the columns of the other", "")
@@ -88,7 +93,18 @@ class Tables(NamedTuple):
             raise self._unshared(evident[0])
         pairing = self.by_position()
         self._check(pairing, [pair for pair in alike if not _both_count(pair)] + shared)
+        self._check_digits(ours, theirs)
         return pairing
+
+    def _check_digits(self, ours: list[Key], theirs: list[Key]) -> None:
+        """Refuse position if two columns spell the same numbers in another order."""
+        for pair in product(_fewest(ours), _fewest(theirs)):
+            one, other = (key.digits for key in pair)
+            most = _MOSTLY * max(len({*one}), len({*other}))
+            alike = len({*one} & {*other}) > max(_BY_CHANCE, most)
+            if alike and one != other and not any(key.counts for key in pair):
+                names = " and ".join(repr(key.name or "row") for key in pair)
+                raise self._doubt(f"their columns {names} hold the same numbers in another order")
 
     def _labels_standing_in(self, name: str | int) -> Pair:
         absent = [bool(each.row_labels) and each.lookup(name) is None for each in self]
@@ -108,7 +124,9 @@ class Tables(NamedTuple):
                 if len(_matched(pairs)) < len(before):
                     raise self._doubt(f"column {further[0].name!r} agrees in only some rows")
         pairing = self._by_keys(pairs)
-        rivals = [p for p in sure if _rank(p) == _rank(best) or (_same_name(p) and not _repeat(p))]
+        # Two files may well date the same subject differently.
+        namesakes = [p for p in sure if _same_name(p) and not is_date(p[0].texts[0])]
+        rivals = [p for p in sure if _rank(p) == _rank(best) or (p in namesakes and not _repeat(p))]
         self._check(pairing, rivals)
         first = [pair for pair in sure if pair[0].leads and _same_name(pair)]
         return pairing._replace(pairs=pairs + [pair for pair in first if pair[0] is not best[0]])
@@ -245,7 +263,7 @@ def _rank(pair: Pair) -> tuple[bool, ...]:
 
 def _agree_in_order(pair: Pair) -> bool:
     """Whether one file has the numbers that are in the other's labels, as 1001 is in X1001."""
-    ours, theirs = ([unpadded(re.sub(r"\D", "", text)) for text in key.texts] for key in pair)
+    ours, theirs = (key.digits for key in pair)
     alike = ours == theirs or (is_count(ours) and is_count(theirs))
     return alike and pair[0].numeric != pair[1].numeric
 

@@ -169,7 +169,8 @@ def _with_indicators(block: Matrix, ones: list[Array], width: int) -> Matrix:
 
 def _remark_on_levels(cells: Cells, place: int, levels: list[str], remarks: Remarks) -> None:
     name, notes = cells.names[place], remarks.notes
-    loose = [spelled(any_number(level)) or loosely(level) for level in levels]
+    # Past 15 digits, different numbers round to the same float.
+    loose = [spelled(any_number(x)) * (len(x) <= 15) or loosely(x) for x in levels]
     times = Counter(loose)
     if twins := [repr(level) for level, key in zip(levels, loose, strict=True) if times[key] > 1]:
         notes.append(f"kept apart levels of {name!r} that may be one, mistyped: {some(twins)}")

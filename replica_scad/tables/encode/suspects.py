@@ -1,5 +1,6 @@
 """Warnings of data that can be fitted, but whose result should not be believed."""
 
+import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -22,7 +23,10 @@ FAR = 3
 # What surveys, instruments and PLINK write for no value: -9, 999, 9998, -99.9, 77, -1.
 _NINES = [float("9" * n + end) for n in range(1, 10) for end in ("", "7", "8", ".9", ".99")]
 _CODES = [*_NINES, *(-code for code in _NINES), 77, 88, 777, 888, -77, -88, *range(-8, 0)]
+_CODES += [-32768, 32767, 65535, -999.25, -200, 1e20, -1e20]
 _CELLS_AT_ONCE = 1_000_000
+_SUBJECT = re.compile(r"^(id|(sample|subject|patient)[_. ]?(id|no)?)$", re.I)
+_ALIKE = 0.01  # the share of the target's variance that is left among replicates
 _FEWEST_SAMPLES = 5  # Fewer levels have one target each by design, as the classes of a study do.
 
 
@@ -74,12 +78,13 @@ def missing_codes(X: Matrix, y: Array, names: Array, schema: Schema, target: str
 def _codes(block: Array) -> Iterator[tuple[int, str]]:
     """The columns whose least or largest value is a code that repeats, each with that code."""
     for end in (block.min(axis=0), block.max(axis=0)):
-        others = block != end
+        # A survey may have 998 beside 999.
+        others = np.abs(block - end) > np.where(np.abs(end) > 90, 2, 0)
         low = block.min(axis=0, where=others, initial=np.inf)
         high = block.max(axis=0, where=others, initial=-np.inf)
         far = np.maximum(low - end, end - high) > FAR * (high - low)
         wrong_sign = (end <= -9) & (low >= 0)
-        repeated = np.isin(end, _CODES) & (others.sum(axis=0) < len(block) - 1) & (high > low)
+        repeated = np.isin(end, _CODES) & ((~others).sum(axis=0) > 1) & (high > low)
         for j in np.flatnonzero(repeated & (far | wrong_sign)).tolist():
             yield j, spelled(float(end[j]))
 
@@ -111,10 +116,13 @@ def repeated_rows(
         candidates.append(key_at(table, label))
     if hasattr(given, "iloc") and given.index.inferred_type == "string":
         candidates.append(Key("", label, given.index.tolist()))
+    named = [key_at(table, j) for j, name in enumerate(table.names) if _SUBJECT.search(name)]
+    candidates += [key for key in named if not key.numeric or all(map(str.isdecimal, key.distinct))]
     for key in candidates:
         times = Counter(filter(None, np.array(key.texts, object)[rows].tolist()))
         # Labels that serve as a category are its levels, unless there are many of few rows each.
         levels = key.place in categories and len(times) ** 2 <= len(rows)
+        levels |= len(times) < _FEWEST_SAMPLES and key not in candidates[: len(ids[:1])]
         if times.total() > len(times) and not levels:
             return [_leak(table, key.name, times)]
     for place in [] if table.numbered else dict.fromkeys([0, *categories]):
@@ -130,7 +138,10 @@ def _replicates(table: Contents, place: int, rows: Array, y: Array) -> Counter[s
         return Counter()
     texts = np.array(table.cells.texts(place), object)[rows].tolist()
     times = Counter(texts)
-    shared = len({*zip(texts, y.tolist(), strict=True)}) == len(times)
+    which = np.unique(texts, return_inverse=True)[1]
+    within = y - (np.bincount(which, y) / np.bincount(which))[which]
+    # A level of many rows may well decide the target. One of a few is more likely a subject.
+    shared = within.var() <= (_ALIKE if len(times) ** 2 > len(rows) else 1e-20) * y.var()
     return times if shared and _FEWEST_SAMPLES <= len(times) <= len(rows) / 2 else Counter()
 
 

@@ -22,6 +22,7 @@ _LONG_RUN = 5
 _FRACTIONAL = 0.6
 # A lone number among words names a column only if it is as large as a year or a wavelength.
 _LEAST_LONE_NAME = 100
+_CORNER = re.compile(r"(sample|subject|gene|probe|name|m/?z)?[_. ]?(id)?", re.I)
 
 
 class Verdict(Enum):
@@ -52,15 +53,18 @@ def judge(row: Row, values: Array, below: Array, numeric: Array) -> Verdict:
 def may_be_identifiers(rows: list[Row], transposed: bool) -> bool:
     """Whether the first of these labelled rows could name the columns, as numbers of genes do.
 
-    Such names can be just like the data. It takes two signs of three to raise the doubt.
+    Such names can be just like the data. It takes two signs of four to raise the doubt.
     """
     first, *others = rows
     stems, cells = {*map(stem, others)}, first.cells[1:]
     if stem(first) in stems or not are_labels([row.cells[0] for row in others]):
         return False
     whole = all(cell.strip().isdecimal() for cell in cells)
+    corner = bool(_CORNER.fullmatch(first.cells[0].strip()))
     serial = len(stems) == 1 and len(others) > 1 and "0" in min(stems)
-    return len({*cells}) >= _NEARLY_ALL * len(cells) > 1 and whole + serial + transposed > 1
+    return (
+        len({*cells}) >= _NEARLY_ALL * len(cells) > 1 and whole + serial + transposed + corner > 1
+    )
 
 
 def stem(row: Row) -> str:
