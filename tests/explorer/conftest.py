@@ -61,10 +61,13 @@ class Explorer:
         self.press(*self.pixel(i, j))
         self.page.wait_for_selector("#release")
 
-    def press(self, x, y, count=1):
-        """Clicks at one instant, long after the last: a busy machine cannot blur their count."""
+    def press(self, x, y, counts=(1,)):
+        """Clicks with the browser's counts. For Plotly they come at once, long after the last."""
         self.page.clock.set_fixed_time(self.page.evaluate("Date.now()") / 1000 + 10)
-        self.page.mouse.click(x, y, click_count=count)
+        self.page.mouse.move(x, y)
+        for count in counts:
+            self.page.mouse.down(click_count=count)
+            self.page.mouse.up(click_count=count)
         self.page.clock.set_system_time(self.page.evaluate("Date.now()") / 1000 + 10)
 
     def tooltip(self, plot, x, y):

@@ -132,7 +132,8 @@ def test_the_curves_have_the_at_mark_and_the_dashes_of_one_rsb(view):
     assert np.isnan(pale["y"][2])  # where it did not converge
 
 
-def test_a_double_click_zooms_out_and_keeps_the_curves(view):
+@pytest.mark.parametrize("presses", [[(1,), (2,)], [(1, 1)]], ids=["slow to draw", "as a tap"])
+def test_a_double_click_zooms_out_and_keeps_the_curves(view, presses):
     view.click(0, 5)
     whole, before = view.page.evaluate(RANGES), [view.text("#chosen"), view.text("#point")]
     view.page.mouse.move(*view.pixel(3, 8))
@@ -146,7 +147,9 @@ def test_a_double_click_zooms_out_and_keeps_the_curves(view):
     ticks = view.page.evaluate("[map.layout.yaxis.tickvals, map.layout.yaxis.ticktext]")
     assert 2 + np.exp(ticks[0]) == pytest.approx(np.array(ticks[1], float))
     assert "a = 6" in view.tooltip("map", view.diagram.lam[11], np.log(4))[0]
-    view.press(*view.pixel(2, 11), count=2)
+    pixel = view.pixel(2, 11)
+    for counts in presses:
+        view.press(*pixel, counts)
     view.page.wait_for_function("(low) => map.layout.xaxis.range[0] < low + 0.1", arg=whole[0][0])
     assert np.array(view.page.evaluate(RANGES)) == pytest.approx(np.array(whole))
     assert [view.text("#chosen"), view.text("#point")] == before

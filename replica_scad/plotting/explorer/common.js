@@ -75,7 +75,7 @@ function rowInWords({ axis }, value) {
   return value === Infinity ? axis.limit : `${axis.symbol} = ${format(value)}${axis.unit}`;
 }
 
-const placeInWords = (diagram, lam, value) => `λ ${lam ? `= ${format(lam)}` : "→ 0"}, ${rowInWords(diagram, value)}`;
+const placeInWords = (diagram, lam, value) => `λ = ${format(lam)}, ${rowInWords(diagram, value)}`;
 
 function element(tag, text, properties = {}) {
   return Object.assign(document.createElement(tag), { textContent: text }, properties);

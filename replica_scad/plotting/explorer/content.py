@@ -68,7 +68,7 @@ def content(
     kept, lam = np.ix_(rows, columns), diagram.lam[columns]
     shown = [name for name in names if name in rs or name in one_rsb]
     scales = {x: quantities.colour_scale(quantities.mapped(diagram, x), x) for x in shown}
-    exact, at_line = diagram.recovery, diagram.at_line
+    exact = diagram.recovery
     optimum = _optimum(diagram, values[rows], list(rs))
     row = _first_row(diagram, values[rows], a)
     least = np.nan_to_num(diagram.imse_line.lam[rows[row]], nan=lam[-1])
@@ -95,12 +95,7 @@ def content(
         "scales": {name: asdict(scale) for name, scale in scales.items() if scale},
         "errors": [name for name in shown if QUANTITIES[name].scale == "error"],
         "lines": _lines(diagram),
-        "atPoints": [
-            _text(
-                at_line.lam[np.isclose(getattr(at_line, diagram.axis), value, rtol=1e-13, atol=0)]
-            )
-            for value in values[rows]
-        ],
+        "atPoints": [_text(_at_points(diagram, value)) for value in values[rows]],
         "leastMse": {
             name: _text(getattr(diagram.imse_line, name)[rows])
             for name in ("lam", "input_mse", "tp", "fp", "stable")
@@ -152,11 +147,14 @@ def _notes(diagram: PhaseDiagram, rows: int, columns: int) -> list[str]:
 
 
 def _optimum(diagram: PhaseDiagram, rows: Array, names: list[str]) -> dict[str, str] | None:
-    """Its place, the nearest of `rows`, and those quantities that the file has of it."""
-    best, model = diagram.optimum, diagram.optimum_model
-    if diagram.recovery:  # which has no one optimum
+    """If it is on the map: its place, the nearest of `rows`, and what the file has of it."""
+    best, model, value = diagram.optimum, diagram.optimum_model, _best_row(diagram)
+    on_top = math.isinf(value) and len(rows) > 1  # the limit of large a is marked on the top row
+    inside = diagram.lam[0] <= best.lam <= diagram.lam[-1] and (
+        on_top or rows[0] <= value <= rows[-1]
+    )
+    if diagram.recovery or not inside:  # exact recovery has no one optimum
         return None
-    value = _best_row(diagram)
     numbers = {"lam": best.lam, "row": value, "index": _nearest(rows, value)}
     for name in names:
         if hasattr(best, name) or QUANTITIES[name].derived:
@@ -209,6 +207,12 @@ def _lines(diagram: PhaseDiagram) -> dict[str, dict[str, str]]:
         "imseInRsb": (np.where(touched, imse.lam, np.nan), rows),
     }
     return {name: _thinned_line(*line) for name, line in lines.items()}
+
+
+def _at_points(diagram: PhaseDiagram, value: float) -> Array:
+    """The λ at which the AT line crosses one row."""
+    line = diagram.at_line
+    return line.lam[np.isclose(getattr(line, diagram.axis), value, rtol=1e-13, atol=0)]
 
 
 def _thinned_line(lam: Array, rows: Array) -> dict[str, str]:

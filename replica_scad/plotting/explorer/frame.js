@@ -39,6 +39,8 @@ function logStep([low, high], labels) {
 }
 
 function roundestBetween(low, high) {
+  const decade = Number(`1e${Math.floor(Math.log10(high))}`);
+  if (low > 0 && decade >= low) return decade;
   for (let power = Math.ceil(Math.log10(Math.max(-low, high))); power > -30; power--) {
     for (const unit of [1, 0.5, 0.2].map((factor) => factor * 10 ** power)) {
       const value = Number((Math.ceil(low / unit) * unit).toPrecision(15));
@@ -103,7 +105,7 @@ async function draw(diagram, id, traces, layout) {
   const first = !plot.layout;
   const save = { name: "save", title: "Save as a picture", icon: Plotly.Icons.camera, click: () => savePicture(diagram, plot) };
   await Plotly.react(plot, traces, { ...frame(), ...layout }, first ? {
-    responsive: true, displaylogo: false, showTips: false, doubleClick: "autosize", doubleClickDelay: 400,
+    responsive: true, displaylogo: false, showTips: false, doubleClick: "autosize",
     // The buttons are listed, so that none which needs a network can appear.
     modeBarButtons: [["zoom2d", "pan2d", "zoomIn2d", "zoomOut2d", "autoScale2d", save]],
   } : undefined);

@@ -139,11 +139,10 @@ function recoveryLayer(diagram) {
 
 // An optimum in the limit of large a is a triangle on the top row.
 function optimumLayer(diagram) {
-  const { optimum, colours, rows, lam } = diagram;
+  const { optimum, colours, rows } = diagram;
   if (!optimum) return [];
   const above = optimum.row === Infinity && rows.at(-1) < Infinity;
   const row = above ? rows.at(-1) : optimum.row;
-  if (optimum.lam < lam[0] || optimum.lam > lam.at(-1) || row < rows[0] || row > rows.at(-1)) return [];
   return [{
     x: [optimum.lam], y: [heightOf(diagram, row)], meta: "optimum", mode: "markers", cliponaxis: !above,
     name: above ? `optimum: ${diagram.axis.limit}` : "optimum",

@@ -97,17 +97,24 @@ async function start() {
     const row = place === "optimum" ? diagram.optimum.index : place[0];
     show({ place, row, held: `${place}` === `${state.held}` ? null : place });
   });
-  map.on("plotly_doubleclick", () => {
+  function zoomOut() {
     doubled = true;
-    show(beforeLastPress);
-  });
+    const { x, y } = wholePlane(diagram);
+    show(beforeLastPress).then(() => Plotly.relayout(map, { "xaxis.range": x, "yaxis.range": y }));
+  }
+  // Plotly sees a double tap. It misses a double click if the first half takes long to draw,
+  // so there the browser's own count decides.
+  map.on("plotly_doubleclick", zoomOut);
+  map.addEventListener("mousedown", (event) => {
+    if (event.detail < 2 || !event.target.matches(".nsewdrag")) return;
+    event.stopPropagation();
+    if (event.detail === 2) zoomOut();
+  }, true);
   document.body.dataset.ready = "true";
 }
 
 function columnOf(diagram, place) {
-  if (place !== "optimum") return place[1];
-  const column = diagram.lam.findIndex((lam) => lam >= diagram.optimum.lam);
-  return column < 0 ? diagram.lam.length - 1 : column;
+  return place === "optimum" ? diagram.lam.findIndex((lam) => lam >= diagram.optimum.lam) : place[1];
 }
 
 start().catch((error) => {
