@@ -175,9 +175,10 @@ def test_a_pickled_model_is_solved(pickled):
 
 
 def pickled_results():
-    both = [(path, kind) for path in RECORDS for kind in ("phase", "scan", "simulation", "fit")]
-    later = ["rsb phase", "matrix simulation", "recovery", "worded fit"]
-    return both + [(path, kind) for path in RECORDS[1:] for kind in later]
+    first = [(RECORDS[0], kind) for kind in ("phase", "scan", "simulation", "fit")]
+    later = ["phase", "rsb phase", "scan", "simulation", "matrix simulation", "fit", "worded fit"]
+    slow = [pytest.param(path, x, marks=pytest.mark.slow) for path in RECORDS[1:] for x in later]
+    return first + [(path, "recovery") for path in RECORDS[1:]] + slow
 
 
 @pytest.mark.parametrize(("path", "kind"), pickled_results(), ids=lambda x: getattr(x, "stem", x))

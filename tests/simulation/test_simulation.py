@@ -41,7 +41,8 @@ def test_samples_lie_within_four_standard_errors_of_the_theory(model, a, lam):
 
 
 def test_random_starts_agree_above_the_at_point_and_differ_below():
-    result = rs.simulate(MODEL, a=3, lam=[0.4, 3.5], n=200, samples=3, restarts=4, jobs=1)
+    # Far below the AT point, since rounding decides which minimum a random start ends in.
+    result = rs.simulate(MODEL, a=3, lam=[0.2, 3.5], n=200, samples=3, restarts=4, jobs=1)
     assert result.lam[0] < result.lam_at[0] < result.lam[1] / 3
     assert result.restart_converged.all()
     assert result.restart_distance[..., 1].max() < 1e-8

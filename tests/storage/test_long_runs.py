@@ -303,6 +303,7 @@ def test_a_scheduler_without_this_version_is_named(prelude, cause, start, tmp_pa
     assert status == 2 and f"scheduler at {address} {cause}" in err and len(err.splitlines()) == 1
 
 
+@pytest.mark.slow
 def test_an_unreachable_scheduler_is_named(start, tmp_path):
     with socket.socket() as unused:
         unused.bind(("127.0.0.1", 0))

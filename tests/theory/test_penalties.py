@@ -139,7 +139,7 @@ def test_with_a_ridge_nothing_is_recovered(design):
     assert diagram.optimum.input_mse == pytest.approx(faint.optimum.input_mse, rel=1e-2)
 
 
-@pytest.mark.parametrize("noise", [0.1, 0])
+@pytest.mark.parametrize("noise", [0.1, pytest.param(0, marks=pytest.mark.slow)])
 def test_the_knots_of_mcp_give_its_numbers(noise):
     named, knots = (
         rs.sweep(rs.Model(0.5, 0.2, noise, penalty=penalty), lam="0.05:3:12", a=[1.5, 3, 10])

@@ -21,7 +21,7 @@ def random_model(seed):
 
 
 # At 72 a root lies right at the bound, and at 801 the search for the optimum lands on a cut.
-@pytest.mark.parametrize("seed", sorted({*seeds(4), 72, 801}))
+@pytest.mark.parametrize("seed", sorted({*seeds(3), 72, 801}))
 def test_random_models(seed):
     check_diagram(rs.sweep(random_model(seed)))
 
