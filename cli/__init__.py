@@ -63,7 +63,9 @@ def _own_the_process() -> None:
     """Settings that would be out of place inside another program."""
     # Figures go to files, whatever backend a notebook has left in the environment.
     os.environ["MPLBACKEND"] = "agg"
-    atexit.register(gc.freeze)  # or the last collection would take a tenth of a sweep's time
+    # Seeking garbage among the objects of NumPy and SciPy would take a sixth of a sweep's time.
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
 
 
 def _complete_paths(group: click.Group) -> None:

@@ -2,7 +2,7 @@
 
 import sys
 import time
-from collections.abc import Callable, Generator, Sequence
+from collections.abc import Callable, Generator, Iterable, Sequence
 from contextlib import closing
 from dataclasses import dataclass
 from typing import Any, Protocol
@@ -72,8 +72,6 @@ class Runner:
         `arrived` sees each outcome with its index as soon as there is one, and may take large
         arrays out of it.
         """
-        from tqdm import tqdm
-
         series = self.store.series(label) if self.store else label
         keys = [f"{series}-{first + i}" for i in range(len(arguments))]
         done = {}
@@ -82,24 +80,25 @@ class Runner:
                 arrived(i, outcome)
                 done[i] = outcome
         todo = [(i, task, *args) for i, args in enumerate(arguments) if i not in done]
-        terminal = sys.stderr and sys.stderr.isatty()
-        bar = tqdm(
-            desc=label,
-            total=len(arguments),
-            initial=len(done),
-            delay=_BAR_DELAY_SECONDS,
-            leave=False,
-            mininterval=_TERMINAL_REDRAW_SECONDS if terminal else _LOG_REDRAW_SECONDS,
-            disable=not (self.progress and sys.stderr),
-        )
-        with bar, closing(self._execute(todo)) as finished:
-            for i, outcome in finished:
+        with closing(self._execute(todo)) as finished:
+            for i, outcome in self._counted(finished, label, len(done), len(arguments)):
                 if self.store:
                     self.store.put(keys[i], outcome)
                 arrived(i, outcome)
                 done[i] = outcome
-                bar.update()
         return [done[i] for i in range(len(arguments))]
+
+    def _counted(self, finished: Iterable[Any], label: str, done: int, total: int) -> Iterable[Any]:
+        """With a progress bar, if one is wanted and has more than one step to show."""
+        if not (self.progress and sys.stderr) or total - done < 2:
+            return finished
+        from tqdm import tqdm
+
+        redraw = _TERMINAL_REDRAW_SECONDS if sys.stderr.isatty() else _LOG_REDRAW_SECONDS
+        delay = _BAR_DELAY_SECONDS
+        return tqdm(
+            finished, label, total, leave=False, mininterval=redraw, initial=done, delay=delay
+        )
 
     def _execute(self, todo: list[Arguments]) -> Generator[tuple[int, Outcome], None, None]:
         started, count = time.monotonic(), 0
