@@ -81,7 +81,7 @@ def with_sklearn(X, y, lam, tol):
     return lasso_path(X, y, alphas=lam / len(y), tol=tol, max_iter=100_000)[1].T
 
 
-def against_peers(label, data, penalty, target="-"):
+def against_peers(label, data, penalty):
     """Table rows for one problem."""
     if penalty == "scad":
         peers = {"skglm": with_skglm, "pycasso": with_pycasso}
@@ -98,7 +98,7 @@ def against_peers(label, data, penalty, target="-"):
     own = runs["replica-scad"][0]
     return [
         [f"{penalty.upper()}, {label}", name, seconds, residual(*data, coef, penalty)]
-        + ([seconds / own, target] if name in peers else ["", ""])
+        + ([seconds / own] if name in peers else [""])
         for name, (seconds, coef) in runs.items()
     ]
 
@@ -109,8 +109,8 @@ def against_folds(label, data):
     X, y, lam = data
     folds, _ = timed(partial(replica_scad.cross_validate, X, y, a=A, lam=lam, cv=10, **RAW))
     return [
-        [f"SCAD with CV, {label}", "approximate", formula, "", "", ""],
-        [f"SCAD with CV, {label}", "literal 10-fold", folds, "", folds / formula, 5],
+        [f"SCAD with CV, {label}", "approximate", formula, "", ""],
+        [f"SCAD with CV, {label}", "literal 10-fold", folds, "", folds / formula],
     ]
 
 
@@ -136,12 +136,12 @@ def main():
     """Print the tables."""
     import scipy.linalg  # noqa: F401  (its BLAS must be loaded before it can be limited)
 
-    rows = [["work", "solver", "seconds", "residual", "times ours", "target"]]
+    rows = [["work", "solver", "seconds", "residual", "times ours"]]
     with threadpool_limits(1), warnings.catch_warnings():
         warnings.simplefilter("ignore")  # of the peers; the residual tells how each one ended
         for n in (2000, 4000):
             label, data = f"{n // 2} × {n}", problem(n // 2, n, n // 5, last=0.5)
-            rows += against_peers(label, data, "scad", 8) + against_peers(label, data, "lasso", 3)
+            rows += against_peers(label, data, "scad") + against_peers(label, data, "lasso")
             rows += against_folds(label, data)
         for label, data in {
             "wide 200 × 10000, r = 0.7": problem(200, 10_000, 10, 0.7, last=0.6),

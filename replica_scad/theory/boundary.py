@@ -49,11 +49,20 @@ def sliced_axis(shape: tuple[int, ...]) -> int:
 
 
 def find_boundary(
-    family: Family, axes: dict[str, Array], gain: Array, best_ridge: bool, runner: Runner
+    family: Family,
+    axes: dict[str, Array],
+    gain: Array,
+    exact: Array,
+    best_ridge: bool,
+    runner: Runner,
 ) -> Boundary:
-    """One point between every two neighbours of the grid of which just one pays."""
+    """One point between every two neighbours of the grid of which just one pays.
+
+    Where LASSO is `exact`, nothing pays without noise, but that says nothing of the least noise.
+    """
     names, pays = list(axes), gain >= PAYS
     edges = [(k, *at) for k in range(3) for at in np.argwhere(np.diff(pays, axis=k)).tolist()]
+    edges = [(k, i, j, n) for k, i, j, n in edges if k < 2 or not exact[i, j, n : n + 2].any()]
     edges, branch = _in_order(edges, sliced_axis(gain.shape))
     intervals = []
     for k, *at in edges:
@@ -130,9 +139,8 @@ def _crossings(shared: dict[str, Any], intervals: list[Any], best_ridge: bool) -
             return known[which][at_end]
         models = [Model(**place_at(*each), **shared) for each in zip(which, x, strict=True)]
         models, tuned = optimum.best_ridge(models) if best_ridge else (models, True)
-        found = optimum.optima(models)
-        sure[which] &= found.best["converged"] & tuned
-        error, lasso = found.best["input_mse"], found.lasso["input_mse"]
+        error, lasso, converged = optimum.against_lasso(models)
+        sure[which] &= converged & tuned
         return _excess(np.where(error == lasso, 1, lasso / error))
 
     each = np.arange(len(intervals))

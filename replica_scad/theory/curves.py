@@ -137,7 +137,8 @@ def jumps(values: Array, along: Array) -> Array:
         width = np.diff(np.log(along))
         slopes = np.pad(step / width, 1, constant_values=np.nan)
         before, after = slopes[:-2], slopes[2:]
-        usual = width * np.fmax(np.abs(before), np.abs(after))
+        # A step at an end has one neighbour, and a smooth line may well steepen towards it.
+        usual = width * np.fmax(np.abs(before), np.abs(after)) * (1 + np.isnan(before + after))
         backwards = (step * before < 0) & (step * after < 0)
         found = np.abs(step) > _LEAST_JUMP + np.where(backwards, _TURN * width, _JUMP_RATIO * usual)
     return np.flatnonzero(found | np.isinf(step)) + 1

@@ -61,6 +61,15 @@ def optima(
     )
 
 
+@np.errstate(all="ignore")
+def against_lasso(models: Sequence[Model]) -> tuple[Array, Array, Array]:
+    """Only the errors of the optimum and of plain LASSO, in one unit, and whether they are sure."""
+    plain = [model.varied(ridge=0) for model in models]
+    found = least_errors([*models, *plain], a=np.repeat([TUNED, np.inf], len(models)))[1]
+    error, lasso = found.error.reshape(2, -1)
+    return error, lasso, found.sure.reshape(2, -1).all(axis=0)
+
+
 def _each(a: ArrayLike | None, models: Sequence[Model]) -> Array:
     return np.broadcast_to(TUNED if a is None else a, len(models))
 

@@ -196,7 +196,8 @@ def scan_models(settings: ScanSettings, models: list[Model], runner: Runner) -> 
     scan = Scan(settings=settings, **fields)
     failed = np.count_nonzero(~scan.converged)
     if settings.J.has_a or settings.ridge or tune:
-        boundary = find_boundary(settings, scan.axes, scan.gain, tune, runner)
+        exact = scan.lasso_input_mse == 0
+        boundary = find_boundary(settings, scan.axes, scan.gain, exact, tune, runner)
         scan, failed = replace(scan, boundary=boundary), failed + np.sum(~boundary.converged)
     if failed:
         message = f"the solver failed in the search for {failed} optima: see `converged`"

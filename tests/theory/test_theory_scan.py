@@ -126,3 +126,9 @@ def test_the_least_error_can_lie_in_the_unstable_phase():
     lowest = np.where(diagram.annealed, diagram.input_mse, np.inf).argmin()
     assert diagram.phase.flat[lowest] == "rsb"
     assert diagram.input_mse.flat[lowest] < 0.7 * scan.input_mse.item()
+
+
+def test_no_boundary_is_placed_between_exact_recovery_and_a_little_noise():
+    scan = rs.scan(alpha=0.8, rho0=0.2, noise=[0, 0.1])
+    assert scan.gain[0, 0, 0] == 1 < scan.gain[0, 0, 1] and not scan.boundary.records()
+    assert "below" not in repr(scan)
