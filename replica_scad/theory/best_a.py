@@ -41,22 +41,18 @@ _DIFFERENCE, _PLACED = 1e-4, 1e-8  # a central difference of this step places a 
 _PAST_LIMIT = -1e-10  # a minimum along the existence limit may lie this far beyond it by rounding
 
 
-def search(
-    models: Sequence[Model], also_unstable: bool, a: ArrayLike = TUNED
-) -> tuple[list[Least], list[ExactRecovery | None]]:
-    """`least_errors`, and for each model the range of a that recovers the signal, if any does.
+def recovering(
+    models: Sequence[Model], optima: list[Least], wanted: Array
+) -> list[ExactRecovery | None]:
+    """For each `wanted` model the range of a that recovers the signal, if any does.
 
-    The optimum is then an a well inside that range.
+    Its `optima` then move to an a well inside that range.
     """
-    results, tuned = (
-        least_errors(models, also_unstable, a),
-        np.isnan(np.broadcast_to(a, len(models))),
-    )
     ranges: list[ExactRecovery | None] = [None] * len(models)
-    quiet = [k for k, model in enumerate(models) if tuned[k] and not model.noise + model.ridge]
+    quiet = [k for k, model in enumerate(models) if wanted[k] and not model.noise + model.ridge]
     if not quiet:
-        return results, ranges
-    base, best = Rows.of([models[k] for k in quiet], np.inf), results[1].take(np.array(quiet))
+        return ranges
+    base, best = Rows.of([models[k] for k in quiet], np.inf), optima[0].take(np.array(quiet))
     # The search may have come upon a range so narrow that it lies between two trial values.
     heights = np.column_stack([_trial_heights(base), np.where(best.a < MAX_A, best.height, 0)])
     for k, found in zip(quiet, exact_recovery([models[k] for k in quiet], heights), strict=True):
@@ -66,9 +62,9 @@ def search(
     if typical and base.penalty.has_a:
         rows = Rows.of([models[k] for k in typical], list(typical.values()))
         inside = least(follow_branches(rows, detached=False), stable_only=True)
-        for result in results[1:]:
+        for result in optima:
             result.put(np.array(list(typical)), inside)
-    return results, ranges
+    return ranges
 
 
 def least_errors(

@@ -139,8 +139,9 @@ def _crossings(shared: dict[str, Any], intervals: list[Any], best_ridge: bool) -
             return known[which][at_end]
         models = [Model(**place_at(*each), **shared) for each in zip(which, x, strict=True)]
         models, tuned = optimum.best_ridge(models) if best_ridge else (models, True)
-        error, lasso, converged = optimum.against_lasso(models)
-        sure[which] &= converged & tuned
+        found = optimum.optima(models, ranges=False)
+        sure[which] &= found.best["converged"] & tuned
+        error, lasso = found.best["input_mse"], found.lasso["input_mse"]
         return _excess(np.where(error == lasso, 1, lasso / error))
 
     each = np.arange(len(intervals))

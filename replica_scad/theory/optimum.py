@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from ..common.records import Array
 from . import least
 from .axis import Axis
-from .best_a import CUT_JUMP, TUNED, least_errors, search
+from .best_a import CUT_JUMP, TUNED, least_errors, recovering
 from .model import MAX_RIDGE, Model
 from .recovery.exact import ExactRecovery
 from .solver.branches import follow_branches
@@ -41,33 +41,29 @@ class Optima:
 
 @np.errstate(all="ignore")
 def optima(
-    models: Sequence[Model], a: ArrayLike | None = None, unconstrained: bool = False
+    models: Sequence[Model],
+    a: ArrayLike | None = None,
+    unconstrained: bool = False,
+    ranges: bool = True,
 ) -> Optima:
     """The optima of models that share the shapes of penalty, prior and design.
 
     With `a`, one for all or one for each, only λ is tuned. It must lie above the model's a_min.
+    Without `ranges`, those of exact recovery are not sought, which would take most of the time.
     """
     plain, own = (
         [model.varied(ridge=0) if model.ridge else model for model in models],
         np.arange(len(models)),
     )
     both = np.append(_each(a, models), np.full(len(models), np.inf))
-    (limit, *found), recovery = search([*models, *plain], unconstrained, both)
+    limit, *found = least_errors([*models, *plain], unconstrained, both)
+    recovery = recovering(models, found, np.isnan(both[own]) & ranges)
     return Optima(
         least.describe(models, found[0].take(own), stable_only=True),
         least.describe(plain, limit.take(own + len(models)), stable_only=True),
         least.describe(models, found[1].take(own), stable_only=False) if unconstrained else None,
-        recovery[: len(models)],
+        recovery,
     )
-
-
-@np.errstate(all="ignore")
-def against_lasso(models: Sequence[Model]) -> tuple[Array, Array, Array]:
-    """Only the errors of the optimum and of plain LASSO, in one unit, and whether they are sure."""
-    plain = [model.varied(ridge=0) for model in models]
-    found = least_errors([*models, *plain], a=np.repeat([TUNED, np.inf], len(models)))[1]
-    error, lasso = found.error.reshape(2, -1)
-    return error, lasso, found.sure.reshape(2, -1).all(axis=0)
 
 
 def _each(a: ArrayLike | None, models: Sequence[Model]) -> Array:

@@ -27,14 +27,16 @@ def _trial(target: Target, model: Model, values: Trial) -> Trial:
     return trial | {"shortfall": target.shortfall(trial) + _MARGIN}
 
 
-def _penalised(target: Target, a: float | None, best_ridge: bool, model: Model) -> Trial:
+def _penalised(
+    target: Target, a: float | None, best_ridge: bool, model: Model, ranges: bool = False
+) -> Trial:
     if target.tp and target.fdr:
         rates, fixed = (target.tp, target.fdr), a if model.J.has_a else math.inf
         return _trial(target, *nearest_to_rates(model, rates, fixed, best_ridge))
     sure = True
     if best_ridge:
         [model], [sure] = optimum.best_ridge([model], a)
-    best = optimum.optima([model], a).best
+    best = optimum.optima([model], a, ranges=ranges).best
     return _trial(target, model, best | {"converged": best["converged"] & sure})
 
 
@@ -48,6 +50,8 @@ def answers(
     def answer(name: str, method: Method, along: Unknown, *walk: float) -> tuple[float, Model]:
         search = Search(along, method, tolerance)
         ease = search.limit(*walk)
+        if name == "tuned" and not search.trials[ease]["input_mse"]:  # an a with a margin
+            search.trials[ease] = _penalised(target, a, best_ridge, along.model_at(ease), True)
         found[name] = _answer(search, ease)
         return ease, search.trials[ease]["model"]
 
