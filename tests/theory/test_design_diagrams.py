@@ -12,7 +12,7 @@ import replica_scad as rs
 
 # RANDOM_MODELS=200 runs the whole set.
 COUNT = int(os.environ.get("RANDOM_MODELS", 6))
-PUBLIC = Path(__file__).parents[3] / "shared" / "data"
+PUBLIC = Path(os.environ.get("REPLICA_SCAD_DATA", "absent")).absolute()
 
 
 def random_model(seed):

@@ -49,7 +49,7 @@ class Channel:
             block = edges[start : start + size + 1]
             near = ((last * width >= block[0]) & (first * width <= block[-1])).ravel()
             sums += self._over(block, near, v, rule.order)
-        return float(sums[0]), float(sums[1] - np.log(2 * np.pi * np.e * v) / 2)
+        return float(sums[0]), float(sums[1] - (1 + np.log(2 * np.pi * v)) / 2)
 
     def _over(self, edges: Array, near: Array, v: float, order: int) -> tuple[float, float]:
         """The part of the mmse, and of the entropy of w, that these panels and components hold."""
