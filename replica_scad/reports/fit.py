@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..fitting.result import UNSTABLE, Fit, Selected, effects
-from . import aligned, wrapped
+from . import aligned, capital, wrapped
 
 _MOST_TERMS = 20
 _LONGEST_NAME = 70
@@ -18,7 +18,7 @@ def describe(result: Fit) -> list[str]:
     rows = f"{settings.rows:,} {'rows' if settings.weights is None else 'weighted rows'}"
     rows += f" in {settings.groups:,} groups" if settings.groups else ""
     label = result.J.label if result.J.has_a else result.J.limit_label
-    title = f"{label[0].upper()}{label[1:]} fit of {_short(settings.target)} on {rows}"
+    title = f"{capital(label)} fit of {_short(settings.target)} on {rows}"
     if model is None:
         if result.converged[:, 0].any():
             why = "no point is stable. Use a larger --lam or --a, or leave them out."

@@ -32,11 +32,16 @@ def model_line(model: Model, varying: str = "", a: float | None = None) -> str:
     listed = ", ".join(f"{name} {text}" for name, text in numbers.items() if name != varying)
     head = f"{model.J.label if varying == 'ridge' else model.J.title} at {listed}"
     power = "1/rho0" if varying == "rho0" and "signal_var" in model.derived else f"{model.power:g}"
-    signal = f"{model.unit_prior.label}, signal variance {power}"
-    if isinstance(model.prior, Signal):
-        signal = model.prior.description
+    signal = signal_words(model, power)
     rest = f"({signal})" if model.design == "gauss" else f"({designs.label(model)}, {signal})"
     return capital(head) + (" " if len(head + rest) < WIDTH else "\n") + rest
+
+
+def signal_words(model: Model, power: str) -> str:
+    """What was read of a signal, or else the prior with its mean square `power`."""
+    if isinstance(model.prior, Signal):
+        return model.prior.description
+    return f"{model.unit_prior.label}, signal variance {power}"
 
 
 def matrix_lines(source: Family) -> list[str]:

@@ -7,7 +7,7 @@ from ..penalties import PENALTIES
 from ..signals import Signal
 from ..theory.planning.result import Answer, Plan
 from . import aligned, capital, wrapped
-from .phase import matrix_lines
+from .phase import matrix_lines, signal_words
 
 _LIMITS = {"alpha": "least alpha", "rho0": "largest rho0", "snr": "least SNR, dB"}
 _COUNTS = {"alpha": "measurements", "rho0": "non-zeros"}
@@ -117,9 +117,7 @@ def _table(plan: Plan) -> list[list[object]]:
 
 def _remarks(plan: Plan) -> list[str]:
     model, answer, name = plan.model, plan.answers["tuned"], _NAMES[plan.unknown]
-    signal = f"{model.unit_prior.label}, signal variance {model.power:.5g}"
-    if isinstance(model.prior, Signal):
-        signal = model.prior.description
+    signal = signal_words(model, f"{model.power:.5g}")
     raw = f" ({model.raw_noise:.5g} for the matrix as given)" * (model.matrix is not None)
     there = f"Model at the limit: {designs.label(model)}, {signal}"
     remarks = [

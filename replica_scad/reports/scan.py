@@ -11,7 +11,7 @@ from ..signals import Signal
 from ..theory.boundary import PAYS
 from ..theory.recovery.exact import ExactRecovery
 from ..theory.scan import Scan
-from . import aligned, wrapped
+from . import aligned, capital, wrapped
 from .phase import a_range, matrix_lines, percent_gained
 
 _LISTED, _NAMED = 12, 4  # models in the table, and points of the boundary in words
@@ -28,7 +28,7 @@ def describe(scan: Scan) -> list[str]:
     signal = settings.prior.description if isinstance(settings.prior, Signal) else ""
     unusual = [designs.label(settings)] * (settings.design != "gauss")
     unusual += [signal or settings.unit_prior.label] * (settings.prior != "gauss")
-    head = f"{label[0].upper()}{label[1:]} at {extent}" + f" ({'; '.join(unusual)})" * bool(unusual)
+    head = f"{capital(label)} at {extent}" + f" ({'; '.join(unusual)})" * bool(unusual)
     lines = [*wrapped(head), "", *wrapped(*_findings(scan, label)), *matrix_lines(settings)]
     if scan.lam.size <= _LISTED:
         names = [*scan.axes, "lam", "a", *["ridge"] * settings.best_ridge, "input_mse", "nmse"]

@@ -3,11 +3,9 @@
 from typing import Any
 
 from ..errors import InputError
-from .cells import some
-from .read.frames import is_frame, labels_of
+from .cells import SEARCHED, some
+from .read.frames import is_frame, labels_of, only_count
 from .table import Table
-
-_SEARCHED = 20  # Identifiers stand among the first columns, or the last.
 
 
 def by_row(X: Any, name: str, values: Any) -> Any:
@@ -16,11 +14,11 @@ def by_row(X: Any, name: str, values: Any) -> Any:
         return values
     given, wanted = values.index.tolist(), X.index.tolist() if hasattr(X, "iloc") else []
     texts, labels = [*map(str, given)], X.row_labels if isinstance(X, Table) else None
-    if _counts(wanted) and (column := _column_of(X, values.index, texts)):
+    if only_count(wanted) and (column := _column_of(X, values.index, texts)):
         given, wanted = texts, column
-    elif labels and all(map(str.isdecimal, labels)) and _counts(given):
+    elif labels and all(map(str.isdecimal, labels)) and only_count(given):
         wanted = [*map(int, labels)]
-    elif labels and not _counts(given) and ({*texts} & {*labels} or texts == given):
+    elif labels and not only_count(given) and ({*texts} & {*labels} or texts == given):
         given, wanted = texts, [*labels]
     order = _order(name, given, wanted, "rows")
     return values if order is None else values.iloc[order]
@@ -37,7 +35,7 @@ def _column_of(X: Any, index: Any, texts: list[str]) -> list[str]:
         return column(index.name)
     if labels == {*map(str, range(len(texts)))} or len(labels) < len(texts):
         return []
-    found = map(column, names[:_SEARCHED] + names[_SEARCHED:][-1:])
+    found = map(column, names[:SEARCHED] + names[SEARCHED:][-1:])
     return next(
         (cells for cells in found if {*cells} <= labels and len({*cells}) == len(cells)), []
     )
@@ -65,17 +63,13 @@ def _column_labels(X: Any) -> list[Any]:
     return [*X.names] if isinstance(X, Table) else entry_labels(X)
 
 
-def _counts(labels: list[Any]) -> bool:
-    return labels == list(range(len(labels)))
-
-
 def _order(name: str, given: list[Any], wanted: list[Any], of: str) -> list[int] | None:
     """Where each wanted label is among those given, or None if the entries go by position."""
     if given == wanted or not wanted:
         return None
     places = {label: place for place, label in enumerate(given)}
     found = len(places) == len(given) and all(label in places for label in wanted)
-    if _counts(given) or _counts(wanted):
+    if only_count(given) or only_count(wanted):
         # 0, 1, 2, … are no names, unless the other side has them in another order. Then it
         # cannot be told whether rows were shuffled before or after their index was reset.
         if {*given} != {*wanted}:

@@ -33,6 +33,7 @@ _BREAK = re.compile(r" *[^\S ]\s*")  # white space that is more than plain space
 _TYPOGRAPHY = str.maketrans("−–’\xa0\u202f\u2009，．－＋", "--'   ,.-+", "\u200b\u200e\u200f\ufeff")
 OTHER_MARK = {".": ",", ",": "."}
 GAP = "(missing)"  # the level of a category's empty cells
+SEARCHED = 20  # Identifiers stand among the first columns, or the last.
 TRUTH = {"true": 1.0, "false": 0.0}
 # Among numbers these mark a gap, but among words they are a dose, a sign or sodium.
 _ALSO_LEVELS = ("none", "None", "NONE", "-", "Na")

@@ -80,12 +80,10 @@ class Axis:
     def signal(self, values: Array) -> tuple[Array, Array]:
         """ρ₀ and the mean square of a non-zero at each value, which derived quantities need."""
         if self.name != "rho0":
-            return np.full(np.shape(values), self.model.rho0), np.full(
-                np.shape(values), self.model.power
-            )
-        return values, np.vectorize(lambda value: self.model_at(value).power, otypes=[float])(
-            values
-        )
+            ones = np.ones(np.shape(values))
+            return self.model.rho0 * ones, self.model.power * ones
+        power = [model.power for model in self.models_at(np.ravel(values))]
+        return values, np.reshape(power, np.shape(values))
 
     def fields(self, values: Array) -> dict[str, Array]:
         """What a result holds of these rows: `a`, and the values under the name of the axis."""

@@ -70,7 +70,7 @@ def recovering(
 def least_errors(
     models: Sequence[Model], also_unstable: bool = False, a: ArrayLike = TUNED
 ) -> list[Least]:
-    """Each model's least stable error at a = ∞, its optimum, and if asked one that may be unstable.
+    """Each model's stable optimum, and if asked the one that may be unstable.
 
     Where no finite a gains, the optimum lies at a = ∞. A model whose `a` is not TUNED keeps that a
     throughout. All are solved together, since a step costs much the same for many rows as for one.
@@ -82,14 +82,15 @@ def least_errors(
     trial = np.arange(len(rows)) >= len(base)
     rows = replace(rows, a=np.append(base.a, rows.a_min[trial] + np.exp(heights.ravel())))
     branches = follow_branches(rows, detached=False)
-    results: list[Least] = []
+    results = []
     for stable_only in [True, False][: 1 + also_unstable]:
         found = least(branches, stable_only)
-        results = results or [found.take(~trial)]
-        results.append(best := found.take(~trial))
+        best = found.take(~trial)
+        if stable_only:
+            limit = best.take(tuned)  # a = ∞, which a finite a has to beat
         if tuned.size:
-            limit = results[0].take(tuned)
             best.put(tuned, _narrow_down(base.take(tuned), limit, found.take(trial), stable_only))
+        results.append(best)
     return results
 
 

@@ -78,8 +78,7 @@ def _continued(diagram: PhaseDiagram, curve: Curve) -> Curve:
     model, known, runner = curve.model, curve.columns, Runner(jobs=1)
     columns = dict(known)
     if (lam := np.setdiff1d(diagram.lam, known.get("lam", []))).size:
-        alike = model if curve.a < np.inf else model.varied(penalty="lasso")
-        points = solve_points(checked_settings(alike, lam, curve.a, "newton", None), runner)
+        points = solve_points(checked_settings(model, lam, curve.a, "newton", None), runner)
         columns = {"lam": lam, "mark": np.full(len(lam), "grid"), "branch": np.full(len(lam), -1)}
         columns |= {name: x[0] for name, x in vars(points).items() if np.ndim(x) == 2}
         columns = profiles.with_derived(columns, model)

@@ -56,11 +56,11 @@ def optima(
         np.arange(len(models)),
     )
     both = np.append(_each(a, models), np.full(len(models), np.inf))
-    limit, *found = least_errors([*models, *plain], unconstrained, both)
+    found = least_errors([*models, *plain], unconstrained, both)
     recovery = recovering(models, found, np.isnan(both[own]) & ranges)
     return Optima(
         least.describe(models, found[0].take(own), stable_only=True),
-        least.describe(plain, limit.take(own + len(models)), stable_only=True),
+        least.describe(plain, found[0].take(own + len(models)), stable_only=True),
         least.describe(models, found[1].take(own), stable_only=False) if unconstrained else None,
         recovery,
     )
@@ -138,7 +138,7 @@ def _tune(
         error, sure = np.full(len(models), np.inf), np.ones(len(models), bool)
         index = np.flatnonzero(~(a[problem] <= [model.a_min for model in models]))
         if models := [models[k] for k in index]:
-            found = least_errors(models, a=a[problem[index]])[1]
+            found = least_errors(models, a=a[problem[index]])[0]
             error[index], sure[index] = found.error * [model.power for model in models], found.sure
         tried.append((problem, height, error, sure))
         return error

@@ -6,11 +6,10 @@ from collections.abc import Collection
 from dataclasses import dataclass
 from functools import cached_property
 
-from ..cells import clean_name, is_missing, is_number
+from ..cells import SEARCHED, clean_name, is_missing, is_number
 from ..contents import Contents
 
 ROW = "row"  # what `predict` calls the row labels, and so may a user
-_SEARCHED = 20  # Identifiers stand among the first columns, or the last.
 _WHOLE = re.compile(r"0*(\d+)(\.0*)?")
 _NAMED_AS_ONE = re.compile(r"^id|id$|sample|subject|patient", re.I)
 
@@ -112,8 +111,8 @@ def named_key(table: Contents, column: str | int) -> Key:
 def possible_keys(table: Contents, skipped: Collection[int | None]) -> list[Key]:
     """The row labels, the first column, and those others whose cells seldom repeat."""
     width = len(table.names)
-    worded = [place for place in table.cells.words if place < width][:_SEARCHED]
-    places = sorted({*range(width)[:_SEARCHED], *worded, width - 1} - {*skipped})
+    worded = [place for place in table.cells.words if place < width][:SEARCHED]
+    places = sorted({*range(width)[:SEARCHED], *worded, width - 1} - {*skipped})
     keys = (key_at(table, place) for place in [width] * bool(table.row_labels) + places)
     return [key for key in keys if key.labels or key.leads or key.varied]
 
@@ -124,10 +123,10 @@ def shared_columns(
     """The first columns that have one name in both tables, but for those `skipped` in the other."""
     pairs = [
         (table.lookup(name), place)
-        for place, name in enumerate(other.cells.names[: _SEARCHED * _SEARCHED])
+        for place, name in enumerate(other.cells.names[: SEARCHED * SEARCHED])
         if place not in skipped and not (table.numbered or other.numbered)
     ]
-    found = [(ours, theirs) for ours, theirs in pairs if ours is not None][:_SEARCHED]
+    found = [(ours, theirs) for ours, theirs in pairs if ours is not None][:SEARCHED]
     return [(key_at(table, ours), key_at(other, theirs)) for ours, theirs in found]
 
 

@@ -14,7 +14,14 @@ from ..columns import Cells, Matrix, dense
 from ..contents import Contents
 from ..encoding import Encoding, Remarks, Schema, filled
 from ..faults import counted, find_faults, refuse
-from ..read.frames import as_floats, column_contents, frame_contents, is_frame, matrix_contents
+from ..read.frames import (
+    as_floats,
+    column_contents,
+    frame_contents,
+    is_frame,
+    matrix_contents,
+    only_count,
+)
 from ..table import Table, contents_of
 from .levels import sum_levels
 from .suspects import FAR
@@ -85,7 +92,7 @@ def _own_names(X: Any, fitted: Fitted) -> list[str]:
     names, given = [str(label) for label in labels], fitted.given
     if {*names} in ({*fitted.sources}, {*given}):
         return names
-    if labels == list(range(len(labels))):
+    if only_count(labels):
         return []
     numbers = all(isinstance(label, Integral) for label in labels)
     if numbers and fitted.schema and not fitted.named and {*labels} <= {*range(len(given))}:

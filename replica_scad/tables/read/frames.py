@@ -34,6 +34,11 @@ def _opened(frame: Frame) -> Frame:
     return narwhals.from_native(frame, pass_through=True)
 
 
+def only_count(labels: list[Any]) -> bool:
+    """Whether these labels are 0, 1, 2, …, which pandas gives where there are no names."""
+    return list(range(len(labels))) == labels
+
+
 def labels_of(frame: Frame) -> list[Any]:
     """The labels of the columns."""
     frame = _opened(frame)
@@ -43,7 +48,7 @@ def labels_of(frame: Frame) -> list[Any]:
 def frame_names(X: object) -> tuple[str, ...] | None:
     """The column names of a data frame as text, unless they only count from 0."""
     labels = labels_of(X) if is_frame(X) else []
-    return None if labels == list(range(len(labels))) else tuple(map(str, labels))
+    return None if only_count(labels) else tuple(map(str, labels))
 
 
 def as_floats(name: str, values: Any) -> Matrix:
