@@ -10,18 +10,20 @@ from typing import Any, TextIO, cast
 
 import click
 
-from replica_scad import InputError, __version__
+from replica_scad import __version__
+from replica_scad.errors import InputError, TableNote
 
-from . import config, files, fit, plan, reconstruct, recovery, scan, simulate, theory
+from . import config, files, fit, reconstruct, recovery, simulate, theory
 from .streams import Lenient, discard, prepare_streams
 
-_MODULES = (theory, plan, scan, recovery, simulate, reconstruct, fit, files, config)
+_MODULES = (theory, recovery, simulate, reconstruct, fit, files, config)
+_COMMANDS = [x for each in _MODULES for x in vars(each).values() if isinstance(x, click.Command)]
 # Options with these metavars, and all arguments, complete as paths in a shell.
 _PATHS = ("FILE", "TABLE", "FIGURE", "FOLDER")
 
 
 @click.group(
-    commands=[command for module in _MODULES for command in module.COMMANDS],
+    commands=_COMMANDS,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 @click.version_option(__version__, prog_name="replica-scad")
@@ -39,7 +41,7 @@ def cli() -> None:
     """
 
 
-for _command in cli.commands.values():  # or click would cut the longer summaries short
+for _command in _COMMANDS:  # or click would cut the longer summaries short
     _command.short_help = (_command.help or "").partition("\n")[0]
 
 
@@ -51,6 +53,7 @@ def main(args: list[str] | None = None) -> None:
     _complete_paths(cli)
     with redirect_stderr(cast(TextIO, Lenient(sys.stderr))), warnings.catch_warnings():
         warnings.showwarning = _show_warning
+        warnings.simplefilter("always", TableNote)  # whatever filters Python was given
         status = _run(args)
     try:
         sys.stdout.flush()
@@ -107,5 +110,5 @@ def _fail(message: str, status: int) -> int:
     return status
 
 
-def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
-    click.echo(f"warning: {message}", err=True)
+def _show_warning(message: Warning | str, category: type[Warning], *_: Any, **__: Any) -> None:
+    click.echo(f"{'note' if category is TableNote else 'warning'}: {message}", err=True)

@@ -254,6 +254,3 @@ def _path(key: str, word: str) -> str:
     if re.search(r"[\b\t\n\f\r]", word):
         raise InputError(f"{key} reads as {word!r}: {_BACKSLASH}")
     return os.path.expanduser(word)
-
-
-COMMANDS = [run]

@@ -11,39 +11,31 @@ from replica_scad import quantities
 from replica_scad.kinds import KINDS as _KINDS
 from replica_scad.reports import aligned
 
+from .model import AXES
 from .options import (
     GRID_HELP,
-    Decorator,
-    choice_option,
+    csv_option,
     given,
-    grid_option,
     json_option,
+    option,
+    path_argument,
     penalty_option,
     together,
 )
-from .printing import print_json, show
+from .printing import print_json
 
 _LISTED_VALUES = 8  # a longer grid among the settings is given by its ends
 
-
-def _switch(name: str, text: str) -> Decorator:
-    return click.option(f"--{name}/--no-{name}", default=True, help=text)
-
-
-figure_options = together(
-    click.option("--dpi", type=float, help="Dots per inch of a PNG [200]."),
-    choice_option("--width", ("column", "page"), "3.375 or 7 inches, or a number of inches."),
-    click.option("--style", metavar="NAME", help="A Matplotlib style, or a .mplstyle file."),
-    click.option("--letters", is_flag=True, help="Mark the panels (a), (b), …"),
-    _switch("title", "Show the titles [yes]."),
-    _switch("legend", "Show the legend [yes]."),
+_figure_options = together(
+    option("--dpi FLOAT", "Dots per inch of a PNG [200].", float),
+    option("--width column|page", "3.375 or 7 inches, or a number of inches."),
+    option("--style NAME", "A Matplotlib style, or a .mplstyle file."),
+    option("--letters", "Mark the panels (a), (b), …"),
+    option("--title/--no-title", "Show the titles [yes]."),
+    option("--legend/--no-legend", "Show the legend [yes]."),
 )
-
-axis_options = together(
-    *(
-        grid_option(f"--{name}", f"The same, for a sweep over {name}.")
-        for name in ("alpha", "rho0", "noise", "snr", "ridge")
-    )
+_axis_options = together(
+    *(option(f"--{name} GRID", f"The same, for a sweep over {name}.") for name in AXES)
 )
 
 # What each command's file can give, the default first.
@@ -70,10 +62,8 @@ def _listed(heading: str, table: dict[str, str]) -> str:
     return "\n".join(["\b", heading, *rows])
 
 
-def _from_table(name: str, table: dict[str, str], text: str, metavar: str) -> Decorator:
-    return choice_option(
-        name, list(dict.fromkeys(" ".join(table.values()).split())), text, metavar=metavar
-    )
+def _words(table: dict[str, str]) -> list[str]:
+    return list(dict.fromkeys(" ".join(table.values()).split()))
 
 
 @click.command(
@@ -92,42 +82,34 @@ Examples:
 """,
     epilog=GRID_HELP,
 )
-@click.argument("files", nargs=-1, required=True, type=click.Path(readable=False))
-@_from_table("--kind", KINDS, "What to draw [the first listed; for a scan, three].", "K[,K…]")
-@grid_option("--a", "The values of a to draw curves for; inf is LASSO.")
-@axis_options
-@_from_table("--quantity", QUANTITIES, "The quantity to show [input_mse].", "Q[,Q…]")
-@click.option(
-    "--sample", type=int, multiple=True, metavar="K", help="Simulated sample; repeatable [0]."
-)
-@figure_options
-@_switch("remarks", "Show the remarks under the legend [yes].")
-@click.option("--xlim", metavar="LOW:HIGH", help="Range of the x axis; a list for several.")
-@click.option("--ylim", metavar="LOW:HIGH", help="Range of the y axis; a list for several.")
-@click.option("--columns", type=int, metavar="N", help="Panels in each row.")
-@click.option(
-    "-o",
-    "--output",
-    metavar="FIGURE",
-    help="A .png, .pdf, .svg, .eps or .html [FILE's name, .png].",
-)
+@path_argument("files", nargs=-1, required=True)
+@option("--kind K[,K…]", "What to draw [the first listed; for a scan, three].", str, _words(KINDS))
+@option("--a GRID", "The values of a to draw curves for; inf is LASSO.")
+@_axis_options
+@option("--quantity Q[,Q…]", "The quantity to show [input_mse].", str, _words(QUANTITIES))
+@option("--sample K...", "Simulated sample; repeatable [0].", int)
+@_figure_options
+@option("--remarks/--no-remarks", "Show the remarks under the legend [yes].")
+@option("--xlim LOW:HIGH", "Range of the x axis; a list for several.")
+@option("--ylim LOW:HIGH", "Range of the y axis; a list for several.")
+@option("--columns N", "Panels in each row.", int)
+@option("-o --output FIGURE", "A .png, .pdf, .svg, .eps or .html [FILE's name, .png].")
 def plot(files: tuple[str, ...], output: str | None, **options: Any) -> None:
     if output is None:
         first = Path(files[0])
         parts = [first.stem, "panels" if files[1:] else None, options["kind"], options["quantity"]]
         output = str(first.parent / ("-".join(filter(None, parts)).replace(",", "-") + ".png"))
-    options["sample"] = options["sample"] or None
-    replica_scad.plot(files, output=output, **options)
+    replica_scad.plot(files, output=output, **given(options))
     click.echo(f"Wrote {output}")
 
 
 @click.command("plot-penalty", epilog=GRID_HELP)
 @penalty_option
-@click.option("--ridge", type=float, metavar="G", help="Add G x^2/2 to the penalty [0].")
-@grid_option("--lam", "Values of lambda [1].")
-@grid_option("--a", "Values of a [3,5].")
-@figure_options
-@click.option("-o", "--output", default="penalty.png", metavar="FIGURE", help="[penalty.png]")
+@option("--ridge G", "Add G x^2/2 to the penalty [0].", float)
+@option("--lam GRID", "Values of lambda [1].")
+@option("--a GRID", "Values of a [3,5].")
+@_figure_options
+@option("-o --output FIGURE", "[penalty.png]", default="penalty.png")
 def plot_penalty(**options: Any) -> None:
     """Draw a penalty and its threshold function, beside LASSO's.
 
@@ -152,11 +134,11 @@ Example:
 """,
     epilog=GRID_HELP,
 )
-@click.argument("file", nargs=-1, required=True, type=click.Path(readable=False))
-@_from_table("--what", TABLES, "The table [the first listed].", "W")
-@grid_option("--a", "The values of a to export curves for; inf is LASSO.")
-@axis_options
-@click.option("-o", "--output", metavar="TABLE", help="A CSV file [standard output].")
+@path_argument("file", nargs=-1, required=True)
+@option("--what W", "The table [the first listed].", str, _words(TABLES))
+@option("--a GRID", "The values of a to export curves for; inf is LASSO.")
+@_axis_options
+@csv_option
 def export(file: tuple[str, ...], **options: Any) -> None:
     from replica_scad.exports import print_csv
 
@@ -166,7 +148,7 @@ def export(file: tuple[str, ...], **options: Any) -> None:
 
 
 @click.command()
-@click.argument("file", type=click.Path(readable=False))
+@path_argument("file")
 @json_option
 def info(file: str, as_json: bool) -> None:
     """Show the summary and settings of a result file.
@@ -181,10 +163,8 @@ def info(file: str, as_json: bool) -> None:
     if as_json:
         print_json(result.summary() | {"settings": settings})
         return
-    show(result, as_json)
-    click.echo("\nSettings")
     rows = [[f"  {name}", _brief(value)] for name, value in settings.items()]
-    click.echo("\n".join(aligned(rows, digits=15)))
+    click.echo("\n".join([str(result), "", "Settings", *aligned(rows, digits=15)]))
 
 
 def _brief(value: Any) -> Any:
@@ -200,6 +180,3 @@ def _brief(value: Any) -> Any:
 
 def _rounded(value: object) -> str:
     return f"{value:.6g}" if isinstance(value, float) else str(value)
-
-
-COMMANDS = [plot, plot_penalty, export, info]

@@ -1,4 +1,8 @@
-"""Options that several commands share. Their names are the library's keyword arguments."""
+"""Declaring options, and those that several commands share.
+
+Their names are the library's keyword arguments. One that is not given is None, so that the
+library's default serves.
+"""
 
 from collections.abc import Callable, Sequence
 from typing import Any
@@ -8,6 +12,39 @@ import click
 Decorator = Callable[[Any], Any]
 GRID_HELP = "A GRID is 0.5, a list 0.1,0.2,0.5, or LOW:HIGH:COUNT (log-spaced, with both ends)."
 SNR_GRID_HELP = f"{GRID_HELP} A range of --snr is evenly spaced in dB."
+PATH = click.Path(readable=False)  # a shell completes it, and the library checks it
+
+
+def option(
+    usage: str, text: str, kind: Any = None, choices: Sequence[str] = (), **more: Any
+) -> Decorator:
+    """An option as the help shows it: "--rsb", "--title/--no-title", "-o --output FILE", "--n N".
+
+    "--drop COLUMN..." can be repeated. A shell completes paths, and the lower-case words of
+    "--order cyclic|random" or else the `choices`. The library checks the value, so that a slip
+    gets the same hint there as here. `more` goes to `click.option`.
+    """
+    *flags, value = usage.removesuffix("...").split()
+    if value.startswith("--"):
+        return click.option(*flags, value, is_flag=True, default=None, help=text, **more)
+    if usage.endswith("..."):
+        more |= {"multiple": True, "callback": lambda context, option, values: values or None}
+    if words := choices or [word for word in value.split("|") if word[0].islower()]:
+        more["shell_complete"] = lambda context, option, typed: _completions(words, typed)
+    if value in ("FILE", "TABLE", "FIGURE"):
+        kind = PATH
+    return click.option(*flags, metavar=value, type=kind, help=text, **more)
+
+
+def _completions(choices: Sequence[str], typed: str) -> list[str]:
+    done, comma, last = typed.rpartition(",")
+    words = (choice.partition(":") for choice in choices)  # geometric:K, up to its number
+    return [done + comma + word + colon for word, colon, _ in words if word.startswith(last)]
+
+
+def path_argument(name: str, **more: Any) -> Decorator:
+    """An argument that names a file."""
+    return click.argument(name, type=PATH, **more)
 
 
 def together(*decorators: Decorator) -> Decorator:
@@ -22,62 +59,45 @@ def together(*decorators: Decorator) -> Decorator:
 
 
 def given(options: dict[str, Any]) -> dict[str, Any]:
-    """The options that were set, so that the library's defaults serve for the rest."""
+    """The options that were set."""
     return {name: value for name, value in options.items() if value is not None}
-
-
-def grid_option(name: str, text: str, required: bool = False) -> Decorator:
-    """An option that takes a GRID."""
-    return click.option(name, metavar="GRID", required=required, help=text)
 
 
 def result_options(default: str) -> Decorator:
     """Where a computing command puts its result, and how it runs."""
     return together(
-        click.option(
-            "-o", "--output", default=default, metavar="FILE", help=f"Result file [{default}]."
-        ),
-        click.option("--force", is_flag=True, help="Replace a file that holds something else."),
-        click.option("--jobs", type=int, metavar="N", help="Workers [all cores, when that pays]."),
+        option("-o --output FILE", f"Result file [{default}].", default=default),
+        option("--force", "Replace a file that holds something else."),
+        jobs_option,
         json_option,
     )
 
 
-def choice_option(name: str, choices: Sequence[str], text: str, **more: Any) -> Decorator:
-    """An option that lists its choices in the help, and completes them in a shell.
-
-    The library checks the value, so that a slip gets the same hint there as here.
-    """
-
-    def complete(context: click.Context, parameter: click.Parameter, typed: str) -> list[str]:
-        done, comma, last = typed.rpartition(",")
-        # A choice such as geometric:K completes up to its number.
-        words = (choice.partition(":") for choice in choices)
-        return [done + comma + word + colon for word, colon, _ in words if word.startswith(last)]
-
-    more.setdefault("metavar", "|".join(choices))
-    return click.option(name, help=text, shell_complete=complete, **more)
-
-
+jobs_option = option("--jobs N", "Workers [all cores, when that pays].", int)
 json_option = click.option("--json", "as_json", is_flag=True, help="Print strict JSON alone.")
-penalty_option = choice_option(
-    "--penalty",
-    ("scad", "mcp", "lasso"),
+scheduler_option = option("--scheduler ADDRESS", "Run on this dask.distributed cluster.")
+csv_option = option("-o --output TABLE", "A CSV file [standard output].")
+penalty_option = option(
+    "--penalty scad|mcp|lasso|KNOTS",
     "The penalty, or your own by knots t:g, such as 0:1,0.3:1,1:0 [scad].",
-    metavar="scad|mcp|lasso|KNOTS",
 )
-prior_option = choice_option(
-    "--prior",
-    ("gauss", "sign", "constant", "laplace", "student:NU", "mixture:W/MEAN/VAR,..."),
+prior_option = option(
+    "--prior PRIOR",
     "Distribution of the non-zeros: gauss, sign, constant, laplace, student:NU, or weight/mean/"
     "variance of each Gaussian, as in mixture:0.8/0/1,0.2/3/0 [gauss].",
-    metavar="PRIOR",
+    choices=("gauss", "sign", "constant", "laplace", "student:", "mixture:"),
 )
-design_option = choice_option(
-    "--design",
-    ("gauss", "orthogonal", "geometric:K"),
+design_option = option(
+    "--design gauss|orthogonal|geometric:K",
     "Kind of matrix, or a list of singular values; K is the condition number [gauss].",
 )
-scheduler_option = click.option(
-    "--scheduler", metavar="ADDRESS", help="Run on this dask.distributed cluster."
-)
+
+
+def grid_option(name: str, text: str, required: bool = False) -> Decorator:
+    """An option that takes a GRID."""
+    return option(f"{name} GRID", text, required=required)
+
+
+def choice_option(name: str, choices: Sequence[str], text: str, metavar: str = "") -> Decorator:
+    """An option that lists its choices in the help."""
+    return option(f"{name} {metavar or '|'.join(choices)}", text, choices=choices)

@@ -1,10 +1,30 @@
-"""What commands print: a result's own summary, or strict JSON."""
+"""Calling the library, and printing what it gives: a result's own summary, or strict JSON."""
 
 import json
 import math
+import os
+from collections.abc import Callable
 from typing import Any
 
 import click
+
+from replica_scad.errors import InputError
+
+from .options import given
+
+
+def compute(function: Callable[..., Any], *args: Any, as_json: bool, **options: Any) -> Any:
+    """Call the library with the options that were set and a progress bar, and show the result."""
+    result = function(*args, progress=True, **given(options))
+    show(result, as_json, options.get("output"))
+    return result
+
+
+def spare(output: str | None, *inputs: str | None) -> None:
+    """Refuse an output that is one of the inputs."""
+    existing = [path for path in inputs if path and os.path.exists(path)]
+    if output and os.path.exists(output) and any(os.path.samefile(output, x) for x in existing):
+        raise InputError(f"{output} is a file to read: choose another output")
 
 
 def show(result: Any, as_json: bool, written: str | None = None) -> None:

@@ -1,4 +1,4 @@
-"""Commands of the theory: solve and sweep."""
+"""Commands of the theory: solve, sweep, scan and plan."""
 
 from typing import Any
 
@@ -6,33 +6,33 @@ import click
 
 import replica_scad
 
-from .model import model_options, pop_model, pop_varied_model
+from .model import model_options, pop_model, pop_model_settings
 from .options import (
     GRID_HELP,
     SNR_GRID_HELP,
-    choice_option,
     given,
-    grid_option,
+    jobs_option,
     json_option,
+    option,
     result_options,
     scheduler_option,
     together,
 )
-from .printing import print_json, show
+from .printing import compute, print_json
 
-method_options = together(
-    choice_option("--method", ("newton", "damped"), "damped is the plain iteration [newton]."),
-    click.option("--damping", type=float, metavar="D", help="Share of each new iterate [0.3]."),
-    click.option("--rsb", is_flag=True, help="Add the 1RSB ground state at the unstable points."),
+_method_options = together(
+    option("--method newton|damped", "damped is the plain iteration [newton]."),
+    option("--damping D", "Share of each new iterate [0.3].", float),
+    option("--rsb", "Add the 1RSB ground state at the unstable points."),
 )
 
 
 @click.command(epilog=GRID_HELP)
 @model_options()
-@grid_option("--lam", "Values of lambda.", required=True)
-@grid_option("--a", "Values of a; LASSO takes none.")
-@method_options
-@click.option("--jobs", type=int, metavar="N", help="Workers [all cores, when that pays].")
+@option("--lam GRID", "Values of lambda.", required=True)
+@option("--a GRID", "Values of a; LASSO takes none.")
+@_method_options
+@jobs_option
 @json_option
 def solve(as_json: bool, **options: Any) -> None:
     """Solve the equations at the given points: each lam for the first a, then for the next.
@@ -55,12 +55,12 @@ def solve(as_json: bool, **options: Any) -> None:
 
 @click.command(epilog=SNR_GRID_HELP)
 @model_options(grids=True)
-@grid_option("--lam", "Values of lambda [200 that frame the features].")
-@grid_option("--a", "Values of a [100 that frame the features].")
-@method_options
+@option("--lam GRID", "Values of lambda [200 that frame the features].")
+@option("--a GRID", "Values of a [100 that frame the features].")
+@_method_options
 @result_options("phase.h5")
 @scheduler_option
-def sweep(as_json: bool, **options: Any) -> None:
+def sweep(**options: Any) -> None:
     """Compute the phase diagram, with its lines and its optimum.
 
     Its axes are lam and a. At a single a, or for LASSO, one of --alpha, --rho0, --noise, --snr and
@@ -71,9 +71,48 @@ def sweep(as_json: bool, **options: Any) -> None:
       replica-scad sweep --alpha 0.5 --rho0 0.2 --noise 0.1
       replica-scad sweep --alpha 0.2:2:60 --rho0 0.2 --snr 20 --a 3.7
     """
-    model, varied = pop_varied_model(options)
-    diagram = replica_scad.sweep(model, progress=True, **given(options | varied))
-    show(diagram, as_json, options["output"])
+    model = pop_model(options)
+    compute(replica_scad.sweep, model, **options)
 
 
-COMMANDS = [solve, sweep]
+@click.command(epilog=SNR_GRID_HELP)
+@model_options(grids=True, best=True)
+@result_options("scan.h5")
+@scheduler_option
+def scan(**options: Any) -> None:
+    """Find the optimum, the best LASSO and the Bayes floor over a grid of models.
+
+    Between the models it also finds the boundary at which the gain over LASSO falls to 1%.
+
+    \b
+    Example:
+      replica-scad scan --alpha 0.1:2:30 --rho0 0.02:0.8:30 --noise 0.1
+    """
+    models = pop_model_settings(options)
+    compute(replica_scad.scan, **models, **options)
+
+
+@click.command()
+@model_options(best=True)
+@option("--nmse FLOAT", "Target: the most squared error over the signal's square.", float)
+@option("--input-mse FLOAT", "Target: the most input MSE.", float)
+@option("--tp FLOAT", "Target, with --fdr: the least true positive rate.", float)
+@option("--fdr FLOAT", "Target, with --tp: the most false discovery rate.", float)
+@option("--a FLOAT", "A fixed a [tuned].", float)
+@option("--n N", "Unknowns, to count measurements or non-zeros.", int)
+@option("--samples S", "Fit S instances of size N at the answer.", int)
+@option("--seed K", "Seed of those instances [0].", int)
+@option("--jobs N", "Workers for them [all cores, when that pays].", int)
+@json_option
+def plan(**options: Any) -> None:
+    """Find the measurements, sparsity or SNR that a target needs.
+
+    Leave out one of --alpha, --rho0 and the noise: that is what it finds.
+
+    \b
+    Example:
+      replica-scad plan --rho0 0.1 --snr 20 --nmse 0.01 --n 2000
+      replica-scad plan --alpha 0.5 --rho0 0.1 --tp 0.9 --fdr 0.1
+    """
+    model = pop_model_settings(options, whole=False)
+    compute(replica_scad.plan, **model, **options)

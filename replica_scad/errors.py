@@ -1,4 +1,4 @@
-"""The one error and the one warning that the package adds."""
+"""The one error and the two warnings that the package adds."""
 
 from collections.abc import Iterable
 from difflib import get_close_matches
@@ -10,6 +10,10 @@ class InputError(ValueError):
 
 class ConvergenceWarning(UserWarning):
     """A solver stopped without an answer. The result flags the points concerned."""
+
+
+class TableNote(UserWarning):
+    """Tells what was done to a table that did not consist of numbers alone."""
 
 
 def unknown(what: str, name: object, choices: Iterable[str]) -> InputError:

@@ -55,7 +55,11 @@ def view(part: str, result: Any, name: str | None, **options: Any) -> partial:
 
 
 def refuse_unused(views: Sequence[partial], **options: Any) -> None:
-    """An option that was given but reaches none of the views is a mistake."""
+    """An option that was given but reaches none of the views is a mistake.
+
+    The second axes other than a travel together as `rows`, but each is told by its own name.
+    """
     for key, value in options.items():
         if value is not None and not any(key in each.keywords for each in views):
-            raise InputError(f"{key} does not apply to this kind of plot or table")
+            name = next(iter(value)) if key == "rows" else key
+            raise InputError(f"{name} does not apply to this kind of plot or table")

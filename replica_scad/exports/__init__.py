@@ -14,7 +14,7 @@ import numpy as np
 
 from ..common.checks import Grid
 from ..common.dispatch import refuse_unused, view
-from ..common.matching import other_axes, refuse_unused_axes
+from ..common.matching import other_axes
 from ..common.records import Array, Result
 from ..errors import InputError
 from ..storage.atomic import FilePath, check_writable, write_atomically
@@ -75,8 +75,7 @@ def export(
         raise InputError("export needs one result, or several that are all of one kind")
     rows = other_axes(alpha=alpha, rho0=rho0, noise=noise, snr=snr, ridge=ridge)
     tables = [view("exports", each, what, a=a, rows=rows) for each in results]
-    refuse_unused(tables, a=a)
-    refuse_unused_axes(tables, rows)
+    refuse_unused(tables, a=a, rows=rows)
     if len(tables) == 1:
         columns = tables[0]()
     else:

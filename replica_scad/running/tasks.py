@@ -52,6 +52,7 @@ class Runner:
     scheduler: str | None = None
     progress: bool = False
     store: Store | None = None
+    earlier: Any = None  # the finished result that this run extends
 
     def __post_init__(self) -> None:
         if self.jobs is not None and self.jobs != -1:

@@ -17,7 +17,7 @@ from ..errors import InputError
 from ..running.tasks import Runner
 from .atomic import FilePath, check_writable, is_stream, replacing
 from .checkpoints import Checkpoints
-from .hdf5 import FORMAT_VERSION, read_attributes
+from .hdf5 import FORMAT_VERSION, load, read_attributes
 from .settings import DIGEST, Attributes, defaults, flatten
 from .writer import write_result
 
@@ -68,7 +68,7 @@ def produce(
     """Run `compute` and write its result to `output`, if there is one.
 
     Finished tasks wait in the folder `OUTPUT.partial` until the file is in place. The settings
-    named in `growing` may be larger than the stored run's, which is then being extended.
+    named in `growing` may be larger than the stored run's, which is then `runner.earlier`.
     """
     if output is None:
         return compute(runner)
@@ -79,6 +79,7 @@ def produce(
     with _work_folder(target) as folder:
         if target.exists() and not force:
             _check_same_run(target, wanted, type(settings), growing)
+            runner = replace(runner, earlier=load(target) if wanted.keys() & growing else None)
         fixed = {key: value for key, value in wanted.items() if key not in growing}
         store = Checkpoints(folder, fixed)
         result = compute(replace(runner, store=store))
@@ -127,7 +128,12 @@ def _check_same_run(target: Path, wanted: Attributes, cls: type, growing: Collec
     for key in ["kind", *defaults(cls)]:
         old: Any = stored.get(key)
         new: Any = wanted.get(key)
-        if key in growing and np.shape(old) == np.shape(new) and np.all(old <= new):
+        if (
+            key in growing
+            and new is not None
+            and np.shape(old) == np.shape(new)
+            and np.all(old <= new)
+        ):
             continue
         if not np.array_equal(np.asarray(old), np.asarray(new)):
             raise InputError(f"{target} holds another run ({_difference(key, old, new)}); {advice}")
