@@ -1,9 +1,12 @@
 """The quantities of a solution, each stated once. Nothing here needs NumPy, so `--help` can ask."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from types import SimpleNamespace
 from typing import Any, Literal
+
+# What can vary from row to row of a diagram, beside λ: a, or a number of the model.
+AXES = ("a", "alpha", "rho0", "noise", "snr", "ridge")
 
 
 @dataclass(frozen=True)
@@ -78,6 +81,11 @@ QUANTITIES = {
     "spread": Quantity("spread between states", "", "log", True, rs=False, one_rsb="spread"),
     "parisi": Quantity("Parisi parameter", "y", "log", rs=False, one_rsb="parisi"),
 }
+
+
+def meaningful(names: Iterable[str], has_zeros: bool) -> list[str]:
+    """These names, but for the quantities that say nothing of a signal without zeros."""
+    return [x for x in names if has_zeros or not (x in QUANTITIES and QUANTITIES[x].needs_zeros)]
 
 
 def value_of(name: str, source: Any, rho0: Any, power: Any) -> Any:

@@ -6,7 +6,7 @@ from collections.abc import Callable
 import numpy as np
 
 from .. import designs
-from ..quantities import value_of
+from ..quantities import meaningful, value_of
 from ..signals import Signal
 from ..theory import every_value
 from ..theory.best_a import CUT_STEP
@@ -121,7 +121,7 @@ def _rows(diagram: PhaseDiagram) -> list[str]:
     rows = np.unique(np.abs(values[:, None] - usual_values(diagram)).argmin(axis=0))
     rho0, power = diagram.second_axis.signal(values)
     columns = {diagram.axis: values, "best lam": line.lam, "input MSE": line.input_mse}
-    for name in ["nmse", "tp", "fdr"][: 3 if diagram.model.has_zeros else 1]:
+    for name in meaningful(["nmse", "tp", "fdr"], diagram.model.has_zeros):
         columns[name] = value_of(name, line, rho0, power)
     columns["phase"] = np.where(np.isnan(line.lam), "-", np.where(line.stable, "rs", "rsb"))
     table = [[x[row].item() for x in columns.values()] for row in rows]

@@ -8,11 +8,10 @@ from numpy.typing import ArrayLike
 from ..common.checks import Grid, decibel_grid, grid
 from ..common.records import Array
 from ..errors import InputError
+from ..quantities import AXES as AXES
 from .model import Model
 from .solver.conditions import Lift
 from .solver.rows import Rows
-
-AXES = ("a", "alpha", "rho0", "noise", "snr", "ridge")
 
 PER_DECIBEL = float(np.log(10)) / 10
 _BELOW_SQUARE = 1 - 1e-6

@@ -6,7 +6,7 @@ from typing import Any, ClassVar
 import numpy as np
 
 from ..common.records import Array, Described, over
-from ..quantities import value_of
+from ..quantities import meaningful, value_of
 from .axis import Axis
 from .bayes import Bayes
 from .model import Model
@@ -190,7 +190,7 @@ class PhaseDiagram(Described, Points, OverRows):
     def summary(self) -> dict[str, Any]:
         """The optimum, the best LASSO, the Bayes floor and the number of points in each phase."""
         best, lasso = self.optimum, self.lasso
-        rates = ("tp", "fdr") if self.optimum_model.has_zeros else ()
+        rates = meaningful(["tp", "fdr"], self.optimum_model.has_zeros)
 
         def point(optimum: Optimum, *names: str) -> dict[str, Any]:
             return {name: getattr(optimum, name) for name in ("lam", *names, "nmse", *rates)}
