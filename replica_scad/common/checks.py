@@ -70,28 +70,25 @@ def one_of(name: str, value: Any, choices: Collection[str]) -> str:
 def grid(name: str, values: Grid, zero: bool = False, endless: bool = False) -> Array:
     """Positive values in the order given, from a number, a sequence, "1,2" or "LOW:HIGH:COUNT".
 
-    With `zero` a list may also hold 0, and with `endless` ∞.
+    With `zero` a list may also hold 0, and with `endless` ∞. The "snr" is in decibels, which are
+    logarithms already: they may be negative, and their range is even.
     """
     if isinstance(values, str) and ":" in values:
-        low, high, count = _range(name, values)
-        if low == 0:
-            raise InputError(f"the {name} grid {values!r} is log-spaced, so LOW must be positive")
-        return np.geomspace(positive(name, low), positive(name, high), count)
+        return _range(name, values)
+    items = values.split(",") if isinstance(values, str) else np.atleast_1d(np.array(values, "O"))
+    if len(items) == 0:
+        raise InputError(f"the {name} grid is empty")
+    _check_length(name, len(items))
+    if name == "snr":
+        return np.array([decibels(x) for x in items])
     check = not_negative if zero else positive
-    items = _items(name, values)
     return np.array(
         [np.inf if endless and _number(name, x) == np.inf else check(name, x) for x in items]
     )
 
 
 def decibel_grid(values: Grid) -> Array:
-    """Values of the SNR, given as for `grid`. Decibels are logarithms, so a range is even."""
-    if isinstance(values, str) and ":" in values:
-        low, high, count = _range("snr", values)
-        if math.isinf(high):
-            raise InputError(f"the snr grid {values!r} must have finite ends")
-        return np.linspace(decibels(low), decibels(high), count)
-    return np.array([decibels(item) for item in _items("snr", values)])
+    return grid("snr", values)
 
 
 def is_grid(values: object) -> bool:
@@ -99,15 +96,7 @@ def is_grid(values: object) -> bool:
     return "," in values or ":" in values if isinstance(values, str) else np.ndim(values) > 0  # type: ignore[arg-type]
 
 
-def _items(name: str, values: Grid) -> Sequence[Any] | Array:
-    items = values.split(",") if isinstance(values, str) else np.atleast_1d(np.array(values, "O"))
-    if len(items) == 0:
-        raise InputError(f"the {name} grid is empty")
-    _check_length(name, len(items))
-    return items
-
-
-def _range(name: str, text: str) -> tuple[float, float, int]:
+def _range(name: str, text: str) -> Array:
     parts = text.split(":")
     if len(parts) != 3 or not parts[2].strip().isdecimal():
         raise InputError(f"the {name} grid {text!r} must be LOW:HIGH:COUNT with a whole COUNT")
@@ -117,7 +106,13 @@ def _range(name: str, text: str) -> tuple[float, float, int]:
     if count < 1 or (count == 1) != (low == high):
         raise InputError(f"the {name} grid {text!r} needs LOW < HIGH and a COUNT of at least 2")
     _check_length(name, count)
-    return low, high, count
+    if name == "snr":
+        if math.isinf(high):
+            raise InputError(f"the snr grid {text!r} must have finite ends")
+        return np.linspace(decibels(low), decibels(high), count)
+    if low == 0:
+        raise InputError(f"the {name} grid {text!r} is log-spaced, so LOW must be positive")
+    return np.geomspace(positive(name, low), positive(name, high), count)
 
 
 def _check_length(name: str, count: int) -> None:

@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 
 from ..errors import InputError
-from .checks import Grid, decibel_grid, grid
+from .checks import Grid, grid
 from .dispatch import refuse_unused
 from .records import Array
 
@@ -29,20 +29,14 @@ def refuse_unused_axes(views: Sequence[partial], rows: Mapping[str, Grid] | None
 def rows_at(stored: Array, typed: Grid, name: str = "a") -> Array:
     """The index of the stored value that each typed one stands for."""
     rows = []
-    values = (
-        decibel_grid(typed)
-        if name == "snr"
-        else grid(name, typed, zero=name == "ridge", endless=True)
-    )
-    for value in values:
+    for value in grid(name, typed, zero=name == "ridge", endless=True):
         with np.errstate(divide="ignore", invalid="ignore"):
             distance = np.where(stored == value, 0, np.nan_to_num(abs(stored / value - 1), nan=1))
         if not (distance <= _SAME).any():
             if len(stored) and np.isinf(stored).all():
                 raise InputError(f"this result has no parameter {name}: leave it out")
-            listed = ", ".join(f"{x:.4g}" for x in stored[:_LISTED]) + ", …" * (
-                len(stored) > _LISTED
-            )
+            listed = ", ".join(f"{x:.4g}" for x in stored[:_LISTED])
+            listed += ", …" if len(stored) > _LISTED else ""
             held = f"values only at {name} = {listed}" if listed else f"no given {name}"
             raise InputError(f"this result has {held}, not at {value:g}")
         rows.append(distance.argmin())
