@@ -75,6 +75,15 @@ def test_no_more_workers_than_tasks(jobs, cores, started, monkeypatch):
     assert asked == [started] and [each["x"] for each in outcomes] == [0, 1, 2, 3, 4]
 
 
+def test_parts_are_joined_in_order():
+    def task(part, factor):
+        return {"x": factor * np.array(part), "size": np.array([len(part)])}
+
+    joined = Runner(1).in_parts(task, range(7), 3, "parts", 2)
+    np.testing.assert_equal(joined, {"x": [0, 2, 4, 6, 8, 10, 12], "size": [3, 3, 1]})
+    assert Runner(1).in_parts(task, [], 3, "parts", 2) == {}
+
+
 @pytest.mark.parametrize("alive", [True, False])
 def test_on_windows_a_worker_waits_on_the_handle_of_its_parent(alive, monkeypatch):
     waited = []

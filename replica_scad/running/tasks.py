@@ -89,6 +89,12 @@ class Runner:
                 done[i] = outcome
         return [done[i] for i in range(len(arguments))]
 
+    def in_parts(self, task: Task, items: Any, size: int, label: str, *shared: Any) -> Outcome:
+        """`task(part, *shared)` for each slice of `size` items, joined along the first axis."""
+        tasks = [(items[k : k + size], *shared) for k in range(0, len(items), size)]
+        parts = self.map(task, tasks, label)
+        return {name: np.concatenate([x[name] for x in parts]) for name in next(iter(parts), ())}
+
     def _counted(self, finished: Iterable[Any], label: str, done: int, total: int) -> Iterable[Any]:
         """With a progress bar, if one is wanted and has more than one step to show."""
         if not (self.progress and sys.stderr) or total - done < 2:
