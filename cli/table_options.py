@@ -7,39 +7,24 @@ import click
 
 import replica_scad
 
-from .options import choice_option, together
+from .options import option, together
 
 table_options = together(
-    click.option("--sep", metavar="CHAR", help="Separator: a character, tab or space [detected]."),
-    click.option("--decimal", metavar="MARK", help="Decimal mark: . or , [detected]."),
-    click.option("--encoding", metavar="NAME", help="Text encoding, such as cp1251 [detected]."),
-    click.option("--sheet", metavar="NAME", help="Sheet of an xlsx file, by name or number."),
-    click.option(
-        "--header/--no-header", default=None, help="Whether a row names the columns [detected]."
-    ),
-    click.option("--transpose", is_flag=True, default=None, help="Each column is one observation."),
-    click.option(
-        "--na",
-        multiple=True,
-        metavar="TEXT",
-        callback=lambda context, option, marks: marks or None,
-        help="A mark of a missing value, in place of the usual ones; repeatable.",
-    ),
+    option("--sep CHAR", "Separator: a character, tab or space [detected]."),
+    option("--decimal MARK", "Decimal mark: . or , [detected]."),
+    option("--encoding NAME", "Text encoding, such as cp1251 [detected]."),
+    option("--sheet NAME", "Sheet of an xlsx file, by name or number."),
+    option("--header/--no-header", "Whether a row names the columns [detected]."),
+    option("--transpose", "Each column is one observation."),
+    option("--na TEXT...", "A mark of a missing value, in place of the usual ones; repeatable."),
 )
 
 # These go to `fit` under their own names.
 row_options = together(
-    click.option(
-        "--id", multiple=True, metavar="COLUMN", help="A column that names the rows; repeatable."
-    ),
-    click.option(
-        "--response-id",
-        multiple=True,
-        metavar="COLUMN",
-        help="Those of --response, if their names differ; repeatable.",
-    ),
-    choice_option("--match", ("position",), "Pair the rows of the two tables in their order."),
-    click.option("--group", metavar="COLUMN", help="Rows that share its value stay in one fold."),
+    option("--id COLUMN...", "A column that names the rows; repeatable."),
+    option("--response-id COLUMN...", "Those of --response, if their names differ; repeatable."),
+    option("--match position", "Pair the rows of the two tables in their order."),
+    option("--group COLUMN", "Rows that share its value stay in one fold."),
 )
 
 _READING = ("sep", "decimal", "encoding", "sheet", "header", "transpose", "na")

@@ -7,13 +7,10 @@ from warnings import warn
 import numpy as np
 
 from ..common.records import Array, over
+from ..errors import TableNote
 from .columns import Matrix
 
 MISSING_RULES = ("refuse", "drop", "mean")
-
-
-class TableNote(UserWarning):
-    """Tells what was done to a table that did not consist of numbers alone."""
 
 
 @dataclass
