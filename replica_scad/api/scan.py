@@ -8,8 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..common.checks import Grid, decibel_grid, grid, is_grid
-from ..common.records import Array
+from ..common.checks import Grid, grid, is_grid
 from ..errors import InputError
 from ..penalties import Penalty
 from ..priors import Mixture
@@ -72,7 +71,7 @@ def scan(
     if is_grid(ridge):
         raise InputError("scan takes one ridge, or best: sweep varies it, at a fixed a")
     given = {"alpha": alpha, "rho0": rho0, "noise": noise, "snr": snr}
-    axes = {name: _axis(name, values) for name, values in given.items() if values is not None}
+    axes = {k: np.unique(grid(k, x, k == "noise")) for k, x in given.items() if x is not None}
     if (count := math.prod(map(len, axes.values()))) > MAX_MODELS:
         raise InputError(f"the scan has {count:,} models; the limit is {MAX_MODELS:,}")
     first = model_of(
@@ -96,7 +95,3 @@ def scan(
     settings = ScanSettings(**grids, best_ridge=ridge == "best", **family_of(first))
     compute = partial(scan_models, settings, settings.models())
     return produce(Scan.KIND, settings, compute, Runner(jobs, scheduler, progress), output, force)
-
-
-def _axis(name: str, values: Grid) -> Array:
-    return np.unique(decibel_grid(values) if name == "snr" else grid(name, values, name == "noise"))

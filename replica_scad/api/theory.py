@@ -14,7 +14,7 @@ from ..storage.output import produce
 from ..theory.axis import checked_values
 from ..theory.diagram import PhaseDiagram, SweepSettings
 from ..theory.grid import DEFAULT_LAM_COUNT, check_size, checked_settings, solve_points
-from ..theory.model import Model
+from ..theory.model import Model, checked_model, noise_name
 from ..theory.one_rsb import result as one_rsb
 from ..theory.points import QUANTITIES, Points
 from ..theory.sweep import phase_diagram
@@ -132,18 +132,17 @@ def sweep(
     """
     numbers = {"alpha": alpha, "rho0": rho0, "noise": noise, "snr": snr, "ridge": ridge}
     given = {name: value for name, value in numbers.items() if value is not None}
-    settings = _sweep_settings(
-        checked_settings(model, None, None, method, damping), lam, a, rsb, given
-    )
+    plane, last = _plane(checked_model(model), given, rsb)
+    settings = _ascending(replace(checked_settings(last, lam, a, method, damping, rsb), **plane))
+    if settings.axis_grid is not None:
+        _check_plane(settings, last, len(settings.axis_grid))
     runner = Runner(jobs, scheduler, progress)
     compute = partial(phase_diagram, settings)
     return produce(PhaseDiagram.KIND, settings, compute, runner, output, force)
 
 
-def _sweep_settings(
-    base: SweepSettings, lam: Grid | None, a: Grid | None, rsb: bool, numbers: dict[str, Any]
-) -> SweepSettings:
-    """The settings with ascending grids, and with the `numbers` that replace the model's own."""
+def _plane(model: Model, numbers: dict[str, Any], rsb: bool) -> tuple[dict[str, Any], Model]:
+    """The settings that follow from `numbers` in place of the model's own, and the last row."""
     best = isinstance(numbers.get("ridge"), str) and numbers["ridge"] == "best"
     varying = [name for name, value in numbers.items() if is_grid(value)]
     if len(varying) + best > 1:
@@ -153,35 +152,36 @@ def _sweep_settings(
         raise InputError("give noise or snr, not both: each sets the other")
     if best and rsb:
         raise InputError("1RSB needs a given ridge: find the best one first, then give its value")
-    if "noise" in numbers and base.model.real_signal:  # that of each real row
+    if "noise" in numbers and model.real_signal:  # that of each real row
         halved = grid("noise", numbers["noise"], zero=True) / 2
         numbers = numbers | {"noise": halved if "noise" in varying else halved.item()}
     fixed = {name: numbers[name] for name in numbers if name not in varying}
-    fixed |= {"ridge": 0} if best else {}
-    model = base.model.varied(**fixed) if fixed else base.model
-    plane: dict[str, Any] = {"best_ridge": best}
-    for name in varying:
-        values = np.unique(checked_values(name, model, numbers[name]))
-        model = model.varied(**{name: values[0]})
-        held = ["snr" if "noise" in model.derived else "noise"]
-        held += ["signal_var"] * ("signal_var" not in model.derived)
-        plane = {"axis": name, "axis_grid": values, "held": " ".join(held)}
-    last = model.varied(**{varying[0]: values[-1]}) if varying else model
-    settings = checked_settings(last, lam, a, base.method, base.damping, rsb)
-    grids = {"lam_grid": settings.lam_grid, "a_grid": settings.a_grid}
-    ascending: dict = {k: np.unique(x) for k, x in grids.items() if not isinstance(x, str)}
-    if 0 in ascending.get("lam_grid", ()):
+    model = model.varied(**fixed | ({"ridge": 0} if best else {})) if fixed else model
+    if not varying:
+        return {"best_ridge": best}, model
+    [name] = varying
+    values = np.unique(checked_values(name, model, numbers[name]))
+    first = model.varied(**{name: values[0]})
+    held = noise_name(first) + " signal_var" * ("signal_var" not in first.derived)
+    plane = {"model": first, "axis": name, "axis_grid": values, "held": held}
+    return plane, first.varied(**{name: values[-1]})
+
+
+def _ascending(settings: SweepSettings) -> SweepSettings:
+    lam, a = settings.lam_grid, settings.a_grid
+    if not isinstance(lam, str) and (lam := np.unique(lam))[0] == 0:
         raise InputError(
             "lam must be positive in a sweep, whose axis is logarithmic; solve takes 0"
         )
-    if model.J.has_a and np.inf in ascending.get("a_grid", ()):
+    if not isinstance(a, str) and (a := np.unique(a))[-1] == np.inf and settings.model.J.has_a:
         raise InputError("a must be finite in a sweep: its limit is the penalty 'lasso'")
-    if varying:
-        if len(ascending.get("a_grid", ())) != 1:
-            raise InputError(f"a plane of lam and {varying[0]} needs one value of a, such as 3.7")
-        if ascending["a_grid"][0] <= last.a_min:
-            raise InputError(f"there is no RS solution at this a: it must exceed {last.a_min:g}")
-        check_size(
-            len(ascending.get("lam_grid", range(DEFAULT_LAM_COUNT))), len(values), varying[0]
-        )
-    return replace(settings, model=model, **ascending, **plane)
+    return replace(settings, lam_grid=lam, a_grid=a)
+
+
+def _check_plane(settings: SweepSettings, last: Model, rows: int) -> None:
+    lam, a, axis = settings.lam_grid, settings.a_grid, settings.axis
+    if isinstance(a, str) or len(a) > 1:
+        raise InputError(f"a plane of lam and {axis} needs one value of a, such as 3.7")
+    if a[0] <= last.a_min:
+        raise InputError(f"there is no RS solution at this a: it must exceed {last.a_min:g}")
+    check_size(DEFAULT_LAM_COUNT if isinstance(lam, str) else len(lam), rows, axis)

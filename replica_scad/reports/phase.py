@@ -11,7 +11,7 @@ from ..signals import Signal
 from ..theory import every_value
 from ..theory.best_a import CUT_STEP
 from ..theory.diagram import Optimum, PhaseDiagram
-from ..theory.model import Family, Model
+from ..theory.model import Family, Model, noise_name
 from ..theory.profiles import points_at, usual_values
 from ..theory.recovery.exact import ExactRecovery
 from . import WIDTH, aligned, capital, one_rsb, wrapped
@@ -23,7 +23,7 @@ _CLEAR_OF_FOLD = 1.1  # times the optimum's λ, which may lie where its solution
 def model_line(model: Model, varying: str = "", a: float | None = None) -> str:
     """The model in words, with any fixed `a`, and without the number that is `varying`."""
     numbers = {"alpha": f"{model.alpha:g}", "rho0": f"{model.rho0:g}", "noise": f"{model.noise:g}"}
-    if "noise" in model.derived and varying != "noise":
+    if noise_name(model) == "snr" and varying != "noise":
         numbers["snr"] = f"{model.snr:g} dB"
         if varying in ("alpha", "rho0", "snr"):
             del numbers["noise"]

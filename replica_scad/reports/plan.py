@@ -5,6 +5,7 @@ import math
 from .. import designs
 from ..penalties import PENALTIES
 from ..signals import Signal
+from ..theory.model import noise_name
 from ..theory.planning.result import Answer, Plan
 from . import aligned, capital, wrapped
 from .phase import matrix_lines, signal_words
@@ -58,12 +59,12 @@ def _reached(plan: Plan, values: dict[str, float], bounds: bool = False) -> str:
 def _sentence(plan: Plan) -> str:
     model, answer = plan.model, plan.answers["tuned"]
     noise = f"noise variance {model.raw_noise:.6g}" if model.noise else "no noise"
+    if model.noise and noise_name(model) == "snr":
+        noise = f"an SNR of {model.snr:.6g} dB"
     given = {
         "alpha": f"{model.alpha:.4g} measurements for each unknown",
         "rho0": f"{100 * model.rho0:.4g}% non-zeros",
-        "snr": f"an SNR of {model.snr:.6g} dB"
-        if "noise" in model.derived and model.noise
-        else noise,
+        "snr": noise,
     }
     if isinstance(model.prior, Signal):
         given["rho0"] = "the given signal"
@@ -124,7 +125,7 @@ def _remarks(plan: Plan) -> list[str]:
         (answer.met, f"{there}, noise {model.noise:.5g}{raw}."),
         (answer.met and answer.at_end, f"The target is met to the end of the range of {name}."),
         (
-            not answer.met and plan.unknown == "alpha" and "noise" not in model.derived,
+            not answer.met and plan.unknown == "alpha" and noise_name(model) == "noise",
             "Columns have norm 1, so at a fixed noise more measurements only share out the same "
             "energy. If each one should bring its own, give --snr.",
         ),

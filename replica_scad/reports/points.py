@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from ..quantities import meaningful
 from ..theory.one_rsb.result import FIELDS, by_point
 from ..theory.points import QUANTITIES, Points
 from . import aligned, one_rsb
@@ -18,7 +19,7 @@ def records(points: Points) -> list[dict[str, Any]]:
     a, lam = np.meshgrid(points.a, points.lam, indexing="ij")
     names = ["phase", "annealed", *QUANTITIES]
     if points.nonzero_share is not None:
-        names += ["nmse", "fdr"] if points.nonzero_share < 1 else ["nmse"]
+        names += meaningful(["nmse", "fdr"], points.nonzero_share < 1)
     fields = {name: getattr(points, name) for name in names}
     columns = {name: np.ravel(x).tolist() for name, x in ({"lam": lam, "a": a} | fields).items()}
     if points.one_rsb is not None:
@@ -28,9 +29,8 @@ def records(points: Points) -> list[dict[str, Any]]:
 
 def describe(points: Points) -> list[str]:
     """A few points in full; of more, the leading quantities."""
-    listed = records(points)
-    if points.nonzero_share == 1:  # a signal without zeros
-        listed = [{k: x for k, x in each.items() if k not in ("tp", "fp")} for each in listed]
+    has_zeros = points.nonzero_share != 1
+    listed = [{name: x[name] for name in meaningful(x, has_zeros)} for x in records(points)]
     lines = _side_by_side(listed) if len(listed) <= _SIDE_BY_SIDE else _one_in_a_row(listed)
     if points.one_rsb is not None:
         lines += ["", *one_rsb.solution_lines(points)]
@@ -38,11 +38,8 @@ def describe(points: Points) -> list[str]:
 
 
 def _side_by_side(listed: list[dict[str, Any]]) -> list[str]:
-    names = [
-        x
-        for x in dict.fromkeys(["lam", "a", *_LEADING, *listed[0]])
-        if x in listed[0] and x != "one_rsb"
-    ]
+    order = dict.fromkeys(["lam", "a", *_LEADING, *listed[0]])
+    names = [name for name in order if name in listed[0] and name != "one_rsb"]
     rows = [[name, *(each[name] for each in listed)] for name in names]
     grounds = [each.get("one_rsb") or {} for each in listed]
     if any(grounds):

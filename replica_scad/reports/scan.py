@@ -9,8 +9,7 @@ from ..common.records import Array
 from ..exports.scan import grid
 from ..signals import Signal
 from ..theory.boundary import PAYS
-from ..theory.recovery.exact import ExactRecovery
-from ..theory.scan import Scan
+from ..theory.scan import Scan, recovery_at
 from . import aligned, capital, wrapped
 from .phase import a_range, matrix_lines, percent_gained
 
@@ -49,25 +48,24 @@ def _boundary(scan: Scan) -> list[str]:
     if (boundary := scan.boundary) is None or scan.lam.size == 1:
         return []
     if not (points := boundary.records()):
+        if scan.gain.min() < PAYS <= scan.gain.max():  # only beside exact recovery
+            return []
         pays = "at least" if scan.gain.min() >= PAYS else "under"
-        return [f"The gain over LASSO is {pays} 1% in every model."] * bool(
-            (scan.gain.min() >= PAYS) == (scan.gain.max() >= PAYS)
-        )
+        return [f"The gain over LASSO is {pays} 1% in every model."]
     along = Counter(point["along"] for point in points).most_common(1)[0][0]
     crossing = [point for point in points if point["along"] == along]
     others = [name for name, x in scan.axes.items() if len(x) > 1 and name != along]
+    named = np.unique(np.linspace(0, len(crossing) - 1, _NAMED, dtype=int))
     places = [
         f"{'below' if point['pays_below'] else 'above'} {along} {point[along]:.4g}"
         + " at " * bool(others)
         + ", ".join(f"{name} {point[name]:.4g}" for name in others)
-        for point in (
-            crossing[k] for k in np.unique(np.linspace(0, len(crossing) - 1, _NAMED, dtype=int))
-        )
+        for point in (crossing[k] for k in named)
     ]
-    more = f"The boundary has {len(points)} points: export --what boundary lists them."
-    return [f"The gain over LASSO is at least 1% {'; '.join(places)}."] + [more] * (
-        len(points) > len(places)
-    )
+    lines = [f"The gain over LASSO is at least 1% {'; '.join(places)}."]
+    if len(points) > len(places):
+        lines.append(f"The boundary has {len(points)} points: export --what boundary lists them.")
+    return lines
 
 
 def _findings(scan: Scan, label: str) -> list[str]:
@@ -94,7 +92,7 @@ def _findings(scan: Scan, label: str) -> list[str]:
 
 
 def _recovery(scan: Scan, label: str, exact: Array) -> list[str]:
-    if scan.a_low is None or scan.a_high is None:
+    if scan.a_low is None:
         return []
     count = f"{exact.sum()} of {exact[..., 0].size} models"
     if not scan.settings.J.has_a:
@@ -104,8 +102,9 @@ def _recovery(scan: Scan, label: str, exact: Array) -> list[str]:
     if scan.lam.size > _LISTED:
         return [*lines, "The range of a that does so is in a_low and a_high: see export."]
     for at in map(tuple, np.argwhere(exact)):
-        found = ExactRecovery(scan.a_low[at], scan.a_high[at], scan.through_rsb[at])
-        lines.append(f"At {_place(scan, at)} it does so for {a_range(found, scan.settings.a_min)}.")
+        if found := recovery_at(scan, at):
+            where = _place(scan, at)
+            lines.append(f"At {where} it does so for {a_range(found, scan.settings.a_min)}.")
     return lines
 
 

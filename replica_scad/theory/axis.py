@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..common.checks import Grid, decibel_grid, grid
+from ..common.checks import Grid, grid
 from ..common.records import Array
 from ..errors import InputError
 from ..quantities import AXES as AXES
@@ -125,7 +125,7 @@ class Axis:
 
 def checked_values(name: str, model: Model, given: Grid) -> Array:
     """The values of an axis other than a, in the order given. Each must make a model."""
-    values = decibel_grid(given) if name == "snr" else grid(name, given, zero=name != "alpha")
+    values = grid(name, given, zero=name != "alpha")
     if len(values) > 1 and (np.isinf(values).any() or (name == "noise" and not values.all())):
         raise InputError(f"no noise has no place on an axis of {name}: sweep that model by itself")
     if name == "alpha" and model.matrix is not None:

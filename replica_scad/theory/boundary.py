@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -14,7 +14,7 @@ from .model import Family, Model, family_of
 PAYS = 1 / 0.99  # the error of the best LASSO over that of the optimum
 
 _NAMES = ("alpha", "rho0", "noise", "snr")
-_TASK_POINTS = 16
+_TASK_POINTS = 50
 _TOLERANCE = 1e-4  # of the logarithm of a number, or of the SNR in dB
 _FAINT_SNR = 100.0  # in dB: stands for no noise at the end of an interval
 
@@ -43,6 +43,32 @@ class Boundary:
         return [dict(zip(vars(self), row, strict=True)) for row in rows]
 
 
+class _Interval(NamedTuple):
+    """Two neighbours of the grid, which differ from `place` in the number `along`."""
+
+    place: dict[str, Any]
+    along: str
+    ends: Array
+    gains: Array
+
+    def positions(self, shared: dict[str, Any]) -> Array:
+        """The ends in the coordinate of the search: the SNR itself, or a logarithm."""
+        low, high = self.ends
+        if self.along == "snr":
+            return np.array([low, high if high < np.inf else max(_FAINT_SNR, low + 10)])
+        low = low or min(Model(**self.place, **shared).varied(snr=_FAINT_SNR).noise, high / 10)
+        return np.log([low, high])
+
+    def at(self, position: float) -> dict[str, Any]:
+        return self.place | {self.along: position if self.along == "snr" else np.exp(position)}
+
+
+def ratio(error: Array, other: Array) -> Array:
+    """One error over another; 1 where both are 0."""
+    with np.errstate(all="ignore"):
+        return np.where(error == other, 1.0, error / other)
+
+
 def sliced_axis(shape: tuple[int, ...]) -> int:
     """The axis that is not in the plane of a map: the last of the shortest."""
     return 2 - int(np.argmin(shape[::-1]))
@@ -68,17 +94,15 @@ def find_boundary(
     for k, *at in edges:
         ends = np.array([at, at + np.eye(3, dtype=int)[k]]).T
         place = {name: axes[name][i] for name, i in zip(names, at, strict=True)}
-        intervals.append((place, names[k], axes[names[k]][ends[k]], gain[tuple(ends)]))
-    starts = range(0, len(intervals), _TASK_POINTS)
-    tasks = [(family_of(family), intervals[k : k + _TASK_POINTS], best_ridge) for k in starts]
-    outcomes = runner.map(_crossings, tasks, "boundary")
-    found = {key: np.concatenate([[], *(x[key] for x in outcomes)]) for key in (*_NAMES, "sure")}
+        intervals.append(_Interval(place, names[k], axes[names[k]][ends[k]], gain[tuple(ends)]))
+    size = _TASK_POINTS // (1 + best_ridge)
+    found = runner.in_parts(_crossings, intervals, size, "boundary", family_of(family), best_ridge)
     return Boundary(
-        **{name: found[name] for name in _NAMES},
-        along=np.array([name for _, name, _, _ in intervals], str),
-        pays_below=np.array([ends[0] >= PAYS for *_, ends in intervals], bool),
+        **{name: found.get(name, np.empty(0)) for name in _NAMES},
+        along=np.array([each.along for each in intervals], str),
+        pays_below=np.array([each.gains[0] >= PAYS for each in intervals], bool),
         branch=np.array(branch, int),
-        converged=found["sure"].astype(bool),
+        converged=found.get("converged", np.empty(0, bool)),
     )
 
 
@@ -115,41 +139,26 @@ def _excess(gain: Array) -> Array:
 
 
 @np.errstate(all="ignore")
-def _crossings(shared: dict[str, Any], intervals: list[Any], best_ridge: bool) -> Outcome:
+def _crossings(intervals: list[_Interval], shared: dict[str, Any], best_ridge: bool) -> Outcome:
     from scipy.optimize.elementwise import find_root  # slow to load
 
-    def place_at(k: int, x: float) -> dict[str, Any]:
-        place, name, *_ = intervals[k]
-        return place | {name: x if name == "snr" else np.exp(x)}
+    ends, sure = np.array([x.positions(shared) for x in intervals]), np.ones(len(intervals), bool)
+    known = _excess(np.array([x.gains for x in intervals]))
 
-    def positions(place: dict[str, Any], name: str, ends: Array, _: Array) -> Array:
-        if name == "snr":
-            return np.where(np.isinf(ends), max(_FAINT_SNR, ends[0] + 10), ends)
-        if not ends[0]:
-            faint = Model(**place, **shared).varied(snr=_FAINT_SNR).noise
-            ends = np.array([min(faint, ends[1] / 10), ends[1]])
-        return np.log(ends)
-
-    ends, sure = np.array([positions(*each) for each in intervals]), np.ones(len(intervals), bool)
-    known = _excess(np.array([gains for *_, gains in intervals]))
-
-    def excess(x: Array, which: Array) -> Array:
+    def excess(positions: Array, which: Array) -> Array:
         which = which.astype(int)
-        if (at_end := ends[which] == x[:, None]).any(axis=1).all():
+        if (at_end := ends[which] == positions[:, None]).any(axis=1).all():
             return known[which][at_end]
-        models = [Model(**place_at(*each), **shared) for each in zip(which, x, strict=True)]
-        models, tuned = optimum.best_ridge(models) if best_ridge else (models, True)
-        found = optimum.optima(models, ranges=False)
-        sure[which] &= found.best["converged"] & tuned
-        error, lasso = found.best["input_mse"], found.lasso["input_mse"]
-        return _excess(np.where(error == lasso, 1, lasso / error))
+        places = [intervals[k].at(x) for k, x in zip(which, positions, strict=True)]
+        models = [Model(**place, **shared) for place in places]
+        found = optimum.optima(models, None, best_ridge, ranges=False)
+        sure[which] &= found.best["converged"]
+        return _excess(ratio(found.lasso["input_mse"], found.best["input_mse"]))
 
     each = np.arange(len(intervals))
     roots = find_root(excess, tuple(ends.T), args=(each,), tolerances={"xatol": _TOLERANCE})
-    sure &= roots.success
-    places = [place_at(*x) for x in enumerate(np.where(roots.success, roots.x, ends.mean(axis=1)))]
-    models = [Model(**place, **shared) for place in places]
-    found = {name: np.array([getattr(model, name) for model in models]) for name in _NAMES}
+    places = map(_Interval.at, intervals, np.where(roots.success, roots.x, ends.mean(axis=1)))
     # The values of the grid stay as they were given, so that a slice can find its points.
-    found["snr"][:] = [place.get("snr", x) for place, x in zip(places, found["snr"], strict=True)]
-    return found | {"sure": sure}
+    points = [{x: getattr(Model(**place, **shared), x) for x in _NAMES} | place for place in places]
+    found = {name: np.array([point[name] for point in points]) for name in _NAMES}
+    return found | {"converged": sure & roots.success}

@@ -15,7 +15,7 @@ from .axis import Axis
 from .bayes import Bayes, bayes_floor
 from .diagram import PhaseDiagram
 from .grid import checked_settings, solve_points
-from .model import Model
+from .model import Model, noise_name
 from .one_rsb.grid import solve_one_rsb
 from .one_rsb.result import FIELDS, unstable
 
@@ -110,7 +110,7 @@ def floors(diagram: PhaseDiagram, values: Array) -> list[Bayes]:
 
 def fixed_numbers(model: Model, axis: str = "a") -> dict[str, float]:
     """The numbers that all rows along an axis share: the noise or the SNR, as it was given."""
-    level = "snr" if "noise" in model.derived else "noise"
+    level = noise_name(model)
     swept = level if axis in ("noise", "snr") else axis
     return {x: getattr(model, x) for x in ("alpha", "rho0", level, "ridge") if x != swept}
 

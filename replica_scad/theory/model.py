@@ -194,7 +194,7 @@ class Model(Family, _Numbers):
             raise InputError("a signal sets rho0, by its exact zeros")
         given = family_of(self)
         given |= {"alpha": self.alpha, "rho0": self.rho0, "noise": self.noise}
-        if "snr" in changes or ("noise" in self.derived and "noise" not in changes):
+        if "snr" in changes or (noise_name(self) == "snr" and "noise" not in changes):
             given |= {"noise": None, "snr": self.snr}
         return Model(**given | changes)
 
@@ -347,6 +347,18 @@ class Model(Family, _Numbers):
         """The variance of the noise in measurements by the matrix as it was given."""
         factor = self.matrix_factor or 1
         return self.noise * (1 + self.real_signal) / factor / factor
+
+
+def checked_model(model: object) -> Model:
+    """What a caller gave as a model."""
+    if not isinstance(model, Model):
+        raise InputError(f"model must be a Model, not a {type(model).__name__}")
+    return model
+
+
+def noise_name(model: Model) -> str:
+    """Which of "noise" and "snr" was given, and so stays the same as the rest varies."""
+    return "snr" if "noise" in model.derived else "noise"
 
 
 def model_of(alpha: Any, rho0: Any, design: Any, matrix: Any, **given: Any) -> Model:

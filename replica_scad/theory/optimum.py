@@ -31,8 +31,10 @@ class Optima:
 
     `best` is stable and annealed, and its `a` is ∞ where the limit of large a is best. `lasso` is
     plain LASSO's, whatever the ridge. `unconstrained` may be unstable, and is there if asked for.
+    The `models` have the ridge that was used.
     """
 
+    models: Sequence[Model]
     best: Values
     lasso: Values
     unconstrained: Values | None
@@ -43,27 +45,25 @@ class Optima:
 def optima(
     models: Sequence[Model],
     a: ArrayLike | None = None,
+    best_ridge: bool = False,
     unconstrained: bool = False,
     ranges: bool = True,
 ) -> Optima:
     """The optima of models that share the shapes of penalty, prior and design.
 
-    With `a`, one for all or one for each, only λ is tuned. It must lie above the model's a_min.
+    With `a`, one for all or one for each, that is not tuned. It must lie above the model's a_min.
     Without `ranges`, those of exact recovery are not sought, which would take most of the time.
     """
-    plain, own = (
-        [model.varied(ridge=0) if model.ridge else model for model in models],
-        np.arange(len(models)),
-    )
-    both = np.append(_each(a, models), np.full(len(models), np.inf))
+    models, tuned = tune_ridge(models, a) if best_ridge else (models, True)
+    plain = [model.varied(ridge=0) if model.ridge else model for model in models]
+    own, both = np.arange(len(models)), np.append(_each(a, models), _each(np.inf, plain))
     found = least_errors([*models, *plain], unconstrained, both)
     recovery = recovering(models, found, np.isnan(both[own]) & ranges)
-    return Optima(
-        least.describe(models, found[0].take(own), stable_only=True),
-        least.describe(plain, found[0].take(own + len(models)), stable_only=True),
-        least.describe(models, found[1].take(own), stable_only=False) if unconstrained else None,
-        recovery,
-    )
+    best = least.describe(models, found[0].take(own), stable_only=True)
+    best["converged"] &= tuned
+    lasso = least.describe(plain, found[0].take(own + len(models)), stable_only=True)
+    free = least.describe(models, found[1].take(own), stable_only=False) if unconstrained else None
+    return Optima(models, best, lasso, free, recovery)
 
 
 def _each(a: ArrayLike | None, models: Sequence[Model]) -> Array:
@@ -80,7 +80,7 @@ def nearest_at_points(models: Sequence[Model], best: Values) -> Values:
 
 
 @np.errstate(all="ignore")
-def best_ridge(models: Sequence[Model], a: ArrayLike | None = None) -> tuple[list[Model], Array]:
+def tune_ridge(models: Sequence[Model], a: ArrayLike | None) -> tuple[list[Model], Array]:
     """Each model with the ridge that makes its optimum least, and whether that search converged.
 
     With `a`, only λ is tuned beside it: a = ∞ gives the best elastic net.

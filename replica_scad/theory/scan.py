@@ -4,23 +4,23 @@ import itertools
 import warnings
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from types import SimpleNamespace
 from typing import Any, ClassVar
 
 import numpy as np
 
 from ..common.records import Array, Described, over
 from ..errors import ConvergenceWarning
-from ..quantities import value_of
+from ..quantities import meaningful, value_of
 from ..running.tasks import Outcome, Runner
 from . import optimum
 from .bayes import bayes_floor
-from .boundary import Boundary, find_boundary
+from .boundary import Boundary, find_boundary, ratio
 from .model import Family, Model, family_of
+from .recovery.exact import ExactRecovery
 
 AXES = ("alpha", "rho0", "noise")
 MAX_MODELS = 1_000_000
-_TASK_MODELS = 25
+_TASK_MODELS = 50
 
 
 @dataclass(frozen=True, eq=False)
@@ -125,12 +125,12 @@ class Scan(Described):
     @property
     def gain(self) -> Array:
         """The error of the best LASSO over that of the optimum; 1 where both are 0."""
-        return _ratio(self.lasso_input_mse, self.input_mse)
+        return ratio(self.lasso_input_mse, self.input_mse)
 
     @property
     def gap(self) -> Array:
         """The error of the optimum over the Bayes floor; ∞ where the floor alone is 0."""
-        return _ratio(self.input_mse, self.bayes_input_mse)
+        return ratio(self.input_mse, self.bayes_input_mse)
 
     @property
     def lower_in_rsb(self) -> Array:
@@ -140,59 +140,55 @@ class Scan(Described):
 
     def summary(self) -> dict[str, Any]:
         """For each model, its numbers in the shape that a diagram's summary has."""
-        rho0, power = self._signal
-        lasso = SimpleNamespace(input_mse=self.lasso_input_mse, tp=self.lasso_tp, fp=self.lasso_fp)
+        lasso = {name: getattr(self, f"lasso_{name}") for name in ("input_mse", "tp", "fp")}
+
+        def measures(source: Any, tp: Array | None) -> dict[str, Array]:
+            names = ["input_mse", "nmse", *["tp", "fdr"] * (tp is not None)]
+            return {name: value_of(name, source, *self._signal) for name in names}
+
         mesh = np.meshgrid(*self.axes.values(), indexing="ij")
-        model = dict(zip(self.axes, mesh, strict=True)) | {"noise": self.noises}
         ridge = self.settings.ridge + np.zeros(self.lam.shape) if self.ridge is None else self.ridge
-        parts = {
-            "optimum": {"lam": self.lam, "a": np.where(np.isinf(self.a), np.array(None), self.a)}
-            | {"ridge": ridge, "at": self.at},
-            "lasso": {"lam": self.lasso_lam},
+        a = np.where(np.isinf(self.a), np.array(None), self.a)
+        place = {"lam": self.lam, "a": a, "ridge": ridge, "at": self.at}
+        arrays = dict(zip(self.axes, mesh, strict=True)) | {
+            "noise": self.noises,
+            "optimum": place | measures(self, self.tp),
+            "lasso": {"lam": self.lasso_lam} | measures(lasso, self.lasso_tp),
             "bayes": {
                 "input_mse": self.bayes_input_mse,
                 "message_passing_mse": self.message_passing_mse,
             },
+            "at_distance": self.at_distance,
+            "converged": self.converged,
         }
-        sources: dict[str, Any] = {"optimum": self, "lasso": lasso}
-        for part, source in sources.items():
-            names = ["input_mse", "nmse", *["tp", "fdr"] * (source.tp is not None)]
-            parts[part] |= {name: value_of(name, source, rho0, power) for name in names}
 
-        def point(at: tuple[int, ...], values: dict[str, Array]) -> dict[str, Any]:
-            silent = () if self.rho0[at[1]] < 1 else ("tp", "fdr")
-            return {name: x.item(at) for name, x in values.items() if name not in silent}
+        def entry(arrays: dict[str, Any], at: tuple[int, ...]) -> dict[str, Any]:
+            kept = {name: arrays[name] for name in meaningful(arrays, self.rho0[at[1]] < 1)}
+            return {k: entry(x, at) if isinstance(x, dict) else x.item(at) for k, x in kept.items()}
 
-        points = [
-            point(at, model)
-            | {part: point(at, values) for part, values in parts.items()}
-            | point(at, {"at_distance": self.at_distance, "converged": self.converged})
-            | (self._recovery(at) if model["noise"][at] == 0 else {})
-            for at in np.ndindex(self.lam.shape)
-        ]
+        points = [entry(arrays, at) for at in np.ndindex(self.lam.shape)]
+        for point, at in zip(points, np.ndindex(self.lam.shape), strict=True):
+            if not point["noise"]:
+                point["recovery"] = (found := recovery_at(self, at)) and vars(found)
         return {"points": points, "boundary": self.boundary and self.boundary.records()}
 
-    def _recovery(self, at: tuple[int, ...]) -> dict[str, Any]:
-        assert self.a_low is not None and self.a_high is not None
-        ends = {"a_low": float(self.a_low[at]), "a_high": float(self.a_high[at])}
-        found = ends | {"through_rsb": bool(self.through_rsb[at])}
-        return {"recovery": None if np.isnan(self.a_low[at]) else found}
 
-
-def _ratio(error: Array, other: Array) -> Array:
-    with np.errstate(all="ignore"):
-        return np.where(error == other, 1.0, error / other)
+def recovery_at(scan: Scan, at: tuple[int, ...]) -> ExactRecovery | None:
+    """The range of a with exact recovery in one model of a scan, if it has one."""
+    if scan.a_low is None or scan.a_high is None or np.isnan(scan.a_low[at]):
+        return None
+    return ExactRecovery(scan.a_low.item(at), scan.a_high.item(at), scan.through_rsb.item(at))
 
 
 def scan_models(settings: ScanSettings, models: list[Model], runner: Runner) -> Scan:
     """The scan of `settings.models()`."""
-    starts, tune = range(0, len(models), _TASK_MODELS), settings.best_ridge
-    outcomes = runner.map(_optima, [(models[k : k + _TASK_MODELS], tune) for k in starts], "models")
-    shape = [len(axis) for axis in settings.axes.values()]
-    arrays = {key: np.concatenate([o[key] for o in outcomes]).reshape(shape) for key in outcomes[0]}
+    tune, shape = settings.best_ridge, [len(axis) for axis in settings.axes.values()]
+    size = _TASK_MODELS // (1 + tune)  # the trial ridges take memory
+    found = runner.in_parts(_optima, models, size, "models", tune)
+    fields: dict[str, Any] = {name: values.reshape(shape) for name, values in found.items()}
     if all(model.noise for model in models):
-        del arrays["a_low"], arrays["a_high"]
-    fields: dict[str, Any] = {"noise": None} | settings.axes | arrays
+        del fields["a_low"], fields["a_high"]
+    fields |= {"noise": None} | settings.axes
     scan = Scan(settings=settings, **fields)
     failed = np.count_nonzero(~scan.converged)
     if settings.J.has_a or settings.ridge or tune:
@@ -207,9 +203,9 @@ def scan_models(settings: ScanSettings, models: list[Model], runner: Runner) -> 
 
 @np.errstate(all="ignore")
 def _optima(models: list[Model], best_ridge: bool) -> Outcome:
-    models, tuned = optimum.best_ridge(models) if best_ridge else (models, True)
-    found = optimum.optima(models, unconstrained=True)
-    best, free = found.best | optimum.nearest_at_points(models, found.best), found.unconstrained
+    found = optimum.optima(models, None, best_ridge, unconstrained=True)
+    best = found.best | optimum.nearest_at_points(found.models, found.best)
+    free = found.unconstrained
     assert free is not None
     floors = [bayes_floor(model) for model in models]
     kept = ["lam", "a", "input_mse", "at", "tp", "fp", "lam_at", "through_rsb", "at_cut"]
@@ -221,7 +217,7 @@ def _optima(models: list[Model], best_ridge: bool) -> Outcome:
         "at_distance": np.where(best["lam"] > 0, distance, np.nan),
         "a_low": np.array([each.a_low if each else np.nan for each in found.recovery]),
         "a_high": np.array([each.a_high if each else np.nan for each in found.recovery]),
-        "converged": best["converged"] & free["converged"] & tuned,
+        "converged": best["converged"] & free["converged"],
         "bayes_input_mse": np.array([floor.input_mse for floor in floors]),
         "message_passing_mse": np.array([floor.message_passing_mse for floor in floors]),
     }

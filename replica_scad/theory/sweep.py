@@ -16,7 +16,7 @@ from .best_a import TUNED
 from .diagram import ImseLine, LimitLine, Line, Optimum, PhaseDiagram, SweepSettings
 from .grid import DEFAULT_A_COUNT, point_fields, solve_rows
 from .model import Model
-from .optimum import Values, best_ridge, best_value, optima
+from .optimum import Values, best_value, optima, tune_ridge
 from .recovery.exact import ExactRecovery
 from .solver.state import AT, FOLD
 
@@ -73,7 +73,7 @@ def _optima(settings: SweepSettings) -> tuple[Axis, dict[str, Any]]:
     model, converged = settings.model, np.ones(1, bool)
     wanted = {"optimum": (model, TUNED)}
     if settings.best_ridge:
-        (model, net), converged = best_ridge([model, model], [TUNED, np.inf])
+        (model, net), converged = tune_ridge([model, model], [TUNED, np.inf])
         wanted |= {"without_ridge": wanted["optimum"], "elastic_net": (net, np.inf)}
     axis = settings.axis_of(model)
     place: dict[str, Any] = {}
@@ -129,10 +129,9 @@ def _imse_line(axis: Axis, values: Array, on_grid: Array, found: Outcome) -> Ims
     imse |= {name: np.zeros(len(values), bool) for name in ("stable", "at_end")}
     if found:
         sure = found["sure"][on_grid]
+        rows = np.flatnonzero(axis.solvable(values))[sure]
         for name, column in imse.items():
-            column[np.flatnonzero(axis.solvable(values))[sure]] = found[f"best_{name}"][on_grid][
-                sure
-            ]
+            column[rows] = found[f"best_{name}"][on_grid][sure]
     return ImseLine(**axis.fields(values), **imse)
 
 

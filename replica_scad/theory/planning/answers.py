@@ -6,7 +6,7 @@ from functools import cache, partial
 
 import numpy as np
 
-from ...quantities import value_of
+from ...quantities import meaningful, value_of
 from .. import optimum
 from ..bayes import bayes_floor
 from ..model import Model
@@ -33,11 +33,8 @@ def _penalised(
     if target.tp and target.fdr:
         rates, fixed = (target.tp, target.fdr), a if model.J.has_a else math.inf
         return _trial(target, *nearest_to_rates(model, rates, fixed, best_ridge))
-    sure = True
-    if best_ridge:
-        [model], [sure] = optimum.best_ridge([model], a)
-    best = optimum.optima([model], a, ranges=ranges).best
-    return _trial(target, model, best | {"converged": best["converged"] & sure})
+    found = optimum.optima([model], a, best_ridge, ranges=ranges)
+    return _trial(target, found.models[0], found.best)
 
 
 def answers(
@@ -88,16 +85,14 @@ def _answer(search: Search, ease: float) -> Answer:
     trial["jumps"] = met and any(x["shortfall"] - trial["shortfall"] > JUMP for x in beyond)
     if "lam" in trial:
         place = {name: np.array([trial[name]]) for name in ("lam", "a")}
-        trial["through_rsb"] = optimum.nearest_at_points([trial["model"]], place)[
-            "through_rsb"
-        ].item()
+        [through_rsb] = optimum.nearest_at_points([trial["model"]], place)["through_rsb"]
+        trial["through_rsb"] = bool(through_rsb)
         trial["a"] = trial["a"] if math.isfinite(trial["a"]) else None
-        if not trial["model"].has_zeros:
-            del trial["tp"], trial["fdr"]
+    reported = meaningful([item.name for item in fields(Answer)], trial["model"].has_zeros)
     return Answer(
         met=met,
         value=unknown.value(ease),
         at_end=ease in ends,
         missed_beyond=None if missed is None else unknown.value(missed),
-        **{item.name: trial[item.name] for item in fields(Answer) if item.name in trial},
+        **{name: trial[name] for name in reported if name in trial},
     )

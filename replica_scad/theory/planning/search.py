@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ..axis import PER_DECIBEL
-from ..model import ALPHA_RANGE, MIN_RHO0, NOISE_RANGE, Model
+from ..model import ALPHA_RANGE, MIN_RHO0, NOISE_RANGE, Model, noise_name
 
 # What a method does at best on one model. Its "shortfall" is at most 0 where it meets the target,
 # and is otherwise about the logarithm of the factor by which it misses.
@@ -42,18 +42,18 @@ class Unknown:
     @property
     def ends(self) -> tuple[float, float]:
         """The least and the greatest ease at which there is a model."""
-        model, follows = self.model, self.model.derived
+        model, holds_snr = self.model, noise_name(self.model) == "snr"
         low, high = -math.inf, math.inf
         # At `now` the noise is the model's, and from there noise/signal_var falls as exp(−ease).
         if self.name == "snr":
             now, falls = model.snr * PER_DECIBEL, True
         elif self.name == "alpha":
-            now, falls = math.log(model.alpha), "noise" in follows
+            now, falls = math.log(model.alpha), holds_snr
             low, high = math.log(ALPHA_RANGE[0]) + _INSIDE, math.log(ALPHA_RANGE[1]) - _INSIDE
         else:
             now, low, high = -math.log(model.rho0), 0, -math.log(MIN_RHO0) - _INSIDE
-            falls = "noise" in follows or (
-                "signal_var" in follows and not model.unit_prior.given_power
+            falls = holds_snr or (
+                "signal_var" in model.derived and not model.unit_prior.given_power
             )
         if falls and model.noise:
             most, least = (now + math.log(model.noise / model.power / x) for x in NOISE_RANGE)
