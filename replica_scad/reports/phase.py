@@ -1,23 +1,23 @@
 """The summary of a phase diagram."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
+from typing import Any
 
 import numpy as np
 
 from .. import designs
 from ..quantities import meaningful, value_of
 from ..signals import Signal
-from ..theory import every_value
 from ..theory.best_a import CUT_STEP
 from ..theory.diagram import Optimum, PhaseDiagram
+from ..theory.every_value import mixture_error
 from ..theory.model import Family, Model, noise_name
 from ..theory.profiles import points_at, usual_values
 from ..theory.recovery.exact import ExactRecovery
 from . import WIDTH, aligned, capital, one_rsb, wrapped
 
 _ROUGH_MIXTURE = 2e-3
-_CLEAR_OF_FOLD = 1.1  # times the optimum's λ, which may lie where its solution ends
 
 
 def model_line(model: Model, varying: str = "", a: float | None = None) -> str:
@@ -66,35 +66,28 @@ def describe(diagram: PhaseDiagram) -> list[str]:
     """What to choose, what it gains, and what the grid holds."""
     varying = "ridge" if diagram.settings.best_ridge else diagram.axis
     answer = _recovery(diagram) if diagram.recovery else _optimum(diagram)
+    warning = mixture_warning(diagram.optimum_model, vars(diagram.optimum), "the optimum")
     return [
         model_line(diagram.model, varying, diagram.second_axis.a),
         "",
         *_rows(diagram),
         *aligned(_errors(diagram)),
         "",
-        *wrapped(*answer, *_mixture_error(diagram), _grid(diagram)),
+        *wrapped(*answer, *warning, _grid(diagram)),
         *one_rsb.diagram_lines(diagram),
         *matrix_lines(diagram.model),
         *_own_units(diagram),
     ]
 
 
-def _mixture_error(diagram: PhaseDiagram) -> list[str]:
-    """For a signal: a word of warning, if its mixture is too rough at the optimum."""
-    model, best = diagram.optimum_model, diagram.optimum
-    if not isinstance(model.prior, Signal) or not best.lam or not best.input_mse:
-        return []
-    place, lam = getattr(best, diagram.axis), _CLEAR_OF_FOLD * best.lam
-    found = points_at(diagram, np.array([np.inf if place is None else place]), np.array([lam]))
-    near = {name: values[0] for name, values in found.items()}
-    error = abs(
-        near["input_mse"][0] / every_value.input_mse(model, lam, best.a or np.inf, near) - 1
-    )
-    if near["phase"][0] != "rs" or error < _ROUGH_MIXTURE:
+def mixture_warning(model: Model, point: Mapping[str, Any], place: str) -> list[str]:
+    """For a signal: a word of warning, if its mixture is too rough at this optimum's lam and a."""
+    error = point["input_mse"] and mixture_error(model, point["lam"], point["a"] or np.inf)
+    if error < _ROUGH_MIXTURE:
         return []
     by = "" if np.isnan(error) else f" by {100 * error:.2g}%"
     return [
-        f"Near the optimum, the Gaussian mixture that stands for this signal misjudges its input "
+        f"Near {place}, the Gaussian mixture that stands for this signal misjudges its input "
         f"MSE{by}. Confirm these numbers with simulate --check."
     ]
 

@@ -8,7 +8,7 @@ from ..signals import Signal
 from ..theory.model import noise_name
 from ..theory.planning.result import Answer, Plan
 from . import aligned, capital, wrapped
-from .phase import matrix_lines, signal_words
+from .phase import matrix_lines, mixture_warning, signal_words
 
 _LIMITS = {"alpha": "least alpha", "rho0": "largest rho0", "snr": "least SNR, dB"}
 _COUNTS = {"alpha": "measurements", "rho0": "non-zeros"}
@@ -18,12 +18,13 @@ _FLOORS = {"lasso": "LASSO", "message_passing": "Message passing", "bayes": "Any
 
 def describe(plan: Plan) -> list[str]:
     """The answer as a sentence, each method's limit, and what to mind."""
+    warning = mixture_warning(plan.model, vars(plan.answers["tuned"]), "that point")
     return [
         _sentence(plan),  # on one line, to be copied whole
         "",
         *aligned(_table(plan), digits=4),
         "",
-        *wrapped(*_remarks(plan), *_fits(plan)),
+        *wrapped(*_remarks(plan), *warning, *_fits(plan)),
         *matrix_lines(plan.model),
     ]
 

@@ -11,7 +11,7 @@ from ..signals import Signal
 from ..theory.boundary import PAYS
 from ..theory.scan import Scan, recovery_at
 from . import aligned, capital, wrapped
-from .phase import a_range, matrix_lines, percent_gained
+from .phase import a_range, matrix_lines, mixture_warning, percent_gained
 
 _LISTED, _NAMED = 12, 4  # models in the table, and points of the boundary in words
 
@@ -28,7 +28,8 @@ def describe(scan: Scan) -> list[str]:
     unusual = [designs.label(settings)] * (settings.design != "gauss")
     unusual += [signal or settings.unit_prior.label] * (settings.prior != "gauss")
     head = f"{capital(label)} at {extent}" + f" ({'; '.join(unusual)})" * bool(unusual)
-    lines = [*wrapped(head), "", *wrapped(*_findings(scan, label)), *matrix_lines(settings)]
+    findings = wrapped(*_findings(scan, label), *_mixture_warning(scan))
+    lines = [*wrapped(head), "", *findings, *matrix_lines(settings)]
     if scan.lam.size <= _LISTED:
         names = [*scan.axes, "lam", "a", *["ridge"] * settings.best_ridge, "input_mse", "nmse"]
         names += ["fdr"] * bool(scan.rho0[-1] < 1) + ["lasso_input_mse", "bayes_input_mse"]
@@ -41,6 +42,18 @@ def describe(scan: Scan) -> list[str]:
 def _place(scan: Scan, at: tuple) -> str:
     axes = zip(scan.axes.items(), at, strict=True)
     return ", ".join(f"{name} {x[i]:.4g}" for (name, x), i in axes)
+
+
+def _mixture_warning(scan: Scan) -> list[str]:
+    """For the optimum of least error, which resolves a signal's values most finely."""
+    if not isinstance(scan.settings.prior, Signal):
+        return []
+    k = np.where(scan.input_mse > 0, scan.input_mse, np.inf).argmin().item()
+    model = scan.settings.models()[k]
+    model = model if scan.ridge is None else model.varied(ridge=scan.ridge.item(k))
+    place = f"the optimum at {_place(scan, np.unravel_index(k, scan.lam.shape))}"
+    point = {name: getattr(scan, name).item(k) for name in ("lam", "a", "input_mse")}
+    return mixture_warning(model, point, place)
 
 
 def _boundary(scan: Scan) -> list[str]:

@@ -13,6 +13,7 @@ from scipy import stats
 import replica_scad as rs
 from replica_scad import priors
 from replica_scad.priors import prior_of
+from replica_scad.signals import Signal
 from replica_scad.theory import every_value
 
 REFERENCE = json.loads((Path(__file__).parents[1] / "reference" / "priors.json").read_text())
@@ -197,10 +198,26 @@ def test_a_rough_mixture_is_told_from_a_good_one():
     model = rs.Model.from_signal([0] * 20 + [1, -2, 2.5, 4], alpha=0.6, snr=15)
     diagram = rs.sweep(model, lam=1, a=5)
     assert "misjudges" not in repr(diagram)
-    point = rs.solve(model, lam=[1], a=5)
-    start = vars(point) | {"chi_hat": 1.3 * point.chi_hat}
-    assert every_value.input_mse(model, 1, 5, start) == pytest.approx(point.input_mse[0], rel=1e-10)
+    point = rs.solve(model, lam=[1], a=[5])
+    start = replace(point, chi_hat=1.3 * point.chi_hat)
+    assert every_value.input_mse(model, start) == pytest.approx(point.input_mse.item(), rel=1e-10)
     rough = replace(model.prior, signal_mixture=np.array([[1.0], [0], [1]]))
     priors._resolved.cache_clear()  # the two signals are equal
     assert "misjudges" in repr(rs.sweep(model.varied(prior=rough), lam=1, a=5))
+    priors._resolved.cache_clear()
+
+
+@pytest.mark.parametrize("rough", [False, True])
+def test_a_scan_and_a_plan_warn_of_a_rough_mixture_too(rough, monkeypatch):
+    signal = [0] * 20 + [1, -2, 2.5, 4]
+    if rough:
+        one = np.array([[1.0], [0], [1]])
+        monkeypatch.setattr(
+            Signal, "of", lambda x, of=Signal.of: replace(of(x), signal_mixture=one)
+        )
+    priors._resolved.cache_clear()
+    scan = " ".join(repr(rs.scan(signal=signal, alpha=[0.6, 0.9], snr=15)).split())
+    assert ("Near the optimum at alpha 0.9, rho0 0.1667, snr 15, the Gaussian" in scan) == rough
+    plan = rs.plan(signal=signal, snr=15, nmse=0.05, penalty="lasso")
+    assert ("misjudges" in repr(plan)) == rough
     priors._resolved.cache_clear()
