@@ -19,7 +19,7 @@ from matplotlib.axes import Axes
 
 from ..common.checks import Grid
 from ..common.dispatch import KINDS, refuse_unused, view
-from ..common.matching import other_axes, refuse_unused_axes
+from ..common.matching import other_axes
 from ..common.records import Result
 from ..errors import InputError
 from ..storage.atomic import FilePath
@@ -176,8 +176,7 @@ def _panels(
             raise InputError(f"the kind {name!r} needs files that are all of one kind")
         ordered = sorted(results, key=lambda each: allowed.index(each.KIND))
         panels.append(view("plotting", ordered, name, **options))
-    refuse_unused_axes(panels, rows)
-    refuse_unused(panels, a=a, quantity=quantity, sample=sample)
+    refuse_unused(panels, rows=rows, a=a, quantity=quantity, sample=sample)
     return panels, side_by_side
 
 

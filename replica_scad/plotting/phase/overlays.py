@@ -1,5 +1,7 @@
 """Several diagrams in one panel, to compare designs, penalties or any other setting."""
 
+from typing import TYPE_CHECKING
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
@@ -9,7 +11,6 @@ from ...common.matching import rows_at
 from ...common.records import Array
 from ...errors import InputError
 from ...simulation.comparison import COMPARED
-from ...simulation.result import Simulation
 from ...theory.curves import Chosen, Curve
 from ...theory.diagram import PhaseDiagram
 from ..layout import style, titles
@@ -18,7 +19,10 @@ from . import plane, quantities
 from .cuts import cuts_of, draw_cut, frame, in_order, names_of
 from .theory_curves import floors
 
-Results = list[PhaseDiagram | Simulation]
+if TYPE_CHECKING:  # it would import the whole fitter
+    from ...simulation.result import Simulation
+
+Results = list["PhaseDiagram | Simulation"]
 
 
 def at_lines(results: Results, ax: Axes) -> Caption:
@@ -85,7 +89,7 @@ def _curves(
         curves.append(curve)
         keys += others
         for each in results:
-            if isinstance(each, Simulation):
+            if not isinstance(each, PhaseDiagram):
                 keys += _simulated_means(each, ax, cut, x, y, colour)
     keys = in_order(keys)
     problems = {cut.model.varied(penalty="lasso", ridge=0) for cut, *_ in drawn}
@@ -101,19 +105,19 @@ def _named_diagrams(results: Results) -> tuple[list[PhaseDiagram], list[str], Ca
     """The diagrams and their names, and a caption of what they share."""
     diagrams = [each for each in results if isinstance(each, PhaseDiagram)]
     laid = {id(each) for diagram in diagrams for each in _samples_of(diagram, results)}
-    if any(isinstance(each, Simulation) and id(each) not in laid for each in results):
+    if any(not isinstance(each, PhaseDiagram) and id(each) not in laid for each in results):
         raise InputError("a simulation is laid over the sweep of its own model: give that file too")
     captions = [titles.caption_of(each, []) for each in diagrams]
     title, names = titles.title_and_names([each.title for each in captions])
     return diagrams, names, Caption(title, [text for each in captions for text in each.entries])
 
 
-def _samples_of(diagram: PhaseDiagram, results: Results) -> list[Simulation]:
+def _samples_of(diagram: PhaseDiagram, results: Results) -> list["Simulation"]:
     """The simulations that have the model of one of the diagram's rows."""
-    return [x for x in results if isinstance(x, Simulation) and _on_plane(diagram, x).size]
+    return [x for x in results if not isinstance(x, PhaseDiagram) and _on_plane(diagram, x).size]
 
 
-def _on_plane(diagram: PhaseDiagram, simulation: Simulation) -> Array:
+def _on_plane(diagram: PhaseDiagram, simulation: "Simulation") -> Array:
     """The values of the diagram's second axis at which the simulation has a row."""
     axis, rows = diagram.second_axis, zip(simulation.settings.models, simulation.a, strict=True)
     values = [(a if axis.name == "a" else getattr(model, axis.name), model) for model, a in rows]
@@ -135,7 +139,7 @@ def _chosen(
 
 
 def _simulated_means(
-    simulation: Simulation, ax: Axes, cut: Curve, x: str, y: str, colour: str
+    simulation: "Simulation", ax: Axes, cut: Curve, x: str, y: str, colour: str
 ) -> list[Line2D]:
     """Draw the means and standard errors at the largest size; returns their legend entry."""
     own = np.flatnonzero([model == cut.model for model in simulation.settings.models])
