@@ -6,9 +6,11 @@ import os
 import sys
 import warnings
 from contextlib import redirect_stderr
+from functools import partial
 from typing import Any, TextIO, cast
 
 import click
+import lazy_loader
 
 from replica_scad import __version__
 from replica_scad.errors import InputError, TableNote
@@ -69,6 +71,17 @@ def _own_the_process() -> None:
     # Seeking garbage among the objects of NumPy and SciPy would take a sixth of a sweep's time.
     gc.set_threshold(100_000)
     atexit.register(gc.freeze)
+    for command in _COMMANDS:  # and not at once, since --help needs no NumPy
+        command.callback = partial(_with_lean_numpy, command.callback)
+
+
+def _with_lean_numpy(callback: Any, /, **options: Any) -> Any:
+    """SciPy touches every name in NumPy, and two unused tools there take a tenth of a sweep."""
+    import numpy
+
+    for name in ("f2py", "testing"):
+        setattr(numpy, name, lazy_loader.load(f"numpy.{name}", suppress_warning=True))
+    return callback(**options)
 
 
 def _complete_paths(group: click.Group) -> None:

@@ -214,7 +214,8 @@ def loaded_modules(words, folder):
 
 def test_commands_import_only_what_they_need(tmp_path):
     assert "numpy" not in loaded_modules("sweep --help", tmp_path)
-    assert not {"numba", "matplotlib", "joblib"} & loaded_modules(SMALL, tmp_path)
+    unused = {"numba", "matplotlib", "joblib", "numpy.f2py.f2py2e", "unittest"}
+    assert not unused & loaded_modules(SMALL, tmp_path)
 
 
 @pytest.mark.parametrize("name", group.commands)
