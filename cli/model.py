@@ -6,11 +6,12 @@ from typing import Any
 import click
 
 import replica_scad
+from replica_scad import quantities
 
 from .options import Decorator, design_option, given, option, penalty_option, prior_option, together
 from .table_options import pop_array, table_options
 
-AXES = ("alpha", "rho0", "noise", "snr", "ridge")
+AXES = quantities.AXES[1:]  # a is no part of a model
 
 
 def model_options(grids: bool = False, best: bool = False) -> Decorator:

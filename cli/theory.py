@@ -1,4 +1,4 @@
-"""Commands of the theory: solve, sweep, scan and plan."""
+"""Commands of the theory: solve, sweep, plan and scan."""
 
 from typing import Any
 
@@ -75,23 +75,6 @@ def sweep(**options: Any) -> None:
     compute(replica_scad.sweep, model, **options)
 
 
-@click.command(epilog=SNR_GRID_HELP)
-@model_options(grids=True, best=True)
-@result_options("scan.h5")
-@scheduler_option
-def scan(**options: Any) -> None:
-    """Find the optimum, the best LASSO and the Bayes floor over a grid of models.
-
-    Between the models it also finds the boundary at which the gain over LASSO falls to 1%.
-
-    \b
-    Example:
-      replica-scad scan --alpha 0.1:2:30 --rho0 0.02:0.8:30 --noise 0.1
-    """
-    models = pop_model_settings(options)
-    compute(replica_scad.scan, **models, **options)
-
-
 @click.command()
 @model_options(best=True)
 @option("--nmse FLOAT", "Target: the most squared error over the signal's square.", float)
@@ -116,3 +99,20 @@ def plan(**options: Any) -> None:
     """
     model = pop_model_settings(options, whole=False)
     compute(replica_scad.plan, **model, **options)
+
+
+@click.command(epilog=SNR_GRID_HELP)
+@model_options(grids=True, best=True)
+@result_options("scan.h5")
+@scheduler_option
+def scan(**options: Any) -> None:
+    """Find the optimum, the best LASSO and the Bayes floor over a grid of models.
+
+    Between the models it also finds the boundary at which the gain over LASSO falls to 1%.
+
+    \b
+    Example:
+      replica-scad scan --alpha 0.1:2:30 --rho0 0.02:0.8:30 --noise 0.1
+    """
+    models = pop_model_settings(options)
+    compute(replica_scad.scan, **models, **options)

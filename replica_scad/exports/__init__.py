@@ -4,7 +4,7 @@ import csv
 import io
 import re
 import sys
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -17,13 +17,13 @@ from ..common.dispatch import refuse_unused, view
 from ..common.matching import other_axes
 from ..common.records import Array, Result
 from ..errors import InputError
+from ..quantities import AXES
 from ..storage.atomic import FilePath, check_writable, write_atomically
 from ..storage.hdf5 import as_result
 from ..theory.curves import fixed_numbers
 from ..theory.model import Model
 
 Columns = dict[str, Array]
-_SETTINGS = ("alpha", "rho0", "noise", "snr", "ridge")
 
 
 def export(
@@ -104,7 +104,7 @@ def _differences(results: Sequence[Any]) -> list[dict[str, Any]]:
         else {}
         for each in results
     ]
-    names = [x for x in _SETTINGS if len({own.get(x) for own in fixed}) > 1]
+    names = [x for x in AXES if len({own.get(x) for own in fixed}) > 1]
     return [{name: own.get(name, np.nan) for name in names} for own in fixed]
 
 
@@ -149,13 +149,13 @@ def long_form(axes: dict[str, Array], values: Columns) -> Columns:
 
 def csv_blocks(columns: Columns) -> Iterator[str]:
     """CSV text in pieces. Numbers read back exactly; booleans are 0 and 1."""
-    yield _lines([[_plain(name) for name in columns]])
+    yield _lines([map(_plain, columns)])
     for start in range(0, len(next(iter(columns.values()))), 10_000):
         block = [_cells(values[start : start + 10_000]) for values in columns.values()]
-        yield _lines(list(zip(*block, strict=True)))
+        yield _lines(zip(*block, strict=True))
 
 
-def _lines(rows: list) -> str:
+def _lines(rows: Iterable[Iterable[object]]) -> str:
     text = io.StringIO()
     csv.writer(text, lineterminator="\n").writerows(rows)
     return text.getvalue()
