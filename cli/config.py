@@ -3,13 +3,15 @@
 import contextlib
 import os
 import re
-from collections.abc import Container, Iterator
+from collections.abc import Collection, Iterator
 from pathlib import Path
 from typing import Any
 
 import click
 
 from replica_scad.errors import InputError, unknown
+
+from .options import given, option, path_argument
 
 FORMAT_VERSION = 1
 _TOP_KEYS = ("format_version", "description", "variables", "step")
@@ -30,22 +32,14 @@ _SLIPS = {
 
 
 @click.command()
-@click.argument("configs", nargs=-1, required=True)
-@click.option("--full", is_flag=True, help="Apply each step's [step.full] settings.")
-@click.option("--set", "assigned", multiple=True, metavar="NAME=VALUE", help="Set a variable.")
-@click.option("--dir", "folder", metavar="FOLDER", help="Run the steps there [the current folder].")
-@click.option("--force", is_flag=True, help="Replace result files that hold something else.")
-@click.option("--jobs", type=int, metavar="N", help="Workers, for every step that takes them.")
+@path_argument("configs", nargs=-1, required=True)
+@option("--full", "Apply each step's [step.full] settings.")
+@option("--set NAME=VALUE...", "Set a variable.")
+@option("--dir FOLDER", "Run the steps there [the current folder].")
+@option("--force", "Replace result files that hold something else.")
+@option("--jobs N", "Workers, for every step that takes them.", int)
 @click.pass_context
-def run(
-    context: click.Context,
-    configs: tuple[str, ...],
-    full: bool,
-    assigned: tuple[str, ...],
-    folder: str | None,
-    force: bool,
-    jobs: int | None,
-) -> int:
+def run(context: click.Context, configs: tuple[str, ...], full: bool, **options: Any) -> int:
     """Run the steps that TOML configs list.
 
     Every step is parsed before the first one runs.
@@ -64,6 +58,7 @@ def run(
     """
     group: Any = context.find_root().command
     commands = {name: command for name, command in group.commands.items() if name != "run"}
+    assigned, folder = options.pop("set") or (), options.pop("dir")
     for text in assigned:
         if "=" not in text:
             raise InputError(f"--set takes NAME=VALUE, not {text!r}")
@@ -81,9 +76,7 @@ def run(
             where = f"{path}, step {number}"
             with _located(where):
                 command, keys = _resolve(step, commands, full)
-                forced = {"force": force or None, "jobs": jobs}
-                keys |= {k: x for k, x in forced.items() if x is not None and k in _keys(command)}
-                words = _words(command, keys, values)
+                words = _words(command, keys | given(options), values)
                 steps.append((where, command.make_context(command.name, words, context.parent)))
 
     if folder:
@@ -170,28 +163,26 @@ def _resolve(
     if not isinstance(larger, dict):
         raise InputError("full must be a table of settings")
     known = _keys(commands[name])
-    tables = [dict(_spelt(key, x, known) for key, x in table.items()) for table in (plain, larger)]
-    for key in [*tables[0], *tables[1]]:
-        if key not in known:
-            raise unknown("key", key, known)
-    return commands[name], tables[0] | (tables[1] if full else {})
+    plain, larger = (dict(_spelt(*item, known) for item in x.items()) for x in (plain, larger))
+    return commands[name], plain | larger if full else plain
 
 
-def _spelt(key: str, value: Any, known: Container[str]) -> tuple[str, Any]:
+def _spelt(key: str, value: Any, known: Collection[str]) -> tuple[str, Any]:
     """A setting under its parameter's key: no_title = true is title = false, and file is files."""
     key = key.replace("-", "_")
-    if key not in known and key.removeprefix("no_") in known and isinstance(value, bool):
+    for spelling in (key, {"file": "files", "files": "file"}.get(key, key)):
+        if spelling in known:
+            return spelling, value
+    if key.removeprefix("no_") in known and isinstance(value, bool):
         return key.removeprefix("no_"), not value
-    other = {"file": "files", "files": "file"}.get(key, key)
-    return (other if key not in known and other in known else key), value
+    raise unknown("key", key, known)
 
 
 def _variables(declared: dict[str, Any], changed: dict[str, str]) -> dict[str, Any]:
     """The variables of a config. A text from --set is read as the type that it replaces."""
     values = declared | changed
     for name, value in declared.items():
-        items = value if isinstance(value, list) else [value]
-        if any(isinstance(item, dict | list) for item in items):
+        if any(isinstance(item, dict | list) for item in _listed(value)):
             raise InputError(f"the variable {name} must be a single value or a list of values")
         if name in changed and isinstance(value, list):
             values[name] = [item.strip() for item in changed[name].strip("[]").split(",")]
@@ -206,23 +197,25 @@ def _expand(value: Any, variables: dict[str, Any]) -> list[Any]:
     """The items of a key. "{name}" alone stands for a whole list, or for true or false."""
 
     def text(match: re.Match[str]) -> str:
-        found = variables.get(match[1], match[0])
-        return ",".join(map(str, found)) if isinstance(found, list) else str(found)
+        return ",".join(map(str, _listed(variables.get(match[1], match[0]))))
 
     items = []
-    for item in value if isinstance(value, list) else [value]:
+    for item in _listed(value):
         if not isinstance(item, str):
             items.append(item)
-        elif (alone := _VARIABLE.fullmatch(item)) and alone[1] in variables:
-            found = variables[alone[1]]
-            items += found if isinstance(found, list) else [found]
+        elif alone := _VARIABLE.fullmatch(item):
+            items += _listed(variables.get(alone[1], item))
         else:
             items.append(_VARIABLE.sub(text, item))
     return items
 
 
+def _listed(value: Any) -> list[Any]:
+    return value if isinstance(value, list) else [value]
+
+
 def _words(command: click.Command, keys: dict[str, Any], variables: dict[str, Any]) -> list[str]:
-    """The command line that the keys stand for."""
+    """The command line that the keys stand for. Those that the command lacks are passed over."""
     options, arguments = [], []
     for key, parameter in _keys(command).items():
         if key not in keys:

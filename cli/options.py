@@ -31,7 +31,7 @@ def option(
         more |= {"multiple": True, "callback": lambda context, option, values: values or None}
     if words := choices or [word for word in value.split("|") if word[0].islower()]:
         more["shell_complete"] = lambda context, option, typed: _completions(words, typed)
-    if value in ("FILE", "TABLE", "FIGURE"):
+    if value in ("FILE", "TABLE", "FIGURE", "FOLDER"):
         kind = PATH
     return click.option(*flags, metavar=value, type=kind, help=text, **more)
 
