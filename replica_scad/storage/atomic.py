@@ -38,8 +38,16 @@ def check_writable(path: FilePath) -> Path:
 
 def write_atomically(path: FilePath, data: bytes | memoryview) -> None:
     """Put `data` at `path` in one step. A stream is written to, and never replaced."""
-    with _streaming(path) if is_stream(path) else replacing(path) as file:
-        file.write(data)
+    if not is_stream(path):
+        with replacing(path) as file:
+            file.write(data)
+        return
+    if sys.stdout:
+        sys.stdout.flush()  # what was printed earlier comes first
+    # Opening /dev/stdout by name would empty the file that the shell appends to.
+    own = _descriptor(path)
+    with _errors_naming(path), open(path if own is None else os.dup(own), "wb") as stream:
+        stream.write(data)
 
 
 @contextmanager
@@ -69,19 +77,6 @@ def replacing(
 def is_stream(path: FilePath) -> bool:
     """Whether `path` is a device, a pipe or an open descriptor, which renaming would destroy."""
     return os.path.exists(path) and (not os.path.isfile(path) or _descriptor(path) is not None)
-
-
-@contextmanager
-def _streaming(path: FilePath) -> Iterator[BinaryIO]:
-    descriptor = _descriptor(path)
-    if sys.stdout:
-        sys.stdout.flush()  # what was printed earlier comes first
-    # Opening /dev/stdout by name would empty the file that the shell appends to.
-    with (
-        _errors_naming(path),
-        open(path if descriptor is None else os.dup(descriptor), "wb") as file,
-    ):
-        yield file
 
 
 def _descriptor(path: FilePath) -> int | None:

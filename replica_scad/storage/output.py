@@ -135,11 +135,8 @@ def _check_same_run(target: Path, wanted: Attributes, cls: type, growing: Collec
             and np.all(old <= new)
         ):
             continue
-        if not np.array_equal(np.asarray(old), np.asarray(new)):
-            raise InputError(f"{target} holds another run ({_difference(key, old, new)}); {advice}")
-
-
-def _difference(key: str, old: Any, new: Any) -> str:
-    if np.size(old) == np.size(new) == 1 and not key.endswith(DIGEST):
-        return f"{key} is {np.ravel(old)[0]}, not {np.ravel(new)[0]}"
-    return f"{key.removesuffix(DIGEST)} differs"
+        if not np.array_equal(old, new):
+            difference = f"{key.removesuffix(DIGEST)} differs"
+            if np.size(old) == np.size(new) == 1 and not key.endswith(DIGEST):
+                difference = f"{key} is {np.ravel(old)[0]}, not {np.ravel(new)[0]}"
+            raise InputError(f"{target} holds another run ({difference}); {advice}")

@@ -3,6 +3,7 @@
 A dataclass becomes a group, each array a dataset with named axes, and anything else an attribute.
 """
 
+import io
 from dataclasses import Field, fields, is_dataclass
 from typing import Any, BinaryIO
 
@@ -22,49 +23,45 @@ _CHUNK_VALUES = 2**16  # small enough to stay in the processor's cache from chec
 
 def write_result(result: Stored, file: BinaryIO) -> None:
     """Write a result into an empty file that is open for writing and reading."""
-    sink = _Sink(file)
-    try:
-        with h5py.File(sink, "w", libver=_LAYOUT, track_order=True, rdcc_nbytes=0) as root:
-            header = {"format": FORMAT, "kind": result.KIND, "format_version": FORMAT_VERSION}
-            _set_attributes(root, header | {"package_version": __version__})
-            _set_attributes(root, flatten(result.settings))
-            renamed = getattr(result, "renamed_axes", {"a": getattr(result, "axis", "a")})
-            axes = _write_group(root, result, {}, renamed)
-            if arrays := [(item, x) for item, x in leaves(result.settings) if is_array(item)]:
-                _write_arrays(
-                    root.create_group("settings", track_order=True), arrays, axes, renamed
-                )
-    finally:
-        if sink.failure:
-            raise sink.failure
+    header = {"format": FORMAT, "kind": result.KIND, "format_version": FORMAT_VERSION}
+    renamed = getattr(result, "renamed_axes", {"a": getattr(result, "axis", "a")})
+    with (
+        _Sink(file.fileno(), "r+", closefd=False) as sink,
+        h5py.File(sink, "w", libver=_LAYOUT, track_order=True, rdcc_nbytes=0) as root,
+    ):
+        _set_attributes(root, header | {"package_version": __version__})
+        _set_attributes(root, flatten(result.settings))
+        axes = _write_group(root, result, {}, renamed)
+        if arrays := [(item, x) for item, x in leaves(result.settings) if is_array(item)]:
+            _write_arrays(root.create_group("settings", track_order=True), arrays, axes, renamed)
     append_checksum(file)
 
 
-class _Sink:
-    """A file that keeps a failed write to itself, since HDF5 does not recover from one."""
+class _Sink(io.FileIO):
+    """A file that keeps a failed write to itself until the end, as HDF5 cannot recover from one."""
 
-    def __init__(self, file: BinaryIO) -> None:
-        self.file = open(file.fileno(), "r+b", buffering=0, closefd=False)  # noqa: SIM115
-        self.seek, self.tell = self.file.seek, self.file.tell
-        self.read, self.readinto = self.file.read, self.file.readinto
-        self.failure: BaseException | None = None
+    failure: BaseException | None = None
 
-    def write(self, data: memoryview) -> None:
+    def write(self, data: Any) -> int:
         try:
             rest = memoryview(data)
             while rest and not self.failure:
-                rest = rest[self.file.write(rest) :]
+                rest = rest[super().write(rest) :]
         except (OSError, KeyboardInterrupt) as failure:
             self.failure = failure
+        return len(data)
 
-    def truncate(self, size: int) -> None:
+    def truncate(self, size: Any = None) -> int:
         try:
-            self.file.truncate(size)
+            super().truncate(size)
         except OSError as failure:
             self.failure = failure
+        return size
 
-    def flush(self) -> None:
-        """There is no buffer."""
+    def __exit__(self, *_: object) -> None:
+        self.close()
+        if self.failure:
+            raise self.failure
 
 
 def _set_attributes(group: h5py.Group, attributes: Attributes) -> None:
@@ -94,19 +91,16 @@ def _write_arrays(
 
     `renamed` has the axes that this result names otherwise than its class declares them.
     """
-    dims = {
-        item.name: tuple(renamed.get(dim, dim) for dim in item.metadata["dims"])
-        for item, _ in arrays
-    }
-    datasets = {
-        item.name: _write_array(group, item.name, np.asarray(values), item.metadata["flags"])
-        for item, values in arrays
-    }
+    dims, datasets = {}, {}
+    for item, values in arrays:
+        dims[item.name] = tuple(renamed.get(dim, dim) for dim in item.metadata["dims"])
+        datasets[item.name] = _write_array(group, item.name, values, item.metadata["flags"])
     labels = {name: dataset for name, dataset in datasets.items() if dims[name] == (name,)}
     for name, dataset in labels.items():
         dataset.make_scale(name)
     axes = inherited | labels
-    for name in [name for name in datasets if name not in labels]:
+    data = [name for name in datasets if name not in labels]
+    for name in data:
         for axis, (dim, length) in enumerate(zip(dims[name], datasets[name].shape, strict=True)):
             if dim not in axes:
                 axes[dim] = _write_array(group, dim, np.arange(length), ())
@@ -114,28 +108,24 @@ def _write_arrays(
             if len(axes[dim]) != length:
                 raise TypeError(f"{datasets[name].name} does not fit the axis {axes[dim].name}")
             datasets[name].dims[axis].attach_scale(axes[dim])
-
-    # In xarray the root's axis `lam` would hide a line's own `lam`, unless that is a coordinate.
-    hidden = [name for name in datasets if name in inherited and name not in labels]
-    for name in [name for name in datasets if name not in hidden and name not in labels]:
-        if along := [other for other in hidden if set(dims[other]) <= set(dims[name])]:
-            datasets[name].attrs["coordinates"] = " ".join(along)
+        # In xarray the root's axis `lam` would hide a line's own, unless that is a coordinate.
+        hidden = [x for x in data if x in inherited and set(dims[x]) <= set(dims[name])]
+        if hidden and name not in inherited:
+            datasets[name].attrs["coordinates"] = " ".join(hidden)
     return axes
 
 
 def _write_array(
     group: h5py.Group, name: str, values: Array, flags: tuple[str, ...]
 ) -> h5py.Dataset:
+    values = np.asarray(values)
     attributes: Attributes = {}
     if flags:
         codes = np.zeros(values.shape, np.int8)
         for code, flag in enumerate(flags[1:], 1):
             codes[values == flag] = code
-        values = codes
-        attributes = {
-            "flag_values": np.arange(len(flags), dtype=np.int8),
-            "flag_meanings": " ".join(flags),
-        }
+        values, attributes["flag_values"] = codes, np.arange(len(flags), dtype=np.int8)
+        attributes["flag_meanings"] = " ".join(flags)
     elif values.dtype == bool:
         values, attributes = values.view(np.int8), {"dtype": "bool"}
     elif values.dtype.kind in "UO":
