@@ -13,7 +13,7 @@ import click
 import lazy_loader
 
 from replica_scad import __version__
-from replica_scad.errors import InputError, TableNote
+from replica_scad.errors import CARRY_ON, InputError, TableNote
 
 from . import config, files, fit, reconstruct, recovery, simulate, theory
 from .streams import Lenient, discard, prepare_streams
@@ -107,7 +107,7 @@ def _run(args: list[str] | None) -> int:
     except (click.Abort, KeyboardInterrupt) as error:
         if isinstance(error.__cause__, EOFError):  # click takes it for Ctrl-D at a prompt
             return _fail(f"a file ends too soon: {error.__cause__}", 1)
-        return _fail("interrupted; the same command carries on from the work that was finished", 1)
+        return _fail(f"interrupted; {CARRY_ON}", 1)
     except BrokenPipeError:
         return 1
     except OSError as error:

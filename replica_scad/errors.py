@@ -3,6 +3,8 @@
 from collections.abc import Iterable
 from difflib import get_close_matches
 
+CARRY_ON = "the same command carries on from the work that was finished"
+
 
 class InputError(ValueError):
     """Something the caller gave cannot be used. The message names the cause."""

@@ -8,13 +8,32 @@ from functools import cache
 
 from threadpoolctl import LibController, ThreadpoolController
 
+_lock = threading.Lock()
+_blocks = 0  # that are running, in all threads
+_before: dict[str, tuple[LibController, int]] = {}  # the shared limits that the last block restores
+
 
 @contextmanager
 def single_thread() -> Iterator[None]:
     """Run the block with one BLAS thread. Blocks may nest, and overlap in several threads."""
+    global _blocks
     per_thread, shared = _libraries("scipy.linalg" in sys.modules)
-    with _SHARED_LIMIT.held(shared), per_thread.limit(limits=1):
-        yield
+    with _lock:
+        for library in shared.lib_controllers:
+            _before.setdefault(library.filepath, (library, library.num_threads))
+            library.set_num_threads(1)
+        _let_other_threads_set(shared)
+        _blocks += 1
+    try:
+        with per_thread.limit(limits=1):
+            yield
+    finally:
+        with _lock:
+            _blocks -= 1
+            while _before and not _blocks:
+                library, count = _before.popitem()[1]
+                library.set_num_threads(count)
+            _let_other_threads_set(shared)
 
 
 @cache
@@ -24,45 +43,12 @@ def _libraries(scipy_loaded: bool) -> tuple[ThreadpoolController, ThreadpoolCont
     SciPy brings a second BLAS, so the search is repeated once it is loaded.
     """
     found = ThreadpoolController().select(user_api="blas")
-    own: list[str] = []
-    shared: list[str] = []
-    for info in found.info():
-        per_thread = info["internal_api"] == "mkl" or info.get("threading_layer") == "openmp"
-        (own if per_thread else shared).append(info["filepath"])
-    return found.select(filepath=own), found.select(filepath=shared)
-
-
-class _SharedLimit:
-    """A limit on the whole process, which the last thread to leave lifts."""
-
-    def __init__(self) -> None:
-        self.lock = threading.Lock()
-        self.holders = 0
-        self.before: dict[str, tuple[LibController, int]] = {}
-
-    @contextmanager
-    def held(self, libraries: ThreadpoolController) -> Iterator[None]:
-        with self.lock:
-            for library in libraries.lib_controllers:
-                self.before.setdefault(library.filepath, (library, library.num_threads))
-                library.set_num_threads(1)
-            _let_other_threads_set(libraries)
-            self.holders += 1
-        try:
-            yield
-        finally:
-            with self.lock:
-                self.holders -= 1
-                while self.before and not self.holders:
-                    library, count = self.before.popitem()[1]
-                    library.set_num_threads(count)
-                _let_other_threads_set(libraries)
+    own = found.select(internal_api="mkl", threading_layer="openmp")  # either will do
+    shared = [each.filepath for each in found.lib_controllers if each not in own.lib_controllers]
+    return own, found.select(filepath=shared)
 
 
 def _let_other_threads_set(libraries: ThreadpoolController) -> None:
     # Once a thread has set a limit, threadpoolctl ignores all others until it leaves such a block.
     with libraries.limit(limits=None):
         pass
-
-
-_SHARED_LIMIT = _SharedLimit()

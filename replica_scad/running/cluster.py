@@ -10,11 +10,11 @@ import warnings
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import CancelledError
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from typing import Any, TypeVar
 
 from .. import __version__
-from ..errors import InputError
+from ..errors import CARRY_ON, InputError
 
 try:
     import cloudpickle
@@ -24,7 +24,6 @@ except ImportError:
 
 T = TypeVar("T")
 _CONNECT_SECONDS = 5
-_CARRY_ON = "the same command carries on from the work that was finished"
 
 
 def on_cluster(
@@ -98,22 +97,16 @@ def _connected(address: str) -> Iterator[Client]:
         client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError) as error:
         raise InputError(f"cannot reach a dask scheduler at {address}: {error}") from None
-    with _muted(logging.getLogger("distributed.client")), client:
+    logger = logging.getLogger("distributed.client")
+    with ExitStack() as stack:
+        stack.callback(setattr, logger, "disabled", logger.disabled)
+        logger.disabled = True
         try:
-            yield client
+            yield stack.enter_context(client)
         except KilledWorker:
-            message = f"workers at {address} keep dying, perhaps for memory; {_CARRY_ON}"
+            message = f"workers at {address} keep dying, perhaps for memory; {CARRY_ON}"
             raise OSError(message) from None
         except Exception as error:
             if isinstance(error, CancelledError) or client.status != "running":
-                raise OSError(f"lost the scheduler at {address}; {_CARRY_ON}") from None
+                raise OSError(f"lost the scheduler at {address}; {CARRY_ON}") from None
             raise
-
-
-@contextmanager
-def _muted(logger: logging.Logger) -> Iterator[None]:
-    was, logger.disabled = logger.disabled, True
-    try:
-        yield
-    finally:
-        logger.disabled = was

@@ -108,31 +108,27 @@ class Runner:
         )
 
     def _execute(self, todo: list[Arguments]) -> Generator[tuple[int, Outcome], None, None]:
-        started, count = time.monotonic(), 0
-        while count < len(todo) and self._stays_here(time.monotonic() - started, count, len(todo)):
-            yield _call(*todo[count])
-            count += 1
-        if count == len(todo):
-            return
-        if self.scheduler:
+        if self.scheduler and todo:
             from .cluster import on_cluster
 
             yield from on_cluster(_call, todo, self.scheduler)
-        else:
-            from .workers import on_workers
+            return
+        started = time.monotonic()
+        for count, call in enumerate(todo):
+            if self._needs_workers(time.monotonic() - started, count, len(todo) - count):
+                from .workers import on_workers
 
-            yield from on_workers(_call, todo[count:], self.jobs)
+                yield from on_workers(_call, todo[count:], self.jobs)
+                return
+            yield _call(*call)
 
-    def _stays_here(self, elapsed: float, count: int, total: int) -> bool:
-        if self.scheduler:
+    def _needs_workers(self, elapsed: float, done: int, left: int) -> bool:
+        if self.jobs == 1 or left == 1:
             return False
-        if self.jobs == 1 or total - count == 1:
-            return True
         if self.jobs is not None:
-            return False
-        if not count or elapsed < _TRIAL_SECONDS:
             return True
-        return elapsed / count * (total - count) < _WORTH_WORKERS_SECONDS
+        tried = done > 0 and elapsed >= _TRIAL_SECONDS
+        return tried and elapsed / done * left >= _WORTH_WORKERS_SECONDS
 
 
 def _call(index: int, task: Task, *args: Any) -> tuple[int, Outcome]:

@@ -15,6 +15,8 @@ import joblib
 from joblib.externals.loky.backend import resource_tracker as loky_tracker
 from joblib.externals.loky.process_executor import TerminatedWorkerError
 
+from ..errors import CARRY_ON
+
 T = TypeVar("T")
 _WATCH_SECONDS = 0.5
 _MOST_PER_CORE = 4  # more gain nothing, and at 200 MB each a slip in --jobs would fill the memory
@@ -40,10 +42,8 @@ def on_workers(
         for outcome in finished:  # noqa: UP028, since `yield from` would close it with a warning
             yield outcome
     except TerminatedWorkerError:
-        raise ChildProcessError(
-            "a worker was killed, perhaps for lack of memory: try fewer jobs; "
-            "the same command carries on from the work that was finished"
-        ) from None
+        message = f"a worker was killed, perhaps for lack of memory: try fewer jobs; {CARRY_ON}"
+        raise ChildProcessError(message) from None
     finally:
         if finished is not None:
             with warnings.catch_warnings(action="ignore"):  # that tasks were cancelled
