@@ -13,8 +13,9 @@ from typing import Any, Protocol
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .common.checks import one_of
 from .common.records import Array
-from .errors import InputError, unknown
+from .errors import InputError
 
 Design = str | tuple[float, ...]
 
@@ -58,13 +59,10 @@ def checked(design: object) -> Design:
         return _checked_values(design)
     if design[:1].isdigit() or design.startswith((".", "-")):
         return _checked_values(design.split(","))
-    name, colon, text = design.partition(":")
-    if name != "geometric":
-        if design not in NAMES:
-            raise unknown("design", design, NAMES)
-        return design
+    if design.partition(":")[0] != "geometric":
+        return one_of("design", design, NAMES)
     try:
-        condition = float(text if colon else "")
+        condition = _condition(design)
     except ValueError:
         raise InputError(
             f"the design {design!r} needs its condition number, as in geometric:10"
@@ -79,7 +77,12 @@ def checked(design: object) -> Design:
 def _checked_values(design: object) -> tuple[float, ...]:
     if isinstance(design, _Values):
         return design
-    values = _real_array("a design that is not a name", design)
+    try:
+        values = np.asarray(design).astype(float) if np.isrealobj(design) else None
+    except (TypeError, ValueError):
+        values = None
+    if values is None:
+        raise InputError("a design that is not a name must hold real numbers only")
     if values.ndim == 2:
         raise InputError("design takes singular values: for a matrix, use Model.from_matrix")
     if values.ndim != 1 or not 0 < len(values) <= MAX_SINGULAR_VALUES:
@@ -89,16 +92,6 @@ def _checked_values(design: object) -> tuple[float, ...]:
     if not np.isfinite(values).all() or values.min() < 0 or not values.any():
         raise InputError("singular values must be finite and not negative, and not all 0")
     return _Values(values.tolist())
-
-
-def _real_array(what: str, values: object) -> Array:
-    try:
-        array = np.asarray(values)
-        if array.dtype.kind != "c":
-            return np.array(array, dtype=float, order="C")
-    except (TypeError, ValueError):
-        pass
-    raise InputError(f"{what} must hold real numbers only")
 
 
 def _condition(design: str) -> float:
@@ -174,12 +167,7 @@ def scaled_matrix(
         factor, scale = factor * to_one, scale * to_one
     elif scale is None and _is_standard(values):
         scale = values.any(axis=0) * 1.0  # tells it from one that an earlier release standardised
-    return {
-        "matrix": values,
-        "matrix_factor": factor,
-        "column_scale": scale,
-        "real_signal": stacked,
-    }
+    return dict(matrix=values, matrix_factor=factor, column_scale=scale, real_signal=stacked)
 
 
 def _is_standard(values: Array) -> bool:
