@@ -163,7 +163,7 @@ def _resolve(
     if not isinstance(larger, dict):
         raise InputError("full must be a table of settings")
     known = _keys(commands[name])
-    plain, larger = (dict(_spelt(*item, known) for item in x.items()) for x in (plain, larger))
+    plain, larger = (dict(_spelt(k, x, known) for k, x in each.items()) for each in (plain, larger))
     return commands[name], plain | larger if full else plain
 
 

@@ -74,7 +74,7 @@ def checked(design: object) -> Design:
     return f"geometric:{condition:.15g}"
 
 
-def _checked_values(design: object) -> tuple[float, ...]:
+def _checked_values(design: Any) -> tuple[float, ...]:
     if isinstance(design, _Values):
         return design
     try:
@@ -167,7 +167,12 @@ def scaled_matrix(
         factor, scale = factor * to_one, scale * to_one
     elif scale is None and _is_standard(values):
         scale = values.any(axis=0) * 1.0  # tells it from one that an earlier release standardised
-    return dict(matrix=values, matrix_factor=factor, column_scale=scale, real_signal=stacked)
+    return {
+        "matrix": values,
+        "matrix_factor": factor,
+        "column_scale": scale,
+        "real_signal": stacked,
+    }
 
 
 def _is_standard(values: Array) -> bool:

@@ -8,7 +8,6 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any, TypeVar
 
-import filelock
 import numpy as np
 
 from ..common.dispatch import KINDS
@@ -17,9 +16,7 @@ from ..errors import InputError
 from ..running.tasks import Runner
 from .atomic import FilePath, check_writable, is_stream, replacing
 from .checkpoints import Checkpoints
-from .hdf5 import FORMAT_VERSION, load, read_attributes
 from .settings import DIGEST, Attributes, defaults, flatten
-from .writer import write_result
 
 R = TypeVar("R", bound=Stored)
 
@@ -72,6 +69,9 @@ def produce(
     """
     if output is None:
         return compute(runner)
+    from .hdf5 import load  # work without a file starts sooner without h5py and filelock
+    from .writer import write_result
+
     target = check_writable(output)
     if is_stream(target):
         raise InputError(f"cannot write a result to {target}: it is not a regular file")
@@ -93,6 +93,8 @@ def produce(
 @contextmanager
 def _work_folder(target: Path) -> Iterator[Path]:
     """Own the folder `TARGET.partial`. The system drops the lock if the process is killed."""
+    import filelock
+
     folder = Path(f"{target.resolve()}.partial")
     lock = filelock.FileLock(folder / "lock", blocking=False)
     try:
@@ -118,6 +120,8 @@ def _work_folder(target: Path) -> Iterator[Path]:
 
 
 def _check_same_run(target: Path, wanted: Attributes, cls: type, growing: Collection[str]) -> None:
+    from .hdf5 import FORMAT_VERSION, read_attributes
+
     advice = "use --force to replace it, or choose another output"
     try:
         stored = read_attributes(target)

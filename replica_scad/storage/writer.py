@@ -108,10 +108,13 @@ def _write_arrays(
             if len(axes[dim]) != length:
                 raise TypeError(f"{datasets[name].name} does not fit the axis {axes[dim].name}")
             datasets[name].dims[axis].attach_scale(axes[dim])
-        # In xarray the root's axis `lam` would hide a line's own, unless that is a coordinate.
-        hidden = [x for x in data if x in inherited and set(dims[x]) <= set(dims[name])]
-        if hidden and name not in inherited:
-            datasets[name].attrs["coordinates"] = " ".join(hidden)
+
+    # In xarray the root's axis `lam` would hide a line's own `lam`, unless that is a coordinate.
+    hidden = [name for name in data if name in inherited]
+    for name in data:
+        along = [other for other in hidden if set(dims[other]) <= set(dims[name])]
+        if along and name not in hidden:
+            datasets[name].attrs["coordinates"] = " ".join(along)
     return axes
 
 

@@ -216,6 +216,7 @@ def test_commands_import_only_what_they_need(tmp_path):
     assert "numpy" not in loaded_modules("sweep --help", tmp_path)
     unused = {"numba", "matplotlib", "joblib", "numpy.f2py.f2py2e", "unittest"}
     assert not unused & loaded_modules(SMALL, tmp_path)
+    assert not {"h5py", "filelock"} & loaded_modules(f"solve {MODEL} --lam 1 --a 5", tmp_path)
 
 
 @pytest.mark.parametrize("name", group.commands)

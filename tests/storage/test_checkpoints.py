@@ -11,7 +11,7 @@ import pytest
 
 import replica_scad as rs
 from replica_scad.running.tasks import Runner
-from replica_scad.storage import output
+from replica_scad.storage import writer
 from replica_scad.storage.checkpoints import Checkpoints
 
 SWEEP = "sweep --alpha 0.5 --rho0 0.2 --noise 0.1 --penalty lasso --lam 1"
@@ -67,7 +67,7 @@ def test_models_that_differ_only_in_design_or_matrix_share_nothing(tmp_path, mon
         raise OSError(errno.ENOSPC, "No space left on device")
 
     with monkeypatch.context() as patch:
-        patch.setattr(output, "write_result", no_room)
+        patch.setattr(writer, "write_result", no_room)
         for model in models:
             with pytest.raises(OSError, match="No space"):
                 rs.sweep(model, lam=1, output=tmp_path / "out.h5")

@@ -17,7 +17,7 @@ import xarray
 import replica_scad as rs
 from replica_scad.cli import cli as group
 from replica_scad.kinds import KINDS
-from replica_scad.storage import hdf5, output
+from replica_scad.storage import hdf5, output, writer
 from replica_scad.storage.checkpoints import Checkpoints
 
 FORMATS = Path(__file__).parents[1] / "formats"
@@ -46,9 +46,9 @@ def fresh(tmp_path_factory):
     folder, written = tmp_path_factory.mktemp("fresh"), []
     for table in FORMATS.glob("*.csv"):
         shutil.copy(table, folder)
-    write = output.write_result
+    write = writer.write_result
     with pytest.MonkeyPatch.context() as patch, contextlib.chdir(folder):
-        patch.setattr(output, "write_result", lambda r, file: (written.append(r), write(r, file)))
+        patch.setattr(writer, "write_result", lambda r, file: (written.append(r), write(r, file)))
         patch.setattr(output, "shutil", Mock())  # which leaves the checkpoints in place
         assert group.main(["run", str(RECIPE), "--jobs", "1"], standalone_mode=False) == 0
         for name, make in FROM_PYTHON.items():
