@@ -87,10 +87,6 @@ def grid(name: str, values: Grid, zero: bool = False, endless: bool = False) -> 
     )
 
 
-def decibel_grid(values: Grid) -> Array:
-    return grid("snr", values)
-
-
 def is_grid(values: object) -> bool:
     """Whether `values` is given as a grid, and not as one number or word."""
     return "," in values or ":" in values if isinstance(values, str) else np.ndim(values) > 0  # type: ignore[arg-type]

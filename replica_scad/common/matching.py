@@ -1,13 +1,9 @@
 """The rows of a result that a user means by the values of a, or of another second axis."""
 
-from collections.abc import Mapping, Sequence
-from functools import partial
-
 import numpy as np
 
 from ..errors import InputError
 from .checks import Grid, grid
-from .dispatch import refuse_unused
 from .records import Array
 
 MAX_CURVES = 1000  # in a panel or a table: about ten seconds, and more than can be told apart
@@ -18,12 +14,6 @@ _LISTED = 12
 def other_axes(**given: Grid | None) -> dict[str, Grid] | None:
     """Those of the options for the second axes other than a that were given."""
     return {name: values for name, values in given.items() if values is not None} or None
-
-
-def refuse_unused_axes(views: Sequence[partial], rows: Mapping[str, Grid] | None) -> None:
-    """Those options reach a view together, as `rows`, but a mistake is told by its own name."""
-    if not any("rows" in each.keywords for each in views):
-        refuse_unused([], **rows or {})
 
 
 def rows_at(stored: Array, typed: Grid, name: str = "a") -> Array:
