@@ -20,8 +20,6 @@ from ..errors import InputError
 from ..quantities import AXES
 from ..storage.atomic import FilePath, check_writable, write_atomically
 from ..storage.hdf5 import as_result
-from ..theory.curves import fixed_numbers
-from ..theory.model import Model
 
 Columns = dict[str, Array]
 
@@ -98,6 +96,9 @@ def _file_names(sources: Sequence[object]) -> list[str]:
 
 def _differences(results: Sequence[Any]) -> list[dict[str, Any]]:
     """For each result, the numbers of its model that not all of them share. nan if it varies."""
+    from ..theory.curves import fixed_numbers  # one table of a fit needs no theory, nor SciPy
+    from ..theory.model import Model
+
     fixed = [
         fixed_numbers(each.model, getattr(each, "axis", "a"))
         if isinstance(getattr(each, "model", None), Model)

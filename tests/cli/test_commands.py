@@ -4,6 +4,7 @@ import io
 import json
 import os
 import re
+import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -217,6 +218,8 @@ def test_commands_import_only_what_they_need(tmp_path):
     unused = {"numba", "matplotlib", "joblib", "numpy.f2py.f2py2e", "unittest"}
     assert not unused & loaded_modules(SMALL, tmp_path)
     assert not {"h5py", "filelock"} & loaded_modules(f"solve {MODEL} --lam 1 --a 5", tmp_path)
+    shutil.copy(Path(__file__).parents[1] / "formats" / "fit-v1.h5", tmp_path)
+    assert "scipy" not in loaded_modules("export fit-v1.h5", tmp_path)
 
 
 @pytest.mark.parametrize("name", group.commands)
