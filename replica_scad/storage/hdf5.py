@@ -15,15 +15,7 @@ from ..common.records import Array, Result
 from ..errors import InputError
 from .atomic import FilePath
 from .checksum import is_damaged
-from .settings import (
-    DIGEST,
-    Attributes,
-    default_of,
-    defaults,
-    field_types,
-    from_attribute,
-    is_array,
-)
+from .settings import DIGEST, Attributes, defaults, field_types, from_attribute, is_array
 
 FORMAT = "replica-scad"
 FORMAT_VERSION = 3
@@ -114,12 +106,7 @@ def _open(path: FilePath) -> Iterator[h5py.File]:
 
 def _read(group: h5py.Group, cls: Any, flat: bool = False) -> Any:
     """A record from its group; with `flat`, settings from the attributes of the root."""
-    values = {item: _read_field(group, item, kinds, flat) for item, kinds in field_types(cls)}
-    record = cls(**{item.name: value for item, value in values.items() if item.init})
-    for item, value in values.items():
-        if not item.init:
-            object.__setattr__(record, item.name, value)
-    return record
+    return cls(**{x.name: _read_field(group, x, kinds, flat) for x, kinds in field_types(cls)})
 
 
 def _read_field(group: h5py.Group, item: Field, kinds: tuple[Any, ...], flat: bool) -> Any:
@@ -138,8 +125,8 @@ def _read_field(group: h5py.Group, item: Field, kinds: tuple[Any, ...], flat: bo
         for kind in filter(is_dataclass, kinds):
             if any(key in group.attrs for key in defaults(kind)):
                 return _read(group, kind, flat=True)
-    if group.file.attrs["format_version"] < FORMAT_VERSION and default_of(item) is not MISSING:
-        return default_of(item)  # the field is younger than the file
+    if group.file.attrs["format_version"] < FORMAT_VERSION and item.default is not MISSING:
+        return item.default  # the field is younger than the file
     if type(None) in kinds:
         return None
     raise ValueError(f"{name} is missing from {group.name}")

@@ -69,8 +69,7 @@ def produce(
     """
     if output is None:
         return compute(runner)
-    from .hdf5 import load  # work without a file starts sooner without h5py and filelock
-    from .writer import write_result
+    from .writer import write_result  # work without a file starts sooner without h5py
 
     target = check_writable(output)
     if is_stream(target):
@@ -78,8 +77,7 @@ def produce(
     wanted = {"kind": kind} | flatten(settings)
     with _work_folder(target) as folder:
         if target.exists() and not force:
-            _check_same_run(target, wanted, type(settings), growing)
-            runner = replace(runner, earlier=load(target) if wanted.keys() & growing else None)
+            runner = replace(runner, earlier=_same_run(target, wanted, type(settings), growing))
         fixed = {key: value for key, value in wanted.items() if key not in growing}
         store = Checkpoints(folder, fixed)
         result = compute(replace(runner, store=store))
@@ -119,8 +117,9 @@ def _work_folder(target: Path) -> Iterator[Path]:
             folder.rmdir()
 
 
-def _check_same_run(target: Path, wanted: Attributes, cls: type, growing: Collection[str]) -> None:
-    from .hdf5 import FORMAT_VERSION, read_attributes
+def _same_run(target: Path, wanted: Attributes, cls: type, growing: Collection[str]) -> Any:
+    """Refuse a file that holds another run. Gives its result, if that can be extended."""
+    from .hdf5 import FORMAT_VERSION, load, read_attributes
 
     advice = "use --force to replace it, or choose another output"
     try:
@@ -144,3 +143,4 @@ def _check_same_run(target: Path, wanted: Attributes, cls: type, growing: Collec
             if np.size(old) == np.size(new) == 1 and not key.endswith(DIGEST):
                 difference = f"{key} is {np.ravel(old)[0]}, not {np.ravel(new)[0]}"
             raise InputError(f"{target} holds another run ({difference}); {advice}")
+    return load(target) if wanted.keys() & growing else None

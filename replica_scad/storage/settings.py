@@ -40,11 +40,10 @@ def defaults(cls: Any) -> Attributes:
     """The attributes that tell one run from another, each with its default or else None."""
     found: Attributes = {}
     for item, kinds in field_types(cls):
-        default = default_of(item)
         if is_array(item):
             found[item.name + DIGEST] = None
         elif item.compare:
-            found[item.name] = None if default is MISSING else default
+            found[item.name] = None if item.default is MISSING else item.default
         for kind in filter(is_dataclass, kinds):
             found |= defaults(kind)
     return found
@@ -53,11 +52,6 @@ def defaults(cls: Any) -> Attributes:
 def is_array(item: Field) -> bool:
     """Whether a field is declared with `over`, and so stored as a dataset."""
     return "dims" in item.metadata
-
-
-def default_of(item: Field) -> Any:
-    """The default of a field, or MISSING."""
-    return item.default if item.default_factory is MISSING else item.default_factory()
 
 
 def field_types(cls: Any) -> list[tuple[Field, tuple[Any, ...]]]:
