@@ -1,6 +1,7 @@
 """`fit` as a scikit-learn estimator."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
 from typing import Any, Self
 
 import numpy as np
@@ -32,6 +33,7 @@ except ImportError:
 _SPARSE_FORMATS = ("csc", "csr", "coo")
 
 
+@dataclass(kw_only=True, eq=False, repr=False)
 class SparseRegressorCV(RegressorMixin, BaseEstimator):
     """SCAD, MCP or LASSO regression, with λ, a and any ridge chosen by cross-validation.
 
@@ -75,51 +77,23 @@ class SparseRegressorCV(RegressorMixin, BaseEstimator):
     [3.0, 0.0, 0.0, 0.0, -2.0, 0.0]
     """
 
-    # For estimators that earlier releases pickled.
+    penalty: str | Penalty = "scad"
+    a: Grid | None = None
+    lam: Grid | None = None
+    intercept: bool = True
+    standardize: bool = True
+    cv: Any = "approx"
+    instability: str = "auto"
+    select: str = "min"
+    confirm: bool = True
+    order: str = "cyclic"
+    seed: int = 0
+    jobs: int | None = 1
     penalty_weights: ArrayLike | Mapping[str, float] | None = None
     nested: int | None = None
     missing: str = "refuse"
     ridge: Grid | None = None
     quick: bool = False
-
-    def __init__(
-        self,
-        *,
-        penalty: str | Penalty = "scad",
-        a: Grid | None = None,
-        lam: Grid | None = None,
-        intercept: bool = True,
-        standardize: bool = True,
-        cv: Any = "approx",
-        instability: str = "auto",
-        select: str = "min",
-        confirm: bool = True,
-        order: str = "cyclic",
-        seed: int = 0,
-        jobs: int | None = 1,
-        penalty_weights: ArrayLike | Mapping[str, float] | None = None,
-        nested: int | None = None,
-        missing: str = "refuse",
-        ridge: Grid | None = None,
-        quick: bool = False,
-    ) -> None:
-        self.penalty = penalty
-        self.a = a
-        self.lam = lam
-        self.intercept = intercept
-        self.standardize = standardize
-        self.cv = cv
-        self.instability = instability
-        self.select = select
-        self.confirm = confirm
-        self.order = order
-        self.seed = seed
-        self.jobs = jobs
-        self.penalty_weights = penalty_weights
-        self.nested = nested
-        self.missing = missing
-        self.ridge = ridge
-        self.quick = quick
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()

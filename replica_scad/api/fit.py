@@ -14,7 +14,7 @@ from ..common.records import Array
 from ..errors import InputError
 from ..fitting.choose import selection
 from ..fitting.choose.grid_fit import a_values, fit_grid
-from ..fitting.choose.nested import Data, nested_cv, outer_folds
+from ..fitting.choose.nested import nested_cv, on_rows, outer_folds
 from ..fitting.cv import stability
 from ..fitting.cv.literal import parse_cv
 from ..fitting.inputs import flag, observations
@@ -181,16 +181,14 @@ def fit(
     labelled = not np.isscalar(cv)
     if isinstance(weights, Multiplicities) and np.shape(seen.cv) == seen.y.shape:
         seen = _copied(seen)
-    X, y, cv = seen.X, seen.y, seen.cv
-    problem = prepare(X, y, intercept, standardize, seen.weights, seen.penalty_weights, seen.groups)
+    problem = prepare(seen, intercept, standardize)
     ridges = np.unique(grid("ridge", 0 if ridge is None else ridge, zero=True))
     penalty, quick = penalty_of(penalty), flag("quick", quick)
     values = a_values(penalty, a, lam, quick)
     solver = make_solver(problem, penalty, values[0], order, None, seed, max_iter)
-    _, folds = parse_cv(cv, penalty.with_ridge(ridges[-1]), problem, solver.seed)
-    data = Data(X, y, seen.weights, np.asarray(cv) if labelled else None, seen.groups)
-    outer = None if nested is None else outer_folds(nested, data, solver.seed)
-    hashed = [X, y, *(folds if folds and labelled else ())]
+    _, folds = parse_cv(seen.cv, penalty.with_ridge(ridges[-1]), problem, solver.seed)
+    outer = None if nested is None else outer_folds(nested, seen, solver.seed)
+    hashed = [seen.X, seen.y, *(folds if folds and labelled else ())]
     hashed += [] if problem.groups is None else [problem.groups]
     settings = FitSettings(
         penalty=penalty.name,
@@ -206,10 +204,10 @@ def fit(
         seed=solver.seed if output is None else checked_seed(seed),
         max_iter=solver.max_iter,
         target=seen.target,
-        rows=len(y),
+        rows=len(seen.y),
         columns=len(seen.names),
         data=_digest(seen.names, hashed),
-        weights=data.weights,
+        weights=seen.weights,
         penalty_weights=seen.penalty_weights,
         nested=None if outer is None else len(outer),
         missing=missing,
@@ -222,7 +220,7 @@ def fit(
         found = fit_grid(problem, seen.names, settings, folds, runner)
         model = found.selected
         if model is not None and outer is not None:
-            error, se = nested_cv(data, settings, outer, runner)
+            error, se = nested_cv(seen, settings, outer, runner)
             model = replace(model, nested_cv_error=error, nested_cv_se=se)
         return replace(
             found, selected=model, encoding=seen.encoding, named=seen.named, schema=seen.schema
@@ -245,11 +243,7 @@ def _copied(seen: Observations) -> Observations:
     most = min(_MOST_COPIES * len(times), _MOST_COPIED_CELLS / len(seen.names))
     if (times % 1).any() or np.count_nonzero(times) < 2 or times.sum() > most:
         return seen
-    rows = np.repeat(np.arange(len(times)), times.astype(int))
-    groups = None if seen.groups is None else seen.groups[rows]
-    return seen._replace(
-        X=seen.X[rows], y=seen.y[rows], weights=None, cv=seen.cv[rows], groups=groups
-    )
+    return on_rows(seen, np.repeat(np.arange(len(times)), times.astype(int)))._replace(weights=None)
 
 
 def _digest(names: Array, arrays: list[Matrix]) -> str:

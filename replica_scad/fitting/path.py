@@ -18,8 +18,9 @@ from .cv.literal import literal_cv, parse_cv
 from .inputs import by_column, observations
 from .solve.annealing import lam_grid
 from .solve.problem import FEW_COLUMNS, prepare
+from .solve.solutions import widened
 from .solve.solver import MAX_ITER, make_solver
-from .track import follow, path_values
+from .track import Tracker
 
 _WORTH_A_GRAM = 5  # paths, which then share the Gram matrix of all columns
 
@@ -117,8 +118,7 @@ def fit_path(
     ([[0.0, 0.0, 0.0, 0.0], [3.0, 0.0, 0.0, 0.0]], [True, True])
     """
     seen = observations(X, y, encode=False, weights=weights, penalty_weights=penalty_weights, cv=cv)
-    problem = prepare(seen.X, seen.y, intercept, standardize, seen.weights, seen.penalty_weights)
-    start = by_column(X, "start", start)
+    problem, start = prepare(seen, intercept, standardize), by_column(X, "start", start)
     solver = make_solver(problem, penalty_of(penalty, ridge), a, order, start, seed, max_iter)
     one_of("instability", instability, stability.RULES)
     method, folds = parse_cv(seen.cv, solver.penalty, problem, solver.seed)
@@ -127,38 +127,34 @@ def fit_path(
         lams = lam_grid(lam, problem, [solver.J])
         if folds is not None or problem.width <= FEW_COLUMNS:
             problem = problem.for_many_paths()
-        track = follow(problem, solver, lams, method, instability)
-        found = path_values(problem, solver, track, method, instability)
+        tracker = Tracker(problem, solver, method, instability)
+        path = tracker.values(track := tracker.follow(lams))
         if folds is not None:
             literal = literal_cv(problem, solver, lams, folds, runner, "folds")
-            found = found._replace(
-                cv_error=literal.cv_error,
-                cv_se=literal.cv_se,
-                stable=found.stable & literal.converged,
-                converged=found.converged & literal.converged,
-            )
-    warn_unconverged(found.converged)
-    coef = np.zeros((len(lams), problem.width))
-    coef[:, track.found.used] = found.coef
-    arrays = found._replace(coef=coef)._asdict()
-    return SolutionPath(solver.penalty.name, solver.a, lams, **arrays, ridge=solver.penalty.ridge)
+            path["cv_error"], path["cv_se"], converged = literal
+            path["stable"] &= converged
+            path["converged"] &= converged
+    warn_unconverged(path["converged"])
+    used, x = path.pop("used"), track["coef"][track["places"]]
+    penalties = solver.J.value(x, lams[:, None], problem.penalty_weights[used])
+    path["cost"] = problem.weights.sum() * path["training_error"] + penalties.sum(axis=1)
+    path["coef"] = widened(path["coef"], used, problem.width)
+    return SolutionPath(solver.penalty.name, solver.a, lams, **path, ridge=solver.penalty.ridge)
 
 
 def fit_each(
     X: Array, Y: Array, *, penalty: str, a: float | None = None, ridge: float = 0.0, lam: float
 ) -> Iterator[tuple[Array, bool]]:
     """For each column of Y, the annealed solution on X as it is, and whether it converged."""
-    shared = prepare(X, Y[:, 0], intercept=False, standardize=False)
+    shared = prepare(observations(X, Y[:, 0], encode=False), intercept=False, standardize=False)
     solver = make_solver(shared, penalty_of(penalty, ridge), a)
     for y in np.array(Y.T, float, order="C"):
         with single_thread():
             if Y.shape[1] >= _WORTH_A_GRAM:
                 shared = shared.for_many_paths()
             problem = replace(shared, y=y, xty=shared.columns.products(y[None])[0])
-            found = solver.solve(problem, solver.steps(problem, np.array([lam]))[0])
-        coef = np.zeros(problem.width)
-        coef[found.used] = found.coef[-1]
-        yield coef, bool(found.converged[-1])
+            found, _ = solver.solve(problem, np.array([lam]))
+        yield widened(found.coef[-1], found.used, problem.width), bool(found.converged[-1])
 
 
 def warn_unconverged(converged: Array) -> None:

@@ -1,8 +1,7 @@
 """One path as it is computed: the solution and the CV formula at every annealing step."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import partial
-from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -15,98 +14,51 @@ from .solve.problem import Problem
 from .solve.solutions import Solutions, gathered
 from .solve.solver import Solver
 
-
-class PathValues(NamedTuple):
-    """The arrays of a `SolutionPath`, with `coef` over the columns in use alone."""
-
-    coef: Array
-    intercept: Array
-    nonzeros: Array
-    cost: Array
-    training_error: Array
-    cv_error: Array
-    cv_se: Array
-    stable: Array
-    converged: Array
+# The fields of `Solutions` and `Errors` at every step, and the `places` of the λ that were asked
+# for. As plain arrays, a worker can return them and a checkpoint keep them.
+Track = Outcome
 
 
-class Track(NamedTuple):
-    """Solutions and errors at `steps`. The λ that were asked for are those at `places`."""
+@dataclass(frozen=True, eq=False)
+class Tracker:
+    """Follows a path with one of the `formula.FORMULAS` or None, and judges it by `instability`."""
 
-    steps: Array
-    places: Array
-    found: Solutions
-    errors: Errors
+    problem: Problem
+    solver: Solver
+    method: str | None
+    instability: str
 
-    def outcome(self) -> Outcome:
-        """As plain arrays, for a worker to return or a checkpoint to keep."""
-        arrays = self.found._asdict() | self.errors._asdict()
-        return {"steps": self.steps, "places": self.places, **arrays}
+    def follow(self, lams: Array, above: Track | None = None) -> Track:
+        """Anneal through `lams`: from λ = ∞, or carrying on the track `above`."""
+        earlier, earlier_errors = _parts(above) if above else (None, ())
+        found, places = self.solver.solve(self.problem, lams, above=earlier)
+        # The default rule also watches the steps in between, or a lone λ would always pass.
+        if self.method is None or self.instability == "paper":
+            found, places = found.at(places), np.arange(len(lams))
+        refit = partial(held_out_residuals, self.problem, self.solver, found.steps)
+        errors = formula.errors(self.problem, self.solver.J, found, self.method, refit)
+        if above and earlier:
+            places = np.concatenate([above["places"], len(earlier.steps) + places])
+            found, errors = gathered([earlier, found]), Errors(*np.hstack([earlier_errors, errors]))
+        return {"places": places, **found._asdict(), **errors._asdict()}
 
-    @classmethod
-    def of(cls, outcome: Outcome) -> Self:
-        """The inverse of `outcome`."""
-        found = Solutions(*(outcome[name] for name in Solutions._fields))
-        errors = Errors(*(outcome[name] for name in Errors._fields))
-        return cls(outcome["steps"], outcome["places"], found, errors)
-
-    def end(self) -> tuple[float, Solutions]:
-        """The last λ and its solution, from which `follow` can go on."""
-        return float(self.steps[-1]), self.found.at(np.array([-1]))
-
-    def then(self, below: "Track") -> "Track":
-        """This track, carried on by one that starts from its last solution."""
-        return Track(
-            np.concatenate([self.steps, below.steps]),
-            np.concatenate([self.places, len(self.steps) + below.places]),
-            gathered([self.found, below.found]),
-            Errors(*map(np.concatenate, zip(self.errors, below.errors, strict=True))),
+    def values(self, track: Track) -> Outcome:
+        """What is reported at each λ, in the units of X and y; `coef` is for the columns `used`."""
+        places, used, x = track["places"], track["used"], track["coef"][track["places"]]
+        stable = stability.stable_points(
+            self.problem, self.solver.J, *_parts(track), self.instability
         )
+        if self.solver.start is not None and self.method and self.instability == "auto":
+            # Each of the many minima below the instability looks healthy on its own.
+            annealer = replace(self, solver=replace(self.solver, start=None))
+            stable &= annealer.values(annealer.follow(track["steps"]))["stable"]
+        coef, intercept = self.problem.in_table_units(used, x)
+        values = {"used": used, "coef": coef, "intercept": intercept, "stable": stable[places]}
+        values["nonzeros"] = np.count_nonzero(x, axis=1)
+        stepwise = ("training_error", "cv_error", "cv_se", "converged")
+        return values | {name: track[name][places] for name in stepwise}
 
 
-def follow(
-    problem: Problem,
-    solver: Solver,
-    lams: Array,
-    method: str | None,
-    instability: str,
-    end: tuple[float, Solutions] | None = None,
-) -> Track:
-    """Anneal through `lams`, from λ = ∞ or from the `end` of a track above them."""
-    after, resume = end or (np.inf, None)
-    steps, places = solver.steps(problem, lams, after)
-    found = solver.solve(problem, steps, resume=resume)
-    # The default rule also watches the steps in between, or a lone λ would always pass.
-    if method is None or instability == "paper":
-        steps, found, places = lams, found.at(places), np.arange(len(lams))
-    refit = partial(held_out_residuals, problem, solver, steps)
-    return Track(
-        steps, places, found, formula.errors(problem, solver.J, steps, found, method, refit)
-    )
-
-
-def path_values(
-    problem: Problem, solver: Solver, track: Track, method: str | None, instability: str
-) -> PathValues:
-    """What is reported of a track, in the units of X and y."""
-    steps, places, found, errors = track
-    lams, x = steps[places], found.coef[places]
-    stable = stability.stable_points(problem, solver.J, steps, found, errors, instability)
-    if solver.start is not None and method is not None and instability == "auto":
-        # Each of the many minima below the instability looks healthy on its own.
-        annealer = replace(solver, start=None)
-        annealed = follow(problem, annealer, lams, method, instability)
-        stable &= path_values(problem, annealer, annealed, method, instability).stable
-    point, column = np.nonzero(x)
-    p = problem.penalty_weights[found.used[column]]
-    penalty = np.bincount(point, solver.J.value(x[point, column], lams[point], p), len(lams))
-    return PathValues(
-        *problem.in_table_units(found.used, x),
-        np.bincount(point, minlength=len(lams)),
-        problem.weights.sum() * errors.training_error[places] + penalty,
-        errors.training_error[places],
-        errors.cv_error[places],
-        errors.cv_se[places],
-        stable[places],
-        found.converged[places],
-    )
+def _parts(track: Track) -> tuple[Solutions, Errors]:
+    found = Solutions(*(track[name] for name in Solutions._fields))
+    return found, Errors(*(track[name] for name in Errors._fields))

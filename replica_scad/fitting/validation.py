@@ -81,7 +81,7 @@ def approximate_cv(
     [0.295]
     """
     seen = observations(X, y, encode=False, weights=weights, penalty_weights=penalty_weights)
-    problem = prepare(seen.X, seen.y, intercept, standardize, seen.weights, seen.penalty_weights)
+    problem = prepare(seen, intercept, standardize)
     solver, lams = make_solver(problem, penalty_of(penalty, ridge), a), grid("lam", lam)
     method, _ = parse_cv(one_of("cv", cv, FORMULAS), solver.penalty, problem, 0)
     one_of("instability", instability, stability.RULES)
@@ -95,9 +95,9 @@ def approximate_cv(
     with single_thread():
         residual = solver.J.optimality_residual(problem, lams[down], used, x)
         optimal = residual <= _NEARLY_OPTIMAL
-        path = problem, solver.J, lams[down], Solutions(used, x, optimal)
-        errors = formula.errors(*path, method)
-        stable = stability.stable_points(*path, errors, instability)
+        found = Solutions(lams[down], used, x, optimal)
+        errors = formula.errors(problem, solver.J, found, method)
+        stable = stability.stable_points(problem, solver.J, found, errors, instability)
     if not optimal.all():
         message = (
             f"{np.count_nonzero(~optimal)} of {len(lams)} rows of coef miss the optimality "
@@ -152,12 +152,12 @@ def cross_validate(
     [0.295]
     """
     seen = observations(X, y, encode=False, weights=weights, penalty_weights=penalty_weights, cv=cv)
-    problem = prepare(seen.X, seen.y, intercept, standardize, seen.weights, seen.penalty_weights)
-    start = by_column(X, "start", start)
+    problem, start = prepare(seen, intercept, standardize), by_column(X, "start", start)
     solver = make_solver(problem, penalty_of(penalty, ridge), a, order, start, seed, max_iter)
     folds, runner = split(seen.cv, problem, solver.seed), Runner(jobs=jobs)
     with single_thread():
         lams = lam_grid(lam, problem, [solver.J])
-        found = literal_cv(problem.for_many_paths(), solver, lams, folds, runner, "folds")
-    warn_unconverged(found.converged)
-    return CrossValidation(lams, *found)
+        literal = literal_cv(problem.for_many_paths(), solver, lams, folds, runner, "folds")
+    found = CrossValidation(lams, *literal)
+    warn_unconverged(found.reliable)
+    return found

@@ -7,7 +7,8 @@ import pytest
 import scipy.sparse
 
 from replica_scad import InputError, fit, load
-from replica_scad.fitting.choose.nested import Data, outer_folds
+from replica_scad.fitting.choose.nested import outer_folds
+from replica_scad.fitting.inputs import observations
 
 
 @pytest.mark.parametrize("case", ["plain", "weighted", "grouped", "sparse"])
@@ -24,7 +25,7 @@ def test_each_outer_fold_repeats_the_whole_choice(instance, case):
         return fit(given, y[rows], weights=w[rows], penalty_weights=p, cv=cv, **more)
 
     loss = np.zeros(24)
-    for rows in outer_folds(3, Data(X, y, w, groups), seed=0):
+    for rows in outer_folds(3, observations(X, y, weights=w, cv=groups), seed=0):
         rest = np.setdiff1d(range(24), rows)
         assert groups is None or not {*groups[rows]} & {*groups[rest]}
         loss[rows] = (y[rows] - run(rest).predict(X[rows])) ** 2 / 2

@@ -6,9 +6,9 @@ import numpy as np
 from scipy.linalg import lapack, solve_triangular
 
 from ...common.records import Array
+from ...running.tasks import Outcome
 from ..solve.annealing import STEP
 from ..solve.problem import DEPENDENT, Problem
-from ..track import PathValues
 
 _MORE_STEPS = 20  # are added to an automatic grid at a time
 _DEEPEST = 1e-12  # of the first λ: below it, gradients are rounding error
@@ -24,18 +24,15 @@ def further_lams(lams: Array) -> Array:
     return more[more >= _DEEPEST * lams[0]]
 
 
-def ends_too_soon(problem: Problem, lams: Array, used: Array, paths: PathValues) -> bool:
-    """Whether some path that is still stable at the last λ could gain from a smaller one.
-
-    The arrays of `paths` have a as their first axis.
-    """
-    alive = paths.stable[:, -1]
+def ends_too_soon(problem: Problem, paths: Outcome) -> bool:
+    """Whether some path that is still stable at the last λ could gain from a smaller one."""
+    lams, alive = paths["lam"], paths["stable"][:, -1]
     if len(lams) < 2 or not alive.any():
         return False
-    best, total = paths.cv_error[paths.stable].min(), problem.weights.sum()
+    best, total = paths["cv_error"][paths["stable"]].min(), problem.weights.sum()
     if best <= _EXACT * problem.y_norm**2 / 2 / total:
         return False
-    error, goal = paths.cv_error[alive], (1 - _WORTH) * best
+    error, goal = paths["cv_error"][alive], (1 - _WORTH) * best
     last = error[:, -1]
 
     # The error is still falling, and as much again would beat the best.
@@ -45,16 +42,16 @@ def ends_too_soon(problem: Problem, lams: Array, used: Array, paths: PathValues)
 
     # A plateau: the error has not turned up, and λ still shuts out more than noise would bring in.
     least = np.arange(len(error)), error.argmin(axis=1)
-    level = last <= error[least] + paths.cv_se[alive][least]
-    waiting = (problem.norm > 0) & (problem.penalty_weights > 0)
-    waiting[used[paths.coef[alive, -1].all(axis=0)]] = False
+    level = last <= error[least] + paths["cv_se"][alive][least]
+    waiting = problem.penalised
+    waiting[paths["used"][paths["coef"][alive, -1].all(axis=0)]] = False
     noise = _USEFUL * math.sqrt(2 * best * total / problem.rows) * problem.norm[waiting]
     if level.any() and (lams[-1] * problem.penalty_weights[waiting] > noise).any():
         return True
 
     # Columns that are nearly alike can hide a signal from every gradient. Least squares finds it.
-    free = np.maximum(problem.rows - problem.intercept - paths.nonzeros[alive, -1], 1)
-    spare = paths.training_error[alive, -1] - _noise_variance(problem) * free / 2 / total
+    free = np.maximum(problem.rows - problem.intercept - paths["nonzeros"][alive, -1], 1)
+    spare = paths["training_error"][alive, -1] - _noise_variance(problem) * free / 2 / total
     return bool((last - spare * (problem.rows / free) ** 2 < goal).any())
 
 

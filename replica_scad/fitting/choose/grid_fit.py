@@ -1,6 +1,7 @@
 """Paths for every a, literal CV where it is wanted, and the choice among them."""
 
-from dataclasses import dataclass, field, replace
+from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
@@ -14,10 +15,9 @@ from ..result import Fit, FitSettings, Selected, ties_for_least
 from ..solve.annealing import DEFAULT_COUNT
 from ..solve.problem import Problem
 from ..solve.solver import Solver, a_unit
-from ..track import PathValues
 from . import selection
 from .paths import solve_paths
-from .selection import Scores
+from .selection import Point, Scores
 
 # Correlated columns need a large a to be stable, so the scan runs on towards LASSO.
 _USUAL_A = (1.2, 1.5, 2, 2.2, 2.5, 3, 3.7, 5, 7, 10, 15, 20, 30, 50, 100, 300, 1000)
@@ -94,103 +94,81 @@ def _at_ridge(
     penalty = penalty_of(settings.penalty, ridge)
     options = settings.order, None, settings.seed, settings.max_iter
     solvers = [Solver(penalty, float(a), *options) for a in settings.a]
-    lams, used, paths, solved, too_short = solve_paths(problem, solvers, settings, runner)
+    paths = solve_paths(problem, solvers, settings, runner)
+    error, se = np.full((2, *paths["stable"].shape), np.nan)
+    unchecked = {"literal_cv_error": error, "literal_cv_se": se, "hopeful": np.isfinite(error)}
+    fit = Fit(settings, "none", None, settings.a, column=names, **paths, **unchecked)
     units, everywhere = problem.units.max() + 1, folds is not None
     if folds is None:
-        usual = selection.default_folds(units, problem.rows * len(names), settings.quick)
+        usual = selection.default_folds(units, problem.rows * problem.width, settings.quick)
         folds = split(usual, problem, settings.seed)
-    check = _Check(problem, solvers, lams, paths, folds, runner, settings.quick)
-    point, by_formula = _choose(check, settings, solved if everywhere else None)
-    hopeful = Scores(paths.cv_error, paths.cv_se).exceeded_by(check.error)
-    selected = None
-    if point is not None:
-        terms = np.flatnonzero(paths.coef[point])
-        selected = Selected(
-            lam=float(lams[point[1]]),
-            a=solvers[point[0]].a,
-            ridge=penalty.ridge,
-            intercept=float(paths.intercept[point]),
-            cv_error=float(paths.cv_error[point]),
-            cv_se=float(paths.cv_se[point]),
-            literal_cv_error=float(check.error[point]),
-            literal_cv_se=float(check.se[point]),
-            confirmed=bool(paths.stable[point] & np.isfinite(check.error[point]) & ~hopeful[point]),
-            chosen_by="formula" if by_formula else "literal",
-            name=names[used[terms]],
-            position=used[terms],
-            coef=paths.coef[point][terms],
-        )
-    literal = f"{len(folds)}-fold"
-    if len(folds) == units:
-        literal = "leave-one-out" if problem.groups is None else "leave-one-group-out"
-    return Fit(
-        settings=settings,
-        literal=literal if np.isfinite(check.error).any() else "none",
-        selected=selected,
-        a=settings.a,
-        lam=lams,
-        column=names,
-        used=used,
-        scale=problem.scale[used],
-        literal_cv_error=check.error,
-        literal_cv_se=check.se,
-        hopeful=hopeful,
-        grid_too_short=too_short,
-        solved=solved if settings.quick else None,
-        **{name: values for name, values in paths._asdict().items() if name != "cost"},
-    )
 
-
-def _choose(
-    check: "_Check", settings: FitSettings, refitted: Array | None
-) -> tuple[selection.Point | None, bool]:
-    """The point, and whether the formula chose it. If some are to be `refitted`, those decide."""
-    paths = check.paths
-    if settings.one_point and paths.converged.all() and not paths.stable.any():
-        if literal := settings.confirm or refitted is not None:
-            check.refit(0, 1)
-        return (0, 0), not literal
-    if refitted is not None:
-        errors = [check.refit(row, count)[0] for row, count in enumerate(refitted.sum(axis=1))]
-        return Scores(np.array(errors), check.se).choose(paths.nonzeros, settings.select), False
-    formula = Scores(np.where(paths.stable, paths.cv_error, np.nan), paths.cv_se)
-    if settings.confirm:
-        return selection.confirm(formula, paths.nonzeros, settings.select, check.refit)
-    return formula.choose(paths.nonzeros, settings.select), True
-
-
-@dataclass
-class _Check:
-    """Literal CV, one row of the grid at a time. A fold that fails marks its point in `paths`."""
-
-    problem: Problem
-    solvers: list[Solver]
-    lams: Array
-    paths: PathValues
-    folds: list[Array]
-    runner: Runner
-    quick: bool
-    error: Array = field(init=False)
-    se: Array = field(init=False)
-
-    def __post_init__(self) -> None:
-        self.error, self.se = np.full((2, *self.paths.stable.shape), np.nan)
-
-    def refit(self, row: int, count: int | None = None) -> tuple[Array, Array]:
-        """Refit the first `count` points of a row: by default all stable ones, or fewer if quick.
+    def refit(row: int, count: int | None = None) -> tuple[Array, Array]:
+        """Literal CV on the first `count` points of a row: by default those that could be chosen.
 
         Returns the row's errors, NaN where it is not stable, and their error bars.
         """
-        solver, paths = self.solvers[row], self.paths
-        if count is None:
-            count = int(paths.stable[row].sum())
-            if self.quick:
-                least = int(ties_for_least(paths.cv_error[row, :count]).argmax())
-                count = min(count, least + 1 + _QUICK_BEYOND)
-        part = np.s_[:count]
-        label = f"literal-cv-{row + 1}"
-        found = literal_cv(self.problem, solver, self.lams[part], self.folds, self.runner, label)
-        self.error[row, part], self.se[row, part] = found.cv_error, found.cv_se
-        paths.converged[row, part] &= found.converged
-        paths.stable[row, part] &= np.logical_and.accumulate(found.converged)
-        return np.where(paths.stable[row], self.error[row], np.nan), self.se[row]
+        part = np.s_[row, : count or _candidates(fit, row)]
+        lams, label = fit.lam[part[1]], f"literal-cv-{row + 1}"
+        error[part], se[part], converged = literal_cv(
+            problem, solvers[row], lams, folds, runner, label
+        )
+        fit.converged[part] &= converged
+        fit.stable[part] &= np.logical_and.accumulate(converged)
+        return np.where(fit.stable[row], error[row], np.nan), se[row]
+
+    point, by_formula = _choose(fit, refit, everywhere)
+    fit.hopeful[:] = Scores(fit.cv_error, fit.cv_se).exceeded_by(error)
+    if not np.isfinite(error).any():
+        literal = "none"
+    elif len(folds) < units:
+        literal = f"{len(folds)}-fold"
+    else:
+        literal = "leave-one-out" if problem.groups is None else "leave-one-group-out"
+    selected = point and _model_at(
+        fit, point, penalty.ridge, "formula" if by_formula else "literal"
+    )
+    return replace(fit, literal=literal, selected=selected)
+
+
+def _candidates(fit: Fit, row: int) -> int:
+    """How many points of a row could be chosen: the stable ones, or in a quick fit fewer."""
+    count = int(fit.stable[row].sum())
+    if not fit.settings.quick:
+        return count
+    return min(count, int(ties_for_least(fit.cv_error[row, :count]).argmax()) + 1 + _QUICK_BEYOND)
+
+
+def _choose(
+    fit: Fit, refit: Callable[..., tuple[Array, Array]], everywhere: bool
+) -> tuple[Point | None, bool]:
+    """The point, and whether the formula chose it. Literal CV does if it is done `everywhere`."""
+    settings = fit.settings
+    if settings.one_point and fit.converged.all() and not fit.stable.any():
+        if literal := settings.confirm or everywhere:
+            refit(0, 1)
+        return (0, 0), not literal
+    if everywhere:
+        rows = [refit(row, count) for row, count in enumerate((~fit.unsolved).sum(axis=1))]
+        return Scores(*np.stack(rows, axis=1)).choose(fit.nonzeros, settings.select), False
+    formula = Scores(np.where(fit.stable, fit.cv_error, np.nan), fit.cv_se)
+    if settings.confirm:
+        return selection.confirm(formula, fit.nonzeros, settings.select, refit)
+    return formula.choose(fit.nonzeros, settings.select), True
+
+
+def _model_at(fit: Fit, point: Point, ridge: float, chosen_by: str) -> Selected:
+    terms = np.flatnonzero(fit.coef[point])
+    numbers = ("intercept", "cv_error", "cv_se", "literal_cv_error", "literal_cv_se")
+    checked = fit.stable[point] and np.isfinite(fit.literal_cv_error[point])
+    return Selected(
+        lam=float(fit.lam[point[1]]),
+        a=float(fit.a[point[0]]),
+        ridge=ridge,
+        confirmed=bool(checked and not fit.hopeful[point]),
+        chosen_by=chosen_by,
+        name=fit.column[fit.used[terms]],
+        position=fit.used[terms],
+        coef=fit.coef[point][terms],
+        **{name: getattr(fit, name)[point].item() for name in numbers},
+    )

@@ -5,48 +5,36 @@ made again without each outer fold, and its model predicts the rows that it has 
 """
 
 import warnings
-from typing import NamedTuple
+from typing import Any
 
 import numpy as np
 
 from ...common.checks import whole
 from ...common.records import Array
 from ...errors import ConvergenceWarning, InputError
-from ...penalties import penalty_of
 from ...running.tasks import Outcome, Runner
-from ..cv.formula import by_group, mean_and_se
-from ..cv.literal import parse_cv
-from ..inputs import Matrix
+from ...tables.encode.observations import Observations
+from ..cv.formula import FORMULAS, mean_and_se
+from ..cv.literal import split
 from ..result import FitSettings
 from ..solve.problem import prepare
 from .grid_fit import fit_grid
 
 
-class Data(NamedTuple):
-    """Checked data in the caller's units. `labels` are the caller's own folds."""
-
-    X: Matrix
-    y: Array
-    weights: Array | None
-    labels: Array | None
-    groups: Array | None = None
-
-    def on(self, rows: Array) -> "Data":
-        """Some of the rows."""
-        optional = (None if each is None else each[rows] for each in self[2:])
-        return Data(self.X[rows], self.y[rows], *optional)
-
-    def counted(self) -> Array:
-        """The rows that have weight."""
-        return np.arange(len(self.y)) if self.weights is None else np.flatnonzero(self.weights)
+def on_rows(seen: Observations, rows: Array) -> Observations:
+    """Some rows of the data, with their weights, groups and fold labels."""
+    per_row = {"y": seen.y, "weights": seen.weights, "groups": seen.groups, "cv": seen.cv}
+    taken: dict[str, Any] = {k: np.asarray(v)[rows] for k, v in per_row.items() if np.ndim(v)}
+    return seen._replace(X=seen.X[rows], **taken)
 
 
-def outer_folds(count: int, data: Data, seed: int) -> list[Array]:
+def outer_folds(count: int, seen: Observations, seed: int) -> list[Array]:
     """The rows of each of `count` random folds. Given folds and groups stay whole."""
-    count, rows = whole("nested", count, 2), data.counted()
-    wholes = {"given folds": data.labels, "groups": data.groups, "rows": np.arange(len(data.y))}
-    what, labels = next((name, each) for name, each in wholes.items() if each is not None)
-    names, unit = np.unique(labels[rows], return_inverse=True)
+    count, every = whole("nested", count, 2), np.arange(len(seen.y))
+    rows = every if seen.weights is None else np.flatnonzero(seen.weights)
+    wholes = {"given folds": seen.cv, "groups": seen.groups, "rows": every}
+    what = next(name for name, labels in wholes.items() if np.ndim(labels))
+    names, unit = np.unique(np.asarray(wholes[what])[rows], return_inverse=True)
     what = f"{len(names)} {what}"
     if count > len(names):
         raise InputError(f"nested must be at most the number of the {what}, not {count}")
@@ -58,10 +46,12 @@ def outer_folds(count: int, data: Data, seed: int) -> list[Array]:
 
 
 def nested_cv(
-    data: Data, settings: FitSettings, folds: list[Array], runner: Runner
+    seen: Observations, settings: FitSettings, folds: list[Array], runner: Runner
 ) -> tuple[float, float]:
     """The weighted mean of ½(held-out residual)², and its standard error."""
-    parts = runner.map(_outer_fold, [(data, settings, rows) for rows in folds], "nested-cv")
+    rows = np.concatenate(folds)
+    tasks = [(seen, settings, np.setdiff1d(rows, fold), fold) for fold in folds]
+    parts = runner.map(_outer_fold, tasks, "nested-cv")
     loss = np.concatenate([part["loss"] for part in parts])
     if failed := sum(not part["converged"] for part in parts):
         message = f"in {failed} of {len(folds)} outer folds, some points did not converge"
@@ -69,34 +59,22 @@ def nested_cv(
     if np.isnan(loss).any():
         warnings.warn("an outer fold has no stable point, so the nested error is NaN", stacklevel=5)
         return np.nan, np.nan
-    rows = np.concatenate(folds)
-    weights = np.ones(len(rows)) if data.weights is None else data.weights[rows]
-    groups = None if data.groups is None else data.groups[rows]
-    error, se = mean_and_se(*by_group(loss[None], weights, groups))
-    return float(error[0]), float(se[0])
+    weights = np.ones(len(rows)) if seen.weights is None else seen.weights[rows]
+    error, se = mean_and_se(loss[None], weights, None if seen.groups is None else seen.groups[rows])
+    return error.item(), se.item()
 
 
-def _outer_fold(data: Data, settings: FitSettings, held_out: Array) -> Outcome:
-    rest = data.on(np.setdiff1d(data.counted(), held_out))
+def _outer_fold(seen: Observations, settings: FitSettings, rest: Array, held_out: Array) -> Outcome:
+    inner = on_rows(seen, rest)
     try:
-        problem = prepare(
-            rest.X,
-            rest.y,
-            settings.intercept,
-            settings.standardize,
-            rest.weights,
-            settings.penalty_weights,
-            rest.groups,
-        )
+        problem = prepare(inner, settings.intercept, settings.standardize)
     except InputError as error:
         raise InputError(f"in an outer fold of nested CV, {error}") from None
-    cv = min(int(settings.cv), problem.units.max() + 1) if settings.cv.isdecimal() else settings.cv
-    inner = cv if rest.labels is None else rest.labels
-    _, folds = parse_cv(inner, penalty_of(settings.penalty), problem, settings.seed)
-    unnamed = np.full(rest.X.shape[1], "")
-    found = fit_grid(problem, unnamed, settings, folds, Runner(jobs=1))
+    cv = min(inner.cv, problem.units.max() + 1) if settings.cv.isdecimal() else inner.cv
+    folds = None if settings.cv in FORMULAS else split(cv, problem, settings.seed)
+    found = fit_grid(problem, seen.names, settings, folds, Runner(jobs=1))
     loss = np.full(len(held_out), np.nan)
     if (model := found.selected) is not None:
-        predicted = data.X[:, model.position][held_out] @ model.coef + model.intercept
-        loss = (data.y[held_out] - predicted) ** 2 / 2
+        predicted = seen.X[:, model.position][held_out] @ model.coef + model.intercept
+        loss = (seen.y[held_out] - predicted) ** 2 / 2
     return {"loss": loss, "converged": np.array(found.converged[~found.unsolved].all())}

@@ -1,6 +1,6 @@
 """The paths of a fit, one for each a, carried as far down in λ as could pay."""
 
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -11,78 +11,65 @@ from ..result import FitSettings
 from ..solve.annealing import STEP, lam_grid
 from ..solve.problem import Problem
 from ..solve.solver import Solver
-from ..track import PathValues, Track, follow, path_values
+from ..track import Track, Tracker
 from .grid_end import ends_too_soon, further_lams
 
 _QUICK_STEPS = 12  # a quick path goes on by this many annealing steps at a time
-
-
-class Paths(NamedTuple):
-    """The arrays of `values` are shaped (a, lam), and its `coef` (a, lam, used)."""
-
-    lams: Array
-    used: Array
-    values: PathValues
-    solved: Array
-    too_short: bool  # whether a smaller λ could still pay
+_UNSOLVED = {"f": np.nan, "i": -1, "b": False}  # as a number, a count and a flag
 
 
 def solve_paths(
     problem: Problem, solvers: list[Solver], settings: FitSettings, runner: Runner
-) -> Paths:
-    """Every path at every λ, or for a quick fit each until it is unstable or past its best."""
-    rules = settings.cv if settings.cv in FORMULAS else "approx", settings.instability
+) -> dict[str, Any]:
+    """Their fields of a `Fit`. In a quick fit each path ends once unstable or past its best."""
+    method = settings.cv if settings.cv in FORMULAS else "approx"
+    trackers = [Tracker(problem, solver, method, settings.instability) for solver in solvers]
     lams = lam_grid(settings.lam, problem, [solver.J for solver in solvers])
-    tasks: list[tuple[Any, ...]] = [(problem, solver, lams, *rules) for solver in solvers]
-    outcomes = runner.map(_follow_while_it_pays if settings.quick else _follow, tasks, "paths")
-    tracks = [Track.of(outcome) for outcome in outcomes]
+    task = _follow_while_it_pays if settings.quick else Tracker.follow
+    tracks = runner.map(task, [(tracker, lams) for tracker in trackers], "paths")
     while True:
-        values = [path_values(problem, *pair, *rules) for pair in zip(solvers, tracks, strict=True)]
-        paths = _stacked(lams, tracks, values)
-        too_short, more = ends_too_soon(problem, *paths[:3]), further_lams(lams)
+        paths = [tracker.values(track) for tracker, track in zip(trackers, tracks, strict=True)]
+        found = _stacked(lams, paths)
+        too_short, more = ends_too_soon(problem, found), further_lams(lams)
         if not too_short or settings.lam is not None or not len(more):
-            return paths._replace(too_short=too_short)
-        rows = np.flatnonzero(paths.values.stable[:, -1] | (not settings.quick))
-        tasks = [(problem, solvers[row], more, *rules, tracks[row].end()) for row in rows]
-        outcomes = runner.map(_follow, tasks, f"paths-from-{len(lams) + 1}")
-        for row, outcome in zip(rows, outcomes, strict=True):
-            tracks[row] = tracks[row].then(Track.of(outcome))
+            found["scale"] = problem.scale[found["used"]]
+            solved = found["nonzeros"] >= 0 if settings.quick else None
+            return {**found, "solved": solved, "grid_too_short": too_short}
+        rows = np.flatnonzero(found["stable"][:, -1] | (not settings.quick))
+        tasks = [(trackers[row], more, tracks[row]) for row in rows]
+        longer = runner.map(Tracker.follow, tasks, f"paths-past-{len(lams)}")
+        for row, track in zip(rows, longer, strict=True):
+            tracks[row] = track
         lams = np.concatenate([lams, more])
 
 
-def _follow(*arguments: Any) -> Outcome:
-    return follow(*arguments).outcome()
-
-
-def _follow_while_it_pays(
-    problem: Problem, solver: Solver, lams: Array, method: str, instability: str
-) -> Outcome:
+def _follow_while_it_pays(tracker: Tracker, lams: Array) -> Track:
     stretch = np.log(lams[0] / lams) // (_QUICK_STEPS * STEP)
     first, *others = np.split(lams, np.flatnonzero(np.diff(stretch)) + 1)
-    track = follow(problem, solver, first, method, instability)
+    track = tracker.follow(first)
     for more in others:
-        values = path_values(problem, solver, track, method, instability)
-        if not values.stable[-1]:
+        path = tracker.values(track)
+        if not path["stable"][-1]:
             break
         # One outlier can raise the error for long, but raises its error bar just as much.
-        if values.cv_error[-1] > values.cv_error.min() + values.cv_se[-1]:
-            alone = _stacked(lams[: len(track.places)], [track], [values])
-            if not ends_too_soon(problem, *alone[:3]):
+        if path["cv_error"][-1] > path["cv_error"].min() + path["cv_se"][-1]:
+            alone = _stacked(lams[: len(track["places"])], [path])
+            if not ends_too_soon(tracker.problem, alone):
                 break
-        track = track.then(follow(problem, solver, more, method, instability, track.end()))
-    return track.outcome()
+        track = tracker.follow(more, track)
+    return track
 
 
-def _stacked(lams: Array, tracks: list[Track], paths: list[PathValues]) -> Paths:
-    """Where a path was not solved, a number is NaN, a count -1 and a flag false."""
-    used = np.unique(np.concatenate([track.found.used for track in tracks]))
-    solved = np.arange(len(lams)) < np.array([[len(track.places)] for track in tracks])
-    blank = {"f": np.nan, "i": -1, "b": False}
-    coef = np.zeros((*solved.shape, len(used)))
-    rest = [np.full(solved.shape, blank[each.dtype.kind]) for each in paths[0][1:]]
-    for row, (track, path) in enumerate(zip(tracks, paths, strict=True)):
-        coef[row][: len(path.coef), np.searchsorted(used, track.found.used)] = path.coef
-        for array, values in zip(rest, path[1:], strict=True):
-            array[row, : len(values)] = values
-    coef[~solved] = np.nan
-    return Paths(lams, used, PathValues(coef, *rest), solved, False)
+def _stacked(lams: Array, paths: list[Outcome]) -> Outcome:
+    """The values of the paths shaped (a, lam), and their `coef` (a, lam, used)."""
+    used = np.unique(np.concatenate([path["used"] for path in paths]))
+    found = {"lam": lams, "used": used, "coef": np.zeros((len(paths), len(lams), len(used)))}
+    pointwise = paths[0].keys() - found.keys()
+    for name in pointwise:
+        found[name] = np.full((len(paths), len(lams)), _UNSOLVED[paths[0][name].dtype.kind])
+    for row, path in enumerate(paths):
+        solved, coef = len(path["coef"]), found["coef"][row]
+        coef[:solved, np.searchsorted(used, path["used"])], coef[solved:] = path["coef"], np.nan
+        for name in pointwise:
+            found[name][row, :solved] = path[name]
+    return found

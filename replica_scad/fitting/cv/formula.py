@@ -15,11 +15,10 @@ from ..solve.penalty import WeightedPenalty
 from ..solve.problem import Problem
 from ..solve.solutions import Solutions
 from .groups import Groups, Refit
-from .leverage import LEVERAGE_ONE, Leverages, PathColumns
+from .leverage import AT_ONCE, LEVERAGE_ONE, holding, leverages
 from .rare_rows import RareRows
 
 FORMULAS = ("approx", "self-averaging")
-_AT_ONCE = 20  # values of λ, which share their passes over the columns
 
 
 class Errors(NamedTuple):
@@ -52,19 +51,18 @@ def by_group(loss: Array, weights: Array, groups: Array | None) -> tuple[Array, 
     return np.add.reduceat((loss * weights)[..., order], starts, axis=-1) / total, total
 
 
-def mean_and_se(loss: Array, weights: Array | None) -> tuple[Array, Array]:
+def mean_and_se(loss: Array, weights: Array, groups: Array | None = None) -> tuple[Array, Array]:
     """The weighted mean of the rows' losses, along the last axis, and its standard error."""
-    rows = loss.shape[-1]
-    share = np.full(rows, 1 / rows) if weights is None else weights / weights.sum()
+    loss, weights = by_group(loss, weights, groups)
+    count, share = len(weights), weights / weights.sum()
     mean = loss @ share
     deviation = (loss - mean[..., None]) * share
-    return mean, np.sqrt(np.vecdot(deviation, deviation) * rows / (rows - 1))
+    return mean, np.sqrt(np.vecdot(deviation, deviation) * count / (count - 1))
 
 
 def errors(
     problem: Problem,
     J: WeightedPenalty,
-    lams: Array,
     found: Solutions,
     method: str | None,
     refit: Refit | None = None,
@@ -73,51 +71,44 @@ def errors(
 
     Only a problem with groups needs `refit`.
     """
-    result = Errors(*np.full((len(Errors._fields), len(lams)), np.nan))
-    path = PathColumns(problem, found.used)
-    formula = _Formula(path, J, method, refit) if method else None
-    for first in range(0, len(lams), _AT_ONCE):
-        block = slice(first, first + _AT_ONCE)
-        x = found.coef[block]
-        places, columns = path.holding(np.count_nonzero(x, axis=0) > 0)
-        residual = problem.y - columns.combine(x[:, places])
-        result.training_error[block] = np.vecdot(residual, residual) / 2 / problem.weights.sum()
+    result = np.full((len(Errors._fields), len(found.steps)), np.nan)
+    problem = problem.on_columns(found.used)
+    formula = _Formula(problem, J, found, method, refit) if method else None
+    for first in range(0, len(found.steps), AT_ONCE):
+        block = slice(first, first + AT_ONCE)
+        places, columns = holding(problem, np.flatnonzero(found.coef[block].any(axis=0)))
+        residual = problem.y - columns.combine(found.coef[block, places])
+        result[0, block] = np.vecdot(residual, residual) / 2 / problem.weights.sum()
         if formula:
-            estimates = formula.at(first, lams[block], x, residual)
-            for array, values in zip(result[1:], estimates, strict=True):
-                array[block] = values
-    return result
+            result[1:, block] = formula.at(block, residual)
+    return Errors(*result)
 
 
 class _Formula:
     """The formula along one path. Residuals carry the root of their row's weight."""
 
     def __init__(
-        self, path: PathColumns, J: WeightedPenalty, method: str, refit: Refit | None
+        self, path: Problem, J: WeightedPenalty, found: Solutions, method: str, refit: Refit | None
     ) -> None:
-        problem = path.problem
-        self.J, self.penalty_weights = J, problem.penalty_weights[path.used]
-        self.weights, self.half_per_weight = problem.weights, 0.5 / problem.weights
-        self.of_intercept = problem.intercept * problem.weights / problem.weights.sum()
-        self.leverages = Leverages(path)
-        self.rare = RareRows(path, J.pieces) if method == "approx" else None
-        self.groups = None
-        if problem.groups is not None:
-            assert refit is not None
-            self.groups = Groups(path, problem.groups, refit)
+        self.x, self.lam = found.coef, np.outer(found.steps, path.penalty_weights)
+        self.curvature = J.curvature(self.x, found.steps[:, None], path.penalty_weights)
+        self.weights, self.rare = path.weights, None
+        self.of_intercept = path.intercept * path.weights / path.weights.sum()
+        if method == "approx":
+            path = path.for_many_paths()
+            self.leverages = leverages(path, self.x != 0, self.curvature, self.of_intercept)
+            self.rare = RareRows(path, J.pieces)
+        self.groups = Groups(path, refit) if refit and path.groups is not None else None
 
-    def at(self, first: int, lams: Array, x: Array, residual: Array) -> tuple[Array, ...]:
-        """The fields of `Errors` but the training error, at a few λ from the step `first` on."""
-        rows, nonzeros = residual.shape[1], np.count_nonzero(x, axis=1)
-        rare = []
+    def at(self, block: slice, residual: Array) -> tuple[Array, ...]:
+        """The fields of `Errors` but the training error, at the next few λ."""
+        x, curvature = self.x[block], self.curvature[block]
+        rows, nonzeros, rare = residual.shape[1], np.count_nonzero(x, axis=1), []
         if self.rare is None:  # LASSO's self-averaging form: every row has the mean leverage
             leverage = np.minimum(nonzeros[:, None] / rows, 1) + self.of_intercept
         else:
-            own_lam = np.outer(lams, self.penalty_weights)
-            curvature = self.J.curvature(x, lams[:, None], self.penalty_weights)
-            leverage = self.leverages.along(x != 0, curvature)
-            leverage += self.of_intercept
-            rare = self.rare.left_out(x, own_lam, curvature, leverage, residual)
+            leverage = np.array([next(self.leverages) for _ in x])
+            rare = [*self.rare.left_out(x, self.lam[block], curvature, leverage, residual)]
         # The mean leverage is K/M for LASSO, and less only with a ridge.
         typical = np.minimum((nonzeros + self.of_intercept.sum()) / rows, leverage.mean(axis=1))
         for i, rare_rows, _ in rare:
@@ -130,7 +121,7 @@ class _Formula:
         usual = exact = self._mean_loss(left_out)
         if self.groups is not None:
             for i in np.flatnonzero(~undefined).tolist():
-                left_out[i] = self.groups.left_out(first + i, x[i], curvature[i], residual[i])
+                left_out[i] = self.groups.left_out(block.start + i, x[i], curvature[i], residual[i])
             undefined |= np.isnan(left_out).any(axis=1)
             exact = self._mean_loss(left_out, self.groups.groups)
         elif rare:
@@ -140,5 +131,4 @@ class _Formula:
         return *np.where(undefined, np.inf, [*exact, *usual]), largest
 
     def _mean_loss(self, left_out: Array, groups: Array | None = None) -> tuple[Array, Array]:
-        loss = np.square(left_out) * self.half_per_weight
-        return mean_and_se(*by_group(loss, self.weights, groups))
+        return mean_and_se(np.square(left_out) * (0.5 / self.weights), self.weights, groups)

@@ -7,10 +7,11 @@ its residual becomes the inverse of 1 less that matrix. With Z = X L⁻ᵀ and L
 from collections.abc import Callable
 
 import numpy as np
-from scipy.linalg import lapack, solve_triangular
+from scipy.linalg import solve_triangular
 
 from ...common.records import Array
-from .leverage import LEVERAGE_ONE, PathColumns
+from ..solve.problem import Problem
+from .leverage import LEVERAGE_ONE, whitener
 from .rare_rows import in_blocks
 
 # A column that keeps less than this share of its squared norm without a group leaves with it.
@@ -26,16 +27,16 @@ Refit = Callable[[Array], tuple[Array, Array]]
 class Groups:
     """The residuals of each group in the fit without it, along one path."""
 
-    def __init__(self, path: PathColumns, groups: Array, refit: Refit) -> None:
+    def __init__(self, path: Problem, refit: Refit) -> None:
+        groups = path.units
         self.path, self.groups, self.refit = path, groups, refit
         self.refitted: dict[int, Array] = {}
-        problem, sizes = path.problem, np.bincount(groups)
-        self.ones = problem.intercept * np.sqrt(problem.weights / problem.weights.sum())
-        order = np.argsort(groups, kind="stable")
+        self.ones = path.intercept * np.sqrt(path.weights / path.weights.sum())
+        order, sizes = np.argsort(groups, kind="stable"), np.bincount(groups)
         # Groups of one size are worked on together, as an array of rows shaped (groups, size).
         self.batches = [order[sizes[groups[order]] == n].reshape(-1, n) for n in np.unique(sizes)]
         self.carrier = self._carriers(order, np.cumsum(sizes) - sizes)
-        self.large = np.bincount(groups, problem.weights) >= _LARGE * problem.weights.sum()
+        self.large = np.bincount(groups, path.weights) >= _LARGE * path.weights.sum()
 
     def left_out(self, step: int, x: Array, curvature: Array, residual: Array) -> Array:
         """At this step of the path; NaN where it is unstable."""
@@ -52,16 +53,14 @@ class Groups:
     def _by_formula(self, x: Array, curvature: Array, residual: Array) -> Array:
         """NaN for a group whose leverage, the largest eigenvalue of its matrix, is too high."""
         active = np.flatnonzero(x)
-        hessian = self.path.products(active, active) + np.diag(curvature[active])
-        lower, failed = lapack.dpotrf(hessian, lower=True) if len(active) else (hessian, False)
-        if failed:
+        root = whitener(self.path.gram_of(active) + np.diag(curvature[active]))
+        if root is None:
             return np.full(len(residual), np.nan)
-        whitener = solve_triangular(lower, np.eye(len(active)), lower=True, check_finite=False)
-        white, residual = self.path.columns.subset(active).combine(whitener).T, residual.copy()
+        white, residual = self.path.columns.subset(active).combine(root).T, residual.copy()
         carrier = self.carrier[active]
         for group in np.unique(carrier[carrier >= 0]):  # hold its own columns at zero
             rows, own = self.groups == group, carrier == group
-            basis, upper = np.linalg.qr(whitener[:, own])
+            basis, upper = np.linalg.qr(root[:, own])
             along = white[rows] @ basis
             residual[rows] += along @ solve_triangular(upper, x[active[own]], trans="T")
             white[rows] -= along @ basis.T
@@ -73,7 +72,7 @@ class Groups:
 
     def _carriers(self, order: Array, starts: Array) -> Array:
         """For each column, the group that carries it nearly alone, or -1."""
-        found, ones = np.full(len(self.path.used), -1), self.ones[order]
+        found, ones = np.full(self.path.width, -1), self.ones[order]
         others = 1 - np.add.reduceat(ones**2, starts)
         for places, columns in in_blocks(self.path):
             columns = columns[:, order]

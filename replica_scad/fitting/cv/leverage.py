@@ -4,6 +4,7 @@ From one λ to the next only a few columns come, go or change their J″. Each o
 by ±ddᵀ for some direction d, and the leverages by ±(Xd)². That is far cheaper than starting afresh.
 """
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -19,130 +20,131 @@ LEVERAGE_ONE = 1e-8  # the distance from 1 that rounding can hide
 _UPDATABLE = 1e4
 _FEW_CHANGES = 0.35  # of the columns: an update by more costs as much as a fresh start
 _SPARE_SLOTS = 16
-_SMALL_GRAM = 2048  # columns, whose products are all worked out at once
+AT_ONCE = 20  # values of λ, which share their passes over the columns
 _MOST_WAITING = 2**21  # numbers in Xd, over the directions that are multiplied out together
 _WORTH_A_COPY = 0.7  # of the columns: with fewer in play, multiply by a copy of those alone
 
 
-class PathColumns:
-    """The columns that one path uses, which are known by their place in `used`."""
-
-    def __init__(self, problem: Problem, used: Array) -> None:
-        self.problem, self.used = problem, used
-        self.columns = problem.columns.subset(used)
-        self._gram: Array | None = None
-
-    def products(self, left: Array, right: Array) -> Array:
-        """A block of their Gram matrix."""
-        if self.problem.gram is not None:
-            return self.problem.gram[self.used[left]].take(self.used[right], axis=1)
-        if len(self.used) > _SMALL_GRAM:
-            return self.columns.subset(left).gram(self.columns.subset(right))
-        if self._gram is None:
-            self._gram = self.columns.gram(self.columns)
-        return self._gram[left].take(right, axis=1)
-
-    def holding(self, needed: Array) -> tuple[Array, AnyColumns]:
-        """The places and columns of a set that holds all that are `needed`, a mask."""
-        if np.count_nonzero(needed) >= _WORTH_A_COPY * len(needed):
-            return np.arange(len(needed)), self.columns
-        places = np.flatnonzero(needed)
-        return places, self.columns.subset(places)
-
-
 class Change(NamedTuple):
-    """H⁻¹ gains Σ sign·ddᵀ. If `fresh`, that is all of it, and the directions are triangular."""
+    """H⁻¹ gains Σ sign·ddᵀ, with each d over these `columns`. If `fresh`, that is all of it."""
 
-    places: Array  # the column of each entry of a direction; -1 where that is zero
+    columns: Array  # -1 for an empty slot
     directions: Array
     signs: Array
     fresh: bool = False
 
 
+_NO_CHANGE = Change(np.zeros(0, int), np.zeros((0, 0)), np.zeros(0))
+SINGULAR = Change(np.zeros(0, int), np.zeros((1, 0)), np.full(1, np.nan), fresh=True)
+
+
+def leverages(problem: Problem, active: Array, curvature: Array, base: Array) -> Iterator[Array]:
+    """`base` plus those at each λ of a path in turn; NaN where H is not positive definite."""
+    hessian, last, waiting, size = InverseHessian(problem), base, [], 0
+    for i in range(len(active)):
+        waiting.append(hessian.move_to(active[i], curvature[i]))
+        size += len(waiting[-1].signs) * problem.rows
+        if size > _MOST_WAITING or (i + 1) % AT_ONCE == 0 or i + 1 == len(active):
+            for change, gain in zip(waiting, _multiplied_out(problem, waiting), strict=True):
+                last = gain + (base if change.fresh else last)
+                yield last
+            waiting, size = [], 0
+
+
+def _multiplied_out(problem: Problem, changes: list[Change]) -> Iterator[Array]:
+    """Σ sign·(Xd)² for each change, in one pass over X."""
+    needed = np.unique(np.concatenate([change.columns for change in changes]))
+    places, columns = holding(problem, needed[needed >= 0])
+    position = np.full(problem.width + 1, len(places))  # empty slots go to a spare row
+    position[places] = np.arange(len(places))
+    ends = np.cumsum([0, *(len(change.signs) for change in changes)]).tolist()
+    parts = [*zip(changes, map(slice, ends, ends[1:]), strict=True)]
+    directions = np.zeros((len(places) + 1, ends[-1]))
+    for change, part in parts:
+        directions[position[change.columns], part] = change.directions.T
+    squares = columns.combine(directions[:-1].T)
+    squares *= squares
+    return (change.signs @ squares[part] for change, part in parts)
+
+
+def holding(problem: Problem, needed: Array) -> tuple[Array, AnyColumns]:
+    """The places and columns of a set that holds all that are `needed`."""
+    if len(needed) >= _WORTH_A_COPY * problem.width:
+        return np.arange(problem.width), problem.columns
+    return needed, problem.columns.subset(needed)
+
+
+def whitener(hessian: Array) -> Array | None:
+    """L⁻¹, where LLᵀ = `hessian`; None if that is not positive definite."""
+    if not len(hessian):
+        return hessian
+    lower, failed = lapack.dpotrf(hessian, lower=True)
+    return None if failed else lapack.dtrtri(lower, lower=True, overwrite_c=True)[0]
+
+
 class InverseHessian:
-    """H⁻¹ along a path. `slots` holds its columns; an empty slot is -1, and zero in H⁻¹."""
+    """H⁻¹ along a path. `slots` holds its columns; an empty slot is -1, and zero in `inverse`."""
 
-    whitener: Array | None  # L⁻¹, where LLᵀ = H, until H⁻¹ is asked for
+    def __init__(self, problem: Problem) -> None:
+        self.problem, self.square = problem, problem.norm**2
+        self.curvature = np.zeros(problem.width)
+        self._hold(np.zeros(0, int), np.zeros((0, 0)))
 
-    def __init__(self, path: PathColumns) -> None:
-        self.path, self.square = path, path.problem.norm[path.used] ** 2
-        self.curvature = np.zeros(len(path.used))
-        self._clear()
-
-    def move_to(self, active: Array, curvature: Array) -> list[Change] | None:
-        """Take on these non-zero columns and their J″. None unless H is positive definite."""
+    def move_to(self, active: Array, curvature: Array) -> Change:
+        """Take on these non-zero columns and their J″. SINGULAR unless H is positive definite."""
         bend, self.curvature = curvature - self.curvature, curvature
         inside = self.slot_of >= 0
         bend *= inside & active
         stiffer, softer = ((inside > active) | (bend > 0)).nonzero()[0], (bend < 0).nonzero()[0]
         joining = (active > inside).nonzero()[0]
         changes, count = len(stiffer) + len(softer) + len(joining), np.count_nonzero(active)
-        if not changes:
-            return []
+        if count and not changes:
+            return _NO_CHANGE
         found = None
-        if np.count_nonzero(active & (curvature <= 0)) <= self.path.problem.rows:
+        if np.count_nonzero(active & (curvature <= 0)) <= self.problem.rows:
             if changes < _FEW_CHANGES * count and self.inflation < _UPDATABLE:
                 found = self._update(stiffer, softer, joining, bend)
             found = found or self._start_afresh(active.nonzero()[0])
         if found is None:
-            self._clear()
-        return found
+            self._hold(np.zeros(0, int), np.zeros((0, 0)))
+        return found or SINGULAR
 
-    def matrix(self) -> Array:
-        """H⁻¹ itself."""
-        if self.whitener is not None:
-            count, inverse = len(self.whitener), np.zeros((len(self.slots), len(self.slots)))
-            if count:
-                inverse[:count, :count] = self.whitener.T @ self.whitener
-            self.inverse, self.whitener = inverse, None
-        return self.inverse
+    def _hold(self, columns: Array, inverse: Array) -> None:
+        self.slots, self.slot_of, self.inverse = columns, np.full(len(self.square), -1), inverse
+        self.slot_of[columns] = np.arange(len(columns))
+        self.inflation = (inverse.diagonal() * self.square[columns]).max(initial=1)
 
-    def _clear(self) -> None:
-        self.slots, self.slot_of = np.zeros(0, int), np.full(len(self.square), -1)
-        self.inverse, self.inflation = np.zeros((0, 0)), 1.0
-        self.whitener = None
-
-    def _start_afresh(self, active: Array) -> list[Change] | None:
-        self._clear()
-        count = len(active)
-        whitener = hessian = self.path.products(active, active)
-        if count:
-            hessian.flat[:: count + 1] += self.curvature[active]
-            lower, failed = lapack.dpotrf(hessian.T, lower=True, overwrite_a=True)
-            if failed:
-                return None
-            whitener = lapack.dtrtri(lower, lower=True, overwrite_c=True)[0]
-        diagonal = np.einsum("ij,ij->j", whitener, whitener)
-        self.inflation = float((diagonal * self.square[active]).max(initial=1))
-        self.slots = np.concatenate([active, np.full(_SPARE_SLOTS, -1)])
-        self.slot_of[active], self.whitener = np.arange(count), whitener
+    def _start_afresh(self, active: Array) -> Change | None:
+        hessian = self.problem.gram_of(active)
+        hessian.flat[:: len(active) + 1] += self.curvature[active]
+        if (white := whitener(hessian.T)) is None:
+            return None
+        self._hold(active.copy(), white.T @ white)
         regular = self.inflation < 1 / DEPENDENT
-        return [Change(active, whitener, np.ones(count), fresh=True)] if regular else None
+        return Change(active, white, np.ones(len(active)), fresh=True) if regular else None
 
-    def _update(
-        self, stiffer: Array, softer: Array, joining: Array, bend: Array
-    ) -> list[Change] | None:
+    def _update(self, stiffer: Array, softer: Array, joining: Array, bend: Array) -> Change | None:
         """Woodbury's identity, twice. None if that fails or loses too many digits.
 
         A column that leaves is one whose J″ becomes infinite; its `bend` is given as 0.
         """
-        leaves = bend[stiffer] == 0
-        self._make_room(len(joining) - int(np.count_nonzero(leaves)))
-        inverse, slots, before = self.matrix(), self.slots, self.slots.copy()
+        count, leaves = len(joining), bend[stiffer] == 0
+        self._make_room(count - int(np.count_nonzero(leaves)))
+        inverse, slots = self.inverse, self.slots
         stiff, soft = self.slot_of[stiffer], self.slot_of[softer]
         rows = inverse[stiff]
         pivots = rows.take(stiff, axis=1)
         pivots.flat[:: len(stiff) + 1] += 1 / np.where(leaves, np.inf, bend[stiffer])
-        if (lost := _whiten(pivots, rows)) is None:
+        if (white := whitener(pivots)) is None:
             return None
-        out = stiff[leaves]
-        slots[out], self.slot_of[stiffer[leaves]] = -1, -1
-        inside, count = slots >= 0, len(joining)
+        lost, out, leaving = white @ rows, stiff[leaves], stiffer[leaves]
+        slots[out], self.slot_of[leaving] = -1, -1
+        inside = slots >= 0
         new = (~inside).nonzero()[0][:count]
         slots[new], self.slot_of[joining] = joining, new
 
         # Each joining column less its regression on those inside, and then the softer ones.
-        products = self.path.products(joining, slots)
+        products = self.problem.gram_of(joining, slots)
         cross = products * inside
         rows = np.concatenate([lost @ cross.T, lost.take(soft, axis=1)], axis=1).T @ lost
         rows[:count] -= cross @ inverse
@@ -150,95 +152,24 @@ class InverseHessian:
         rows *= inside
         pivots = np.concatenate([rows @ cross.T, rows.take(soft, axis=1)], axis=1)
         pivots[:count, :count] += products.take(new, axis=1)
-        pivots.flat[:: len(rows) + 1] += np.concatenate(
-            [self.curvature[joining], -1 / bend[softer]]
-        )
+        diagonal = np.concatenate([self.curvature[joining], -1 / bend[softer]])
+        pivots.flat[:: len(rows) + 1] += diagonal
         rows[np.arange(count), new] = 1
-        if (gained := _whiten(pivots, rows)) is None:
+        if (white := whitener(pivots)) is None:
             return None
 
-        both, signs = np.concatenate([lost, gained]), np.ones(len(lost) + len(gained))
+        both, signs = np.concatenate([lost, white @ rows]), np.ones(len(lost) + len(rows))
         signs[: len(lost)] = -1
+        gone = both.take(out, axis=1) * (signs < 0)[:, None]  # their slots may have been refilled
         inverse[out], inverse[:, out], both[: len(lost), out] = 0, 0, 0
-        # In place: inverse += gainedᵀ·gained − lostᵀ·lost
+        # In place: inverse += Σ sign·ddᵀ
         blas.dgemm(1.0, both.T * signs, both.T, 1.0, inverse.T, trans_b=True, overwrite_c=True)
-        self.inflation = float((inverse.diagonal() * self.square[slots]).max(initial=1))
-        if self.inflation >= _UPDATABLE:
-            return None
-        first = len(lost)
-        return [Change(before, lost, signs[:first]), Change(slots.copy(), gained, signs[first:])]
+        self.inflation = (inverse.diagonal() * self.square[slots]).max(initial=1)
+        change = Change(np.concatenate([slots, leaving]), np.concatenate([both, gone], 1), signs)
+        return change if self.inflation < _UPDATABLE else None
 
-    def _make_room(self, more: int) -> None:
-        more -= int(np.count_nonzero(self.slots < 0))
-        if more > 0:
-            old, room = len(self.slots), len(self.slots) + more + _SPARE_SLOTS
-            inverse = np.zeros((room, room))
-            inverse[:old, :old] = self.matrix()
-            self.inverse = inverse
-            self.slots = np.concatenate([self.slots, np.full(room - old, -1)])
-
-
-class Leverages:
-    """The leverages along a path. One pass over X serves the changes at several λ."""
-
-    def __init__(self, path: PathColumns) -> None:
-        self.path, self.hessian = path, InverseHessian(path)
-        self.last = np.zeros(path.problem.rows)
-
-    def along(self, active: Array, curvature: Array) -> Array:
-        """Those at the next few λ, shaped (L, M); NaN where H is not positive definite."""
-        leverage = np.zeros((len(active), len(self.last)))
-        waiting: list[tuple[int, Change]] = []
-        afresh, singular, count = set(), [], 0
-        for i in range(len(active)):
-            changes = self.hessian.move_to(active[i], curvature[i])
-            if changes is None:
-                singular.append(i)
-            elif changes and changes[0].fresh:
-                leverage[i] = self._afresh(changes[0])
-                afresh.add(i)
-            else:
-                waiting += [(i, change) for change in changes]
-                count += sum(len(change.signs) for change in changes)
-            if waiting and (count * len(self.last) > _MOST_WAITING or i == len(active) - 1):
-                self._multiply_out(waiting, leverage)
-                waiting, count = [], 0
-        for i, row in enumerate(leverage):
-            if i not in afresh and i not in singular:
-                row += self.last
-            self.last = row
-        self.last = self.last.copy()
-        leverage[singular] = np.nan
-        return leverage
-
-    def _afresh(self, change: Change) -> Array | float:
-        if not len(change.places):
-            return 0.0
-        columns = self.path.columns.subset(change.places).dense().T
-        white = blas.dtrmm(1.0, change.directions, columns, 1, lower=1, trans_a=1, overwrite_b=1)
-        return np.einsum("mk,mk->m", white, white)
-
-    def _multiply_out(self, waiting: list[tuple[int, Change]], leverage: Array) -> None:
-        needed = np.zeros(len(self.path.used) + 1, bool)  # the last is for empty slots
-        for _, change in waiting:
-            needed[change.places] = True
-        places, columns = self.path.holding(needed[:-1])
-        position = np.full(len(needed), len(places))
-        position[places] = np.arange(len(places))
-        ends = np.cumsum([len(change.signs) for _, change in waiting]).tolist()
-        directions = np.zeros((len(places) + 1, ends[-1]))
-        for (_, change), end in zip(waiting, ends, strict=True):
-            directions[position[change.places], end - len(change.signs) : end] = change.directions.T
-        squares = columns.combine(directions[:-1].T)
-        squares *= squares
-        for (i, change), end in zip(waiting, ends, strict=True):
-            if len(change.signs):
-                leverage[i] += change.signs @ squares[end - len(change.signs) : end]
-
-
-def _whiten(matrix: Array, rows: Array) -> Array | None:
-    """L⁻¹·rows, where LLᵀ = matrix; None if that is not positive definite."""
-    if not len(matrix):
-        return rows
-    lower, failed = lapack.dpotrf(matrix, lower=True)
-    return None if failed else lapack.dtrtri(lower, lower=True)[0] @ rows
+    def _make_room(self, count: int) -> None:
+        if (lacking := count - np.count_nonzero(self.slots < 0)) > 0:
+            old, self.slots = self.inverse, np.append(self.slots, [-1] * (lacking + _SPARE_SLOTS))
+            self.inverse = np.zeros((len(self.slots), len(self.slots)))
+            self.inverse[: len(old), : len(old)] = old

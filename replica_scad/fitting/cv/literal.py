@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from numbers import Integral
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -16,14 +16,7 @@ from .formula import FORMULAS, by_group
 
 # Folds are dealt into this many tasks whatever the number of workers, so the sums do not vary.
 _TASKS = 12
-
-
-class Literal(NamedTuple):
-    """Each (L,). A point has converged if it did in every fold."""
-
-    cv_error: Array
-    cv_se: Array
-    converged: Array
+_SUMS = ("loss", "square", "centre", "scatter", "converged")
 
 
 def parse_cv(
@@ -82,27 +75,17 @@ def _labels(cv: Any, has_weight: Array) -> Array:
 
 def literal_cv(
     problem: Problem, solver: Solver, lams: Array, folds: list[Array], runner: Runner, label: str
-) -> Literal:
-    """The weighted mean of ½(held-out residual)² over all rows, and its standard error."""
+) -> tuple[Array, Array, Array]:
+    """At each λ: the weighted mean of ½(held-out residual)² over all rows, its standard error, and
+    whether every fold converged."""
     numbered = list(enumerate(folds, start=1))
     shares = [numbered[k::_TASKS] for k in range(min(_TASKS, len(folds)))]
     parts = runner.map(_hold_out, [(problem, solver, lams, share) for share in shares], label)
-    sums = _Sums(*(np.concatenate([part[name] for part in parts]) for name in _Sums._fields))
-    error = sums.loss.sum(axis=0)
-    scatter = sums.scatter.sum(axis=0) + sums.square @ (sums.centre - error) ** 2
-    count = problem.units.max() + 1
-    se = np.sqrt(scatter * count / (count - 1))
-    return Literal(error, se, np.min(sums.converged, axis=0))
-
-
-class _Sums(NamedTuple):
-    """What one fold adds to `formula.mean_and_se`. A row or group has its share s of the weight."""
-
-    loss: Array  # Σ s·loss
-    square: Array  # Σ s²
-    centre: Array  # the mean loss, weighted by s²
-    scatter: Array  # Σ s²·(loss − centre)²
-    converged: Array
+    sums = (np.concatenate([part[name] for part in parts]) for name in _SUMS)
+    loss, square, centre, scatter, converged = sums
+    error, count = loss.sum(axis=0), problem.units.max() + 1
+    scatter = scatter.sum(axis=0) + square @ (centre - error) ** 2
+    return error, np.sqrt(scatter * count / (count - 1)), np.min(converged, axis=0)
 
 
 def held_out_residuals(
@@ -110,27 +93,26 @@ def held_out_residuals(
 ) -> tuple[Array, Array]:
     """Those of `rows` at each λ, times the roots of their weights, and whether it converged."""
     rest = problem.without(rows)
-    steps, places = solver.steps(rest, lams)
-    found = solver.solve(rest, steps, stream).at(places)
-    coef, intercept = rest.in_table_units(found.used, found.coef)
-    predicted = problem.columns.block(found.used, rows).combine(coef)
+    found, places = solver.solve(rest, lams, stream)
+    coef, intercept = rest.in_table_units(found.used, found.coef[places])
+    predicted = problem.columns.on_rows(rows).subset(found.used).combine(coef)
     predicted += np.outer(intercept, np.sqrt(problem.weights[rows]))
-    return problem.y[rows] - predicted, found.converged
+    return problem.y[rows] - predicted, found.converged[places]
 
 
 def _hold_out(
     problem: Problem, solver: Solver, lams: Array, folds: Sequence[tuple[int, Array]]
 ) -> Outcome:
+    """What each fold adds to `formula.mean_and_se`, where a row or group has the share s of the
+    weight: Σ s·loss, Σ s², the mean loss weighted by s², and Σ s²·(loss − that mean)²."""
     sums = []
     for stream, rows in folds:
         residual, converged = held_out_residuals(problem, solver, lams, rows, stream)
         weights = problem.weights[rows]
-        loss = residual**2 / weights / 2
-        if problem.groups is not None:
-            loss, weights = by_group(loss, weights, problem.groups[rows])
-        share = weights / problem.weights.sum()
-        relative = np.square(weights / weights.max())
+        groups = None if problem.groups is None else problem.groups[rows]
+        loss, weights = by_group(residual**2 / weights / 2, weights, groups)
+        share, relative = weights / problem.weights.sum(), np.square(weights / weights.max())
         centre = loss @ relative / relative.sum()
         scatter = (loss - centre[:, None]) ** 2 @ share**2
-        sums.append(_Sums(loss @ share, share @ share, centre, scatter, converged))
-    return dict(zip(_Sums._fields, map(np.array, zip(*sums, strict=True)), strict=True))
+        sums.append((loss @ share, share @ share, centre, scatter, converged))
+    return dict(zip(_SUMS, map(np.array, zip(*sums, strict=True)), strict=True))

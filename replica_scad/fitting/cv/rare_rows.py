@@ -11,7 +11,8 @@ import numpy as np
 
 from ...common.records import Array
 from ...penalties import Pieces
-from .leverage import LEVERAGE_ONE, InverseHessian, PathColumns
+from ..solve.problem import Problem
+from .leverage import LEVERAGE_ONE, SINGULAR, InverseHessian
 
 # A row carries a column that is otherwise mostly constant if it holds this share of its squared
 # norm, as the rows of a level seen up to four times do.
@@ -28,37 +29,35 @@ _AT_ONCE = 2**21  # numbers in a dense block of columns
 class RareRows:
     """Finds them along one path."""
 
-    def __init__(self, path: PathColumns, pieces: Pieces) -> None:
+    def __init__(self, path: Problem, pieces: Pieces) -> None:
         self.path, self.pieces = path, pieces
         self.column, self.row = _carried(path)
         self.hessian = InverseHessian(path)  # moved only to the λ that have rare rows
 
     def left_out(
         self, x: Array, lam: Array, curvature: Array, leverage: Array, residual: Array
-    ) -> list[tuple[int, Array, Array]]:
+    ) -> Iterator[tuple[int, Array, Array]]:
         """At the next few λ: the index of a λ, rare rows, and their leave-one-out residuals."""
         largest, carried = leverage.max(axis=1), x[:, self.column] != 0
-        found = []
         for i in np.flatnonzero((carried.any(axis=1) | (largest >= _ISOLATED)) & (largest >= 0)):
             carrying = self.row[carried[i]]
             suspects = np.union1d(carrying, self._isolated(x[i], leverage[i]))
-            if not len(suspects) or self.hessian.move_to(x[i] != 0, curvature[i]) is None:
+            if not len(suspects) or self.hessian.move_to(x[i] != 0, curvature[i]) is SINGULAR:
                 continue
             step = max(1, _AT_ONCE // max(len(self.hessian.slots), 1))
             for first in range(0, len(suspects), step):
-                part = suspects[first : first + step]
-                own = part, leverage[i, part], residual[i, part]
-                found.append((int(i), *self._follow(x[i], lam[i], carrying, *own)))
-        return found
+                rows = suspects[first : first + step]
+                own = rows, leverage[i, rows], residual[i, rows]
+                yield int(i), *self._follow(x[i], lam[i], carrying, *own)
 
     def _isolated(self, x: Array, leverage: Array) -> Array:
         """The rows that several columns may single out."""
-        problem, nonzeros = self.path.problem, np.count_nonzero(x)
+        nonzeros = np.count_nonzero(x)
         # With as many columns as half the rows, a leverage may be near 1 by chance.
-        roomy = 2 * nonzeros <= problem.rows
+        roomy = 2 * nonzeros <= self.path.rows
         if roomy and leverage.max() >= _ISOLATED and x[self._has_levels].any():
             return np.flatnonzero(leverage >= _ISOLATED)
-        unsaturated = nonzeros + problem.intercept < problem.rows
+        unsaturated = nonzeros + self.path.intercept < self.path.rows
         return np.flatnonzero((np.abs(1 - leverage) <= LEVERAGE_ONE) & unsaturated)
 
     @cached_property
@@ -66,7 +65,7 @@ class RareRows:
         """For each column, whether most of its values repeat."""
         found = []
         for _, columns in in_blocks(self.path):
-            values = np.sort(columns / np.sqrt(self.path.problem.weights), axis=1)
+            values = np.sort(columns / np.sqrt(self.path.weights), axis=1)
             equal = np.diff(values, axis=1) <= _SAME * np.ptp(values, axis=1, keepdims=True)
             found += (2 * equal.sum(axis=1) > values.shape[1]).tolist()
         return np.array(found, bool)
@@ -78,45 +77,38 @@ class RareRows:
         from ..solve.kernel.leave_out import leave_out, new_walk
         from ..solve.kernel.pieces import as_table
 
-        slots, inverse = self.hessian.slots, self.hessian.matrix()
+        slots, inverse = self.hessian.slots, self.hessian.inverse
         if not len(slots):
             return rows[:0], residual[:0]
-        responses = self.path.columns.block(slots % len(x), rows).combine(inverse).T
+        responses = self.path.columns.on_rows(rows).subset(slots).combine(inverse).T
         spread = own - np.square(responses) @ self.hessian.curvature[slots]
         rare = np.isin(rows, carrying) | (own**2 >= _ISOLATED * spread)
-        rows, found = rows[rare], residual[rare]
-        leave_out(
-            new_walk(lam[slots], len(self.pieces.start)),
-            inverse,
-            np.where(slots >= 0, x[slots], 0),
-            as_table(self.pieces),
-            np.ascontiguousarray(responses[rare]),
-            own[rare],
-            found,
-        )
+        rows, found, responses = rows[rare], residual[rare], np.ascontiguousarray(responses[rare])
+        walk, coef = new_walk(lam[slots], len(self.pieces.start)), np.where(slots >= 0, x[slots], 0)
+        leave_out(walk, inverse, coef, as_table(self.pieces), responses, own[rare], found)
         return rows[np.isfinite(found)], found[np.isfinite(found)]
 
 
-def in_blocks(path: PathColumns) -> Iterator[tuple[Array, Array]]:
+def in_blocks(path: Problem) -> Iterator[tuple[Array, Array]]:
     """The places of a few columns at a time, and those columns as a dense array."""
-    places, step = np.arange(len(path.used)), max(1, _AT_ONCE // path.problem.rows)
+    places, step = np.arange(path.width), max(1, _AT_ONCE // path.rows)
     for first in range(0, len(places), step):
         block = places[first : first + step]
         yield block, path.columns.subset(block).dense()
 
 
-def _carried(path: PathColumns) -> tuple[Array, Array]:
+def _carried(path: Problem) -> tuple[Array, Array]:
     """Pairs of a column's place and a row that carries it."""
-    problem, pairs = path.problem, [np.zeros((0, 2), int)]
+    pairs = [np.zeros((0, 2), int)]
     for places, columns in in_blocks(path):
-        norm = problem.norm[path.used[places]]
+        norm = path.norm[places]
         peaked = np.maximum(columns.max(axis=1), -columns.min(axis=1)) >= np.sqrt(_SHARE) * norm
         share = np.square(columns[peaked] / norm[peaked, None])
-        values = columns[peaked] / np.sqrt(problem.weights)
+        values = columns[peaked] / np.sqrt(path.weights)
         deviation = np.abs(values - np.median(values, axis=1, keepdims=True))
         unusual = deviation > _SAME * deviation.max(axis=1, keepdims=True)
-        unusual &= 2 * unusual.sum(axis=1, keepdims=True) < problem.rows
-        spike = (share >= _SPIKE) & (problem.rows >= _FEWEST_ROWS)
+        unusual &= 2 * unusual.sum(axis=1, keepdims=True) < path.rows
+        spike = (share >= _SPIKE) & (path.rows >= _FEWEST_ROWS)
         place, row = np.nonzero((unusual & (share >= _SHARE)) | spike)
         pairs.append(np.column_stack([places[peaked][place], row]))
     column, row = np.concatenate(pairs).T

@@ -1,7 +1,6 @@
 """Finding where, going down in λ, the leave-one-out formula stops being reliable."""
 
 import numpy as np
-from scipy.linalg import lapack
 
 from ...common.records import Array
 from ..solve.annealing import STEP
@@ -9,6 +8,7 @@ from ..solve.penalty import WeightedPenalty
 from ..solve.problem import Problem
 from ..solve.solutions import Solutions
 from .formula import Errors
+from .leverage import whitener
 
 RULES = ("auto", "paper")
 _NEIGHBOURS = (1, 2, 3)
@@ -44,12 +44,7 @@ def irregular_gap(
 
 
 def stable_points(
-    problem: Problem,
-    J: WeightedPenalty,
-    lams: Array,
-    found: Solutions,
-    errors: Errors,
-    instability: str,
+    problem: Problem, J: WeightedPenalty, found: Solutions, errors: Errors, instability: str
 ) -> Array:
     """The leading points of a descending path at which the formula can be trusted."""
     suspect = ~found.converged | ~np.isfinite(errors.cv_error)
@@ -59,9 +54,11 @@ def stable_points(
         suspect |= irregular(errors.usual_error, errors.usual_se) & concave
         return ~np.logical_or.accumulate(suspect)
     stable = ~np.logical_or.accumulate(suspect | (errors.leverage >= 1))
-    steps = -np.diff(np.log(lams), append=np.log(lams[-1])) / STEP
+    steps = -np.diff(np.log(found.steps), append=np.log(found.steps[-1])) / STEP
+    # The number of equal rows whose mean is as precise as the weighted one.
+    rows = problem.weights.sum() ** 2 / (problem.weights @ problem.weights)
     usual = errors.training_error, errors.usual_error, errors.usual_se
-    jumps = irregular_gap(*usual, problem.effective_rows, steps) & stable & concave
+    jumps = irregular_gap(*usual, rows, steps) & stable & concave
     for i in np.flatnonzero(jumps):
         # A row of high leverage makes the formula jump when a column enters. That is harmless
         # while the cost is convex in all the columns involved.
@@ -78,5 +75,4 @@ def _convex(problem: Problem, involved: Array, concavity: Array) -> bool:
     """Whether the cost is strictly convex in these columns, on whatever pieces they lie."""
     if len(involved) > problem.rows:
         return False
-    hessian = problem.gram_of(involved) - np.diag(concavity)
-    return not len(involved) or lapack.dpotrf(hessian)[1] == 0
+    return whitener(problem.gram_of(involved) - np.diag(concavity)) is not None

@@ -40,8 +40,8 @@ def largest_lam(problem: Problem, J: WeightedPenalty) -> float:
 
     In the plain case it is max |Xᵀy|. Kept columns put their residual in the place of y.
     """
-    pull, p = np.abs(problem.unpenalised.gradient), problem.penalty_weights
-    real = (pull > ROUNDING * problem.norm * problem.y_norm) & (p > 0) & (problem.norm > 0)
+    pull, p = np.abs(problem.gradient(problem.unpenalised())), problem.penalty_weights
+    real = (pull > ROUNDING * problem.norm * problem.y_norm) & problem.penalised
     threshold = entry_threshold(J.pieces, J.norm_with_ridge(problem)[real])
     threshold[threshold < J.pieces.linear[0]] *= 1 - _TIE
     return float((pull[real] / (threshold * p[real])).max(initial=0))

@@ -7,6 +7,7 @@ import numpy as np
 from ...common.records import Array
 from ...penalties import Pieces
 from .problem import Problem
+from .solutions import widened
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,13 +44,10 @@ class WeightedPenalty:
 
     def optimality_residual(self, problem: Problem, lams: Array, used: Array, coef: Array) -> Array:
         """How far each row of `coef` misses the optimality conditions, in units of λ."""
-        p = problem.penalty_weights
-        unit = np.where(p > 0, p, p[p > 0].min())
-        worst, x = np.zeros(len(lams)), np.zeros(problem.width)
-        subset = problem.columns.subset(used)
-        for i, lam in enumerate(lams):
-            x[used] = coef[i]
-            gradient = problem.columns.products(problem.y - subset.combine(coef[i, None]))[0]
+        p, subset, worst = problem.penalty_weights, problem.columns.subset(used), []
+        for lam, own in zip(lams, coef, strict=True):
+            x = widened(own, used, problem.width)
+            gradient = problem.columns.products(problem.y - subset.combine(own[None]))[0]
             miss = np.abs(gradient - self.slope(x, lam, p)) - (x == 0) * lam * p
-            worst[i] = (miss / unit).max(initial=0) / lam
-        return worst
+            worst.append((miss / np.where(p > 0, p, p[p > 0].min())).max(initial=0) / lam)
+        return np.array(worst)

@@ -14,10 +14,9 @@ from ..inputs import numbers
 from .annealing import annealing_steps, largest_lam
 from .penalty import WeightedPenalty
 from .problem import Problem
-from .solutions import Solutions, gathered
+from .solutions import Solutions, gathered, widened
 
 MAX_ITER = 100_000
-ORDERS = ("cyclic", "random")
 _USUAL_A = 3.7  # Fan and Li's choice
 
 
@@ -37,47 +36,40 @@ class Solver:
         """The penalty at this a."""
         return WeightedPenalty(self.penalty.pieces(self.a, ridge=0), self.penalty.ridge)
 
-    def steps(self, problem: Problem, lams: Array, after: float = np.inf) -> tuple[Array, Array]:
-        """The λ to solve at from `after` on through `lams`, and the place of each of `lams`."""
-        if self.start is not None:
-            return lams, np.arange(len(lams))
-        steps, places = annealing_steps(lams, min(largest_lam(problem, self.J), after))
-        done = np.count_nonzero(steps >= after)
-        return steps[done:], places - done
-
     def solve(
-        self, problem: Problem, lams: Array, stream: int = 0, resume: Solutions | None = None
-    ) -> Solutions:
-        """Solutions at descending `lams`, annealed from λ = ∞ or from the last of `resume`.
+        self, problem: Problem, lams: Array, stream: int = 0, above: Solutions | None = None
+    ) -> tuple[Solutions, Array]:
+        """The solutions at every step through descending `lams`, and the place of each of `lams`.
 
-        Each `stream` has random numbers of its own.
+        Annealing starts at λ = ∞, or where `above` ends. Each `stream` has its own random numbers.
         """
-        from .descent import Descent, Options
+        from .descent import descent_for
 
         rng = np.random.default_rng([self.seed, stream])
-        options = Options(self.J, self.order == "random", self.max_iter, rng)
-        descent = Descent(problem, options, dense_start=self.start is not None)
-        if isinstance(self.start, np.ndarray):
-            return gathered([descent.from_start(lam, self.start) for lam in lams])
+        kind = descent_for(problem, dense_start=self.start is not None)
+        descent = kind(problem, self.J, self.max_iter, rng if self.order == "random" else None)
         if self.start is not None:
-            draw = rng.standard_normal
-            return gathered([descent.from_start(lam, draw(problem.width)) for lam in lams])
-        used, coef = problem.unpenalised[:2] if resume is None else (resume.used, resume.coef[-1])
-        return gathered(descent.follow(lams, used[coef != 0], coef[coef != 0]))
+            for lam in lams:
+                x = (
+                    rng.standard_normal(problem.width)
+                    if isinstance(self.start, str)
+                    else self.start
+                )
+                descent.from_start(lam, np.where(problem.norm > 0, x, 0.0))
+            return gathered(descent.found), np.arange(len(lams))
+        after, x = np.inf, problem.unpenalised()
+        if above is not None:
+            after, x = above.steps[-1], widened(above.coef[-1], above.used, problem.width)
+        steps, places = annealing_steps(lams, min(largest_lam(problem, self.J), after))
+        done = np.count_nonzero(steps >= after)
+        descent.follow(steps[done:], x)
+        return gathered(descent.found), places - done
 
 
 def a_unit(penalty: Penalty) -> float:
     """The factor on the usual values of a, which suit a least a from MCP's 1 to SCAD's 2."""
     least = penalty.with_ridge(0).a_min or 1
     return least / min(max(least, 1), 2)
-
-
-def single_a(penalty: Penalty, a: Any) -> float:
-    """The checked a of one path; ∞ for a penalty without one."""
-    values = penalty.a_grid(_USUAL_A * a_unit(penalty) if a is None and penalty.has_a else a)
-    if len(values) != 1:
-        raise InputError(f"a path has one value of a, not {len(values)}: `fit` scans several")
-    return float(values[0])
 
 
 def make_solver(
@@ -90,8 +82,10 @@ def make_solver(
     max_iter: int = MAX_ITER,
 ) -> Solver:
     """A solver from a caller's options."""
-    a = single_a(penalty, a)
-    one_of("order", order, ORDERS)
+    values = penalty.a_grid(_USUAL_A * a_unit(penalty) if a is None and penalty.has_a else a)
+    if len(values) != 1:
+        raise InputError(f"a path has one value of a, not {len(values)}: `fit` scans several")
+    one_of("order", order, ("cyclic", "random"))
     if isinstance(start, str):
         one_of("start", start, ("random",))
     elif start is not None:
@@ -101,4 +95,4 @@ def make_solver(
             raise InputError(f"start must hold {count} coefficients, not the shape {start.shape}")
         start = start * problem.scale
     seed, max_iter = whole("seed", seed, 0), min(whole("max_iter", max_iter), 2**62)
-    return Solver(penalty, a, order, start, seed, max_iter)
+    return Solver(penalty, float(values[0]), order, start, seed, max_iter)

@@ -5,13 +5,14 @@ Conjugate gradients take the place of the Cholesky factor in the Newton steps.
 """
 
 from functools import partial
+from typing import Any
 
 import numpy as np
 
 from ...common.records import Array
-from .columns import SparseColumns
+from .columns import AnyColumns, DenseColumns
 from .kernel.newton import TOLERANCE
-from .kernel.sweeps import Terms, sweep_sparse
+from .kernel.sweeps import Terms, sweep_dense, sweep_sparse
 from .penalty import WeightedPenalty
 from .problem import Problem
 
@@ -20,9 +21,17 @@ _MOST_ROUNDS = 200  # beyond this, the columns are too alike to do without a fac
 _MOST_PRODUCTS = 300  # with the Hessian, in one Newton step
 
 
+def sweep(problem: Problem, columns: AnyColumns, terms: Terms, *state: Any) -> bool:
+    """Minimise over each coefficient once, given λ, x, the residual and the order."""
+    if isinstance(columns, DenseColumns):
+        return sweep_dense(columns.stored, terms, *state)
+    stored = columns.stored.indptr, columns.stored.indices, columns.stored.data
+    return sweep_sparse(stored, columns.shift, columns.ones, problem.weights.sum(), terms, *state)
+
+
 def settle(
     problem: Problem,
-    columns: SparseColumns,
+    columns: AnyColumns,
     terms: Terms,
     J: WeightedPenalty,
     lam: float,
@@ -30,8 +39,7 @@ def settle(
     max_iter: int,
 ) -> bool:
     """Minimise over `columns`, changing `x` in place. Returns whether that converged."""
-    stored = columns.stored.indptr, columns.stored.indices, columns.stored.data
-    sweep = partial(sweep_sparse, stored, columns.shift, problem.weights.sum(), terms, lam, x)
+    once = partial(sweep, problem, columns, terms, lam, x)
     p, order = terms.penalty_weights, np.arange(len(x))
 
     def signed_pieces() -> Array:
@@ -39,9 +47,9 @@ def settle(
 
     for _ in range(min(_MOST_ROUNDS, max_iter // _SWEEPS_PER_ROUND)):
         before, residual = signed_pieces(), problem.y - columns.combine(x)
-        if not sweep(residual, columns.ones, order):  # nothing to do, with an exact residual
+        if not once(residual, order):  # nothing to do, with an exact residual
             return True
-        moving = all(sweep(residual, columns.ones, order) for _ in range(_SWEEPS_PER_ROUND))
+        moving = all(once(residual, order) for _ in range(_SWEEPS_PER_ROUND))
         if moving and np.array_equal(before, signed_pieces()):
             on = np.flatnonzero(x)
             x[on] = _newton(columns.subset(on), residual, J, p[on], x[on], lam)
@@ -49,7 +57,7 @@ def settle(
 
 
 def _newton(
-    columns: SparseColumns, residual: Array, J: WeightedPenalty, p: Array, x: Array, lam: float
+    columns: AnyColumns, residual: Array, J: WeightedPenalty, p: Array, x: Array, lam: float
 ) -> Array:
     """Conjugate gradients, stopped at the first knot or zero, so that the cost never rises."""
     k, sign = J.pieces.piece_of(x, lam * p), np.sign(x)

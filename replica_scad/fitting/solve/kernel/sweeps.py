@@ -171,12 +171,12 @@ def sweep_dense(
 def sweep_sparse(
     stored: tuple[Array, Array, Array],
     shift: Array,
+    ones: Array,
     total_weight: float,
     terms: Terms,
     lam: float,
     x: Array,
     residual: Array,
-    ones: Array,
     order: Array,
 ) -> bool:
     """The same for `SparseColumns`, given as (indptr, indices, data)."""
