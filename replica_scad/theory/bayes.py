@@ -116,7 +116,7 @@ def _fixed_points(channel: Channel, design: Coordinate, noise: float) -> list[_F
             root -= np.clip(drift(root, FINE) / slope, -_MAX_POLISH, _MAX_POLISH)
             v, _ = v_and_chi(root)
             mmse, information = channel.at(v, FINE)
-            potential = information + design.potential(np.array([root]))[0] / 2
+            potential = information + design.potential(root) / 2
             roots.append(_FixedPoint(v, mmse, potential))
     return roots
 

@@ -3,7 +3,7 @@
 import warnings
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
 from typing import Any
 
 import numpy as np
@@ -266,8 +266,11 @@ def _bracket_failures(branches: Branches, node: Array, log_lam: Array, u: Array)
     bad = np.flatnonzero(np.isnan(u[LAM]))
     if not bad.size:
         return
-    pairs = branches.curves.intervals(node[bad])
-    target = log_lam[bad]
+    curves, target = branches.curves, log_lam[bad]
+    # Each point gets a curve of its own, of two nodes.
+    probe = replace(curves.probe, at=lambda u, k: curves.probe(u, curves.curve[node[bad[k]]]))
+    pairs = curves.take(np.ravel([node[bad], node[bad] + 1], order="F"))
+    pairs = replace(pairs, probe=probe, curve=np.repeat(np.arange(len(bad)), 2))
     values = pairs.points[LAM] - target[pairs.curve]
     values[1::2] = np.minimum(values[1::2], 0)
     values[::2] = np.maximum(values[::2], 1e-300)

@@ -5,9 +5,13 @@ paper's Gaussian design has κ = 1 + χ/α (eq. 27e). For any other, ⟨·⟩ av
 s of AᵀA, u = 1/(s + γ), and γ is fixed by χ = ⟨u⟩:
 
     κ = ⟨u⟩/⟨su⟩        C = κ² (⟨u²⟩ − ⟨u⟩²)/(⟨u⟩² ⟨u²⟩)        G = κ² ⟨su²⟩/⟨u²⟩
+
+In place of γ the code has x = 1/(γ + least s), which runs from 0 to ∞ with χ, and it averages
+q = u/x, which is of order 1. Every result then keeps its digits as χ → 0, where ⟨u²⟩ − ⟨u⟩² would
+cancel.
 """
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,8 +19,7 @@ from ...common.records import Array
 from ...designs import Spectrum
 
 
-@dataclass(frozen=True, eq=False)
-class DesignTerms:
+class DesignTerms(NamedTuple):
     """The design side at some χ."""
 
     excess: Array  # κ − 1
@@ -32,50 +35,40 @@ def gaussian_terms(alpha: Array, excess: Array) -> DesignTerms:
     return DesignTerms(excess, 1 / alpha, 1.0, share * excess, share / (1 + excess))
 
 
-class SpectralAverages:
-    """Averages over a spectrum at each x = 1/(γ + least s), which runs from 0 to ∞ with χ.
+def spectral_potential(spectrum: Spectrum, x: float) -> float:
+    """∫ dχ/κ from 0, less χ/κ: twice the design's part of the Bayes-optimal potential."""
+    q = 1 / (1 + x * spectrum.above)
+    return np.log(spectrum.share @ q) - spectrum.share @ np.log(q)
 
-    They are of q = u/x, which is of order 1. Every result then keeps its digits as χ → 0, where
-    ⟨u²⟩ − ⟨u⟩² would cancel.
-    """
 
-    def __init__(self, spectrum: Spectrum, x: Array) -> None:
-        self._spectrum, self._x = spectrum, x
-        self._q = 1 / (1 + x[..., None] * spectrum.above)
+def spectral_moments(spectrum: Spectrum, x: Array) -> Array:
+    """What `spectral_terms` needs of a square matrix, along the first axis."""
 
-    def _mean(self, values: Array) -> Array:
-        return (values * self._spectrum.share).sum(axis=-1)
+    def mean(values: Array) -> Array:
+        return (values * spectrum.share).sum(axis=-1)
 
-    @property
-    def potential(self) -> Array:
-        """∫ dχ/κ from 0, less χ/κ: twice the design's part of the Bayes-optimal potential."""
-        return np.log(self._mean(self._q)) - self._mean(np.log(self._q))
-
-    def moments(self) -> Array:
-        """What `spectral_terms` needs of a square matrix, along the first axis."""
-        spectrum, x, q = self._spectrum, self._x, self._q
-        mean_q, qq = self._mean(q), self._mean(q * q)
-        sq, sqq = self._mean(spectrum.values * q), self._mean(spectrum.values * q * q)
-        # (⟨q⟩ − q)/x, from whichever of q and 1 − q is small.
-        rest = spectrum.above * q
-        deviation = np.where(
-            (mean_q > 0.5)[..., None],
-            rest - self._mean(rest)[..., None],
-            (mean_q[..., None] - q) / np.where(x == 0, 1, x)[..., None],
-        )
-        excess = self._mean((spectrum.values - 1) * deviation) / sq  # (κ − 1)/x
-        variance = self._mean(deviation**2) / sq**2  # of u, over (x²⟨su⟩)²
-        # γ²⟨u²⟩ − ⟨su²⟩²/⟨u²⟩, in a form that does not cancel at large χ. Where the least s is 0,
-        # the second term is left to `spectral_terms`.
-        if spectrum.least > 0:
-            unfitted = mean_q * (mean_q - 2 * x * sqq) / qq
-        else:
-            unfitted = 1 - spectrum.rank + self._mean(q * q * (spectrum.above > 0))
-        return np.array([variance, qq, sq, sqq, excess, unfitted])
+    s, q = spectrum.values, 1 / (1 + x[..., None] * spectrum.above)
+    mean_q, qq, sq, sqq = mean(q), mean(q * q), mean(s * q), mean(s * q * q)
+    # (⟨q⟩ − q)/x, from whichever of q and 1 − q is small.
+    rest = spectrum.above * q
+    deviation = np.where(
+        (mean_q > 0.5)[..., None],
+        rest - mean(rest)[..., None],
+        (mean_q[..., None] - q) / np.where(x == 0, 1, x)[..., None],
+    )
+    excess = mean((s - 1) * deviation) / sq  # (κ − 1)/x
+    variance = mean(deviation**2) / sq**2  # of u, over (x²⟨su⟩)²
+    # γ²⟨u²⟩ − ⟨su²⟩²/⟨u²⟩, in a form that does not cancel at large χ. Where the least s is 0,
+    # the second term is left to `spectral_terms`.
+    if spectrum.least > 0:
+        unfitted = mean_q * (mean_q - 2 * x * sqq) / qq
+    else:
+        unfitted = 1 - spectrum.rank + mean(q * q * (spectrum.above > 0))
+    return np.array([variance, qq, sq, sqq, excess, unfitted])
 
 
 def spectral_terms(
-    moments: Array, x: Array, alpha: Array, filled: Array, singular: Array
+    moments: list[Array], x: Array, alpha: Array, filled: Array, singular: Array
 ) -> DesignTerms:
     """The design side at any α, from the moments of the square matrix of the same shape.
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from ...common.records import Array
 from . import noiseless
+from .batch import Batch, first_of_each
 from .continuation import Curves, Probe, follow, project
 from .rows import LAM, Rows, V
 from .seeds import find_seeds
@@ -27,16 +28,12 @@ _PAST_FLOOR = 1e-6  # in ln λ, so that the last node lies beyond the floor what
 
 
 @dataclass(frozen=True, eq=False)
-class SpecialPoints:
+class SpecialPoints(Batch):
     """Special points: the branch that each lies on, its u, and which kind it is."""
 
     branch: Array
     points: Array
     kind: Array
-
-    def take(self, index: Array) -> "SpecialPoints":
-        """The points at `index`."""
-        return SpecialPoints(self.branch[index], self.points[:, index], self.kind[index])
 
 
 @dataclass(frozen=True, eq=False)
@@ -155,25 +152,14 @@ class Branches:
         bound = nodes[self.ends.ravel() == BOUND]
         values[AT, bound] = np.maximum(values[AT, bound], 1e-300)
 
-        # One search serves both monitors: the second runs on a copy of each curve.
-        copy, rising = len(self.row), values[MINIMUM] > 0
+        rising = values[MINIMUM] > 0
         maximum = rising & ~np.roll(rising, -1)
-        twice = replace(
-            curves.take(np.tile(np.arange(count), 2)),
-            curve=np.concatenate([curves.curve, curves.curve + copy]),
-            probe=_probe(self.rows, np.tile(self.row, 2)),
-        )
-        i, points = twice.roots(
-            lambda state, curve: np.where(
-                curve < copy, state.monitors[AT], state.monitors[MINIMUM]
-            ),
-            np.concatenate([values[AT], values[MINIMUM]]),
-            np.concatenate([np.ones(count, bool), ~maximum]),
-        )
+        kinds, wanted = np.array([AT, MINIMUM]), np.array([np.ones(count, bool), ~maximum])
+        i, points = curves.roots(lambda state, _: state.monitors[kinds], values[kinds], wanted)
         return SpecialPoints(
-            np.concatenate([curves.curve[nodes], curves.curve[i % count]]),
-            np.concatenate([curves.points[:, nodes], points], axis=1),
-            np.concatenate([self.ends.ravel(), np.where(i < count, AT, MINIMUM)]),
+            curves.curve[np.append(nodes, i % count)],
+            np.hstack([curves.points[:, nodes], points]),
+            np.append(self.ends, kinds[i // count]),
         )
 
     def visible(self, special: SpecialPoints) -> SpecialPoints:
@@ -202,8 +188,7 @@ def follow_branches(rows: Rows, lowest: Array | float = np.inf, detached: bool =
         row, seeds = row[new], seeds[:, new]
         if not row.size:
             return branches
-        order = np.lexsort((seeds[V], row))
-        best = order[np.unique(row[order], return_index=True)[1]]
+        best = first_of_each(row, seeds[V])
         branches = _with_detached(branches, row[best], seeds[:, best], floor)
         row, seeds = np.delete(row, best), np.delete(seeds, best, axis=1)
 

@@ -6,37 +6,25 @@ share the batch. `which` always lists the curve that each of some points belongs
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Generic, Protocol, TypeVar
 
 import numpy as np
 
 from ...common.records import Array
 from ..equations.signal import total
+from .batch import Batch
 from .newton import newton
 
 
 class Local(Protocol):
     """What the equations of some curves say at points near them."""
 
-    @property
-    def residual(self) -> Array:
-        """How far each equation is from holding."""
-
-    @property
-    def correction(self) -> Array:
-        """Newton's step to the nearest point of the curve."""
-
-    @property
-    def tangent(self) -> Array:
-        """The unit tangent, with an orientation of its own."""
-
-    @property
-    def watched(self) -> Array:
-        """Values of which none may change by more than 1 in a step."""
-
-    @property
-    def resolution(self) -> Array:
-        """The least distance that matters."""
+    residual: Array  # how far each equation is from holding
+    correction: Array  # Newton's step to the nearest point of the curve
+    tangent: Array  # of length 1, with an orientation of its own
+    watched: Array  # values of which none may change by more than 1 in a step
+    resolution: Array  # the least distance that matters
 
 
 L = TypeVar("L", bound=Local)
@@ -97,17 +85,13 @@ def project(probe: Probe[L], points: Array, which: Array) -> Array:
 
 
 @dataclass(frozen=True, eq=False)
-class Curves(Generic[L]):
+class Curves(Batch, Generic[L]):
     """Nodes in order along each curve, with unit tangents. Node i and s in [0, 1] name a place."""
 
     probe: Probe[L]
     curve: Array
     points: Array
     tangents: Array
-
-    def take(self, index: Array) -> "Curves[L]":
-        """The nodes at `index`."""
-        return Curves(self.probe, self.curve[index], self.points[:, index], self.tangents[:, index])
 
     @property
     def last(self) -> Array:
@@ -134,14 +118,6 @@ class Curves(Generic[L]):
         guess = horner(self.cubic(i - before), s + before)
         return project(self.probe, guess, self.curve[i])
 
-    def intervals(self, i: Array) -> "Curves[L]":
-        """Each interval from node i to the next as a curve of its own."""
-        curve, probe = self.curve[i], self.probe
-        nodes = self.take(np.ravel([i, i + 1], order="F"))
-        pairs = np.repeat(np.arange(len(i)), 2)
-        paired = replace(probe, at=lambda u, which: probe(u, curve[which]))
-        return replace(nodes, curve=pairs, probe=paired)
-
     def roots(
         self,
         monitor: Monitor[L],
@@ -153,82 +129,80 @@ class Curves(Generic[L]):
         """Every zero of `monitor`, in order along the curves: the node before it, and its point.
 
         `values` holds the monitor at the nodes, and `wanted` flags the nodes whose next interval
-        is searched. `dips` adds the search for close pairs. A failed search gives NaN.
+        is searched. `dips` adds the search for close pairs. A failed search gives NaN. Several
+        monitors may be stacked: the nodes are then numbered on through each in turn.
         """
+        shape, count, values = values.shape, len(self.curve), values.ravel()
+
+        def reading(state: L, i: Array) -> Array:
+            stacked = np.atleast_2d(monitor(state, self.curve[i % count]))
+            return stacked[i // count, np.arange(len(i))]
 
         def function(s: Array, i: Array) -> Array:
             # Nodes keep their given values, so rounding cannot undo a bracket.
             i = i.astype(int)
             result = values[i + np.rint(np.nan_to_num(s)).astype(int)]
-            inside = np.flatnonzero(s != np.rint(s))
-            if inside.size:
-                which = self.curve[i[inside]]
-                result[inside] = monitor(
-                    self.probe(self.locate(i[inside], s[inside]), which), which
-                )
+            if (inside := np.flatnonzero(s != np.rint(s))).size:
+                node = i[inside] % count
+                state = self.probe(self.locate(node, s[inside]), self.curve[node])
+                result[inside] = reading(state, i[inside])
             return result
 
-        wanted, above = wanted & ~self.last, values > 0
-        i = np.flatnonzero(wanted & (above != np.roll(above, -1)))
-        low, high = np.zeros(len(i)), np.ones(len(i))
-        if dips:
-            j, s = _dips(function, values, wanted & ~self.first)
-            i = np.concatenate([i, j, j])
-            low = np.concatenate([low, np.zeros(len(j)), s])
-            high = np.concatenate([high, s, np.ones(len(j))])
-        order = np.lexsort((low, i))
-        i, low, high = i[order], low[order], high[order]
-        ends = function(np.concatenate([low, high]), np.tile(i, 2)).reshape(2, -1)
-        points = self._secant(monitor, i, np.array([low, high]), ends, tolerance)
+        wanted, above = np.broadcast_to(wanted & ~self.last, shape), values > 0
+        i = np.flatnonzero(wanted.ravel() & (above != np.roll(above, -1)))
+        j, s = _dips(function, values, (wanted & ~self.first).ravel() & dips)
+        low, high = np.r_[0 * i, 0 * j, s], np.r_[np.ones(len(i)), s, np.ones(len(j))]
+        order = np.lexsort((low, i := np.r_[i, j, j]))
+        i, bracket = i[order], np.array([low[order], high[order]])
+        ends = function(bracket.ravel(), np.tile(i, 2)).reshape(2, -1)
+        points = self._secant(reading, i, bracket, ends, tolerance)
         if (hard := np.isnan(points[0])).any():
             from scipy.optimize.elementwise import find_root  # slow to load, and seldom needed
 
-            bracket, limits = (low[hard], high[hard]), {"xatol": tolerance}
-            found = find_root(function, bracket, args=(i[hard],), tolerances=limits)
-            points[:, hard] = self.locate(i[hard], np.where(found.success, found.x, np.nan))
+            limits = {"xatol": tolerance}
+            found = find_root(function, tuple(bracket[:, hard]), args=(i[hard],), tolerances=limits)
+            points[:, hard] = self.locate(i[hard] % count, np.where(found.success, found.x, np.nan))
         return i, points
 
     def _secant(
-        self, monitor: Monitor[L], i: Array, bracket: Array, ends: Array, tolerance: float
+        self, reading: Monitor[L], i: Array, bracket: Array, ends: Array, tolerance: float
     ) -> Array:
         """The zero in each bracket of s, or NaN where a slower, surer method must take over.
 
         Each secant step also takes one Newton step towards the curve, where a root finder would
         need a whole projection. That is four times cheaper.
         """
-        todo, cubic = np.arange(len(i)), self.cubic(i)
-        result = np.full(cubic.shape[1:], np.nan)
-        (low, high), (left, right) = bracket, ends
+        node, (low, high), (left, right) = i % len(self.curve), bracket, ends
+        cubic, zeros = self.cubic(node), np.full((len(self.points), len(i)), np.nan)
         # A small step proves nothing unless the monitor has shrunk with it.
         small = np.sqrt(tolerance) * np.minimum(np.abs(left), np.abs(right))
-        s, nearer = low + (high - low) * left / (left - right), np.abs(left) > np.abs(right)
-        previous, before = np.where(nearer, high, low), np.where(nearer, right, left)
-        offset = np.zeros((len(self.points), len(i)))  # of the curve from the cubic
-        for _ in range(_MAX_SECANT_STEPS):
-            if not todo.size:
-                break
-            which, c = self.curve[i[todo]], cubic[:, :, todo]
-            point, velocity = horner(c, s) + offset, c[1] + s * (2 * c[2] + 3 * s * c[3])
-            state = self.probe(point, which)
-            value, miss = monitor(state, which), _miss(state)
+
+        def secant_step(search: Array, k: Array) -> tuple[Array, Array]:
+            (s, previous, before, low, high), offset = search[:5], search[5:]  # curve less cubic
+            point, velocity = horner(cubic[..., k], s) + offset, slope_of(cubic[..., k], s)
+            state = self.probe(point, self.curve[node[k]])
+            value, miss = reading(state, i[k]), _miss(state)
             along = state.tangent * total(velocity * state.tangent)
             step = np.where(value == 0, 0, value * (previous - s) / (value - before))
             # The last step is taken as well, which leaves far less error than its own size.
             enough = np.maximum(tolerance, _LAST_STEP * state.resolution)
             done = (np.abs(step) * norm(along) < enough) & (miss < enough)
-            done &= np.abs(value) < small[todo]
-            result[:, todo[done]] = (point + state.correction + step * along)[:, done]
+            done &= np.abs(value) < small[k]
+            zeros[:, k[done]] = (point + state.correction + step * along)[:, done]
 
-            trusted, early = np.abs(step) > _TRUSTED * miss, (value > 0) == (left[todo] > 0)
+            trusted, early = np.abs(step) > _TRUSTED * miss, (value > 0) == (left[k] > 0)
             low, high = np.where(trusted & early, s, low), np.where(trusted & ~early, s, high)
-            previous, before, s = s, value, s + step
-            s = np.where((s > low) & (s < high), s, (low + high) / 2)
-            going = ~done & np.isfinite(value)
-            offset = (offset + state.correction + (s - previous) * (along - velocity))[:, going]
-            todo, s, previous, before, low, high = (
-                x[going] for x in (todo, s, previous, before, low, high)
-            )
-        return result
+            new = np.where((s + step > low) & (s + step < high), s + step, (low + high) / 2)
+            offset = offset + state.correction + (new - s) * (along - velocity)
+            search = np.vstack([new, s, value, low, high, offset])
+            return np.where(np.isfinite(value), search, np.nan), done
+
+        nearer = np.where(np.abs(left) > np.abs(right), [high, right], [low, left])
+        s = low + (high - low) * left / (left - right)
+        newton(
+            secant_step, np.vstack([s, nearer, bracket, np.zeros_like(zeros)]), _MAX_SECANT_STEPS
+        )
+        return zeros
 
     def until(
         self, monitor: Monitor[L], values: Array, dips: bool = True, tolerance: float = 1e-12
@@ -286,14 +260,9 @@ def horner(cubic: Array, s: Array) -> Array:
     return cubic[0] + s * (cubic[1] + s * (cubic[2] + s * cubic[3]))
 
 
-def _bend_ahead(first: Array, chord: Array, last: Array) -> Array:
-    """How far the tangent will turn in another such step, on the cubic through this one.
-
-    The arguments are unit vectors: the tangent at each end of the step, and its chord. The cubic's
-    curvature a third of the way on is the one that predicts the next point best.
-    """
-    change = first + last - 2 * chord
-    return last - first + 5 * (change - last * total(change * last))
+def slope_of(cubic: Array, s: Array) -> Array:
+    """Its derivative by s."""
+    return cubic[1] + s * (2 * cubic[2] + 3 * s * cubic[3])
 
 
 def follow(
@@ -307,59 +276,69 @@ def follow(
     """
     which = np.arange(len(sense))
     state = probe(start, which)
-    point, tangent, watched = start, sense * state.tangent, state.watched
-    bend, tries = np.zeros_like(start), np.zeros(len(which), int)
-    rate = np.full(len(which), np.inf)  # the last step's change for each unit of its length
-    trial = point + step * tangent
-    nodes = [(which, point, tangent)]
+    tangent, unknown = sense * state.tangent, np.full(len(which), np.inf)
+    node = start, tangent, state.watched, np.zeros_like(start), unknown
+    walk = _Walk(which, sense, *node, step, start + step * tangent, np.zeros_like(which))
+    nodes = [(which, start, tangent)]
     for _ in range(max_probes):
-        # Each round takes one Newton step from every trial point towards its curve.
-        state = probe(trial, which)
-        reached, heading, seen = trial + state.correction, sense * state.tangent, state.watched
-        ended = ~(room(state, which) > 0)
-        moved = norm(reached - point)
-        chord = (reached - point) / moved
-        # The change over a step is 1 where it turns, or moves a watched value, as far as it may.
-        turn = np.maximum(norm(heading - tangent), 2 * norm(chord - tangent))
-        change = np.maximum(turn / _MAX_TURN, np.abs(seen - watched).max(axis=0))
-        accept, too_long, lost = _judge(state, step, change, ended, tries)
-
-        nodes.append((which[accept], reached[:, accept], heading[:, accept]))
-        bend = np.where(accept, _bend_ahead(tangent, chord, heading) / moved, bend)
-        point, tangent = np.where(accept, reached, point), np.where(accept, heading, tangent)
-        watched = np.where(accept, seen, watched)
-
-        # A step that has been judged gives way to a new one. Where the rate of change has been
-        # rising, it will go on rising.
-        trend = np.where(accept, np.clip(rate * step / change, _LEAST_TREND, 1), 1)
-        rate = np.where(accept, change / step, rate)
-        measured = (accept | too_long) & (change < _FAR_TOO_LONG)
-        factor = np.where(measured, np.fmin(trend * _AIM / change, _MAX_GROWTH), _CUT)
-        judged = accept | too_long | lost
-        step = np.where(judged, np.minimum(step * factor, _MAX_STEP), step)
-        trial = np.where(judged, point + step * (tangent + 0.5 * step * bend), reached)
-        tries = np.where(judged, 0, tries + 1)
-
-        going = ~(accept & ended) & (step > _MIN_STEP)
+        state = probe(walk.trial, walk.which)
+        ended = ~(room(state, walk.which) > 0)
+        walk, accepted = walk.advanced(state, ended)
+        nodes.append((walk.which[accepted], walk.point[:, accepted], walk.tangent[:, accepted]))
+        going = ~(accepted & ended) & (walk.step > _MIN_STEP)
         if not going.any():
             break
         if not going.all():
-            which, sense, step, tries, rate, point, tangent, watched, bend, trial = (
-                x[..., going]
-                for x in (which, sense, step, tries, rate, point, tangent, watched, bend, trial)
-            )
+            walk = walk.take(going)
     curve, points, tangents = (np.concatenate(part, axis=-1) for part in zip(*nodes, strict=True))
     return Curves(probe, curve, points, tangents).take(np.argsort(curve, kind="stable"))
 
 
-def _judge(
-    state: Local, step: Array, change: Array, ended: Array, tries: Array
-) -> tuple[Array, Array, Array]:
-    """Which trial points become nodes, which come of too long a step, and which are lost."""
-    miss = _miss(state)
-    # A last node must be exact, or rounding could end a curve that goes on.
-    tolerance = np.where(ended, _EXACT, np.clip(_NODE_SHARE * step, _EXACT, _NODE_MISS))
-    settled = miss < np.minimum(tolerance, _NODE_SHARE * state.resolution + _ROUNDING)
-    near = settled | ((change > 1) & (miss < _ROUGHLY * np.minimum(step, state.resolution)))
-    accept = settled & (change <= 1)
-    return accept, near & ~accept, ~(miss < _FAR_OFF) | (tries >= _MAX_TRIES)
+@dataclass(frozen=True, eq=False)
+class _Walk(Batch):
+    """The curves that are being followed: the last node of each, and the step beyond it."""
+
+    which: Array
+    sense: Array
+    point: Array
+    tangent: Array
+    watched: Array
+    bend: Array  # the curvature expected ahead
+    rate: Array  # the change over the last step, for each unit of its length
+    step: Array
+    trial: Array  # the end of the step, on its way to the curve
+    tries: Array  # Newton steps that it has had
+
+    def advanced(self, state: Local, ended: Array) -> tuple["_Walk", Array]:
+        """The walk after a Newton step from each trial point, and which of those became nodes."""
+        reached, heading = self.trial + state.correction, self.sense * state.tangent
+        moved = norm(reached - self.point)
+        chord = (reached - self.point) / moved
+        # The change over a step is 1 where it turns, or moves a watched value, as far as it may.
+        turn = np.maximum(norm(heading - self.tangent), 2 * norm(chord - self.tangent))
+        change = np.maximum(turn / _MAX_TURN, np.abs(state.watched - self.watched).max(axis=0))
+
+        # A last node must be exact, or rounding could end a curve that goes on.
+        miss = _miss(state)
+        tolerance = np.where(ended, _EXACT, np.clip(_NODE_SHARE * self.step, _EXACT, _NODE_MISS))
+        settled = miss < np.minimum(tolerance, _NODE_SHARE * state.resolution + _ROUNDING)
+        roughly = miss < _ROUGHLY * np.minimum(self.step, state.resolution)
+        accepted = settled & (change <= 1)
+        measured = settled | (roughly & (change > 1))
+        over = measured | ~(miss < _FAR_OFF) | (self.tries >= _MAX_TRIES)
+
+        # The cubic through this step predicts best by its curvature a third of the way on.
+        twist = self.tangent + heading - 2 * chord
+        bend = heading - self.tangent + 5 * (twist - heading * total(twist * heading))
+        new = reached, heading, state.watched, bend / moved, change / self.step
+        old = self.point, self.tangent, self.watched, self.bend, self.rate
+        point, tangent, watched, bend, rate = map(partial(np.where, accepted), new, old)
+
+        # Where the rate of change has been rising, it will go on rising.
+        trend = np.where(accepted, np.clip(self.rate * self.step / change, _LEAST_TREND, 1), 1)
+        growth = np.fmin(trend * _AIM / change, _MAX_GROWTH)
+        factor = np.where(measured & (change < _FAR_TOO_LONG), growth, _CUT)
+        step = np.where(over, np.minimum(self.step * factor, _MAX_STEP), self.step)
+        trial = np.where(over, point + step * (tangent + 0.5 * step * bend), reached)
+        node, tries = (point, tangent, watched, bend, rate), np.where(over, 0, self.tries + 1)
+        return _Walk(self.which, self.sense, *node, step, trial, tries), accepted

@@ -8,15 +8,17 @@ any other, and every average is so smooth that short polynomials give it to roun
 
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
-from typing import Protocol
+from typing import NamedTuple, Self
 
 import numpy as np
 
 from ...common.records import Array
 from ...designs import Design, spectrum
-from ..equations.design import DesignTerms, SpectralAverages, gaussian_terms, spectral_terms
+from ..equations import design as equations
+from ..equations.design import DesignTerms
+from .batch import Batch
 
-# The nearest pole lies π off the real axis, so these panels and this degree give 1e-14.
+# The nearest pole lies π off the real axis, so these panels and this degree give 1e-12.
 _WIDTH, _DEGREE = 0.5, 9
 # A Newton step may pass a little below 0. The top is κ = 1e20 times the widest range of a spectrum.
 _LOWEST, _HIGHEST = -4.0, 124.0
@@ -24,8 +26,7 @@ _BATCH = 16  # panels are made this many at a time, as the solver comes to them
 _START_RANGE = 20.0  # starts are sought this far beyond the range of the eigenvalues
 
 
-@dataclass(frozen=True, eq=False)
-class Slopes:
+class Slopes(NamedTuple):
     """Derivatives of the design side by the coordinate, and the `unit` of the equation for χ."""
 
     log_kappa: Array | float
@@ -35,67 +36,47 @@ class Slopes:
     log_unit: Array | float
 
 
-class Coordinate(Protocol):
-    """The design side of many rows, each with its own α."""
+@dataclass(frozen=True, eq=False)
+class Coordinate(Batch):
+    """The design side of many rows, each with its own α. This class is the paper's design."""
 
-    def take(self, index: Array) -> "Coordinate":
-        """That of the rows at `index`."""
+    alpha: Array
 
-    def moved(self, alpha: Array) -> "Coordinate":
+    def moved(self, alpha: Array) -> Self:
         """That of these rows at another α, continued smoothly even past α = 1."""
-
-    def at(self, position: Array) -> tuple[DesignTerms, Slopes]:
-        """The terms and their slopes, at one position for each row."""
-
-    def near_kappa(self, kappa: Array) -> Array:
-        """Roughly the position at which κ has this value, or a far one if it never has."""
-
-    def near_response(self, response: Array) -> Array:
-        """The same for χ/κ."""
-
-    def potential(self, position: Array) -> Array:
-        """∫ dχ/κ from 0, less χ/κ: twice the design's part of the Bayes-optimal potential."""
+        return replace(self, alpha=alpha)
 
     @property
     def capacity(self) -> Array:
         """Independent measurements for each unknown: α, unless the matrix lacks full rank."""
+        return self.alpha
 
     @property
     def weakest(self) -> Array | float:
         """The scale of the least eigenvalues that are not 0."""
+        return 1.0
+
+    def at(self, position: Array) -> tuple[DesignTerms, Slopes]:
+        """The terms and their slopes, at one position for each row."""
+        terms = equations.gaussian_terms(self.alpha, np.expm1(position))
+        return terms, Slopes(1.0, 0.0, self.alpha / (1 + terms.excess), self.alpha, 0.0)
+
+    def near_kappa(self, kappa: Array) -> Array:
+        """Roughly the position at which κ has this value, or a far one if it never has."""
+        return np.log(kappa)
+
+    def near_response(self, response: Array) -> Array:
+        """The same for χ/κ."""
+        return -np.log1p(-response / self.alpha)
+
+    def potential(self, position: float) -> float:
+        """Twice the design's part of the Bayes-optimal potential, for a single row."""
+        return self.alpha.item() * (position + np.expm1(-position))
 
 
 def coordinate(design: Design, alpha: Array) -> Coordinate:
     """The coordinate for rows of this design."""
-    if design == "gauss":
-        return _Gaussian(alpha)
-    return _Spectral(_table(design), alpha, alpha < 1)
-
-
-@dataclass(frozen=True, eq=False)
-class _Gaussian:
-    capacity: Array  # α itself
-    weakest = 1.0
-
-    def take(self, index: Array) -> "_Gaussian":
-        return _Gaussian(self.capacity[index])
-
-    def moved(self, alpha: Array) -> "_Gaussian":
-        return _Gaussian(alpha)
-
-    def at(self, position: Array) -> tuple[DesignTerms, Slopes]:
-        alpha = self.capacity
-        terms = gaussian_terms(alpha, np.expm1(position))
-        return terms, Slopes(1.0, 0.0, alpha / (1 + terms.excess), alpha, 0.0)
-
-    def near_kappa(self, kappa: Array) -> Array:
-        return np.log(kappa)
-
-    def near_response(self, response: Array) -> Array:
-        return -np.log1p(-response / self.capacity)
-
-    def potential(self, position: Array) -> Array:
-        return self.capacity * (position + np.expm1(-position))
+    return Coordinate(alpha) if design == "gauss" else _Spectral(alpha, alpha < 1, _table(design))
 
 
 class _Table:
@@ -130,7 +111,7 @@ class _Table:
     def _panels(self, first: int) -> Array:
         starts = first + np.arange(_BATCH)
         x = np.expm1(_LOWEST + _WIDTH * (starts + (self._NODES[:, None] + 1) / 2)) / self.largest
-        values = np.array([SpectralAverages(each, x).moments() for each in self._spectra])
+        values = np.array([equations.spectral_moments(each, x) for each in self._spectra])
         at_nodes = values.transpose(2, 1, 3, 0).reshape(_DEGREE + 1, -1, 2 * _BATCH)
         # Fitting differences from the first node leaves a constant function exactly constant.
         powers = np.zeros_like(at_nodes)
@@ -147,16 +128,9 @@ _table = lru_cache(maxsize=16)(_Table)
 
 
 @dataclass(frozen=True, eq=False)
-class _Spectral:
-    table: _Table
-    alpha: Array
+class _Spectral(Coordinate):
     wide: Array
-
-    def take(self, index: Array) -> "_Spectral":
-        return _Spectral(self.table, self.alpha[index], self.wide[index])
-
-    def moved(self, alpha: Array) -> "_Spectral":
-        return replace(self, alpha=alpha)
+    table: _Table
 
     @cached_property
     def _filled(self) -> Array:
@@ -175,14 +149,10 @@ class _Spectral:
         return np.minimum(self.table.weakest / self._filled, 1)
 
     def at(self, position: Array) -> tuple[DesignTerms, Slopes]:
-        values, filled = self.table.evaluate(self.wide, position), self._filled
-        x = np.expm1(position) / self.table.largest
-        terms = spectral_terms(values[:-2], x, self.alpha, filled, self._singular)
-        qq, sqq, (variance_slope, qq_slope) = (
-            1 - filled + filled * values[1],
-            values[3],
-            values[-2:],
-        )
+        *moments, variance_slope, qq_slope = self.table.evaluate(self.wide, position)
+        x, filled = np.expm1(position) / self.table.largest, self._filled
+        terms = equations.spectral_terms(moments, x, self.alpha, filled, self._singular)
+        qq, sqq = 1 - filled + filled * moments[1], moments[3]
         first = filled / self.table.largest  # dχ and d(χ/κ) by the coordinate, at 0
         x_slope = first * np.exp(position)
         log_kappa = terms.C * qq * x_slope / (1 + terms.excess)
@@ -197,12 +167,9 @@ class _Spectral:
     def near_response(self, response: Array) -> Array:
         return self._invert("response", response)
 
-    def potential(self, position: Array) -> Array:
-        x = np.expm1(position) * self._filled / self.table.largest
-        spectra = (spectrum(self.table.design, alpha) for alpha in self.alpha.tolist())
-        return np.array(
-            [SpectralAverages(*pair).potential for pair in zip(spectra, x, strict=True)]
-        )
+    def potential(self, position: float) -> float:
+        x = np.expm1(position) * self._filled.item() / self.table.largest
+        return equations.spectral_potential(spectrum(self.table.design, self.alpha.item()), x)
 
     def _invert(self, name: str, wanted: Array) -> Array:
         top = np.log(self.table.largest / self.table.weakest) + _START_RANGE

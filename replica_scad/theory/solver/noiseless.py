@@ -9,11 +9,10 @@ import numpy as np
 
 from ...common.records import Array
 from .newton import newton
-from .rows import CHI, ENDLESS_A, LAM, Rows, V
+from .rows import CHI, ENDLESS_A, LAM, NO_FEEDBACK, Rows, V
 from .state import State
 
 _NEGLIGIBLE = 1e-8  # an error below this share of ρ₀λ²: the threshold is then 10⁴ sd of the noise
-_NO_FEEDBACK = 1e-10  # a C below this means orthogonal columns, which need no continuation
 _AT_FLOOR = 1e-30  # an error below this at the least λ is on its way to 0
 _MAX_STEPS = 40
 _MAX_CHI_STEP = 0.5
@@ -29,7 +28,8 @@ def has_recovered(state: State) -> Array:
     if not rows.noiseless.any():
         return rows.noiseless
     small = state.averages.error < _NEGLIGIBLE * rows.rho0 * np.minimum(state.lam, 1) ** 2
-    return rows.noiseless & (small & (rows.ridge == 0) | (state.design.C < _NO_FEEDBACK))
+    # Orthogonal columns need no continuation.
+    return rows.noiseless & (small & (rows.ridge == 0) | (state.design.C < NO_FEEDBACK))
 
 
 def exact_log_lam(rows: Rows) -> Array:

@@ -17,22 +17,24 @@ from ...penalties import Penalty, Pieces
 from ...priors import Mixture
 from ..equations.signal import MirroredPrior, mirror
 from ..model import Model
+from .batch import Batch
 from .coordinate import Coordinate, coordinate
 
 LAM, CHI, V = 0, 1, 2
+LEAST_LAM = 1e-20  # it stands for λ = 0 too
 MAX_A = 1e12  # the largest that a caller may ask for
 ENDLESS_A = 1e60  # beyond it every penalty is LASSO to rounding
 # Stands for no noise, so that ln v exists even where the error is exactly 0.
 NO_NOISE = 1e-200
 ZERO = 1e-150  # an error below this is then the work of that stand-in
-_NO_FEEDBACK = 1e-10
+NO_FEEDBACK = 1e-10  # a C below this means orthogonal columns
 _QUIET = 1e-5  # relative to the signal's mean square
 _CACHED_VALUES = 2**16  # in each work array, for them all to fit the processor's cache
 _EMPTY_SD = 10  # a threshold this many standard deviations out leaves a density of 1e-23
 
 
 @dataclass(frozen=True, eq=False)
-class Rows:
+class Rows(Batch):
     """Many rows, solved together. They share the shapes of penalty, prior and design.
 
     `power` is the mean square of a non-zero, and `noise` is relative to it.
@@ -72,11 +74,6 @@ class Rows:
     def __len__(self) -> int:
         return len(self.a)
 
-    def take(self, index: Array) -> "Rows":
-        """The rows at `index`."""
-        columns = self.alpha, self.rho0, self.noise, self.a, self.a_min, self.ridge, self.power
-        return Rows(self.penalty, self.prior, self.design.take(index), *(x[index] for x in columns))
-
     def lifted(self, index: Array, height: Array) -> "Rows":
         """The rows at `index`, moved to a = a_min + exp(height)."""
         rows = self.take(index)
@@ -103,7 +100,7 @@ class Rows:
     @cached_property
     def orthogonal(self) -> Array:
         """Whether the columns are orthogonal, so that the error does not feed back into v."""
-        return self.design.at(np.zeros(len(self)))[0].C < _NO_FEEDBACK
+        return self.design.at(np.zeros(len(self)))[0].C < NO_FEEDBACK
 
     @property
     def noise_scale(self) -> Array:

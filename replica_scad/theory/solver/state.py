@@ -147,7 +147,7 @@ class State(EquationsOfState):
         prior = self.rows.prior
         return (1 + prior.mean**2 / (prior.variance + self.v)).max(axis=0) ** -0.5
 
-    @property
+    @cached_property
     def watched(self) -> Array:
         """A step that moves none of these far skips no feature and crosses no narrow gap.
 
@@ -156,7 +156,7 @@ class State(EquationsOfState):
         touching = _TOUCH_WEIGHT * np.log1p(_TOUCH_SQUARED / self._length_squared)
         return np.vstack([self.knot_positions, touching])
 
-    @property
+    @cached_property
     def resolution(self) -> Array:
         """The least change of u that matters, which also vanishes where two curves touch."""
         return np.minimum(self.knot_resolution, np.sqrt(self._length_squared))
