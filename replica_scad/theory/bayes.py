@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..common.records import Array
 from ..designs import spectrum
 from .equations.bayes import COARSE, FINE, Channel, Rule
 from .model import Model
@@ -43,37 +44,22 @@ def bayes_floor(model: Model) -> Bayes:
     >>> round(bayes_floor(Model(0.5, 0.2, 0.1, design="orthogonal")).input_mse, 6)
     0.038107
     """
-    channel, alpha = Channel(model.rho0, model.unit_prior), model.alpha
-    if model.noise:
-        design = coordinate(model.design, np.array([alpha]))
-        roots = _fixed_points(channel, design, model.noise / model.power)
-        return _choose(roots, model.power)
-    # Without noise, only the number of independent measurements matters.
-    rank = alpha if model.design == "gauss" else spectrum(model.design, alpha).rank
-    if rank >= 1:
+    channel, design, alpha = Channel(model.rho0, model.unit_prior), model.design, model.alpha
+    if not model.noise and design != "gauss":  # only the number of independent measurements matters
+        design, alpha = "gauss", spectrum(design, alpha).rank
+    if not model.noise and alpha >= 1:
         return Bayes(0.0, 0.0)
-    roots = _fixed_points(channel, coordinate("gauss", np.array([rank])), _FAINT_NOISE)
-    if roots[-1].v < _RECOVERED_V:
+    noise = model.noise / model.power or _FAINT_NOISE
+    v, mmse, potential = _fixed_points(channel, coordinate(design, np.array([alpha])), noise).T
+    # The true minimum has the least replica potential; message passing stops at the largest v.
+    least, reached = (model.power * mmse[[potential.argmin(), -1]] / 2).tolist()
+    if not model.noise and v[-1] < _RECOVERED_V:
         return Bayes(0.0, 0.0)
-    found = _choose(roots, model.power)
-    return Bayes(0.0, found.message_passing_mse) if channel.continuous_share < rank else found
+    return Bayes(0.0 if not model.noise and channel.continuous_share < alpha else least, reached)
 
 
-@dataclass(frozen=True)
-class _FixedPoint:
-    v: float
-    mmse: float
-    potential: float
-
-
-def _choose(roots: list[_FixedPoint], power: float) -> Bayes:
-    """The true minimum has the least replica potential; message passing stops at the largest v."""
-    best = min(roots, key=lambda root: root.potential)
-    return Bayes(power * best.mmse / 2, power * roots[-1].mmse / 2)
-
-
-def _fixed_points(channel: Channel, design: Coordinate, noise: float) -> list[_FixedPoint]:
-    """The attracting solutions of χ = mmse(v)/σ² with v = σ²κ(χ), in ascending order."""
+def _fixed_points(channel: Channel, design: Coordinate, noise: float) -> Array:
+    """A row (v, mmse, potential) for each attracting root of χ = mmse(v)/σ², v = σ²κ(χ); by v."""
 
     def v_and_chi(position: float) -> tuple[float, float]:
         terms, _ = design.at(np.array([position]))
@@ -88,7 +74,7 @@ def _fixed_points(channel: Channel, design: Coordinate, noise: float) -> list[_F
 
     # The mmse is less than v, and than the signal's own mean square.
     places, values = [], []
-    most = float(np.sum(channel.weight * (channel.mean**2 + channel.variance)))
+    most = np.sum(channel.weight * (channel.mean**2 + channel.variance))
     for position in _SAMPLES:
         places.append(position)
         values.append(drift(position))
@@ -116,9 +102,8 @@ def _fixed_points(channel: Channel, design: Coordinate, noise: float) -> list[_F
             root -= np.clip(drift(root, FINE) / slope, -_MAX_POLISH, _MAX_POLISH)
             v, _ = v_and_chi(root)
             mmse, information = channel.at(v, FINE)
-            potential = information + design.potential(root) / 2
-            roots.append(_FixedPoint(v, mmse, potential))
-    return roots
+            roots.append((v, mmse, information + design.potential(root) / 2))
+    return np.array(roots)
 
 
 def _zero(function: Callable[[float], float], ends: list[float], values: list[float]) -> float:

@@ -1,6 +1,5 @@
 """Solving a grid in blocks of rows, each a task of its own."""
 
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -12,12 +11,12 @@ from ..running.tasks import Outcome, Runner
 from .axis import Axis
 from .diagram import SweepSettings
 from .least import at_points, least
-from .model import Model
+from .model import Model, checked_model
 from .one_rsb.grid import check_model, solve_one_rsb
-from .points import LEAST_LAM, Points, blank, fill, named_phases, place
+from .points import NONE, QUANTITIES, Points, fill, named_phases
 from .solver import damped
 from .solver.branches import Branches, follow_branches
-from .solver.rows import LAM, MAX_A
+from .solver.rows import LAM, LEAST_LAM, MAX_A
 from .solver.state import AT, BOUND, FOLD, MINIMUM, State
 
 MAX_POINTS = 20_000_000
@@ -40,8 +39,7 @@ def checked_settings(
     rsb: bool = False,
 ) -> SweepSettings:
     """The settings of a grid, in the order given. A grid that is None becomes "auto"."""
-    if not isinstance(model, Model):
-        raise InputError(f"model must be a Model, not a {type(model).__name__}")
+    checked_model(model)
     if rsb:
         check_model(model)
     if one_of("method", method, ("newton", "damped")) == "damped":
@@ -122,12 +120,15 @@ def solve_rows(
         size = max(1, _DAMPED_TASK_POINTS // len(lam))
     blocks = np.array_split(solvable, -(-len(solvable) // size)) if solvable.size else []
     tasks = [(settings, axis, values[block], on_grid[block], best_lam) for block in blocks]
-    arrays = blank(int(on_grid.sum()), DEFAULT_LAM_COUNT if isinstance(lam, str) else len(lam))
+    shape = np.count_nonzero(on_grid), DEFAULT_LAM_COUNT if isinstance(lam, str) else len(lam)
+    blank = {"phase": np.int8(NONE), "annealed": False} | dict.fromkeys(QUANTITIES, np.nan)
+    arrays = {name: np.full(shape, value) for name, value in blank.items()}
     line = np.cumsum(on_grid) - 1
 
     def take_grid(i: int, outcome: Outcome) -> None:
         block = blocks[i]
-        place(arrays, line[block[on_grid[block]]], outcome)
+        for name, array in arrays.items():
+            array[line[block[on_grid[block]]]] = outcome.pop(name)
         if best_lam is not None:
             outcome["cross_row"] = outcome["cross_row"] + np.searchsorted(solvable, block[0])
 
@@ -147,12 +148,11 @@ def _solve_block(
         lam = outcome["lam"] = _frame(branches)
     else:
         branches = follow_branches(rows, np.log(np.maximum(lam.min() / scale, LEAST_LAM)))
-    iteration = settings.damping and partial(damped.iterate, damping=settings.damping)
-    outcome |= fill(branches, np.flatnonzero(on_grid), lam, iteration or None)
+    outcome |= fill(branches, np.flatnonzero(on_grid), lam, settings.damping)
     if best_lam is None:
         return outcome
 
-    shown = branches.visible(branches.special_points)
+    shown = branches.visible_points
     failed = np.isnan(shown.points[LAM])
     cross = shown.take(np.isin(shown.kind, (AT, FOLD, BOUND)) & ~failed)
     best = least(branches, stable_only=False)
@@ -187,8 +187,6 @@ def _frame(branches: Branches) -> Array:
     low = features.min(initial=min(noise.min(), spread.min()) - _BELOW_NOISE)
     low -= _BELOW_LINES if lines.any() else _BELOW_MINIMA
     high = max(features.max(initial=-np.inf) + _ABOVE_FEATURES, spread.max() + _ABOVE_SIGNAL)
-    low, high = (
-        max(low, (shift + rows.floor()).min()),
-        min(high, (shift + rows.trivial()[LAM]).max()),
-    )
+    low = max(low, (shift + rows.floor()).min())
+    high = min(high, (shift + rows.trivial()[LAM]).max())
     return np.exp(np.linspace(low, high, DEFAULT_LAM_COUNT))

@@ -14,9 +14,11 @@ import numpy as np
 from ..common.records import Array
 from .axis import Axis
 from .solver import conditions
+from .solver.batch import first_of_each, ranges
 from .solver.conditions import HEIGHT, Condition
 from .solver.continuation import Curves, follow, horner, norm
 from .solver.rows import LAM, Rows, V
+from .solver.search import narrow
 from .solver.state import AT, BOUND, FOLD
 
 _MAX_PROBES = 300
@@ -28,7 +30,7 @@ _FIRST_STEP, _OVERSHOOT = 0.2, 1.3  # a straight arc passes the next row in one 
 _MEETS_CROSSING, _MEETS_TIP = 0.05, 1e-5
 _AT_PAST_BOUND = 1e-9  # the AT line can lie within rounding of the bound
 _BELOW_RANGE = 3  # in ln λ: how far an arc is followed out of sight
-_BISECTIONS = 20
+_EXIT_PLACED = 2.0**-20  # as a share of a step
 
 
 @dataclass(frozen=True, eq=False)
@@ -120,33 +122,38 @@ def _connect(plane: _Plane, crossings: Crossings, partner: Array, between: list)
     left = (above | (ends[HEIGHT] <= band[0])) & ~arcs.first[last]
     reach = np.ones(len(slots))
     reach[left], ends[:, left] = _exit(arcs.cubic(last[left] - 1), band[:, left])
+    inner, tips = _inner_points(plane, arcs, kind, reach), plane.table(ends, kind)
+    for i in np.flatnonzero(~left & ~arcs.first[last]):
+        inner[i] = np.hstack([inner[i], tips[:, i, None]])
+    for slot, points in zip(slots.tolist(), inner, strict=True):
+        between[slot] = points
+
+    def meet(arc: Array, others: Array, places: Array, radius: float) -> None:
+        """Join each arc to the nearest of the slots that are listed beside it."""
+        # The coordinate of χ follows from the others, and a spectrum changes it at α = 1.
+        distance = norm((places - ends[:, arc])[[LAM, V, HEIGHT]])
+        nearest = first_of_each(arc, distance)
+        nearest = nearest[distance[nearest] < radius]
+        arrival[arc[nearest]] = others[nearest]
+
+    # An arc that has left its band meets a crossing of the row there.
+    arrival = np.full(len(slots), -1)
     end_row = np.where(above, np.maximum(row, next_row), np.minimum(row, next_row))
-
-    arrival: Array = np.full(len(slots), -1)
-    order = np.argsort(crossings.row, kind="stable")
-    bounds = np.searchsorted(crossings.row[order], np.arange(len(rows) + 1))
-    for curve in np.flatnonzero(left):
-        on_row = order[bounds[end_row[curve]] : bounds[end_row[curve] + 1]]
-        entry = 2 * on_row + (not above[curve])
-        fits = (crossings.kind[on_row] == kind[curve]) & (entry != slots[curve])
-        arrival[curve] = _nearest(
-            start[:, on_row[fits]], ends[:, curve], entry[fits], _MEETS_CROSSING
-        )
+    counts = np.bincount(crossings.row, minlength=len(rows))
+    arc, k = ranges(counts[end_row] * left)
+    met = np.argsort(crossings.row, kind="stable")[(np.cumsum(counts) - counts)[end_row[arc]] + k]
+    entry = 2 * met + ~above[arc]
+    fits = (crossings.kind[met] == kind[arc]) & (entry != slots[arc])
+    meet(arc[fits], entry[fits], start[:, met[fits]], _MEETS_CROSSING)
+    # A fold and a bound meet at their tips.
     cornered = cornered[~left[cornered] & (kind[cornered] != AT)]
-    for curve in cornered:
-        others = cornered[kind[cornered] != kind[curve]]
-        arrival[curve] = _nearest(ends[:, others], ends[:, curve], slots[others], _MEETS_TIP)
+    arc, other = cornered[np.array(np.nonzero(kind[cornered, None] != kind[cornered]))]
+    meet(arc, slots[other], ends[:, other], _MEETS_TIP)
 
-    inner = _inner_points(plane, arcs, kind, reach)
-    tips = plane.table(ends, kind)
-    for k, slot in enumerate(slots.tolist()):
-        between[slot] = inner[k]
-        if not left[k] and not arcs.first[last[k]]:
-            between[slot] = np.hstack([between[slot], tips[:, k, None]])
-    for k, (slot, other) in enumerate(zip(slots.tolist(), arrival.tolist(), strict=True)):
+    for slot, other, at_tip in zip(slots.tolist(), arrival.tolist(), ~left, strict=True):
         if other >= 0 and partner[slot] < 0 and partner[other] < 0:
             partner[slot], partner[other] = other, slot
-            if not left[k]:  # a fold arc and a bound arc, which share their tips
+            if at_tip:
                 between[slot] = np.hstack([between[slot], between[other][:, -2::-1]])
             between[other] = between[slot][:, ::-1]
 
@@ -175,33 +182,24 @@ def _arcs(
     sense = np.where((rise > 0) == upward, 1.0, -1.0)
     step = np.fmin(_FIRST_STEP, _OVERSHOOT * (band[1] - band[0]) / np.abs(rise))
     arcs = follow(probe, start, sense, step, room, _MAX_PROBES)
-    values = np.ones(len(arcs.curve))
-    tips = np.flatnonzero(arcs.last & ~arcs.first)
-    if tips.size:
-        ended = existence(probe(arcs.points[:, tips], arcs.curve[tips]), tips)
-        values[tips] = np.where(ended > 0, 1, ended)
-        before = tips[~(ended > 0)] - 1
-        if before.size:
-            room_before = existence(probe(arcs.points[:, before], arcs.curve[before]), before)
-            values[before] = np.maximum(room_before, 1e-300)
+    # Only the last step of an arc can have passed a limit.
+    values, tips = np.ones(len(arcs.curve)), np.flatnonzero(arcs.last & ~arcs.first)
+    values[tips] = existence(probe(arcs.points[:, tips], arcs.curve[tips]), tips)
+    if (before := tips[~(values[tips] > 0)] - 1).size:
+        state = probe(arcs.points[:, before], arcs.curve[before])
+        values[before] = np.maximum(existence(state, before), 1e-300)
     return arcs.until(existence, values, dips=False)
 
 
 def _exit(cubic: Array, band: Array) -> tuple[Array, Array]:
-    """Where each cubic leaves its band, by bisection: it may start on the very edge."""
-    low, high = np.zeros(cubic.shape[-1]), np.ones(cubic.shape[-1])
-    for _ in range(_BISECTIONS):
-        middle = (low + high) / 2
-        height = horner(cubic[:, HEIGHT], middle)
-        inside = (height > band[0]) & (height < band[1])
-        low, high = np.where(inside, middle, low), np.where(inside, high, middle)
-    return high, horner(cubic, high)
+    """Where each cubic leaves its band. It is sought from the end, as the start may be the edge."""
 
+    def outside(s: Array, k: Array) -> Array:
+        height = horner(cubic[:, HEIGHT, k], s)
+        return (height <= band[0, k]) | (height >= band[1, k])
 
-def _nearest(candidates: Array, point: Array, labels: Array, radius: float) -> int:
-    # The coordinate of χ follows from the others, and a spectrum changes it at α = 1.
-    distance = norm((candidates - point[:, None])[[LAM, V, HEIGHT]])
-    return int(labels[distance.argmin()]) if distance.min(initial=np.inf) < radius else -1
+    s = narrow(outside, np.ones(band.shape[1]), np.zeros(band.shape[1]), _EXIT_PLACED)
+    return s, horner(cubic, s)
 
 
 def _inner_points(plane: _Plane, arcs: Curves, kind: Array, reach: Array) -> list[Array]:
@@ -216,10 +214,9 @@ def _inner_points(plane: _Plane, arcs: Curves, kind: Array, reach: Array) -> lis
     shown = (lam[1] > low - _BEYOND_RANGE) & (lam[0] < high + _BEYOND_RANGE)
     parts = np.where(shown, np.clip(np.ceil(strides), 1, _MAX_PARTS), 1).astype(int)
 
-    node = np.repeat(i, parts)
-    count = np.arange(len(node)) - np.repeat(np.cumsum(parts) - parts, parts)
-    keep = (count > 0) | ~arcs.first[node]
-    node, s = node[keep], (count * np.repeat(extent / parts, parts))[keep]
+    k, count = ranges(parts)
+    keep = (count > 0) | ~arcs.first[i[k]]
+    node, s = i[k[keep]], (count * (extent / parts)[k])[keep]
     points = arcs.locate(node, s)
     curve = arcs.curve[node]
     table = plane.table(points, kind[curve])

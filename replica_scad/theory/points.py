@@ -1,7 +1,6 @@
 """The solution at given (λ, a), read off the branches and finished with Newton steps."""
 
 import warnings
-from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, field, fields, replace
 from typing import Any
@@ -12,16 +11,16 @@ from .. import quantities
 from ..common.records import Array, described, over
 from ..errors import ConvergenceWarning, InputError
 from .one_rsb.result import OneRSB
-from .solver import interpolation, noiseless
+from .solver import damped, interpolation, noiseless
+from .solver.batch import blocks
 from .solver.branches import RECOVERED, Branches
-from .solver.continuation import horner
+from .solver.continuation import Curves, horner, slope_of
 from .solver.newton import newton
-from .solver.rows import CHI, LAM, Rows
+from .solver.rows import CHI, LAM, LEAST_LAM, Rows
 from .solver.state import State
 
 PHASES = ("rs", "rsb", "none", "failed")
 RS, RSB, NONE, FAILED = range(4)
-LEAST_LAM = 1e-20  # relative to the root mean square of a non-zero; it stands for λ = 0 too
 
 _SOLVED = 1e-9  # the largest residual of a solution
 _ROUGH = 1e-12  # an interpolated point with a larger residual is solved afresh
@@ -29,9 +28,6 @@ _ROUGH = 1e-12  # an interpolated point with a larger residual is solved afresh
 _STRAY_NEWTON, _STRAY_DAMPED = 0.02, 0.1
 _MAX_NEWTON_STEPS, _ERROR_LEFT = 6, 1e-14
 _CUBIC_STEPS = 4  # of Newton's method on a cubic, which only has to give a first guess
-
-# (rows, ln λ, annealed) -> u, with NaN where it did not converge
-Iteration = Callable[[Rows, Array, Array], Array]
 
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
@@ -91,147 +87,91 @@ QUANTITIES = tuple(item.name for item in fields(Points) if item.name in quantiti
 DERIVED = tuple(name for name, each in quantities.QUANTITIES.items() if each.derived)
 
 
-def blank(rows: int, columns: int) -> dict[str, Array]:
-    """The arrays of a grid without any solution. `phase` holds indices into PHASES."""
-    shape = (rows, columns)
-    flags: dict[str, Array] = {
-        "phase": np.full(shape, NONE, np.int8),
-        "annealed": np.zeros(shape, bool),
-    }
-    return flags | {name: np.full(shape, np.nan) for name in QUANTITIES}
-
-
 def named_phases(grid: dict[str, Array]) -> dict[str, Any]:
-    """The fields of Points from such arrays, with a warning if any point failed."""
+    """The fields of Points from the arrays of `fill`, with a warning if any point failed."""
     if failed := np.count_nonzero(grid["phase"] == FAILED):
         message = f"the solver did not converge at {failed} points; their phase is 'failed'"
         warnings.warn(message, ConvergenceWarning, stacklevel=5)
-    return grid | {"phase": np.array(PHASES)[grid["phase"]]}
-
-
-def place(grid: dict[str, Array], rows: Array, solved: dict[str, Array]) -> None:
-    """Move what `fill` gave into these rows of a blank grid."""
-    line, column = np.nonzero(solved["phase"] <= RSB)
-    at = rows[line] * grid["phase"].shape[1] + column
-    for name, values in grid.items():
-        if name in QUANTITIES:
-            values.reshape(-1)[at] = solved.pop(name)
-        else:
-            values[rows] = solved.pop(name)
+    return grid | {"phase": np.take(PHASES, grid["phase"])}
 
 
 def fill(
-    branches: Branches, row: Array, lam: Array, iteration: Iteration | None = None
+    branches: Branches, row: Array, lam: Array, damping: float | None = None
 ) -> dict[str, Array]:
-    """The grid over the given rows and λ, in the model's own units.
+    """The arrays of Points over the given rows and λ. `phase` holds indices into PHASES.
 
-    `phase` and `annealed` are shaped (row, λ). The quantities list the solutions alone.
+    With a `damping`, the plain iteration finds each point in place of Newton's method.
     """
-    lam = np.maximum(lam, LEAST_LAM * np.sqrt(branches.rows.power.min()))
-    log_lam, block = np.log(lam / np.sqrt(branches.rows.power[row, None])), branches.rows.block
+    rows, curves = branches.rows, branches.curves
+    lam = np.maximum(lam, LEAST_LAM * np.sqrt(rows.power.min()))
+    log_lam = np.log(lam / np.sqrt(rows.power[row, None]))
     owner = branches.owner(row[:, None], log_lam)
-    solve = _solver(branches, row, log_lam, owner, iteration)
+    exists, annealed = owner >= 0, (owner >= 0) & (owner < len(rows))
     u = np.full((3, *owner.shape), np.nan)
-    flat = u.reshape(3, -1)
+    flat, cubics = u.reshape(3, -1), curves.cubic(np.arange(len(curves.curve) - 1))
 
-    def solve_where(wanted: Array) -> None:
-        todo = np.flatnonzero(wanted & (owner >= 0))
-        for start in range(0, len(todo), block):
-            flat[:, todo[start : start + block]] = solve(todo[start : start + block])
+    def rows_at(at: Array) -> Rows:
+        return rows.take(row[at // len(lam)])
 
-    first = interpolation.anchors(np.log(lam)) | (iteration is not None)
-    solve_where(first)
-    guessed = np.zeros(owner.shape, bool)
+    def solve(todo: Array) -> None:
+        for at in blocks(todo, rows.block):
+            target = log_lam.take(at)
+            node = _node_above(curves, owner.take(at), target)
+            guess = _interpolate(cubics.take(node, axis=2), target)
+            if damping:
+                found = damped.iterate(rows_at(at), target, annealed.take(at), damping)
+                found[:, np.abs(found - guess).max(axis=0) > _STRAY_DAMPED] = np.nan
+            else:
+                found = _newton(rows_at(at), guess)
+                if (lost := np.isnan(found[LAM])).any():
+                    found[:, lost] = _along_curve(curves, node[lost], target[lost])
+            flat[:, at] = found
+
+    first = interpolation.anchors(np.log(lam)) | bool(damping)
+    solve(np.flatnonzero(exists & first))
     if not first.all():
         u[LAM] = log_lam
         interpolation.interpolate(np.log(lam), u[CHI:])
-        guessed = ~first & np.isfinite(u[CHI])
-        solve_where(~first & ~guessed)
+    guessed = exists & ~first & np.isfinite(u[CHI])
+    solve(np.flatnonzero(exists & ~first & ~guessed))
 
-    phase = np.full(owner.shape, NONE, np.int8)
-    phase[branches.lost[row]] = FAILED
-    exists, annealed = owner >= 0, (owner >= 0) & (owner < len(branches.rows))
-    if branches.rows.noiseless.any():
-        _add_recovered(branches, row, log_lam, iteration, u, exists, annealed)
-    existing = np.flatnonzero(exists)
-    found = {name: np.empty(len(existing)) for name in QUANTITIES}
-    for start in range(0, len(existing), block):
-        at = existing[start : start + block]
-        state = State(branches.rows.take(row[at // len(lam)]), flat.take(at, axis=1))
+    if rows.noiseless.any():  # add the points of negligible error, which lie on no branch
+        ended, below = branches.ends[1] == RECOVERED, np.full(len(rows), -np.inf)
+        np.maximum.at(below, branches.row[ended], branches.span[1, ended])
+        possible = np.isfinite(noiseless.at_limit(rows)[LAM]) | np.isfinite(below)
+        for at in blocks(np.flatnonzero(~exists & possible[row, None]), rows.block):
+            own, target = row[at // len(lam)], log_lam.take(at)
+            state = State(rows_at(at), noiseless.solve_from_below(rows_at(at), target))
+            kept = (target < below[own]) | noiseless.has_recovered(state)
+            at, found = at[kept], state.u[:, kept]
+            if damping:
+                found = damped.iterate(rows_at(at), found[LAM], np.zeros(len(at), bool), damping)
+            flat[:, at], exists.flat[at], annealed.flat[at] = found, True, ended[own[kept]]
+
+    phase = np.where(branches.lost[row, None] | exists, FAILED, NONE).astype(np.int8)
+    table = np.full((len(QUANTITIES), *owner.shape), np.nan)
+    for at in blocks(np.flatnonzero(exists), rows.block):
+        state = State(rows_at(at), flat.take(at, axis=1))
         # Stiff equations can magnify an interpolation error that is small in u.
         if (rough := guessed.take(at) & (np.abs(state.residual).max(axis=0) > _ROUGH)).any():
-            flat[:, at[rough]] = solve(at[rough])
+            solve(at[rough])
             state = State(state.rows, flat.take(at, axis=1))
         good = np.abs(state.residual).max(axis=0) < _SOLVED + noiseless.tolerance(state)
-        for name, values in state.quantities(state.rows.power).items():
-            found[name][start : start + block] = values
-        phase.put(at, np.where(good, np.where(state.instability < 0, RS, RSB), FAILED))
-    if not (good := phase.take(existing) <= RSB).all():
-        found = {name: values[good] for name, values in found.items()}
-    return found | {"phase": phase, "annealed": annealed & (phase <= RSB)}
+        values = state.quantities(state.rows.power)
+        for name, array in zip(QUANTITIES, table, strict=True):
+            array.reshape(-1)[at] = values[name]
+        phase.flat[at[good]] = np.where(state.instability < 0, RS, RSB)[good]
+    table[:, phase == FAILED] = np.nan
+    flags = {"phase": phase, "annealed": annealed & (phase <= RSB)}
+    return flags | dict(zip(QUANTITIES, table, strict=True))
 
 
-def _add_recovered(
-    branches: Branches,
-    row: Array,
-    log_lam: Array,
-    iteration: Iteration | None,
-    u: Array,
-    exists: Array,
-    annealed: Array,
-) -> None:
-    """Without noise, add to `u` and its flags the points of negligible error, on no branch."""
-    ended = np.flatnonzero(branches.ends[1] == RECOVERED)
-    below = np.full(len(branches.rows), -np.inf)
-    np.maximum.at(below, branches.row[ended], branches.span[1, ended])
-    possible = np.isfinite(noiseless.at_limit(branches.rows)[LAM]) | np.isfinite(below)
-    lines, columns = np.nonzero(~exists & possible[row, None])
-    block = branches.rows.block
-    for start in range(0, len(lines), block):
-        line, column = lines[start : start + block], columns[start : start + block]
-        rows, target = branches.rows.take(row[line]), log_lam[line, column]
-        found = noiseless.solve_from_below(rows, target)
-        kept = (target < below[row[line]]) | noiseless.has_recovered(State(rows, found))
-        line, column, found = line[kept], column[kept], found[:, kept]
-        exists[line, column] = True
-        annealed[line, column] = branches.ends[1, row[line]] == RECOVERED
-        if iteration is not None and line.size:
-            found = iteration(rows.take(kept), found[LAM], np.zeros(len(line), bool))
-        u[:, line, column] = found
-
-
-def _solver(
-    branches: Branches, row: Array, log_lam: Array, owner: Array, iteration: Iteration | None
-) -> Callable[[Array], Array]:
-    """A function from flat indices into the grid to u there; NaN where it is not found."""
-    nodes = _nodes_above(branches, row, log_lam, owner)
-    cubics = branches.curves.cubic(np.arange(len(branches.curves.curve) - 1))
-
-    def solve(at: Array) -> Array:
-        branch, node, target = owner.take(at), nodes.take(at), log_lam.take(at)
-        rows = branches.rows.take(branches.row[branch])
-        guess = _interpolate(cubics.take(node, axis=2), target)
-        if iteration is None:
-            u = _newton(rows, guess)
-            _bracket_failures(branches, node, target, u)
-        else:
-            u = iteration(rows, target, branch < len(branches.rows))
-            u[:, np.abs(u - guess).max(axis=0) > _STRAY_DAMPED] = np.nan
-        return u
-
-    return solve
-
-
-def _nodes_above(branches: Branches, row: Array, log_lam: Array, owner: Array) -> Array:
-    """For each grid point, the node of its branch that starts the interval holding its λ."""
-    curves, node = branches.curves, np.zeros(owner.shape, int)
-    first, last = np.flatnonzero(curves.first), np.flatnonzero(curves.last)
-    for line, each in enumerate(row):
-        for branch in np.flatnonzero(branches.row == each):
-            mine = owner[line] == branch
-            inner = -curves.points[LAM, first[branch] + 1 : last[branch]]
-            node[line, mine] = first[branch] + np.searchsorted(inner, -log_lam[line, mine])
-    return np.minimum(node, len(curves.curve) - 2)
+def _node_above(curves: Curves, branch: Array, log_lam: Array) -> Array:
+    """The node of each branch that starts the interval holding each λ."""
+    # Complex numbers sort as pairs do: here by branch, and along each as λ falls.
+    node = np.searchsorted(curves.curve - 1j * curves.points[LAM], branch - 1j * log_lam) - 1
+    first, last = (np.flatnonzero(end)[branch] for end in (curves.first, curves.last))
+    return np.minimum(np.maximum(np.minimum(node, last - 1), first), len(curves.curve) - 2)
 
 
 def _interpolate(cubic: Array, log_lam: Array) -> Array:
@@ -239,8 +179,7 @@ def _interpolate(cubic: Array, log_lam: Array) -> Array:
     c = cubic[:, LAM]
     s = np.clip((log_lam - c[0]) / (c[1] + c[2] + c[3]), 0, 1)
     for _ in range(_CUBIC_STEPS):
-        slope = np.minimum(c[1] + s * (2 * c[2] + 3 * s * c[3]), -1e-300)
-        s = np.clip(s - (horner(c, s) - log_lam) / slope, 0, 1)
+        s = np.clip(s - (horner(c, s) - log_lam) / np.minimum(slope_of(c, s), -1e-300), 0, 1)
     u = horner(cubic, s)
     u[LAM] = log_lam
     return u
@@ -257,22 +196,15 @@ def _newton(rows: Rows, guess: Array) -> Array:
         return u + change, left <= _ERROR_LEFT * np.abs(state.tangent[LAM])
 
     u = newton(step, guess, _MAX_NEWTON_STEPS)
-    u[:, np.abs(u - guess).max(axis=0) > _STRAY_NEWTON] = np.nan
-    return u
+    return np.where(np.abs(u - guess).max(axis=0) > _STRAY_NEWTON, np.nan, u)
 
 
-def _bracket_failures(branches: Branches, node: Array, log_lam: Array, u: Array) -> None:
-    """Right beside a fold Newton's method fails at fixed λ, so search along the curve instead."""
-    bad = np.flatnonzero(np.isnan(u[LAM]))
-    if not bad.size:
-        return
-    curves, target = branches.curves, log_lam[bad]
-    # Each point gets a curve of its own, of two nodes.
-    probe = replace(curves.probe, at=lambda u, k: curves.probe(u, curves.curve[node[bad[k]]]))
-    pairs = curves.take(np.ravel([node[bad], node[bad] + 1], order="F"))
-    pairs = replace(pairs, probe=probe, curve=np.repeat(np.arange(len(bad)), 2))
-    values = pairs.points[LAM] - target[pairs.curve]
-    values[1::2] = np.minimum(values[1::2], 0)
-    values[::2] = np.maximum(values[::2], 1e-300)
-    i, points = pairs.roots(lambda state, which: state.u[LAM] - target[which], values)
-    u[:, bad[pairs.curve[i]]] = points
+def _along_curve(curves: Curves, node: Array, log_lam: Array) -> Array:
+    """Right beside a fold Newton's method fails at fixed λ, so search from each node onwards."""
+    # Each point gets a curve of its own, of two nodes on either side of it.
+    probe = replace(curves.probe, at=lambda u, k: curves.probe(u, curves.curve[node[k]]))
+    pairs = curves.take(np.ravel([node, node + 1], order="F"))
+    pairs = replace(pairs, probe=probe, curve=np.repeat(np.arange(len(node)), 2))
+    above = pairs.points[LAM] - log_lam[pairs.curve]
+    above = np.where(pairs.first, np.maximum(above, 1e-300), np.minimum(above, 0))
+    return pairs.roots(lambda state, k: state.u[LAM] - log_lam[k], above)[1]

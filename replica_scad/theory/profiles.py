@@ -13,7 +13,7 @@ from .diagram import PhaseDiagram
 from .grid import solve_rows
 from .least import least
 from .model import Model
-from .points import DERIVED, blank, fill, named_phases, place
+from .points import DERIVED, fill, named_phases
 from .solver.branches import Branches, follow_branches
 from .solver.rows import LAM, Rows
 from .solver.state import AT, BOUND, FOLD, State
@@ -61,7 +61,7 @@ def along(axis: Axis, places: Array, lam: Array) -> list[Profile]:
     rows = axis.rows(places)
     scales = np.sqrt(rows.power)
     branches = follow_branches(rows, np.log(lam[0] / scales))
-    special = branches.visible(branches.special_points)
+    special = branches.visible_points
     best = {"least_mse": least(branches, False).points[LAM], "least_r": _least_r(branches)[LAM]}
     result = []
     for row, (value, scale) in enumerate(zip(places.tolist(), scales, strict=True)):
@@ -77,9 +77,7 @@ def along(axis: Axis, places: Array, lam: Array) -> list[Profile]:
         mark = np.array(["grid"] * len(lam) + [name for _, name in added])
         order = np.argsort(values, kind="stable")
         order = order[(values[order] >= lam[0]) & (values[order] <= lam[-1])]
-        grid = blank(1, len(order))
-        place(grid, np.array([0]), fill(branches, np.array([row]), values[order]))
-        grid = named_phases(grid)
+        grid = named_phases(fill(branches, np.array([row]), values[order]))
         columns = {"lam": values[order], "mark": mark[order]} | {k: x[0] for k, x in grid.items()}
         columns = with_derived(columns, axis.model_at(value))
         owner = branches.owner(np.full(len(order), row), np.log(columns["lam"] / scale))

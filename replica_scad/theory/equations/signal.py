@@ -39,6 +39,10 @@ class MirroredPrior:
         """Whether the non-zeros are all of one kind, but for their signs."""
         return len(set(zip(np.abs(self.mean[1:, 0]), self.variance[1:, 0], strict=True))) == 1
 
+    def resolution(self, v: Array) -> Array:
+        """The least relative change of a knot that matters: small for a sharp peak off 0."""
+        return (1 + self.mean**2 / (self.variance + v)).max(axis=0) ** -0.5
+
     def weights(self, rho0: Array) -> Array:
         """The weight of each component in the whole prior."""
         weights = self.share * rho0

@@ -11,12 +11,12 @@ from ...common.records import Array
 from ...errors import ConvergenceWarning, InputError
 from ...running.tasks import Outcome, Runner
 from ..model import Model
+from ..solver.rows import LEAST_LAM
 from .result import QUANTITIES, OneRSB, unstable
 
 # How each quantity scales with the mean square of a non-zero.
 _DIMENSION = {name: int(quantities.QUANTITIES[name].squared) for name in QUANTITIES}
 _DIMENSION["parisi"] = -1
-_LEAST_LAM = 1e-20  # stands for 0, as in the RS solver
 
 
 def check_model(model: Model) -> None:
@@ -39,17 +39,13 @@ def solve_one_rsb(
     for each in models:
         check_model(each)
     wanted = unstable(phase)
-    values = {name: np.full(wanted.shape, np.nan) for name in QUANTITIES}
-    rows = np.flatnonzero(wanted.any(axis=1)).tolist()
-
-    def place(task: int, outcome: Outcome) -> None:
-        for name, array in values.items():
-            array[rows[task], wanted[rows[task]]] = outcome.pop(name)
-
-    tasks = [(models[i], float(a[i]), lam[wanted[i]]) for i in rows]
+    tasks = [(models[i], float(a[i]), lam[row]) for i, row in enumerate(wanted) if row.any()]
     if tasks:
         _compile(*tasks[0][:2], announce=runner.progress)
-    runner.map(_solve_row, tasks, "1RSB", arrived=place)
+    outcomes = runner.map(_solve_row, tasks, "1RSB")
+    values = {name: np.full(wanted.shape, np.nan) for name in QUANTITIES}
+    for name, array in values.items():
+        array[wanted] = [x for outcome in outcomes for x in outcome[name]]
     converged = np.isfinite(values["free_energy"])
     if failed := np.count_nonzero(wanted & ~converged):
         message = (
@@ -87,7 +83,7 @@ def _solve_row(model: Model, a: float, lam: Array) -> Outcome:
     from .row import RowEquations
 
     ground = Ground(RowEquations(model, a))
-    roots = [ground.at(x) for x in np.maximum(lam / model.power**0.5, _LEAST_LAM).tolist()]
+    roots = [ground.at(x) for x in np.maximum(lam / model.power**0.5, LEAST_LAM).tolist()]
     return {
         name: np.array([root.quantities[name] if root else np.nan for root in roots])
         * model.power ** _DIMENSION[name]

@@ -7,15 +7,14 @@ the branch can take a way that this overlooks, so branch.py has the last word.
 """
 
 from dataclasses import replace
-from functools import lru_cache
 
 import numpy as np
 
-from ... import designs
 from ...common.records import Array
+from ...designs import Design
 from ...penalties import Penalty
 from ...priors import Mixture
-from ..equations.recovery import DesignFamily, GaussianDesigns, WideDesigns
+from ..equations.recovery import gaussian_match, wide_match
 from ..equations.signal import mirror
 from ..solver.search import minimise
 from .levels import KAPPA, Levels, at_point, fresh_at_point, least_alpha
@@ -30,7 +29,7 @@ _PEAK_ROUNDS = 6  # a smooth peak takes three
 
 
 def estimate(
-    penalty: Penalty, prior: Mixture, design: designs.Design, rho0: Array, a: Array, one_peak: bool
+    penalty: Penalty, prior: Mixture, design: Design, rho0: Array, a: Array, one_peak: bool
 ) -> Array:
     """The estimate for each pair of ρ₀ and a; NaN where a search failed.
 
@@ -38,7 +37,8 @@ def estimate(
     one, a value above 1 only says that no wide matrix is enough.
     """
     squares = np.square(prior.means) + prior.variances
-    levels = Levels(penalty, mirror(prior), _family(design), rho0, a, np.zeros(len(a)))
+    match = gaussian_match if design == "gauss" else wide_match(design)
+    levels = Levels(penalty, mirror(prior), match, rho0, a, np.zeros(len(a)))
     # The peak moves to small v both as a nears a_min and as a grows.
     top = np.log(squares.max() * np.minimum(levels.room, 1)) + 1
     bottom = np.log(squares.min() * np.minimum(levels.room**2, 1 / levels.room))
@@ -46,11 +46,6 @@ def estimate(
     levels, count = replace(levels, log_v=top), ((top - bottom) / _STEP).astype(int)
     line, highest = _at_line(levels, count, one_peak)
     return np.where((highest >= 1) & (design != "gauss"), highest, _peak(levels, line))
-
-
-@lru_cache(maxsize=4)
-def _family(design: designs.Design) -> DesignFamily:
-    return GaussianDesigns() if design == "gauss" else WideDesigns(designs.spectrum(design, 1.0))
 
 
 def _lower(levels: Levels, index: Array, steps: Array | int) -> Levels:

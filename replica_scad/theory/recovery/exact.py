@@ -74,14 +74,13 @@ def exact_recovery(models: Sequence[Model], heights: Array) -> list[ExactRecover
             trials[k] = merged, np.append(trials[k][1], found)[first]
 
     recovering = np.flatnonzero([width.min() < np.inf for _, width in trials])
-    results: list[ExactRecovery | None] = [None] * len(base)
     if not recovering.size:
-        return results
+        return [None] * len(base)
     # Each model has two ends, each bracketed by a height inside the range and one outside.
-    inside, outside = np.hstack([_brackets(*trials[k]) for k in recovering])
+    start, outside = np.hstack([_brackets(*trials[k]) for k in recovering])
     model = np.repeat(recovering, 2)
     through_rsb = np.array([trials[k][1].min() > 0 for k in model])
-    start, span = inside, outside - inside
+    span = outside - start
 
     def recovers(share: Array, k: Array) -> Array:
         width = widths(model[k], (start[k] + share * span[k]).T).T
@@ -90,11 +89,8 @@ def exact_recovery(models: Sequence[Model], heights: Array) -> list[ExactRecover
     inside = start + span * narrow(recovers, 0 * span, 1.0 * (span != 0), _PLACED, _SECTIONS)
     a = base.a_min[model] + np.where(inside == ends[0], 0, np.exp(inside))
     a[inside == ends[1]] = np.inf
-    for end in range(0, len(model), 2):
-        results[model[end]] = ExactRecovery(
-            a[end].item(), a[end + 1].item(), through_rsb[end].item()
-        )
-    return results
+    ranges = map(ExactRecovery, a[::2].tolist(), a[1::2].tolist(), through_rsb[::2].tolist())
+    return [next(ranges) if k in recovering else None for k in range(len(base))]
 
 
 def _around_least(heights: Array, width: Array) -> Array:

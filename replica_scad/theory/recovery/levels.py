@@ -6,7 +6,7 @@ module finds that point. A point is u = (ln λ, logit of the place of κ between
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -14,8 +14,9 @@ from scipy.special import expit
 
 from ...common.records import Array
 from ...penalties import Penalty, Pieces
-from ..equations.recovery import DesignFamily
+from ..equations.recovery import Match
 from ..equations.signal import Averages, MirroredPrior
+from ..solver.batch import Batch
 from ..solver.newton import newton
 
 LAM, KAPPA = 0, 1
@@ -25,6 +26,7 @@ _LONGEST_STEP = 0.7  # a longer step could land on another stretch of the AT lin
 _LAST_STEP = 1e-5  # Newton's method squares it
 _NUDGE = 1e-6  # for one-sided differences, which only steer
 _WIDE_NUDGE = 1e-4  # for central differences, which are themselves differenced
+_STENCIL = np.array([[0, 1, 0, -1, 0], [0, 0, 1, 0, -1]])[..., None]
 _FLAT = 1e-7  # where d ln α/d ln λ is this near 0, α is about as near its minimum
 _LIKE_LASSO = 1e7  # beyond this a, the least α is within about 1/a of that at the AT point
 _NEAR = 3.0
@@ -34,19 +36,15 @@ _RETREATS = (0.0, 1.0)  # in the place of κ: how far from the AT point a minimu
 
 
 @dataclass(frozen=True, eq=False)
-class Levels:
+class Levels(Batch):
     """Many problems side by side, each with its own ρ₀, a and ln v."""
 
     penalty: Penalty
     prior: MirroredPrior
-    family: DesignFamily
+    match: Match
     rho0: Array
     a: Array
     log_v: Array
-
-    def take(self, index: Array) -> "Levels":
-        """The problems at `index`."""
-        return replace(self, rho0=self.rho0[index], a=self.a[index], log_v=self.log_v[index])
 
     @cached_property
     def _pieces(self) -> Pieces:
@@ -61,9 +59,7 @@ class Levels:
     @cached_property
     def resolution(self) -> Array:
         """The change of u that matters, which is small in ln λ where a peak off 0 is sharp."""
-        prior = self.prior
-        sharpness = (prior.mean**2 / (prior.variance + np.exp(self.log_v))).max(axis=0)
-        return np.array([(1 + sharpness) ** -0.5, np.ones(len(self.a))])
+        return np.array([self.prior.resolution(np.exp(self.log_v)), np.ones(len(self.a))])
 
     def _signal(self, u: Array) -> tuple[Array, Array, Array, Array]:
         """κ − 1, E[η′], E/v and E[η′²] − E[η′]."""
@@ -75,41 +71,32 @@ class Levels:
     def solution(self, u: Array) -> Array:
         """The mismatch of the equations of state at u, and the α that u then solves them for."""
         excess, response, error, _ = self._signal(u)
-        balance, alpha = self.family.match(excess, response, error - response)
+        balance, alpha = self.match(excess, response, error - response)
         return np.array([balance - 1, alpha])
 
     def on_at_line(self, u: Array) -> Array:
         """Two functions that vanish on the AT line. The first is positive on its stable side."""
         excess, response, error, steepness = self._signal(u)
-        balance, _ = self.family.match(excess, response, steepness)
+        balance, _ = self.match(excess, response, steepness)
         return np.log([error / (response + steepness), balance])
 
     def at_minimum(self, u: Array) -> Array:
         """Two functions that vanish where α is least. The first is d ln α/d ln λ at fixed v."""
-        nudges = _WIDE_NUDGE * np.array([[0, 0], [1, 0], [0, 1], [-1, 0], [0, -1]])
+        nudges = _WIDE_NUDGE * _STENCIL * self.resolution[:, None]
         mismatch, alpha = _around(self, Levels.solution, u, nudges)
         by_mismatch, by_alpha = (x[1:3] - x[3:] for x in (mismatch, np.log(alpha)))
         rise = by_alpha[LAM] - by_alpha[KAPPA] * by_mismatch[LAM] / by_mismatch[KAPPA]
         return np.array([rise / (2 * _WIDE_NUDGE * self.resolution[LAM]), mismatch[0]])
 
-    def rough_at_point(self) -> Array:
-        """Near the AT point of a v that drowns the signal, where κ is about √a."""
-        share = 1 / (1 + np.sqrt(1 + self.room))
-        # This errs on the stable side. From the other, Newton's method can set off the wrong way.
-        v = np.exp(self.log_v)
-        threshold = np.sqrt(2 * v * np.maximum(np.log1p(v / self.rho0), 1))
-        return np.log([threshold / (1 + share * self.room), share / (1 - share)])
-
 
 Equations = Callable[[Levels, Array], Array]
 
 
-def _around(levels: Levels, equations: Equations, u: Array, nudges: Array) -> Array:
-    """The equations at u plus each nudge, in one call; shaped (equation, nudge, problem)."""
-    count = len(levels.a)
-    points = u[:, None] + nudges.T[:, :, None] * levels.resolution[:, None]
-    copies = levels.take(np.tile(np.arange(count), len(nudges)))
-    return equations(copies, points.reshape(2, -1)).reshape(2, len(nudges), count)
+def _around(levels: Levels, equations: Equations, u: Array, offsets: Array) -> Array:
+    """The equations at u plus each offset, in one call; shaped (equation, offset, problem)."""
+    points = u[:, None] + offsets
+    copies = levels.take(np.tile(np.arange(len(levels.a)), points.shape[1]))
+    return equations(copies, points.reshape(2, -1)).reshape(points.shape)
 
 
 def _root(levels: Levels, equations: Equations, start: Array, long_steps: bool = False) -> Array:
@@ -120,7 +107,7 @@ def _root(levels: Levels, equations: Equations, start: Array, long_steps: bool =
 
     def step(u: Array, which: Array) -> tuple[Array, Array]:
         part = levels.take(which)
-        values = _around(part, equations, u, _NUDGE * np.array([[0, 0], [1, 0], [0, 1]]))
+        values = _around(part, equations, u, _NUDGE * _STENCIL[:, :3] * part.resolution[:, None])
         (f, g), (df, dg) = values[:, 0], (values[:, 1:] - values[:, :1]) / _NUDGE
         move = np.array([g * df[KAPPA] - f * dg[KAPPA], f * dg[LAM] - g * df[LAM]])
         move /= df[LAM] * dg[KAPPA] - df[KAPPA] * dg[LAM]
@@ -134,7 +121,11 @@ def _root(levels: Levels, equations: Equations, start: Array, long_steps: bool =
 
 def fresh_at_point(levels: Levels) -> Array:
     """The AT point where no neighbour gives a start; NaN where none is found."""
-    rough = levels.rough_at_point()
+    # Where v drowns the signal, κ is about √a. This threshold errs on the stable side: from the
+    # other, Newton's method can set off the wrong way.
+    share, v = 1 / (1 + np.sqrt(1 + levels.room)), np.exp(levels.log_v)
+    threshold = np.sqrt(2 * v * np.maximum(np.log1p(v / levels.rho0), 1))
+    rough = np.log([threshold / (1 + share * levels.room), share / (1 - share)])
     u = _root(levels, Levels.on_at_line, rough)
     # The rough point is poor where a nears a_min, and can lead far astray.
     if (lost := np.flatnonzero(~(np.abs(u - rough).max(axis=0) < _NEAR))).size:
@@ -144,13 +135,10 @@ def fresh_at_point(levels: Levels) -> Array:
 
 def _best_start(levels: Levels, rough: Array) -> Array:
     """The stable point of a grid around `rough` that comes nearest to the AT line."""
-    each, misses = np.arange(len(levels.a)), []
-    for offsets in _AROUND:  # a row at a time, to bound the memory
-        points = rough[:, None] + offsets[:, :, None]
-        values = levels.take(np.tile(each, points.shape[1])).on_at_line(points.reshape(2, -1))
-        misses.append(np.where(values[0] > 0, np.abs(values).sum(axis=0), np.inf))
-    nearest = np.nan_to_num(misses, nan=np.inf).reshape(-1, len(each)).argmin(axis=0)
-    return rough + np.hstack(list(_AROUND))[:, nearest]
+    # A row of the grid at a time, to bound the memory.
+    values = np.hstack([_around(levels, Levels.on_at_line, rough, x[..., None]) for x in _AROUND])
+    misses = np.where(values[0] > 0, np.abs(values).sum(axis=0), np.inf)
+    return rough + np.hstack(list(_AROUND))[:, np.nan_to_num(misses, nan=np.inf).argmin(axis=0)]
 
 
 def at_point(levels: Levels, start: Array) -> Array:

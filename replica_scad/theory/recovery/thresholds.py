@@ -22,14 +22,10 @@ def thresholds(settings: RecoverySettings, runner: Runner) -> Recovery:
     rho0, a = settings.rho0_grid, np.zeros(0) if settings.a_grid is None else settings.a_grid
     annealing = Annealing(settings.J, prior_of(settings.prior), settings.design)
 
-    parts = [rho0[k : k + _TASK_DENSITIES] for k in range(0, len(rho0), _TASK_DENSITIES)]
-    outcomes = runner.map(_at_densities, [(annealing, part) for part in parts], "best a")
-    arrays = {name: np.concatenate([each[name] for each in outcomes]) for name in outcomes[0]}
-
-    pairs = np.array([np.repeat(rho0, len(a)), np.tile(a, len(rho0))])
-    parts = [pairs[:, k : k + _TASK_PAIRS] for k in range(0, pairs.shape[1], _TASK_PAIRS)]
-    outcomes = runner.map(_at_pairs, [(annealing, *part) for part in parts], "thresholds")
-    alpha = np.concatenate([[], *(each["alpha"] for each in outcomes)]).reshape(len(rho0), len(a))
+    arrays = runner.in_parts(_at_densities, rho0, _TASK_DENSITIES, "best a", annealing)
+    pairs = np.column_stack([np.repeat(rho0, len(a)), np.tile(a, len(rho0))])
+    found = runner.in_parts(_at_pairs, pairs, _TASK_PAIRS, "thresholds", annealing)
+    alpha = np.reshape(found.get("alpha", []), (len(rho0), len(a)))
 
     converged = ~np.isnan(np.column_stack([alpha, *arrays.values()])).any(axis=1)
     if count := np.count_nonzero(~converged):
@@ -42,11 +38,11 @@ def thresholds(settings: RecoverySettings, runner: Runner) -> Recovery:
     return Recovery(settings=settings, simulated=None, **arrays)
 
 
-def _at_pairs(annealing: Annealing, rho0: Array, a: Array) -> Outcome:
-    return {"alpha": annealing.threshold(rho0, a)}
+def _at_pairs(pairs: Array, annealing: Annealing) -> Outcome:
+    return {"alpha": annealing.threshold(*pairs.T)}
 
 
-def _at_densities(annealing: Annealing, rho0: Array) -> Outcome:
+def _at_densities(rho0: Array, annealing: Annealing) -> Outcome:
     lasso = _alpha_of_rank(rivals.lasso(rho0), annealing.design)
     passing = np.array([rivals.message_passing(each, annealing.prior) for each in rho0])
     a, alpha = np.full(len(rho0), np.inf), lasso

@@ -7,7 +7,7 @@ import numpy as np
 
 from ...common.records import Array
 from . import noiseless
-from .batch import Batch, first_of_each
+from .batch import Batch, blocks, first_of_each
 from .continuation import Curves, Probe, follow, project
 from .rows import LAM, Rows, V
 from .seeds import find_seeds
@@ -162,10 +162,12 @@ class Branches:
             np.append(self.ends, kinds[i // count]),
         )
 
-    def visible(self, special: SpecialPoints) -> SpecialPoints:
-        """The points that no earlier branch of their row covers."""
+    @property
+    def visible_points(self) -> SpecialPoints:
+        """The special points that no earlier branch of their row covers."""
+        special = self.special_points
         owner = self.owner(self.row[special.branch], special.points[LAM])
-        return special.take(np.flatnonzero((owner < 0) | (owner >= special.branch)))
+        return special.take((owner < 0) | (owner >= special.branch))
 
 
 def follow_branches(rows: Rows, lowest: Array | float = np.inf, detached: bool = True) -> Branches:
@@ -181,7 +183,7 @@ def follow_branches(rows: Rows, lowest: Array | float = np.inf, detached: bool =
     if not detached:
         return branches
     row = np.flatnonzero(np.isin(end, (FOLD, BOUND)))
-    found, seeds = find_seeds(rows.take(row), curves.points[:, curves.last][:, row], floor[row])
+    found, seeds = find_seeds(rows.take(row), branches.last[:, row], floor[row])
     row = row[found]
     while True:
         new = branches.owner(row, seeds[LAM]) < 0
@@ -206,10 +208,8 @@ def _probe(rows: Rows, row: Array) -> Probe[State]:
 
 
 def _monitors(curves: Curves[State]) -> Array:
-    block = curves.probe.block
-    blocks = [slice(k, k + block) for k in range(0, len(curves.curve), block)]
-    states = (curves.probe(curves.points[:, part], curves.curve[part]) for part in blocks)
-    return np.concatenate([state.monitors for state in states], axis=1)
+    parts = (curves.take(i) for i in blocks(np.arange(len(curves.curve)), curves.probe.block))
+    return np.hstack([curves.probe(part.points, part.curve).monitors for part in parts])
 
 
 def _walk(
@@ -253,10 +253,8 @@ def _with_detached(known: Branches, row: Array, seeds: Array, floor: Array) -> B
     order = np.lexsort((sense[arms.curve] * np.arange(len(upward)), arms.curve % count))
     joined = arms.take(order[~(upward & arms.first)[order]])
     row = np.concatenate([known.row, row])
-    curves = Curves(
-        _probe(known.rows, row),
-        np.concatenate([known.curves.curve, joined.curve % count + len(known.row)]),
-        np.concatenate([known.curves.points, joined.points], axis=1),
-        np.concatenate([known.curves.tangents, joined.tangents], axis=1),
-    )
+    curve = np.append(known.curves.curve, joined.curve % count + len(known.row))
+    points = np.hstack([known.curves.points, joined.points])
+    tangents = np.hstack([known.curves.tangents, joined.tangents])
+    curves = Curves(_probe(known.rows, row), curve, points, tangents)
     return Branches(known.rows, row, curves, np.hstack([known.ends, end.reshape(2, count)]))

@@ -6,7 +6,6 @@ share the batch. `which` always lists the curve that each of some points belongs
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import partial
 from typing import Generic, Protocol, TypeVar
 
 import numpy as np
@@ -20,11 +19,24 @@ from .newton import newton
 class Local(Protocol):
     """What the equations of some curves say at points near them."""
 
+    u: Array
     residual: Array  # how far each equation is from holding
-    correction: Array  # Newton's step to the nearest point of the curve
-    tangent: Array  # of length 1, with an orientation of its own
-    watched: Array  # values of which none may change by more than 1 in a step
-    resolution: Array  # the least distance that matters
+
+    @property
+    def correction(self) -> Array:
+        """Newton's step to the nearest point of the curve."""
+
+    @property
+    def tangent(self) -> Array:
+        """The unit tangent, with an orientation of its own."""
+
+    @property
+    def watched(self) -> Array:
+        """Values of which none may change by more than 1 in a step."""
+
+    @property
+    def resolution(self) -> Array:
+        """The least distance that matters."""
 
 
 L = TypeVar("L", bound=Local)
@@ -40,6 +52,16 @@ class Probe(Generic[L]):
 
     def __call__(self, points: Array, which: Array) -> L:
         return self.at(points, which)
+
+    def rise(self, function: Monitor[L], step: float) -> Monitor[L]:
+        """The central difference of `function` along the tangent: its zeros are the extrema."""
+
+        def monitor(state: L, which: Array) -> Array:
+            ends = np.hstack([state.u + step * state.tangent, state.u - step * state.tangent])
+            both = np.tile(which, 2)
+            return np.subtract(*np.split(function(self(ends, both), both), 2, axis=-1))
+
+        return monitor
 
 
 _EXACT = 1e-8  # a Newton step of this size squares it to rounding
@@ -199,9 +221,8 @@ class Curves(Batch, Generic[L]):
 
         nearer = np.where(np.abs(left) > np.abs(right), [high, right], [low, left])
         s = low + (high - low) * left / (left - right)
-        newton(
-            secant_step, np.vstack([s, nearer, bracket, np.zeros_like(zeros)]), _MAX_SECANT_STEPS
-        )
+        start = np.vstack([s, nearer, bracket, np.zeros_like(zeros)])
+        newton(secant_step, start, _MAX_SECANT_STEPS)
         return zeros
 
     def until(
@@ -332,7 +353,9 @@ class _Walk(Batch):
         bend = heading - self.tangent + 5 * (twist - heading * total(twist * heading))
         new = reached, heading, state.watched, bend / moved, change / self.step
         old = self.point, self.tangent, self.watched, self.bend, self.rate
-        point, tangent, watched, bend, rate = map(partial(np.where, accepted), new, old)
+        point, tangent, watched, bend, rate = (
+            np.where(accepted, *pair) for pair in zip(new, old, strict=True)
+        )
 
         # Where the rate of change has been rising, it will go on rising.
         trend = np.where(accepted, np.clip(self.rate * self.step / change, _LEAST_TREND, 1), 1)

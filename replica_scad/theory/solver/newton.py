@@ -5,6 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from ...common.records import Array
+from .batch import blocks
 
 # From the points of the problems numbered `which`: their next points, and whether each is solved.
 Step = Callable[[Array, Array], tuple[Array, Array]]
@@ -17,7 +18,7 @@ def newton(step: Step, start: Array, max_steps: int, block: int | None = None) -
     own test, so no result depends on which others share its `block`, which bounds the memory.
     """
     result, started = np.full_like(start, np.nan), np.flatnonzero(~np.isnan(start).any(axis=0))
-    for which in np.split(started, range(block, len(started), block)) if block else [started]:
+    for which in blocks(started, block) if block else [started]:
         u = start[:, which]
         for _ in range(max_steps):
             if not which.size:

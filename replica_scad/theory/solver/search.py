@@ -35,10 +35,10 @@ def narrow(
 
 def closer(tried: Array, found: Array, inside: Array, outside: Array) -> tuple[Array, Array]:
     """A bracket after tries that run from its inside outwards: it ends at the first that gave 0."""
-    for x, held in zip(tried[::-1], found[::-1], strict=True):
-        outside = np.where(held == 0, x, outside)
-    for x, held in zip(tried, (found == 1) & (found != 0).cumprod(axis=0), strict=True):
-        inside = np.where(held, x, inside)
+    places, each = np.vstack([inside, tried, outside]), np.arange(len(inside))
+    before = np.logical_and.accumulate(found != 0)
+    held = ((found == 1) & before) * np.arange(1, len(tried) + 1)[:, None]
+    inside, outside = places[held.max(axis=0), each], places[before.sum(axis=0) + 1, each]
     return np.where(np.isnan(found).mean(axis=0) > 0.5, np.nan, inside), outside
 
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from ...common.records import Array
 from . import noiseless
+from .batch import ranges
 from .newton import newton
 from .rows import CHI, LAM, Rows, V
 from .search import narrow
@@ -24,8 +25,8 @@ _ROOT_PAST_FOLD, _ROOT_PAST_BOUND = -0.2, -0.03
 
 _THRESHOLD_SPACING = 0.4  # between guesses, in ln(κλ)
 _RELAXATIONS, _RELAXED_KAPPA = 4, 50  # plain iterations of each guess, and the most κ they give it
-# (ln λ, ln v) from the end of a branch to where one resumes after a narrow gap
-_PAST_END = np.array([(-0.03, -0.1), (-0.1, -0.2), (-0.2, -0.5), (-0.2, -1.2), (-0.45, -1.2)])
+# The steps in u from the end of a branch to where one resumes after a narrow gap
+_PAST_END = -np.array([(0.03, 0, 0.1), (0.1, 0, 0.2), (0.2, 0, 0.5), (0.2, 0, 1.2), (0.45, 0, 1.2)])
 # κ as a share of its bound, and v in units of the noise
 _LARGE_KAPPA = np.array([(share, v) for share in (0.1, 0.25, 0.5) for v in (3, 8)])
 # κ as a share of its bound, the threshold κλ over √v, and v as a share of that of an empty fit
@@ -83,14 +84,10 @@ def _at_falling_thresholds(rows: Rows, end: Array, floor: Array) -> tuple[Array,
     # With about as many measurements as unknowns, solutions last to smaller thresholds.
     least = 0.5 * np.log(rows.noise_scale) - np.where(rows.design.capacity > 0.9, 3, 1)
     count = np.ceil(np.maximum(top - least, 1) / _THRESHOLD_SPACING).astype(int) + 1
-    row = np.repeat(np.arange(len(rows)), count)
-    k = np.arange(len(row)) - np.repeat(np.cumsum(count) - count, count)
+    row, k = ranges(count)
     threshold = np.where(k == count[row] - 1, floor[row], top[row] - _THRESHOLD_SPACING * k)
-    return row, _relax(rows.take(row), threshold)
-
-
-def _relax(rows: Rows, threshold: Array) -> Array:
-    """A few plain iterations from the low-error state, at a fixed ln(κλ)."""
+    rows = rows.take(row)
+    # A few plain iterations from the low-error state, at a fixed ln(κλ).
     u, design = low_error_start(rows, threshold), rows.design
     limit = design.near_kappa(np.minimum(rows.max_kappa, _RELAXED_KAPPA))
     for _ in range(_RELAXATIONS):
@@ -100,25 +97,41 @@ def _relax(rows: Rows, threshold: Array) -> Array:
         u[CHI] = (u[CHI] + np.minimum(design.near_response(response), limit)) / 2
         u[V] = np.log(state.next_v)
     u[LAM] = threshold - rows.log_kappa(u[CHI])
-    return u
+    return row, u
+
+
+def _each_with(table: Array, rows: Rows, wanted: Array) -> tuple[Array, Rows, Array]:
+    """Each wanted row once for each line of a table: its number, itself, and the columns."""
+    row, line = ranges(len(table) * wanted)
+    return row, rows.take(row), table[line].T
 
 
 def _past_end(end: Array) -> tuple[Array, Array]:
     """Guesses just past each end, for a branch that resumes after a narrow gap."""
-    row = np.repeat(np.arange(end.shape[1]), len(_PAST_END))
-    u = end[:, row]
-    u[[LAM, V]] += np.tile(_PAST_END.T, end.shape[1])
-    return row, u
+    row, line = ranges(np.full(end.shape[1], len(_PAST_END)))
+    return row, end[:, row] + _PAST_END[line].T
 
 
 def _at_large_kappa(rows: Rows) -> tuple[Array, Array]:
     """Guesses near the noise level with a large κ, which keeps a·λ below the signal."""
-    row = np.repeat(np.flatnonzero(rows.max_kappa > 4), len(_LARGE_KAPPA))
-    share, excess = (np.resize(column, len(row)) for column in _LARGE_KAPPA.T)
-    rows = rows.take(row)
-    position, v = rows.design.near_kappa(1 + share * rows.max_kappa), excess * rows.noise_scale
-    threshold = np.log(1.5 * np.sqrt(v))  # about the best one for a sparse signal
-    return row, np.array([threshold - rows.log_kappa(position), position, np.log(v)])
+    row, rows, (share, excess) = _each_with(_LARGE_KAPPA, rows, rows.max_kappa > 4)
+    # This threshold is about the best one for a sparse signal.
+    return row, _guess(rows, 1 + share * rows.max_kappa, 1.5, excess * rows.noise_scale)
+
+
+def _held_by_ridge(rows: Rows) -> tuple[Array, Array]:
+    """Guesses of a dense fit with a large error, whose κ a ridge keeps inside the bound."""
+    wanted = (rows.ridge > 0) & (rows.max_kappa > 4)
+    row, rows, (share, threshold, error) = _each_with(_DENSE, rows, wanted)
+    v = rows.noise_scale + error * rows.empty_v
+    return row, _guess(rows, share * rows.max_kappa, threshold, v)
+
+
+def _guess(rows: Rows, kappa: Array, threshold: Array | float, v: Array) -> Array:
+    """The point with about this κ, and κλ = threshold·√v."""
+    position = rows.design.near_kappa(kappa)
+    log_lam = np.log(threshold * np.sqrt(v)) - rows.log_kappa(position)
+    return np.array([log_lam, position, np.log(v)])
 
 
 def _ridge_regression(rows: Rows, floor: Array) -> tuple[Array, Array]:
@@ -139,23 +152,10 @@ def _ridge_regression(rows: Rows, floor: Array) -> tuple[Array, Array]:
     return row, np.array([floor[row], position, np.log(v)])
 
 
-def _held_by_ridge(rows: Rows) -> tuple[Array, Array]:
-    """Guesses of a dense fit with a large error, whose κ a ridge keeps inside the bound."""
-    row = np.repeat(np.flatnonzero((rows.ridge > 0) & (rows.max_kappa > 4)), len(_DENSE))
-    share, threshold, error = (np.resize(column, len(row)) for column in _DENSE.T)
-    rows = rows.take(row)
-    position = rows.design.near_kappa(share * rows.max_kappa)
-    v = rows.noise_scale + error * rows.empty_v
-    return row, np.array(
-        [np.log(threshold * np.sqrt(v)) - rows.log_kappa(position), position, np.log(v)]
-    )
-
-
 def _beside_exact(rows: Rows) -> tuple[Array, Array]:
     """Without noise, the solutions of least error just above the λ where it vanishes."""
-    row = np.repeat(np.flatnonzero(rows.noiseless), len(_ABOVE_EXACT))
-    rows = rows.take(row)
-    kink, share = noiseless.exact_log_lam(rows), np.resize(_ABOVE_EXACT, len(row))
+    row, rows, share = _each_with(_ABOVE_EXACT, rows, rows.noiseless)
+    kink = noiseless.exact_log_lam(rows)
     log_lam = np.where(np.isfinite(kink), kink + share, np.log(share / rows.a))
     return row, noiseless.solve_from_below(rows, log_lam)
 

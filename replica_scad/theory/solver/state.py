@@ -138,14 +138,11 @@ class State(EquationsOfState):
     @property
     def knot_positions(self) -> Array:
         """Where the knots stand in each Gaussian, levelling off in the tails."""
-        knots = self.averages.knots
-        return _KNOT_WEIGHT * np.arctan(knots.reshape(-1, knots.shape[-1]) / _KNOT_REACH)
+        return _KNOT_WEIGHT * np.arctan(np.concatenate(self.averages.knots) / _KNOT_REACH)
 
     @property
     def knot_resolution(self) -> Array:
-        """The least relative change of a knot that matters: small for a sharp peak off 0."""
-        prior = self.rows.prior
-        return (1 + prior.mean**2 / (prior.variance + self.v)).max(axis=0) ** -0.5
+        return self.rows.prior.resolution(self.v)
 
     @cached_property
     def watched(self) -> Array:
