@@ -7,7 +7,6 @@ annealed branch ends early. Where it does neither plainly, the search zooms in w
 
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -19,7 +18,7 @@ from .recovery.exact import ExactRecovery, exact_recovery
 from .solver import conditions
 from .solver.branches import follow_branches
 from .solver.conditions import HEIGHT, Condition
-from .solver.continuation import Curves, Probe
+from .solver.continuation import Curves
 from .solver.rows import MAX_A, Rows
 from .solver.state import BOUND, FOLD, State
 
@@ -179,8 +178,11 @@ def _smooth_minimum(base: Rows, bracket: list[Least], wanted: Array, stable_only
         return placed
 
     probe = conditions.probe(base, row, best.kind[row])
+    rise = probe.rise(lambda state, _: state.log_error, _DIFFERENCE)
 
-    slope = partial(_error_rise, probe)
+    def slope(state: Condition, which: Array) -> Array:  # towards a larger a
+        return rise(state, which) * np.sign(state.tangent[HEIGHT])
+
     curve = np.repeat(np.arange(len(row)), 3)
     nodes = points[:, :, row].transpose(1, 2, 0).reshape(4, -1)
     local = probe(nodes, curve)
@@ -191,13 +193,6 @@ def _smooth_minimum(base: Rows, bracket: list[Least], wanted: Array, stable_only
         return placed
     placed[_move(base, best, row[curve[i]], u, stable_only)] = True
     return placed
-
-
-def _error_rise(probe: Probe[Condition], state: Condition, which: Array) -> Array:
-    """How much ln E rises along each curve, over a small step towards a larger a."""
-    step = _DIFFERENCE * state.tangent * np.sign(state.tangent[HEIGHT])
-    both = probe(np.hstack([state.u + step, state.u - step]), np.tile(which, 2))
-    return both.log_error[: len(which)] - both.log_error[len(which) :]
 
 
 def _move(base: Rows, best: Least, row: Array, u: Array, stable_only: bool) -> Array:

@@ -7,6 +7,7 @@ import numpy as np
 
 from ..common.records import Array
 from .model import Model
+from .solver.batch import first_of_each
 from .solver.branches import LOST, OPEN, RECOVERED, Branches
 from .solver.noiseless import exact_log_lam
 from .solver.rows import LAM, Rows
@@ -53,10 +54,9 @@ def least(branches: Branches, stable_only: bool) -> Least:
         error = np.where(is_stable(state, special.kind), error, np.inf)
     # A ridge has a solution at λ = 0, which a λ that gains next to nothing should not displace.
     at_zero = (state.rows.ridge > 0) & (points[LAM] <= state.rows.floor())
-    score = np.nan_to_num(error * (1 - _NO_GAIN * at_zero), nan=np.inf)
+    score = error * (1 - _NO_GAIN * at_zero)
     # Among equals a true minimum comes before an end, then the larger λ.
-    order = np.lexsort((-points[LAM], -special.kind, score, special.branch))
-    best = order[np.unique(special.branch[order], return_index=True)[1]]
+    best = first_of_each(special.branch, score, -special.kind, -points[LAM])
     sure = ~np.isin(np.arange(len(rows)), special.branch[doubt]) & ~np.isnan(branches.after_drop)
     at_cut = np.zeros(len(rows), bool)  # only a search across a can tell
     points, error, kind = points[:, best], error[best], special.kind[best]

@@ -14,6 +14,7 @@ from .grid import solve_rows
 from .least import least
 from .model import Model
 from .points import DERIVED, fill, named_phases
+from .solver.batch import first_of_each
 from .solver.branches import Branches, follow_branches
 from .solver.rows import LAM, Rows
 from .solver.state import AT, BOUND, FOLD, State
@@ -115,20 +116,16 @@ def landmarks(rows: Rows) -> tuple[Array, Array]:
 def _least_r(branches: Branches) -> Array:
     curves = branches.curves.take(np.flatnonzero(branches.curves.curve < len(branches.rows)))
 
-    def distance(u: Array, which: Array) -> Array:
-        seen = curves.probe(u, which).averages.observables()
+    def distance(state: State, _: Array) -> Array:
+        seen = state.averages.observables()
         return roc_distance(seen["tp"], seen["fp"])
 
-    def slope(state: State, which: Array) -> Array:
-        step = _DIFFERENCE * state.tangent
-        return distance(state.u + step, which) - distance(state.u - step, which)
-
+    slope = curves.probe.rise(distance, _DIFFERENCE)
     values = slope(curves.probe(curves.points, curves.curve), curves.curve)
     i, points = curves.roots(slope, values, values <= 0, dips=False, tolerance=_PLACED)
     curve = np.concatenate([curves.curve[i], curves.curve[curves.last]])
     points = np.hstack([points, curves.points[:, curves.last]])
-    order = np.lexsort((np.nan_to_num(distance(points, curve), nan=np.inf), curve))
-    return points[:, order[np.unique(curve[order], return_index=True)[1]]]
+    return points[:, first_of_each(curve, distance(curves.probe(points, curve), curve))]
 
 
 def usual_values(diagram: PhaseDiagram) -> Array:

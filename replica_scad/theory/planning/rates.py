@@ -12,6 +12,7 @@ from ...common.records import Array
 from ...quantities import value_of
 from .. import least
 from ..model import Model
+from ..solver.batch import first_of_each
 from ..solver.branches import RECOVERED, Branches, follow_branches
 from ..solver.rows import LAM, Rows
 from ..solver.state import MINIMUM, State
@@ -38,23 +39,18 @@ def _candidates(branches: Branches, target: tuple[float, float]) -> tuple[Array,
     """The row, point and kind of each place where the larger of the two misses can be least."""
     curves, special = branches.curves, branches.special_points
     at = partial(_misses, target)
-
-    def slopes(state: State) -> Array:
-        step = _DIFFERENCE * state.tangent
-        return at(State(state.rows, state.u + step)) - at(State(state.rows, state.u - step))
-
+    slopes = curves.probe.rise(lambda state, _: at(state), _DIFFERENCE)
     nodes = curves.probe(curves.points, curves.curve)
-    values, rise = at(nodes), slopes(nodes)
-    found = [curves.roots(lambda state, _: np.subtract(*at(state)), np.subtract(*values))]
-    for k, larger in enumerate(values >= values[::-1]):
-        wanted = (larger | np.roll(larger, -1)) & (rise[k] < -_PLACED * _DIFFERENCE)
-        slope = partial(lambda k, state, _: slopes(state)[k], k)
-        found.append(curves.roots(slope, rise[k], wanted, dips=False, tolerance=_PLACED))
-    inner = curves.curve[np.concatenate([i for i, _ in found])]
+    values, rise = at(nodes), slopes(nodes, curves.curve)
+    ties, at_ties = curves.roots(lambda state, _: np.subtract(*at(state)), np.subtract(*values))
+    larger = values >= values[::-1]
+    wanted = (larger | np.roll(larger, -1, axis=1)) & (rise < -_PLACED * _DIFFERENCE)
+    dips, at_dips = curves.roots(slopes, rise, wanted, dips=False, tolerance=_PLACED)
+    inner = curves.curve[np.append(ties, dips) % len(curves.curve)]
     ending = np.flatnonzero(np.isfinite(branches.limit[LAM]))
     return (
         np.concatenate([inner, special.branch, ending]),
-        np.hstack([*(points for _, points in found), special.points, branches.limit[:, ending]]),
+        np.hstack([at_ties, at_dips, special.points, branches.limit[:, ending]]),
         np.concatenate([np.full(len(inner), MINIMUM), special.kind, [RECOVERED] * len(ending)]),
     )
 
@@ -65,8 +61,7 @@ def _nearest(rows: Rows, target: tuple[float, float]) -> tuple[Array, least.Leas
     row, points, kind = _candidates(branches, target)
     state = State(rows.take(row), points)
     shortfall = np.where(least.is_stable(state, kind), _misses(target, state).max(axis=0), np.inf)
-    order = np.lexsort((np.nan_to_num(shortfall, nan=np.inf), row))
-    best = order[np.unique(row[order], return_index=True)[1]]
+    best = first_of_each(row, shortfall)
     found = least.least(branches, stable_only=True)
     lam = np.where(rows.noiseless & (state.lam[best] < _FLOOR), 0, state.lam[best])
     place = {"lam": lam, "points": points[:, best], "kind": kind[best]}
