@@ -1,6 +1,6 @@
 """Result in, matplotlib Axes out. Each kind of result has a module here, with its VIEWS.
 
-A view draws on the Axes that it is given, and returns a Caption.
+A view draws on the Panel that it is given, and fills in its title, legend and remarks.
 Such a module may also name its DEFAULT views, the JOINT ones that take several results at once,
 the kinds of result that may join those as GUESTS, and a function `split` that cuts a result into
 one part for each panel.
@@ -25,12 +25,12 @@ from ..errors import InputError
 from ..storage.atomic import FilePath
 from ..storage.hdf5 import as_result
 from ..theory.curves import Chosen, chosen_values
-from .layout.caption import Caption
-from .layout.figure import View, draw
+from .layout.figure import draw
+from .layout.panel import Panel, View
 from .layout.ranges import Ranges
 from .layout.style import plain
 from .layout.theme import Style
-from .layout.titles import MATRIX_REMARK, matrix_remark
+from .layout.titles import matrix_remark
 
 Source = Result | FilePath
 
@@ -137,10 +137,9 @@ def plot(
         if a is not None and diagram.axis != "a":
             raise InputError(f"this page opens at a value of {diagram.axis}, not of a")
         return write_page(diagram, file, output, shown, chosen_values(diagram, a, rows))
-    panels, side_by_side = _panels(results, kind, a, rows, quantity, sample)
-    views = [
-        _naming(panel, file) if file and results[0].KIND == "phase" else panel for panel in panels
-    ]
+    views, side_by_side = _panels(results, kind, a, rows, quantity, sample)
+    if file and results[0].KIND == "phase":
+        views = [partial(_naming, file, each) for each in views]
     return draw(views, side_by_side, output=output, letters=letters, **layout, **switches)
 
 
@@ -180,16 +179,12 @@ def _panels(
     return panels, side_by_side
 
 
-def _naming(panel: View, file: str) -> View:
-    """`panel`, with the name of the sweep's file in the command that tests a matrix's theory."""
-    in_font = file.isascii() and file.isprintable()
-    own = matrix_remark(plain(shlex.quote(file)) if in_font else "FILE")
-
-    def named(ax: Axes) -> Caption:
-        caption = panel(ax)
-        return Caption(caption.title, [own if x is MATRIX_REMARK else x for x in caption.entries])
-
-    return named
+def _naming(file: str, draw_view: View, panel: Panel) -> None:
+    """A view of a sweep, whose file is named in the command that tests a matrix's theory."""
+    draw_view(panel)
+    if panel.caveat:
+        in_font = file.isascii() and file.isprintable()
+        panel.caveat = matrix_remark(plain(shlex.quote(file)) if in_font else "FILE")
 
 
 def _refuse_for_page(

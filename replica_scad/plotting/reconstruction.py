@@ -1,17 +1,16 @@
 """The figure of a reconstruction."""
 
 import numpy as np
-from matplotlib.axes import Axes
 
 from ..common.checks import whole
 from ..errors import InputError
 from ..reconstruction.result import Reconstruction
 from .layout import style
-from .layout.caption import Caption, Entries
+from .layout.panel import Panel
 from .layout.titles import a_label, penalty_words
 
 
-def signal(result: Reconstruction, ax: Axes, sample: int = 0) -> Caption:
+def signal(result: Reconstruction, panel: Panel, sample: int = 0) -> None:
     """The fit of one measurement, with the debiased estimate and interval of every unknown."""
     count = np.size(result.consistent)
     if whole("sample", sample, 0) >= count:
@@ -21,7 +20,6 @@ def signal(result: Reconstruction, ax: Axes, sample: int = 0) -> Caption:
         for name in ("x", "debiased", "low", "high")
     )
     index, fixed = np.arange(len(x)), np.isfinite(low)
-    entries: Entries = []
     for part, colour, words, depth in [
         (x == 0, style.KEY_GREY, "where the fit is 0", 1),
         (x != 0, style.colour(0), "elsewhere", 3),
@@ -29,21 +27,18 @@ def signal(result: Reconstruction, ax: Axes, sample: int = 0) -> Caption:
         if (part := part & fixed).any():
             bars = index[part], w[part], (high - low)[part] / 2
             label = f"{100 * result.level:g}% interval {words}"
-            look = style.sized({"lw": 0.7, "zorder": depth})
-            entries.append(ax.errorbar(*bars, fmt="none", color=colour, label=label, **look))
-    ax.axhline(0, color=style.ink(), **style.sized({"lw": 0.5}))
-    look = style.sized({"ms": 2.5})
-    entries += ax.plot(index[x != 0], x[x != 0], "o", color=style.colour(1), label="fit", **look)
-    ax.set(xlabel="unknown $i$", ylabel="signal $x_i$", xlim=(-1, len(x)))
-    entries.append("Each interval is centred on the debiased estimate.")
+            panel.errorbar(*bars, fmt="none", color=colour, lw=0.7, zorder=depth, label=label)
+    panel.hline(0, color=style.ink(), lw=0.5)
+    panel.plot(index[x != 0], x[x != 0], "o", ms=2.5, color=style.colour(1), label="fit")
+    panel.ax.set(xlabel="unknown $i$", ylabel="signal $x_i$", xlim=(-1, len(x)))
+    panel.notes.append("Each interval is centred on the debiased estimate.")
     if not np.ravel(result.consistent)[sample]:
-        entries.append("These measurements do not fit the swept model: distrust the intervals.")
-    title = penalty_words(result.model.J) | {
+        panel.caveat = "These measurements do not fit the swept model: distrust the intervals."
+    panel.title = penalty_words(result.model.J) | {
         "lam": rf"$\lambda$ = {style.number(result.lam)}" if result.lam else r"$\lambda \to 0$",
         "a": a_label(result.a) if result.a else "",
         "sample": f"measurement {sample} (of {count:,})" if count > 1 else "",
     }
-    return Caption(title, entries)
 
 
 VIEWS = {"signal": signal}

@@ -13,8 +13,8 @@ from ..errors import InputError
 from ..penalties import Penalty, Pieces, penalty_of
 from ..storage.atomic import FilePath
 from .layout import style as look
-from .layout.caption import Caption, Title
 from .layout.figure import draw
+from .layout.panel import Panel, Title
 from .layout.theme import Style
 from .layout.titles import a_label, penalty_words
 
@@ -94,9 +94,13 @@ def plot_penalty(
 
 
 def _panel(
-    curves: list[tuple[str, Pieces, float]], reach: float, title: Title, estimate: bool, ax: Axes
-) -> Caption:
-    handles = []
+    curves: list[tuple[str, Pieces, float]],
+    reach: float,
+    title: Title,
+    estimate: bool,
+    panel: Panel,
+) -> None:
+    panel.title, ax = title, panel.ax
     for (label, pieces, lam), colour in zip(curves, look.colours(len(curves)), strict=True):
         x = np.union1d(np.linspace(0, reach, 300), lam * pieces.start)
         piece = pieces.piece_of(x, lam)
@@ -105,15 +109,11 @@ def _panel(
         else:
             u, v = x, pieces.value(x, lam)
         mirrored = np.concatenate([v[::-1] * (-1 if estimate else 1), v])
-        handles += ax.plot(np.concatenate([-u[::-1], u]), mirrored, color=colour, label=label)
-    handles = look.some_of(handles)
-    ax.set(xlim=(-reach, reach))
+        line = panel.plot(np.concatenate([-u[::-1], u]), mirrored, color=colour, label=label)
+        panel.curves.append(line)
+    ax.set_xlim(ends := (-reach, reach))
     if estimate:
-        diagonal = [-reach, reach]
-        handles += ax.plot(
-            diagonal, diagonal, "--", color=look.ink(), lw=0.8, label="least squares", zorder=1
-        )
-        ax.set(xlabel="$w$", ylabel=r"estimate $\hat x(w)$", ylim=(-reach, reach))
+        panel.plot(ends, ends, "--", color=look.ink(), lw=0.8, label="least squares", zorder=1)
+        ax.set(xlabel="$w$", ylabel=r"estimate $\hat x(w)$", ylim=ends)
     else:
         ax.set(xlabel="$x$", ylabel="penalty $J(x)$")
-    return Caption(title, handles)

@@ -27,8 +27,8 @@ def by_density():
     return rs.sweep(MODEL, lam=LAM, a=3.7, rho0=[0.05, 0.1, 0.15, 0.2], jobs=1)
 
 
-def title_of(caption):
-    return " ".join(phrases(telling_titles([caption])[0]))
+def title_of(panel):
+    return " ".join(phrases(telling_titles([panel.title])[0]))
 
 
 def points_of(line):

@@ -9,10 +9,11 @@ from matplotlib.figure import Figure
 
 import replica_scad as rs
 from replica_scad.plotting.layout import titles
+from replica_scad.plotting.layout.panel import Panel
 from replica_scad.plotting.phase import theory_curves
 from replica_scad.theory.curves import curves
 
-CAVEATS = {titles.ONE_RSB_REMARK, titles.ONE_RSB_AT_REMARK}
+CAVEATS = set(titles.ONE_RSB_REMARKS)
 
 
 @pytest.fixture(scope="module")
@@ -64,11 +65,11 @@ def test_a_curve_is_not_drawn_across_unconverged_points(diagram):
     (cut,) = curves(diagram, 3)
     cut.columns["one_rsb_converged"][[1, 3]] = False
     ax = Figure().add_subplot()
-    entries = theory_curves.draw_one_rsb(ax, cut, "lam", "one_rsb_input_mse", "black")
+    theory_curves.draw_one_rsb(panel := Panel(ax), cut.columns, "lam", "input_mse", "black")
     dashed = np.hstack([line.get_xdata() for line in ax.lines if line.get_label() != "1RSB"])
     assert np.nanmin(dashed) == diagram.lam[4]
     assert points_of(ax, "1RSB")[:, 0].tolist() == diagram.lam[[0, 2]].tolist()
-    assert any("did not converge" in str(entry) for entry in entries)
+    assert any("did not converge" in remark for remark in panel.remarks)
 
 
 def test_a_stable_grid_has_nothing_to_say_of_one_rsb(viewed, diagram):

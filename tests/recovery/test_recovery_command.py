@@ -12,6 +12,7 @@ from matplotlib.figure import Figure
 
 import replica_scad as rs
 from replica_scad.common.dispatch import view
+from replica_scad.plotting.layout.panel import Panel
 from replica_scad.simulation import recovery as fits
 from replica_scad.theory.recovery.annealed import Annealing
 
@@ -25,7 +26,7 @@ def scad():
 
 def drawn(result, kind=None, **options):
     ax = Figure().add_subplot()
-    return ax, view("plotting", result, kind, **options)(ax)
+    return ax, Panel.of(view("plotting", result, kind, **options), ax)
 
 
 def lines_of(result, kind=None, **options):

@@ -11,6 +11,7 @@ from matplotlib.figure import Figure
 
 import replica_scad as rs
 from replica_scad.common.dispatch import view
+from replica_scad.plotting.layout.panel import Panel
 from replica_scad.simulation import annealing, instance
 
 MODEL = rs.Model(0.5, 0.2, 0.1)
@@ -112,7 +113,7 @@ def test_an_optimum_at_infinite_a_is_fitted_as_that_limit(ridge, limit):
     assert result.a.tolist() == [9, np.inf] and f"a infinite ({limit})" in str(result)
     assert result.input_mse[:, :, 1:] == pytest.approx(lasso.input_mse)
     assert result.theory.input_mse[1:] == pytest.approx(lasso.theory.input_mse)
-    assert limit in view("plotting", result, "mse")(Figure().add_subplot()).legend
+    assert limit in Panel.of(view("plotting", result, "mse"), Figure().add_subplot()).legend
 
 
 def test_fdr_and_nmse_are_those_of_each_fit():

@@ -9,6 +9,7 @@ from matplotlib.figure import Figure
 
 import replica_scad as rs
 from replica_scad.common.dispatch import view
+from replica_scad.plotting.layout.panel import Panel
 from replica_scad.simulation.instability import by_rule, medians
 from replica_scad.simulation.request import requested
 
@@ -33,7 +34,7 @@ def test_both_rules_find_the_at_point(result):
     table = rs.export(result, what="lam-c")
     assert table["rule"].tolist() == ["paper", "auto"] and not table["coarse"].any()
     assert np.all((table["median"] > table["lam_at"]) & (table["median"] < 1.5 * table["lam_at"]))
-    said = view("plotting", result, "lam-c-median")(Figure().add_subplot())
+    said = Panel.of(view("plotting", result, "lam-c-median"), Figure().add_subplot())
     assert said.legend["our rule"][0].get_ydata() == table["median"][1]
     assert "70 values" in said.title["grid"]
 

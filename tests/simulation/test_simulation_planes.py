@@ -6,6 +6,7 @@ from matplotlib.figure import Figure
 
 import replica_scad as rs
 from replica_scad.common.dispatch import view
+from replica_scad.plotting.layout.panel import Panel
 
 MODEL = rs.Model(0.5, 0.2, snr=12)
 RUN = {"n": 80, "samples": 3, "jobs": 1}
@@ -41,7 +42,7 @@ def test_the_check_of_a_plane_runs_its_ends_and_its_optimum(cli):
     assert run.status == 0 and f"optimum, lam {best.lam:.6g}, a 8, alpha 1.2," in run.out
     assert result.alpha == pytest.approx(np.geomspace(0.4, 1.2, 3))
     assert set(rs.export(result)["alpha"]) == {x["alpha"] for x in result.summary()["points"]}
-    said = view("plotting", result, "mse")(Figure().add_subplot())
+    said = Panel.of(view("plotting", result, "mse"), Figure().add_subplot())
     assert r"$\alpha$ = 0.4" in said.legend and "alpha" not in said.title
 
     assert cli("simulate phase.h5 --alpha 0.6 --lam 1 --n 20 --samples 2 -o one.h5").status == 0

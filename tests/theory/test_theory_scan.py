@@ -7,6 +7,7 @@ from scipy.integrate import quad
 
 import replica_scad as rs
 from replica_scad.common.dispatch import view
+from replica_scad.plotting.layout.panel import Panel
 
 
 @pytest.mark.parametrize(
@@ -85,7 +86,7 @@ def test_the_boundary_is_found_named_exported_and_drawn(cli):
     assert "at least 1% above snr 6.10" in run.out
     assert rs.export(scan, what="boundary")["along"].tolist() == ["snr"]
     assert rs.export(scan)["noise"] == pytest.approx(2 / 10 ** np.array([0.5, 0.8]))
-    said = view("plotting", scan, "gain")(Figure().subplots())
+    said = Panel.of(view("plotting", scan, "gain"), Figure().subplots())
     assert said.legend["gain over LASSO of 1%"].get_xdata()[0] == scan.boundary.snr[0]
 
 

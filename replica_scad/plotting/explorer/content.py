@@ -11,15 +11,15 @@ import numpy as np
 from ...common.checks import Grid
 from ...common.records import Array
 from ...errors import InputError
-from ...quantities import QUANTITIES, value_of
+from ...quantities import QUANTITIES, meaningful, value_of
 from ...reports.phase import model_line
 from ...theory.curves import jumps
 from ...theory.diagram import PhaseDiagram
 from ...theory.points import PHASES
-from ..layout import style, titles
+from ..layout import scales, style, titles
 from ..phase import quantities
 from ..phase.plane import imse_on_plane, with_breaks
-from ..phase.regions import FILLS
+from ..phase.regions import FILLS, codes_of
 
 # Six digits take under 5 bytes once packed, so these fill about 2.5 MB beside Plotly's 5 MB.
 MAX_NUMBERS = 520_000
@@ -43,7 +43,7 @@ def _axis(diagram: PhaseDiagram) -> dict[str, Any]:
     return {
         "symbol": _SYMBOLS.get(axis.name, axis.name),
         "unit": " dB" if axis.linear else "",
-        "origin": None if axis.linear or len(values) == 1 else style.a_origin(values, axis.origin),
+        "origin": None if axis.linear or len(values) == 1 else scales.a_origin(values, axis.origin),
         "limit": diagram.model.J.limit_label,
     }
 
@@ -59,15 +59,15 @@ def content(
 ) -> tuple[dict[str, Any], list[str]]:
     """The data of a page that opens at this heat map and this a, and the notes at its top."""
     model, values = diagram.model, getattr(diagram, diagram.axis)
-    names = [name for name, each in QUANTITIES.items() if model.has_zeros or not each.needs_zeros]
-    rs = {x: quantities.rs_values(diagram, x) for x in names if x in quantities.RS_QUANTITIES}
+    names = meaningful(QUANTITIES, model.has_zeros)
+    rs = {x: getattr(diagram, x) for x in names if x in quantities.RS_QUANTITIES}
     beyond = {name: quantities.one_rsb_values(diagram, name) for name in names}
     one_rsb = {name: grid for name, grid in beyond.items() if grid is not None}
     count = sum(np.count_nonzero(~np.isnan(x)) for x in [*rs.values(), *one_rsb.values()])
     rows, columns = _kept(diagram.phase.shape, int(count))
     kept, lam = np.ix_(rows, columns), diagram.lam[columns]
     shown = [name for name in names if name in rs or name in one_rsb]
-    scales = {x: quantities.colour_scale(quantities.mapped(diagram, x), x) for x in shown}
+    bars = {x: quantities.colour_scale(quantities.mapped(diagram, x), x) for x in shown}
     exact = diagram.recovery
     optimum = _optimum(diagram, values[rows], list(rs))
     row = _first_row(diagram, values[rows], a)
@@ -82,7 +82,7 @@ def content(
         "lam": _text(lam, 17),
         "rows": _text(values[rows], 17),
         "axis": _axis(diagram),
-        "phase": _text((diagram.phase[kept][..., None] == np.array(PHASES)).argmax(axis=-1)),
+        "phase": _text(codes_of(diagram.phase[kept])),
         "annealed": _text(diagram.annealed[kept].astype(int)),
         "phases": [
             {"name": name, "fill": FILLS[code][0], "label": FILLS[code][1]}
@@ -92,7 +92,7 @@ def content(
         "oneRsb": {name: _text(grid[kept]) for name, grid in one_rsb.items()},
         "oneRsbJumps": one_rsb and [jumps(x, lam).tolist() for x in one_rsb["input_mse"][kept]],
         "names": {name: QUANTITIES[name].text for name in shown},
-        "scales": {name: asdict(scale) for name, scale in scales.items() if scale},
+        "scales": {name: asdict(scale) for name, scale in bars.items() if scale},
         "errors": [name for name in shown if QUANTITIES[name].scale == "error"],
         "lines": _lines(diagram),
         "atPoints": [_text(_at_points(diagram, value)) for value in values[rows]],
@@ -120,7 +120,7 @@ def _caveats(diagram: PhaseDiagram, file: str) -> list[str]:
         remark = titles.matrix_remark(shlex.quote(file)) if file else titles.MATRIX_REMARK
         caveats.append(remark.replace("\n", " "))
     if diagram.one_rsb is not None:
-        caveats.append(f"{titles.ONE_RSB_REMARK} {titles.ONE_RSB_AT_REMARK}")
+        caveats.append(" ".join(titles.ONE_RSB_REMARKS))
     return caveats
 
 

@@ -1,7 +1,6 @@
-"""What a panel says in words, as data, and what several panels need say only once."""
+"""What several panels need say only once."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from itertools import groupby
 from typing import Any
 
@@ -10,35 +9,14 @@ from matplotlib.container import Container
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
-Title = dict[str, str]  # each setting in words, by its name
-Entries = list[Any]  # artists for the legend, under their labels, and sentences for the remarks
+from .panel import Panel, Title
 
 # What a title leaves out, unless its figure also shows something else.
 USUAL = {"prior": "Gaussian prior", "design": "Gaussian design", "ridge": "no ridge"}
 
 
-@dataclass(frozen=True)
-class Caption:
-    """What a view returns. The figure decides where it goes, and whether it is shown."""
-
-    title: Title
-    entries: Sequence[Any] = ()
-
-    @property
-    def legend(self) -> dict[str, Any]:
-        """One artist for each label."""
-        artists = {str(x.get_label()): x for x in self.entries if not isinstance(x, str)}
-        return {label: x for label, x in artists.items() if label and not label.startswith("_")}
-
-    @property
-    def remarks(self) -> list[str]:
-        """Each sentence once. Words that explain no symbol belong here."""
-        return list(dict.fromkeys(x for x in self.entries if isinstance(x, str)))
-
-
-def telling_titles(captions: Sequence[Caption]) -> list[Title]:
+def telling_titles(titles: Sequence[Title]) -> list[Title]:
     """The titles without their empty settings, nor the usual ones that no panel departs from."""
-    titles = [each.title for each in captions]
     quiet = {x for x in USUAL if all(title.get(x, USUAL[x]) == USUAL[x] for title in titles)}
     return [{x: text for x, text in title.items() if text and x not in quiet} for title in titles]
 
@@ -72,18 +50,24 @@ def phrases(title: Title) -> list[str]:
     return [*marked[:-1], *(last[:-1] for last in marked[-1:])]
 
 
-def shared_legends(captions: Sequence[Caption], across: int) -> list[tuple[range, Entries]]:
+def shared_blocks(panels: Sequence[Panel], across: int) -> list[tuple[range, list[Any]]]:
+    """Each legend, as artists, and each block of remarks, with the panels that it stands under."""
+    blocks = [*_shared_legends(panels, across), *_shared_remarks(panels, across).items()]
+    return sorted((block for block in blocks if block[1]), key=lambda block: len(block[0]))
+
+
+def _shared_legends(panels: Sequence[Panel], across: int) -> list[tuple[range, list[Any]]]:
     """As few legends as leave every symbol one meaning, each with the panels that it serves.
 
     Those are whole rows, or neighbours in one row.
     """
-    legends = [{(label, _look(x)): x for label, x in each.legend.items()} for each in captions]
+    legends = [{(label, _look(x)): x for label, x in each.legend.items()} for each in panels]
 
-    def agree(panels: range) -> bool:
+    def agree(run: range) -> bool:
         # Within one panel two entries may look alike; across panels no new ambiguity may arise.
-        keys = {key for k in panels for key in legends[k]}
+        keys = {key for k in run for key in legends[k]}
         alike = [{key for key in keys if key[1] == look} for _, look in keys]
-        return all(any(group <= legends[k].keys() for k in panels) for group in alike)
+        return all(any(group <= legends[k].keys() for k in run) for group in alike)
 
     def joined(parts: list[range], whole_rows: bool) -> list[range]:
         runs = parts[:1]
@@ -93,14 +77,12 @@ def shared_legends(captions: Sequence[Caption], across: int) -> list[tuple[range
             runs[-1:] = [both] if fits and agree(both) else [runs[-1], part]
         return runs
 
-    rows = _rows(len(captions), across)
+    rows = _rows(len(panels), across)
     in_rows = [run for row in rows for run in joined([range(k, k + 1) for k in row], False)]
-    return [
-        (run, list(_merged([legends[k] for k in run]).values())) for run in joined(in_rows, True)
-    ]
+    return [(run, _merged([legends[k] for k in run])) for run in joined(in_rows, True)]
 
 
-def _merged(legends: list[dict[Any, Any]]) -> dict[Any, Any]:
+def _merged(legends: list[dict[Any, Any]]) -> list[Any]:
     """The entries of all, with each new one before the entry that follows it in its own legend."""
     order: list[Any] = []
     for legend in legends:
@@ -109,15 +91,15 @@ def _merged(legends: list[dict[Any, Any]]) -> dict[Any, Any]:
             if key not in order:
                 order.insert(place, key)
             place = order.index(key)
-    return {key: next(x[key] for x in legends if key in x) for key in order}
+    return [next(x[key] for x in legends if key in x) for key in order]
 
 
-def shared_remarks(captions: Sequence[Caption], across: int) -> dict[range, list[str]]:
+def _shared_remarks(panels: Sequence[Panel], across: int) -> dict[range, list[str]]:
     """The remarks by the panels that they stand under: all of them, or neighbours in one row.
 
     What a whole column has stands at its foot.
     """
-    remarks, placed = [each.remarks for each in captions], dict[range, list[str]]()
+    remarks, placed = [each.remarks for each in panels], dict[range, list[str]]()
     for text in dict.fromkeys(text for own in remarks for text in own):
         has = [text in own for own in remarks]
         higher = [k + across < len(has) and all(has[k % across :: across]) for k in range(len(has))]

@@ -2,9 +2,9 @@
 
 import io
 import math
-from collections.abc import Callable, Sequence
-from dataclasses import replace
+from collections.abc import Sequence
 from pathlib import Path
+from string import ascii_lowercase
 from typing import Any
 
 import numpy as np
@@ -19,23 +19,17 @@ from ...common.checks import positive, whole
 from ...errors import InputError
 from ...storage.atomic import FilePath, check_writable, write_atomically
 from . import ranges, theme
-from .caption import Caption, telling_titles
-from .grid import Grid, Panel, caption_alone, letter
+from .caption import telling_titles
+from .grid import Grid, caption_alone
+from .panel import Panel, View
 from .style import pale
 
-View = Callable[[Axes], Caption]
-
 # Without dates, the same figure is the same file.
-_METADATA: dict[str, Any] = {
-    "png": {},
-    "pdf": {"CreationDate": None},
-    "svg": {"Date": None},
-    "eps": {},
-}
-_DEFAULT_DPI, _DPI_RANGE = 200, (20, 1200)
+_METADATA = {"png": None, "pdf": {"CreationDate": None}, "svg": {"Date": None}, "eps": None}
+_DEFAULT_DPI, _LEAST_DPI, _MOST_DPI = 200, 20, 1200
 MAX_PANELS = 100  # laying them out takes about a minute
 _MAX_PIXELS = 500e6  # 2 GB of memory
-_WIDTHS, _WIDTH_RANGE = {"column": 3.375, "page": 7.0}, (1.5, 100)
+_WIDTHS, _LEAST_INCHES, _MOST_INCHES = {"column": 3.375, "page": 7.0}, 1.5, 100
 # Inches for a panel with its labels: by default, and more for a colour bar. A few panels are
 # stacked rather than made narrow; many would then not fit on a page.
 _PANEL, _BAR, _LEAST_OF_FEW, _LEAST_OF_MANY, _FEW = (4.4, 3.7), 0.6, 2.2, 1.65, 3
@@ -79,8 +73,8 @@ def draw(
         pyplot.close(pyplot.figure())
     with theme.applied(style, inches is not None):
         dpi, height = _dpi(dpi), None
-        if inches is None and theme.is_set("figure.figsize"):
-            inches, height = rcParams["figure.figsize"]
+        if inches is None:
+            inches, height = theme.setting("figure.figsize", (None, None))
         if suffix == "png":
             _check_pixels(len(views) * math.prod(_PANEL), dpi)
         if ax is None:
@@ -91,16 +85,18 @@ def draw(
         if len(axes) != len(views):
             raise InputError(f"{len(views)} panels need as many Axes, not {len(axes)}")
         try:
-            panels = ranges.limited(list(map(_drawn, views, axes)), *limits)
-            panels = _switched(panels, title, legend, remarks)
+            panels = list(map(Panel.of, views, axes))
+            ranges.limit(panels, *limits)
+            _switch(panels, title, legend, remarks)
+            marks = [_letter(k) if letters else "" for k in range(len(panels))]
             if ax is None:
                 across = columns or _across(panels, side_by_side, inches)
                 _spread(figure, panels, across, inches)
                 ranges.share(panels, across)
-                grid.arrange(panels, across, letters, height)
+                grid.arrange(panels, across, marks, height)
             else:
-                for k, panel in enumerate(panels):
-                    caption_alone(panel, letter(k) if letters else "")
+                for panel, mark in zip(panels, marks, strict=True):
+                    caption_alone(panel, mark)
         except InputError:
             if ax is None and output is None:
                 pyplot.close(figure)
@@ -110,19 +106,20 @@ def draw(
     return axes[0] if len(axes) == 1 else axes
 
 
-def _drawn(view: View, ax: Axes) -> Panel:
-    before = set(ax.figure.axes)
-    caption = view(ax)
-    return Panel(ax, caption, [each for each in ax.figure.axes if each not in before])
+def _switch(panels: list[Panel], title: bool, legend: bool, remarks: bool) -> None:
+    """Leave the panels only those words that are to be shown."""
+    for panel, words in zip(panels, telling_titles([x.title for x in panels]), strict=True):
+        panel.title = words if title else {}
+        if not legend:
+            panel.keys, panel.curves = [], []
+        if not remarks:
+            panel.notes, panel.caveat = [], ""
 
 
-def _switched(panels: list[Panel], title: bool, legend: bool, remarks: bool) -> list[Panel]:
-    """The panels with what is to be shown of their captions."""
-    shown = []
-    for panel, words in zip(panels, telling_titles([x.caption for x in panels]), strict=True):
-        entries = [x for x in panel.caption.entries if (remarks if isinstance(x, str) else legend)]
-        shown.append(replace(panel, caption=Caption(words if title else {}, entries)))
-    return shown
+def _letter(index: int) -> str:
+    """(a) to (z), then (aa), (ab), …"""
+    rounds, last = divmod(index, len(ascii_lowercase))
+    return f"({ascii_lowercase[rounds - 1] if rounds else ''}{ascii_lowercase[last]})"
 
 
 def _across(panels: list[Panel], side_by_side: int, inches: float | None) -> int:
@@ -149,27 +146,21 @@ def _spread(figure: Figure, panels: list[Panel], across: int, inches: float | No
 
 
 def _inches(width: Any) -> float | None:
-    if width is None:
-        return None
     try:
-        inches = _WIDTHS.get(width) or float(width)
+        inches = None if width is None else _WIDTHS.get(width) or float(width)
     except (TypeError, ValueError):
-        raise InputError(
-            f"width must be column, page or a number of inches, not {width!r}"
-        ) from None
-    if not _WIDTH_RANGE[0] <= inches <= _WIDTH_RANGE[1]:
-        raise InputError(
-            "width must lie between {} and {} inches, not {:g}".format(*_WIDTH_RANGE, inches)
-        )
+        wanted = "column, page or a number of inches"
+        raise InputError(f"width must be {wanted}, not {width!r}") from None
+    if inches is not None and not _LEAST_INCHES <= inches <= _MOST_INCHES:
+        span = f"between {_LEAST_INCHES} and {_MOST_INCHES} inches"
+        raise InputError(f"width must lie {span}, not {inches:g}")
     return inches
 
 
 def _dpi(dpi: float | None) -> float:
-    if dpi is None:
-        key: Any = "savefig.dpi"
-        dpi = rcParams[key] if theme.is_set(key) else _DEFAULT_DPI
-    if not _DPI_RANGE[0] <= (dpi := positive("dpi", dpi)) <= _DPI_RANGE[1]:
-        raise InputError("dpi must lie between {} and {}, not {:g}".format(*_DPI_RANGE, dpi))
+    dpi = positive("dpi", theme.setting("savefig.dpi", _DEFAULT_DPI) if dpi is None else dpi)
+    if not _LEAST_DPI <= dpi <= _MOST_DPI:
+        raise InputError(f"dpi must lie between {_LEAST_DPI} and {_MOST_DPI}, not {dpi:g}")
     return dpi
 
 

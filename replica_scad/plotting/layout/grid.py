@@ -5,13 +5,9 @@ follows, so that no legend squeezes a panel, and a legend can stand under severa
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
-from string import ascii_lowercase
 from typing import Any
 
 import numpy as np
-from matplotlib import rcParams
-from matplotlib.axes import Axes
 from matplotlib.layout_engine import LayoutEngine
 from matplotlib.legend import Legend
 from matplotlib.text import Text
@@ -19,67 +15,22 @@ from matplotlib.transforms import Bbox, ScaledTranslation
 
 from ...errors import InputError
 from . import text
-from .caption import Caption, Title, phrases, shared_legends, shared_remarks, shared_titles
+from .caption import phrases, shared_blocks, shared_titles
+from .panel import Panel, Title
 
 _EDGE, _GAP, _BAR_GAP, _STACK = 0.04, 0.1, 0.06, 0.07
 _ASPECT, _HEIGHTS = 0.78, (1.1, 3.6)  # of a panel's frame: its height over its width, and limits
 _LEAST_WIDTH, _LEAST_ROOM = 0.55, 2  # of a frame, and for the words under a caller's
-
-
-@dataclass(frozen=True)
-class Panel:
-    """An Axes that a view has drawn on, with its caption and the colour bars or twins it added."""
-
-    ax: Axes
-    caption: Caption
-    added: Sequence[Axes] = ()
-
-    @property
-    def bars(self) -> list[Axes]:
-        """The Axes of its colour bars."""
-        return [each.colorbar.ax for each in self.ax.collections if each.colorbar]
-
-    @property
-    def size(self) -> Any:
-        """The width and height of its frame."""
-        return np.array(self.ax.bbox.size) / self.ax.figure.dpi
-
-    def margins(self) -> Any:
-        """How far its labels reach beyond its frame: left, below, right and above."""
-        boxes: list[Any] = [x.get_tightbbox(bbox_extra_artists=[]) for x in (self.ax, *self.added)]
-        return (
-            np.abs(np.subtract(Bbox.union(boxes).extents, self.ax.bbox.extents))
-            / self.ax.figure.dpi
-        )
-
-    def set_title(self, title: Title, letter: str) -> None:
-        """Write the title within the frame's width, beside the letter if there is one."""
-        ax, room = self.ax, self.size[0]
-        taken = text.width_of(f"{letter}x", ax.set_title(letter, loc="left")) if letter else 0
-        if title:
-            words = text.wrapped(phrases(title), room - taken, ax.set_title(" ", loc="center"))
-            shift = max(0, taken - (room - text.width_of(words, ax.title)) / 2) if letter else 0
-            ax.set_title(words, loc="center", x=0.5 + shift / room)
-
-
-def letter(index: int) -> str:
-    """(a) to (z), then (aa), (ab), …"""
-    rounds, last = divmod(index, len(ascii_lowercase))
-    return f"({ascii_lowercase[rounds - 1] if rounds else ''}{ascii_lowercase[last]})"
+_SETTLED = 0.01  # a frame that changes by less than this share keeps its words
 
 
 def caption_alone(panel: Panel, mark: str) -> None:
     """Write a caption around a caller's Axes, whose figure is the caller's to arrange."""
-    panel.set_title(panel.caption.title, mark)
-    left, below, right, _ = panel.margins()
-    depth, room = below + _STACK, max(panel.size[0] + 2 * min(left, right), _LEAST_ROOM)
-    blocks: list[Legend | Text] = []
-    if entries := list(panel.caption.legend.values()):
-        blocks.append(text.legend(panel.ax, entries, room))
-    if panel.caption.remarks:
-        blocks.append(_remarks(panel.ax, panel.caption.remarks, room))
-    for block in blocks:
-        depth += _hang(block, panel.ax, 0, depth)
+    _set_title(panel.ax, panel.title, mark)
+    left, below, right, _ = _margins(panel)
+    depth, room = below + _STACK, max(_size(panel.ax)[0] + 2 * min(left, right), _LEAST_ROOM)
+    for content in filter(None, [list(panel.legend.values()), panel.remarks]):
+        depth += _hang(text.block(panel.ax, content, room), panel.ax, 0, depth)
 
 
 class Grid(LayoutEngine):
@@ -87,51 +38,47 @@ class Grid(LayoutEngine):
 
     _adjust_compatible = _colorbar_gridspec = False
 
-    def __init__(self) -> None:
-        super().__init__()
-        self.panels: Sequence[Panel] = ()
-        self.across = 1
-        self.head: Text | None = None
-        self.blocks: list[tuple[range, Any]] = []  # each under these panels
+    panels: Sequence[Panel] = ()
+    head: Text | None = None
 
     def arrange(
-        self, panels: Sequence[Panel], across: int, letters: bool, height: float | None
+        self, panels: Sequence[Panel], across: int, marks: list[str], height: float | None
     ) -> None:
         """Write the captions and size the figure: to `height`, if that leaves the panels room."""
         self.panels, self.across = panels, across
-        figure: Any = panels[0].ax.figure
-        captions = [panel.caption for panel in panels]
-        labels = {x: x.label.get_text() for x in self._axes()}
+        self.blocks: list[tuple[range, Legend | Text]] = []  # each under these panels
+        first: Any = panels[0].ax
+        figure, titles = first.figure, [panel.title for panel in panels]
+        every = [ax for panel in panels for ax in (panel.ax, *panel.added)]
+        axes: list[Any] = [x for ax in every for x in (ax.xaxis, ax.yaxis) if x.get_visible()]
+        labels = {axis: axis.label.get_text() for axis in axes}
         for axis, label in labels.items():
             axis.label.set_text(text.for_latex(label))
-        self._place(figure, grow=True)
+        if any(panel.bars for panel in panels):  # they must stand in place to be measured
+            self._place(figure, grow=True)
         edges = self._place(figure, grow=True)
-        titles = [each.title for each in captions]
         if len(panels) > 1:
             common, titles = shared_titles(titles, across)
             if common:
                 self.head = figure.suptitle("", va="top")
                 room = figure.get_figwidth() - 2 * _EDGE
                 self.head.set_text(text.wrapped(phrases(common), room, self.head))
-        for make, parts in [
-            (text.legend, shared_legends(captions, across)),
-            (_remarks, shared_remarks(captions, across).items()),
-        ]:
-            for run, content in parts:
-                if content:
-                    left, right = edges[self._columns(run)].ravel()[[0, -1]]
-                    owner = panels[run[0]].ax if len(run) == 1 else figure
-                    self.blocks.append((run, make(owner, content, right - left - _GAP)))
-        self.blocks.sort(key=lambda block: len(block[0]))
+        for run, content in shared_blocks(panels, across):
+            left, right = edges[self._columns(run)].ravel()[[0, -1]]
+            owner = panels[run[0]].ax if len(run) == 1 else figure
+            self.blocks.append((run, text.block(owner, content, right - left - _GAP)))
         for _ in range(2):  # a label that takes a second line narrows its panel
-            for k, (panel, title) in enumerate(zip(panels, titles, strict=True)):
-                panel.set_title(title, letter(k) if letters else "")
+            size = _size(first)
+            for panel, title, mark in zip(panels, titles, marks, strict=True):
+                _set_title(panel.ax, title, mark)
             for axis, label in labels.items():
-                room = panels[0].size[int(axis is axis.axes.yaxis)]
+                room = size[int(axis is axis.axes.yaxis)]
                 axis.label.set_text(text.wrapped([label], room, axis.label))
                 text.thin_ticks(axis)
             self._place(figure, grow=True, height=height)
-        if panels[0].size[0] < _LEAST_WIDTH:
+            if np.allclose(_size(first), size, _SETTLED):
+                break
+        if _size(first)[0] < _LEAST_WIDTH:
             raise InputError(
                 f"a width of {figure.get_figwidth():g} inches is too little for {across} panels "
                 "in a row with this font: give a larger width, or fewer columns"
@@ -142,10 +89,6 @@ class Grid(LayoutEngine):
         if self.panels:
             self._place(fig)
 
-    def _axes(self) -> list[Any]:
-        every = [ax for panel in self.panels for ax in (panel.ax, *panel.added)]
-        return [axis for ax in every for axis in (ax.xaxis, ax.yaxis) if axis.get_visible()]
-
     def _columns(self, run: range) -> slice:
         whole = len(run) >= self.across
         return slice(None) if whole else slice(run[0] % self.across, run[-1] % self.across + 1)
@@ -154,7 +97,7 @@ class Grid(LayoutEngine):
         """Place everything; returns where each column begins and ends, its labels included."""
         across, rows = self.across, -(-len(self.panels) // self.across)
         margins = np.zeros((rows * across, 4))
-        margins[: len(self.panels)] = [panel.margins() for panel in self.panels]
+        margins[: len(self.panels)] = [_margins(panel) for panel in self.panels]
         left, right = margins.reshape(rows, across, 4)[..., ::2].max(axis=0).T
         below, above = margins.reshape(rows, across, 4)[..., 1::2].max(axis=1).T
         whole = figure.get_figwidth()
@@ -194,12 +137,26 @@ class Grid(LayoutEngine):
         return edges
 
 
-def _remarks(owner: Any, remarks: Sequence[str], room: float) -> Text:
-    look = {"size": rcParams["legend.fontsize"], "style": "italic", "ha": "center", "va": "top"}
-    block = owner.text(0, 0, "", **look)
-    lines = [line for remark in remarks for line in remark.split("\n")]
-    block.set_text("\n".join(text.wrapped([line], room, block) for line in lines))
-    return block
+def _size(ax: Any) -> Any:
+    """The width and height of a frame."""
+    return np.array(ax.bbox.size) / ax.figure.dpi
+
+
+def _margins(panel: Panel) -> Any:
+    """How far its labels reach beyond its frame: left, below, right and above."""
+    boxes: list[Any] = [x.get_tightbbox(bbox_extra_artists=[]) for x in (panel.ax, *panel.added)]
+    reach = np.subtract(Bbox.union(boxes).extents, panel.ax.bbox.extents)
+    return np.abs(reach) / panel.ax.figure.dpi
+
+
+def _set_title(ax: Any, title: Title, mark: str) -> None:
+    """Write the title within the frame's width, beside the panel's letter if it has one."""
+    room = _size(ax)[0]
+    taken = text.width_of(f"{mark}x", ax.set_title(mark, loc="left")) if mark else 0
+    if title:
+        words = text.wrapped(phrases(title), room - taken, ax.set_title(" ", loc="center"))
+        shift = max(0, taken - (room - text.width_of(words, ax.title)) / 2) if mark else 0
+        ax.set_title(words, loc="center", x=0.5 + shift / room)
 
 
 def _hang(block: Legend | Text, ax: Any, shift: float, depth: float) -> float:

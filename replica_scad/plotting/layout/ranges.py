@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import replace
 from itertools import groupby
 from typing import Any
 
@@ -14,8 +13,9 @@ from matplotlib.patches import Rectangle
 from matplotlib.ticker import FixedLocator
 
 from ...errors import InputError
-from .caption import shared_legends, shared_remarks
-from .grid import Panel
+from .caption import shared_blocks
+from .panel import Panel
+from .scales import set_on
 from .style import GREY
 
 Range = tuple[float | None, float | None]
@@ -50,7 +50,7 @@ def _end(given: Any) -> float | None:
     return float(given)
 
 
-def limited(panels: Sequence[Panel], xlim: list[Range], ylim: list[Range]) -> list[Panel]:
+def limit(panels: Sequence[Panel], xlim: list[Range], ylim: list[Range]) -> None:
     """Give the first range to the first quantity on its axis, in every panel, and so on."""
     before = [panel.ax.viewLim.frozen() for panel in panels]
     for which, ranges in (("x", xlim), ("y", ylim)):
@@ -61,10 +61,14 @@ def limited(panels: Sequence[Panel], xlim: list[Range], ylim: list[Range]) -> li
                 f"{which}lim has {len(ranges)} ranges, but there is room for {len(labels)}: "
                 "one for each quantity on that axis"
             )
+        given = dict(zip(labels, ranges, strict=False))
         for axis in axes:
-            for ends in set(ranges[labels.index(axis.get_label_text()) :][:1]) - {(None, None)}:
+            if (ends := given.get(axis.get_label_text(), (None, None))) != (None, None):
                 _set_range(axis, which, ends)
-    return [_with_blank(panel, drawn) for panel, drawn in zip(panels, before, strict=True)]
+    for panel, drawn in zip(panels, before, strict=True):
+        corners = panel.ax.viewLim.get_points()
+        if _is_map(panel.ax) and not all(drawn.padded(1e-12).contains(*x) for x in corners):
+            _hatch_beyond(panel, drawn)
 
 
 def _set_range(axis: Any, which: str, ends: Range) -> None:
@@ -74,30 +78,24 @@ def _set_range(axis: Any, which: str, ends: Range) -> None:
         raise InputError(f"{which}lim must start above {least:g} on this logarithmic axis")
     if low >= high:
         raise InputError(f"{which}lim would run from {low:g} down to {high:g}: give both its ends")
-    axis.axes.set(**{f"{which}lim": (low, high)})
+    set_on(axis, lim=(low, high))
     for line in axis.axes.lines:  # a mark on the old frame may now lie far outside
         line.set_clip_on(True)
 
 
-def _with_blank(panel: Panel, drawn: Any) -> Panel:
+def _hatch_beyond(panel: Panel, drawn: Any) -> None:
     """Hatch what a range adds to a map, or it would pass for one of the phases."""
-    ax = panel.ax
-    if not _is_map(ax) or all(drawn.padded(1e-12).contains(*x) for x in ax.viewLim.get_points()):
-        return panel
-    look: dict[str, Any] = {"fc": ax.figure.get_facecolor(), "ec": GREY, "lw": 0, "zorder": -2}
-    blank = Rectangle(
-        (0, 0), 1, 1, hatch="++", label="not computed", transform=ax.transAxes, **look
-    )
-    ax.add_artist(blank)
+    ax: Any = panel.ax
+    blank = Rectangle((0, 0), 1, 1, transform=ax.transAxes, zorder=-2, label="not computed")
+    blank.set(fc=ax.figure.get_facecolor(), ec=GREY, lw=0, hatch="++")
+    panel.keys.append(ax.add_artist(blank))
     ax.add_artist(Rectangle(drawn.p0, *drawn.size, fc=ax.get_facecolor(), lw=0, zorder=-1))
-    return replace(panel, caption=replace(panel.caption, entries=[*panel.caption.entries, blank]))
 
 
 def share(panels: Sequence[Panel], across: int) -> None:
     """Let neighbours with the same quantity share an axis, which only the outer one labels."""
-    axes, captions = [panel.ax for panel in panels], [panel.caption for panel in panels]
-    blocks = [*shared_legends(captions, across), *shared_remarks(captions, across).items()]
-    ended = {run[-1] // across for run, content in blocks if content}  # rows with words beneath
+    axes = [panel.ax for panel in panels]
+    ended = {run[-1] // across for run, _ in shared_blocks(panels, across)}  # rows above words
     lines = [("y", axes[k : k + across]) for k in range(0, len(axes), across)]
     lines += [("x", axes[k::across][::-1]) for k in range(across)]
     for which, line in lines:
@@ -116,7 +114,7 @@ def share(panels: Sequence[Panel], across: int) -> None:
                     axis.set_tick_params(which="both", label1On=False)
                     axis.offsetText.set_visible(False)
             if ends:
-                outer.axes.set(**{f"{which}lim": ends})
+                set_on(outer, lim=ends)
 
 
 def _quantity(axis: Any) -> tuple[str, str]:

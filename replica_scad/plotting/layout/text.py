@@ -9,7 +9,6 @@ from typing import Any
 import numpy as np
 from matplotlib import rcParams
 from matplotlib.axis import Axis
-from matplotlib.font_manager import FontProperties
 from matplotlib.legend import Legend
 from matplotlib.text import Text
 from matplotlib.ticker import FixedLocator, NullFormatter
@@ -31,8 +30,7 @@ def for_latex(words: str) -> str:
 
 def width_of(words: str, like: Text) -> float:
     """The width of these words in the font of `like`."""
-    probe = Text(text=for_latex(words), fontproperties=like.get_fontproperties())
-    probe.set_figure(like.figure)
+    probe = Text(text=for_latex(words), font=like.get_fontproperties(), figure=like.figure)
     return _SAFETY * probe.get_window_extent().width / like.figure.dpi
 
 
@@ -71,16 +69,22 @@ def _pieces(part: str, room: float, like: Text) -> list[str]:
     return [piece for each in smaller for piece in _pieces(each, room, like)]
 
 
-def legend(owner: Any, entries: Sequence[Any], room: float) -> Legend:
-    """A legend of an Axes or a Figure, in as few rows as `room` allows."""
-    like = Text(fontproperties=FontProperties(size=rcParams["legend.fontsize"]))
-    like.set_figure(owner.figure)
+def block(owner: Any, content: Sequence[Any], room: float) -> Legend | Text:
+    """These remarks, or the legend of these artists, for an Axes or a Figure."""
+    like = Text(size=rcParams["legend.fontsize"], figure=owner.figure)
+    if not isinstance(content[0], str):
+        return _legend(owner, content, room, like)
+    like.set_fontstyle("italic")
+    lines = [wrapped([line], room, like) for line in "\n".join(content).split("\n")]
+    return owner.text(0, 0, "\n".join(lines), font=like.get_fontproperties(), ha="center", va="top")
+
+
+def _legend(owner: Any, entries: Sequence[Any], room: float, like: Text) -> Legend:
+    """In as few rows as `room` allows."""
     em = float(like.get_fontsize()) / 72
     symbol = em * (rcParams["legend.handlelength"] + rcParams["legend.handletextpad"])
-    between, room = (
-        em * rcParams["legend.columnspacing"],
-        room - 2 * em * rcParams["legend.borderpad"],
-    )
+    between = em * rcParams["legend.columnspacing"]
+    room -= 2 * em * rcParams["legend.borderpad"]
     labels = [wrapped([str(each.get_label())], room - symbol, like) for each in entries]
     widths = np.array([symbol + between + width_of(label, like) for label in labels])
     for rows in range(1, len(labels) + 1):
@@ -114,6 +118,5 @@ def thin_ticks(axis: Axis) -> None:
         mantissas = ["0" if label.get_text() == "0" else f"{abs(x):e}" for x, label in ticks]
         roundest = mantissas.index(min(mantissas))
         choices = (ticks[roundest % step :: step] for step in range(2, len(ticks) + 1))
-        axis.set_major_locator(
-            FixedLocator([x for x, _ in next(x for x in choices if not crowded(x))])
-        )
+        kept = next(choice for choice in choices if not crowded(choice))
+        axis.set_major_locator(FixedLocator([x for x, _ in kept]))

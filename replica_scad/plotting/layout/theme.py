@@ -51,9 +51,9 @@ _CAUSE_LETTERS = 200
 _SMALL, _LEAST_POINTS = 0.85, 7  # legends and ticks: their share of the font size, and its limit
 
 
-def is_set(key: Any) -> bool:
-    """Whether a setting differs from Matplotlib's default."""
-    return bool(rcParams[key] != rcParamsDefault[key])
+def setting(key: Any, ours: Any) -> Any:
+    """A value of rcParams, or `ours` where that is Matplotlib's default."""
+    return ours if rcParams[key] == rcParamsDefault[key] else rcParams[key]
 
 
 @contextlib.contextmanager
@@ -62,13 +62,13 @@ def applied(style: Style | None, width_given: bool) -> Iterator[None]:
     sheets = [style] if isinstance(style, str | PathLike | Mapping) else style or []
     with matplotlib.rc_context():
         ours = _OURS | (_FOR_PRINT if width_given else {})
-        rcParams.update({key: value for key, value in ours.items() if not is_set(key)})
+        rcParams.update({key: setting(key, value) for key, value in ours.items()})
         for sheet in sheets:
             _use(sheet)
         size = rcParams["font.size"]
         small = max(_SMALL * size, min(size, _LEAST_POINTS))
         keys: list[Any] = ["legend.fontsize", "xtick.labelsize", "ytick.labelsize"]
-        rcParams.update({key: small for key in keys if not is_set(key)} | _ALWAYS)
+        rcParams.update({key: setting(key, small) for key in keys} | _ALWAYS)
         if width_given:
             rcParams["savefig.bbox"] = None  # cropping would change it
         try:
@@ -83,12 +83,10 @@ def applied(style: Style | None, width_given: bool) -> Iterator[None]:
 def _use(sheet: Any) -> None:
     names = ["default", *matplotlib.style.available]
     if not isinstance(sheet, Mapping) and sheet not in names:
-        if not isinstance(sheet, str | PathLike) or not (
-            Path(sheet).suffix or Path(sheet).exists()
-        ):
+        path = Path(sheet) if isinstance(sheet, str | PathLike) else None
+        if not path or not (path.suffix or path.exists()):
             raise unknown("style", sheet, names)
-        sheet = Path(sheet).absolute()
-        if not sheet.is_file():
+        if not (sheet := path.absolute()).is_file():
             raise InputError(f"there is no style file {sheet}")
     try:
         matplotlib.style.use(sheet)

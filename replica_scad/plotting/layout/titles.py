@@ -10,12 +10,14 @@ from ...priors import prior_of
 from ...theory.curves import fixed_numbers
 from ...theory.diagram import PhaseDiagram
 from ...theory.model import Model
-from .caption import USUAL, Caption, Entries, Title, common_to
+from .caption import USUAL, common_to
+from .panel import Panel, Title
 from .style import number, setting
 
-ONE_RSB_REMARK = "1RSB is an approximation to the fit of least cost, not to what a solver finds."
-ONE_RSB_AT_REMARK = "Where its own AT value passes 1, it is unstable too."
-ONE_RSB_REMARKS = [ONE_RSB_REMARK, ONE_RSB_AT_REMARK]
+ONE_RSB_REMARKS = [
+    "1RSB is an approximation to the fit of least cost, not to what a solver finds.",
+    "Where its own AT value passes 1, it is unstable too.",
+]
 _SHORT_KNOTS = 30  # letters: longer ones are only counted
 
 
@@ -30,14 +32,18 @@ def matrix_remark(file: str = "--matrix …") -> str:
 MATRIX_REMARK = matrix_remark()
 
 
-def caption_of(source: Model | PhaseDiagram, entries: Entries, **notes: str) -> Caption:
-    """The caption of a panel of the theory, with the caveat that a given matrix needs."""
-    model = source if isinstance(source, Model) else source.model
-    title = settings_of(source) if isinstance(source, Model) else _shared_by_rows(source)
-    return Caption(title | notes, entries + [MATRIX_REMARK] * (model.matrix is not None))
+def caveat_on(*models: Any) -> str:
+    """What a panel must say if one of these models, or settings of many, has a given matrix."""
+    return MATRIX_REMARK if any(each.matrix is not None for each in models) else ""
 
 
-def _shared_by_rows(diagram: PhaseDiagram) -> Title:
+def name_diagram(panel: Panel, diagram: PhaseDiagram) -> None:
+    """Give a panel the title of this diagram, and its caveat."""
+    panel.title, panel.caveat = shared_by_rows(diagram), caveat_on(diagram.model)
+
+
+def shared_by_rows(diagram: PhaseDiagram) -> Title:
+    """The settings that all rows of a diagram have."""
     model, axis = diagram.model, diagram.axis
     title = settings_of(model, fixed_numbers(model, axis))
     if axis == "ridge":

@@ -1,112 +1,125 @@
 """Curves along λ on one row of a diagram. Where the file has 1RSB, it carries them on."""
 
+import math
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from matplotlib.axes import Axes
-from matplotlib.lines import Line2D
 
 from ...common.checks import Grid
 from ...errors import InputError
 from ...quantities import QUANTITIES
 from ...theory.curves import PREFIX, Chosen, Curve, curves
 from ...theory.diagram import PhaseDiagram
-from ...theory.profiles import Profile
-from ..layout import style
-from ..layout.caption import Entries
-from ..layout.titles import a_label
+from ..layout import scales, style, titles
+from ..layout.panel import Panel
 from . import quantities
-from .theory_curves import AT_MARK, LEAST_MSE, LEAST_R, draw_one_rsb, draw_profile
+from .theory_curves import MARKS, Columns, draw_one_rsb, draw_profile, floors, in_one_rsb
 
 _LEAST = {"least_mse": "input_mse", "least_r": "r"}  # each mark, and the column that is least there
+_ERRORS = ("input_mse", "nmse")  # which have a Bayes floor
+_AT_MARGIN = 1.1
 
 
-def cuts_of(
-    diagram: PhaseDiagram, a: Grid | None, rows: Chosen | None, quantity: str
-) -> list[Curve]:
-    """The chosen curves, with 1RSB if the file has it for this quantity."""
+def mse(
+    diagram: PhaseDiagram,
+    panel: Panel,
+    a: Grid | None = None,
+    rows: Chosen | None = None,
+    quantity: str = "input_mse",
+) -> None:
+    """An error, or any other quantity, against λ, with the AT points."""
+    over_lam("lam", quantity, diagram, panel, a, rows)
+
+
+def over_lam(
+    x: str,
+    y: str,
+    diagram: PhaseDiagram,
+    panel: Panel,
+    a: Grid | None = None,
+    rows: Chosen | None = None,
+) -> None:
+    """One curve of `y` against `x` for each row. A single one at a = ∞ is black, beside others."""
+    cuts = cuts_of(diagram, a, rows, y)
+    limit = [cut for cut in cuts if math.isinf(cut.a)]
+    black = limit if len(limit) == 1 < len(cuts) else []
+    palette = iter(style.colours(len(cuts) - len(black), beside_map=True))
+    coloured = [(cut, style.ink() if cut in black else next(palette)) for cut in cuts]
+    for (cut, colour), name in zip(coloured, names_of(diagram, cuts), strict=True):
+        draw_cut(panel, cut.columns, x, y, colour, name)
+        if cut in black:  # beneath the others, which often run along it
+            panel.curves[-1].set_zorder(1.9)
+    finish(diagram, panel, x, y, coloured)
+    titles.name_diagram(panel, diagram)
+    if any(cut.a != diagram.a[0] for cut in cuts):
+        panel.title["a"] = ""
+
+
+def cuts_of(diagram: PhaseDiagram, a: Grid | None, rows: Chosen | None, y: str) -> list[Curve]:
+    """The chosen curves, with 1RSB if the file has it for the quantity `y`."""
     if len(diagram.lam) < 2:
         raise InputError("this plot runs along lam, so it needs two values of lam")
-    quantities.checked(diagram, quantity)
-    return curves(diagram, a, rows, one_rsb=QUANTITIES[quantity].one_rsb is not None)
+    quantities.checked(diagram, y)
+    return curves(diagram, a, rows, one_rsb=QUANTITIES[y].one_rsb is not None)
 
 
 def names_of(diagram: PhaseDiagram, cuts: list[Curve], digits: int = 4) -> list[str]:
     """What tells each curve from the others of its diagram, and from the diagram's title."""
-    by_a = diagram.axis == "a" or any(cut.a != diagram.a[0] for cut in cuts)
-    return [
-        ", ".join(
-            [style.setting(diagram.axis, cut.value, digits)] * (diagram.axis != "a")
-            + [a_label(cut.a, digits, cut.model.J)] * by_a
-        )
-        for cut in cuts
-    ]
+    by_a = [titles.a_label(cut.a, digits, cut.model.J) for cut in cuts]
+    if diagram.axis == "a":
+        return by_a
+    by_row = [style.setting(diagram.axis, cut.value, digits) for cut in cuts]
+    if all(cut.a == diagram.a[0] for cut in cuts):
+        return by_row
+    return [f"{row}, {a}" for row, a in zip(by_row, by_a, strict=True)]
 
 
-def draw_cut(ax: Axes, cut: Profile, x: str, y: str, colour: str, label: str) -> Entries:
-    """The column `y` against `x`; returns the curve's legend entry, then those of its marks."""
-    marks = _marks(x, y)
-    if PREFIX + "converged" not in cut.columns:
-        return draw_profile(ax, cut, x, y, marks, colour, label)
-    beyond = [name if name == "lam" else PREFIX + name.removeprefix(PREFIX) for name in (x, y)]
+def draw_cut(panel: Panel, columns: Columns, x: str, y: str, colour: str, label: str) -> None:
+    """The column `y` against `x`, as one of the panel's curves, with the marks that suit them."""
+    marks = ["least_r" if x == "fp" else "at"] + ["least_mse"] * (x != "lam" or y in _ERRORS)
+    if PREFIX + "converged" not in columns:
+        panel.curves.append(draw_profile(panel, columns, x, y, marks, colour, label))
+        return
     if y in quantities.ONE_RSB_ONLY:
-        handles: Entries = [Line2D([], [], color=colour, label=label)]
-        if np.isinf(cut.columns[beyond[1]]).any():
-            handles.append("A curve is not drawn where it is infinite.")
+        panel.curves.append(panel.key(color=colour, label=label))
+        if np.isinf(in_one_rsb(columns, y)).any():
+            panel.notes.append("A curve is not drawn where it is infinite.")
     else:
-        on_rs, on_one_rsb = _placed(cut, marks)
-        handles = draw_profile(ax, cut, x, y, on_rs, colour, label)
-        for handle in handles:
-            if handle.get_label() == "in RSB":  # beside 1RSB, that name would mislead
-                handle.set_label("RS, unstable")
-        for k, look in on_one_rsb:
-            (mark,) = ax.plot(
-                *(cut.columns[name][k] for name in beyond), color=colour, **style.sized(look)
-            )
-            handles.append(style.in_grey(mark))
-    return handles + draw_one_rsb(ax, cut, beyond[0], beyond[1], colour)
+        moved = [mark for mark in marks if mark in _LEAST and _lower_in_one_rsb(columns, mark)]
+        kept = [mark for mark in marks if mark not in moved]
+        panel.curves.append(draw_profile(panel, columns, x, y, kept, colour, label))
+        for mark in moved:
+            values = np.nan_to_num(in_one_rsb(columns, _LEAST[mark]), nan=np.inf)
+            k = values.argmin()
+            if 0 < k < len(values) - 1 and np.isfinite(values[[k - 1, k + 1]]).all():  # no end
+                point = in_one_rsb(columns, x)[k], in_one_rsb(columns, y)[k]
+                panel.plot(*point, color=colour, key=style.KEY_GREY, **MARKS[mark])
+    draw_one_rsb(panel, columns, x, y, colour)
 
 
-def frame(ax: Axes, x: str, y: str) -> None:
-    """Label and scale the axes of finished curves."""
-    ax.set(xlabel=style.LABELS[x], ylabel=style.LABELS[y])
-    if x == "lam":
-        ax.set_xscale("log")
-        style.log_ticks(ax.xaxis)
-        quantities.scale_axis(ax, y)
-    else:
-        ax.set(**{"xlim" if x == "tp" else "ylim": (0, 1.02)})
+def _lower_in_one_rsb(columns: Columns, mark: str) -> bool:
+    """An unstable RS value is no candidate for a least one, once 1RSB stands in its place."""
+    stable = columns[_LEAST[mark]][(columns["mark"] == mark) & (columns["phase"] == "rs")]
+    return not stable.size or bool((in_one_rsb(columns, _LEAST[mark]) < stable[0]).any())
 
 
-def in_order(keys: Entries) -> Entries:
-    """The legend entries that several cuts gave, with those of 1RSB together at the end."""
-    places = {label: k for k, label in enumerate(quantities.by_own_at(np.empty(0)))}
-    return sorted(
-        keys, key=lambda key: -1 if isinstance(key, str) else places.get(key.get_label(), -1)
-    )
-
-
-def _marks(x: str, y: str) -> dict[str, Any]:
-    if x == "fp":
-        return {"least_r": LEAST_R, "least_mse": LEAST_MSE}
-    shows_error = x == "tp" or y in ("input_mse", "nmse")
-    return {"at": AT_MARK} | ({"least_mse": LEAST_MSE} if shows_error else {})
-
-
-def _placed(cut: Profile, marks: dict[str, Any]) -> tuple[dict[str, Any], list[tuple[int, Any]]]:
-    """The marks that stay on the RS curve, and those that move to a point of the 1RSB one.
-
-    An unstable RS value is no candidate for a least one, once 1RSB stands in its place.
-    """
-    columns, on_rs, on_one_rsb = cut.columns, dict(marks), []
-    for mark in filter(_LEAST.get, marks):
-        name = _LEAST[mark]
-        stable = columns[name][(columns["mark"] == mark) & (columns["phase"] == "rs")]
-        beyond = np.nan_to_num(columns[PREFIX + name], nan=np.inf)
-        if stable.size and stable[0] <= beyond.min():
-            continue
-        del on_rs[mark]
-        k = int(beyond.argmin())
-        if 0 < k < len(beyond) - 1 and np.isfinite(beyond[[k - 1, k + 1]]).all():  # not at an end
-            on_one_rsb.append((k, marks[mark]))
-    return on_rs, on_one_rsb
+def finish(
+    diagram: PhaseDiagram, panel: Panel, x: str, y: str, floored: Sequence[tuple[Curve, str]]
+) -> None:
+    """Add the floors of these coloured curves, and give the axes the scales that suit them."""
+    last: Any = {label: k for k, label in enumerate(quantities.BY_OWN_AT, 1)}
+    panel.keys.sort(key=lambda key: last.get(key.get_label(), 0))
+    if floored and y in _ERRORS:
+        floors(diagram, panel, y, floored)
+    panel.label(x, y)
+    ax, scale = panel.ax, QUANTITIES[y].scale
+    if x != "lam":
+        scales.set_on(ax.xaxis if x == "tp" else ax.yaxis, lim=(0, 1.02))
+    elif scale == "at":
+        panel.hline(1, color=style.ink(), lw=0.6, zorder=1)
+        (low, high), (least, most) = ax.dataLim.intervaly, quantities.AT_RANGE
+        ends = max(low / _AT_MARGIN, least), min(high * _AT_MARGIN, most)
+        scales.logarithmic(ax.yaxis, lim=ends)
+    elif scale in ("error", "log") and y != "output_mse":
+        scales.log_down_to_zero(ax)

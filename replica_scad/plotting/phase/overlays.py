@@ -3,8 +3,6 @@
 from typing import TYPE_CHECKING
 
 import numpy as np
-from matplotlib.axes import Axes
-from matplotlib.lines import Line2D
 
 from ...common.checks import Grid, one_of
 from ...common.matching import rows_at
@@ -14,10 +12,10 @@ from ...simulation.comparison import COMPARED
 from ...theory.curves import Chosen, Curve
 from ...theory.diagram import PhaseDiagram
 from ..layout import style, titles
-from ..layout.caption import Caption, Entries
-from . import plane, quantities
-from .cuts import cuts_of, draw_cut, frame, in_order, names_of
-from .theory_curves import floors
+from ..layout.panel import Panel
+from . import plane
+from .cuts import cuts_of, draw_cut, finish, names_of
+from .quantities import RS_QUANTITIES
 
 if TYPE_CHECKING:  # it would import the whole fitter
     from ...simulation.result import Simulation
@@ -25,96 +23,79 @@ if TYPE_CHECKING:  # it would import the whole fitter
 Results = list["PhaseDiagram | Simulation"]
 
 
-def at_lines(results: Results, ax: Axes) -> Caption:
+def at_lines(results: Results, panel: Panel) -> None:
     """The AT line and the optimum of each diagram."""
-    diagrams, names, shared = _named_diagrams(results)
+    diagrams, names, _ = _sorted_out(results, panel)
     if any(each.axis == "a" and not each.model.J.has_a for each in diagrams):
         raise InputError("LASSO has no AT line in the plane of lam and a: try 'compare-mse'")
-    plane.plane_axes(ax, diagrams)
-    lines: list[Line2D] = []
+    plane.plane_axes(panel, diagrams)
     side = "above it" if diagrams[0].axis == "a" else r"on the side of large $\lambda$"
-    keys: Entries = [f"Each line is an AT line, with the stable phase {side}."]
+    panel.notes.append(f"Each line is an AT line, with the stable phase {side}.")
     colours = style.colours(len(diagrams))
-    for k, (diagram, name, colour) in enumerate(zip(diagrams, names, colours, strict=True)):
-        drawn = plane.draw_line(ax, diagram.at_line, color=colour, label=name)
-        lines += drawn or [Line2D([], [], color=colour, label=name)]
-        if not drawn:
-            keys.append(f"No AT line crosses the grid of {name}.")
-        keys += map(style.in_grey, plane.draw_optimum(diagram, ax, colour, place=k))
-    return Caption(shared.title, [*lines, *keys, *shared.entries])
+    for diagram, name, colour in zip(diagrams, names, colours, strict=True):
+        panel.plot(*plane.with_breaks(diagram.at_line), color=colour, label=name)
+        if not len(diagram.at_line.lam):
+            panel.notes.append(f"No AT line crosses the grid of {name}.")
+    for k, diagram in enumerate(diagrams):
+        plane.draw_optimum(diagram, panel, k, color=colours[k], key=style.KEY_GREY)
 
 
 def errors(
     results: Results,
-    ax: Axes,
+    panel: Panel,
     a: Grid | None = None,
     rows: Chosen | None = None,
     quantity: str = "input_mse",
-) -> Caption:
-    """A quantity against λ for each diagram, under the means of any simulation of its model.
+) -> None:
+    """An error, or any other quantity of the RS solution, against λ."""
+    over_lam("lam", one_of("quantity", quantity, RS_QUANTITIES), results, panel, a, rows)
+
+
+def over_lam(
+    x: str,
+    y: str,
+    results: Results,
+    panel: Panel,
+    a: Grid | None = None,
+    rows: Chosen | None = None,
+) -> None:
+    """`y` against `x` for each diagram, under the means of any simulation of its model.
 
     Each curve is on the given row, else on the optimum's, or the simulated one nearest to that.
     """
-    return _curves(
-        results, ax, a, rows, "lam", one_of("quantity", quantity, quantities.RS_QUANTITIES)
-    )
-
-
-def roc(results: Results, ax: Axes, a: Grid | None = None, rows: Chosen | None = None) -> Caption:
-    """The ROC curve of each diagram, on the same row as in `errors`."""
-    return _curves(results, ax, a, rows, "fp", "tp")
-
-
-def _curves(
-    results: Results, ax: Axes, a: Grid | None, rows: Chosen | None, x: str, y: str
-) -> Caption:
-    diagrams, names, shared = _named_diagrams(results)
+    diagrams, names, simulations = _sorted_out(results, panel)
+    given = a is not None or bool(rows)
     drawn: list[tuple[Curve, str, str]] = []  # each with its file's name and that of its row
     for diagram, name in zip(diagrams, names, strict=True):
-        cuts = cuts_of(diagram, *_chosen(diagram, results, a, rows), y)
-        places = names_of(diagram, cuts, 3 if a is None and rows is None else 4)
-        if diagram.axis == "a":
-            places = [
-                rf"$a \to \infty$ ({z})" if np.isinf(cut.a) else z
-                for cut, z in zip(cuts, places, strict=True)
-            ]
-            places = places if diagram.model.J.has_a else [""]
-        drawn += [(cut, name, place) for cut, place in zip(cuts, places, strict=True)]
-    given = {place for *_, place in drawn if place}
-    note = given.pop() if len(given) == 1 and (a is not None or rows) else ""
-    curves, keys = [], []
+        cuts = cuts_of(diagram, *_chosen(diagram, simulations, a, rows), y)
+        for cut, place in zip(cuts, names_of(diagram, cuts, 4 if given else 3), strict=True):
+            if diagram.axis == "a" and np.isinf(cut.a):
+                place = rf"$a \to \infty$ ({place})" if diagram.model.J.has_a else ""
+            drawn.append((cut, name, place))
+    places = {place for *_, place in drawn if place}
+    shared = places.pop() if given and len(places) == 1 else ""
     for (cut, name, place), colour in zip(drawn, style.colours(len(drawn)), strict=True):
-        label = f"{name}, {place}" if place and not note else name
-        curve, *others = draw_cut(ax, cut, x, y, colour, label)
-        curves.append(curve)
-        keys += others
-        for each in results:
-            if not isinstance(each, PhaseDiagram):
-                keys += _simulated_means(each, ax, cut, x, y, colour)
-    keys = in_order(keys)
+        label = f"{name}, {place}" if place and not shared else name
+        draw_cut(panel, cut.columns, x, y, colour, label)
+        for simulation in simulations:
+            _simulated_means(simulation, panel, cut, x, y, colour)
     problems = {cut.model.varied(penalty="lasso", ridge=0) for cut, *_ in drawn}
-    if y in ("input_mse", "nmse") and len(problems) == 1:  # then they share their floor
-        keys += floors(diagrams[0], ax, y, [(drawn[0][0], style.ink())])
-    frame(ax, x, y)
-    own_a = {"a": ""} if a is not None else {}
-    entries = [*style.some_of(curves), *keys, *shared.entries]
-    return Caption(shared.title | own_a | {"row": note}, entries)
+    one_floor = [(drawn[0][0], style.ink())] if len(problems) == 1 else []
+    finish(diagrams[0], panel, x, y, one_floor)
+    panel.title |= ({} if a is None else {"a": ""}) | {"row": shared}
 
 
-def _named_diagrams(results: Results) -> tuple[list[PhaseDiagram], list[str], Caption]:
-    """The diagrams and their names, and a caption of what they share."""
+def _sorted_out(
+    results: Results, panel: Panel
+) -> tuple[list[PhaseDiagram], list[str], list["Simulation"]]:
+    """The diagrams, their names and the simulations. The panel says what the diagrams share."""
     diagrams = [each for each in results if isinstance(each, PhaseDiagram)]
-    laid = {id(each) for diagram in diagrams for each in _samples_of(diagram, results)}
-    if any(not isinstance(each, PhaseDiagram) and id(each) not in laid for each in results):
+    simulations = [each for each in results if not isinstance(each, PhaseDiagram)]
+    if not all(any(_on_plane(x, each).size for x in diagrams) for each in simulations):
         raise InputError("a simulation is laid over the sweep of its own model: give that file too")
-    captions = [titles.caption_of(each, []) for each in diagrams]
-    title, names = titles.title_and_names([each.title for each in captions])
-    return diagrams, names, Caption(title, [text for each in captions for text in each.entries])
-
-
-def _samples_of(diagram: PhaseDiagram, results: Results) -> list["Simulation"]:
-    """The simulations that have the model of one of the diagram's rows."""
-    return [x for x in results if not isinstance(x, PhaseDiagram) and _on_plane(diagram, x).size]
+    panel.title, names = titles.title_and_names(list(map(titles.shared_by_rows, diagrams)))
+    panel.caveat = titles.caveat_on(*(each.model for each in diagrams))
+    return diagrams, names, simulations
 
 
 def _on_plane(diagram: PhaseDiagram, simulation: "Simulation") -> Array:
@@ -125,26 +106,26 @@ def _on_plane(diagram: PhaseDiagram, simulation: "Simulation") -> Array:
 
 
 def _chosen(
-    diagram: PhaseDiagram, results: Results, a: Grid | None, rows: Chosen | None
+    diagram: PhaseDiagram, simulations: list["Simulation"], a: Grid | None, rows: Chosen | None
 ) -> tuple[Grid | None, Chosen | None]:
-    samples, best = _samples_of(diagram, results), getattr(diagram.optimum, diagram.axis)
+    best = getattr(diagram.optimum, diagram.axis)
     if not diagram.model.J.has_a:
         a = np.inf
-    simulated = np.unique(np.hstack([[], *(_on_plane(diagram, each) for each in samples)]))
+    simulated = np.unique(np.hstack([[], *(_on_plane(diagram, each) for each in simulations)]))
     if diagram.axis != "a":
-        return a, rows or {diagram.axis: simulated if samples else best}
-    if a is None and samples:
+        return a, rows or {diagram.axis: simulated if simulated.size else best}
+    if a is None and simulated.size:
         a = simulated[np.abs(np.log(simulated / best)).argmin() if best else -1]
     return (best or np.inf) if a is None else a, rows
 
 
 def _simulated_means(
-    simulation: "Simulation", ax: Axes, cut: Curve, x: str, y: str, colour: str
-) -> list[Line2D]:
-    """Draw the means and standard errors at the largest size; returns their legend entry."""
+    simulation: "Simulation", panel: Panel, cut: Curve, x: str, y: str, colour: str
+) -> None:
+    """The means and standard errors at the largest size."""
     own = np.flatnonzero([model == cut.model for model in simulation.settings.models])
     if not own.size or (np.isinf(cut.a) and cut.a not in simulation.a[own]):
-        return []  # the limit may stand beside the simulated curves without samples of its own
+        return  # the limit may stand beside the simulated curves without samples of its own
     (row,) = own[rows_at(simulation.a[own], cut.a)]
     measured = {theory: name for name, theory in COMPARED.items()}
 
@@ -155,6 +136,5 @@ def _simulated_means(
         return table.mean[-1, row], table.se[-1, row]
 
     (xs, x_errors), (ys, y_errors) = means(x), means(y)
-    look = style.sized({"marker": "o", "ms": 3.5, "mfc": "none", "ls": "none", "lw": 0.8})
-    ax.errorbar(xs, ys, y_errors, x_errors, color=colour, **look)
-    return [Line2D([], [], color=style.GREY, label=f"simulated, $N$ = {simulation.n[-1]}", **look)]
+    label = f"simulated, $N$ = {simulation.n[-1]}"
+    panel.means(xs, ys, y_errors, x_errors, color=colour, key=style.GREY, label=label)

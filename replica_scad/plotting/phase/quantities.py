@@ -1,9 +1,9 @@
 """The numbers of a diagram that the figures and the explorer show, and their scales."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
-from matplotlib.axes import Axes
 
 from ...common.checks import one_of
 from ...common.records import Array
@@ -13,12 +13,16 @@ from ...theory.axis import AXES
 from ...theory.curves import needs_zeros
 from ...theory.diagram import ImseLine, Line, PhaseDiagram
 from ...theory.one_rsb.result import unstable
-from ..layout import style
 
 RS_QUANTITIES = tuple(name for name, each in QUANTITIES.items() if each.rs)
 ONE_RSB_ONLY = tuple(name for name, each in QUANTITIES.items() if not each.rs)
-_AT_FLOOR, _AT_CEILING = 1e-2, 10  # around 1; the value diverges at the bound on Q̃ (eq. 34)
-_AT_MARGIN = 1.1
+AT_RANGE = (1e-2, 10)  # around 1; the value diverges at the bound on Q̃ (eq. 34)
+# Where 1RSB is stable, unstable, and past that bound: the test, a map's pattern and a curve's look.
+BY_OWN_AT: dict[str, Any] = {
+    "1RSB, AT < 1": (lambda at: at < 1, "|||", {"ls": (0, (7, 1.5))}),
+    "1RSB, AT > 1": (lambda at: (at >= 1) & np.isfinite(at), "..", {"ls": (0, (3, 1.5))}),
+    "1RSB, AT = ∞": (np.isinf, "xxx", {"ls": (0, (3, 1.5)), "alpha": 0.4}),
+}
 # A quantity that spans more decades than the first number vanishes exponentially somewhere, and
 # its colours keep to the second. An error is allowed more, since its fall is the point of the map.
 _DECADES, _ERROR_DECADES = (8, 3), (12, 12)
@@ -42,13 +46,6 @@ def rows_of(source: PhaseDiagram | Line | ImseLine) -> Array:
     return next(x for name in AXES[::-1] if (x := getattr(source, name)) is not None)
 
 
-def rs_values(diagram: PhaseDiagram, quantity: str) -> Array:
-    """The RS solution's values over the grid."""
-    if quantity in ONE_RSB_ONLY:
-        return np.full(diagram.phase.shape, np.nan)
-    return getattr(diagram, quantity)
-
-
 def one_rsb_values(diagram: PhaseDiagram, quantity: str) -> Array | None:
     """The 1RSB values where they converged, NaN elsewhere; None if there are none to be had."""
     solution, name = diagram.one_rsb, QUANTITIES[quantity].one_rsb
@@ -58,37 +55,16 @@ def one_rsb_values(diagram: PhaseDiagram, quantity: str) -> Array | None:
     return np.where(solution.converged, values, np.nan)
 
 
-def by_own_at(at: Array) -> dict[str, Array]:
-    """Where 1RSB is stable, unstable, and past the bound on Q̃ (eq. 34), by its legend entry."""
-    return {
-        "1RSB, AT < 1": at < 1,
-        "1RSB, AT > 1": (at >= 1) & np.isfinite(at),
-        "1RSB, AT = ∞": np.isinf(at),
-    }
-
-
 def mapped(diagram: PhaseDiagram, quantity: str) -> Array:
     """What a heat map shows: RS values, and 1RSB ones in their place wherever RS is unstable."""
-    values, beyond = rs_values(diagram, quantity), one_rsb_values(diagram, quantity)
+    values: Any = np.nan if quantity in ONE_RSB_ONLY else getattr(diagram, quantity)
+    beyond = one_rsb_values(diagram, quantity)
     return values if beyond is None else np.where(unstable(diagram.phase), beyond, values)
 
 
 def exact_zeros(values: Array, quantity: str) -> Array:
     """Where an error is 0. Other quantities reach 0 by underflow, which means nothing."""
     return (values == 0) & (QUANTITIES[quantity].scale == "error")
-
-
-def scale_axis(ax: Axes, quantity: str) -> None:
-    """Give the vertical axis of finished curves the scale that suits this quantity."""
-    scale = QUANTITIES[quantity].scale
-    if scale == "at":
-        ax.axhline(1, color=style.ink(), lw=0.6, zorder=1)
-        ax.set_yscale("log")
-        low, high = ax.dataLim.intervaly
-        ax.set_ylim(max(low / _AT_MARGIN, _AT_FLOOR), min(high * _AT_MARGIN, _AT_CEILING))
-        style.log_ticks(ax.yaxis)
-    elif scale in ("error", "log") and quantity != "output_mse":
-        style.log_axis(ax)
 
 
 @dataclass(frozen=True)
@@ -113,8 +89,8 @@ def colour_scale(values: Array, quantity: str) -> ColourScale | None:
     least, most = float(usable.min()), float(usable.max())
     low, high, scale = least, most, QUANTITIES[quantity].scale
     widest, kept = _ERROR_DECADES if scale == "error" else _DECADES
-    if scale == "at" and least < _AT_CEILING:
-        high, widest = min(most, _AT_CEILING), kept
+    if scale == "at" and least < AT_RANGE[1]:
+        high, widest = min(most, AT_RANGE[1]), kept
     if least < high * 10.0**-widest:
         low = high * 10.0**-kept
     log = scale != "share" and 0 < _LOG_FROM * low < high

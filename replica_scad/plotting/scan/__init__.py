@@ -1,21 +1,20 @@
 """Figures of a scan: maps over two varying axes, or curves along one."""
 
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
-from matplotlib.axes import Axes
 from matplotlib.colors import LogNorm
 
-from ...common.records import Array
 from ...errors import InputError
 from ...theory.boundary import sliced_axis
 from ...theory.scan import Scan
-from ..layout import style, titles
-from ..layout.caption import Caption, Entries
+from ..layout import scales, style, titles
+from ..layout.panel import Panel
 from ..layout.style import GREY, LABELS
 from ..phase.theory_curves import ABOVE_FLOOR
-from .frame import Shown, caption, draw, draw_curve, draw_map, frame_curve, scan_settings, varying
+from .frame import Cases, curve_of, draw, draw_map, frame_curve, numbers, scan_settings, varying
 
 DEFAULT = ("gain", "gap", "best-a")
 _MAX_SLICES = 6  # panels side by side
@@ -41,79 +40,69 @@ def split(scan: Scan) -> list[Scan]:
     ]
 
 
-def gain(scan: Scan, ax: Axes) -> Caption:
+def gain(scan: Scan, panel: Panel) -> None:
     """How many times larger the error of the best LASSO is."""
     name = scan.settings.J.label
     cases = {
         f"only {name} recovers exactly": (scan.input_mse == 0) & (scan.lasso_input_mse > 0),
         "LASSO recovers exactly": scan.lasso_input_mse == 0,
     }
-    return draw(scan, ax, Shown(scan.gain, "best LASSO error / optimum", cases))
+    draw(scan, panel, scan.gain, "best LASSO error / optimum", cases)
 
 
-def gap(scan: Scan, ax: Axes) -> Caption:
+def gap(scan: Scan, panel: Panel) -> None:
     """How many times the Bayes floor the optimum is."""
     cases = _exact(scan) | {"only the Bayes floor is 0": np.isinf(scan.gap)}
-    return draw(scan, ax, Shown(scan.gap, "optimum / Bayes floor", cases, "magma_r"))
+    draw(scan, panel, scan.gap, "optimum / Bayes floor", cases, "magma_r")
 
 
-def best_a(scan: Scan, ax: Axes) -> Caption:
+def best_a(scan: Scan, panel: Panel) -> None:
     """The a of the optimum. Where recovery is exact, a whole range of a is as good."""
     _needs_a(scan)
-    return draw(scan, ax, Shown(scan.a, "best $a$", _exact(scan), "cividis"))
+    draw(scan, panel, scan.a, "best $a$", _exact(scan), "cividis")
 
 
-def best_lam(scan: Scan, ax: Axes) -> Caption:
+def best_lam(scan: Scan, panel: Panel) -> None:
     """The λ of the optimum."""
     cases = _exact(scan) | {r"best as $\lambda \to 0$": (scan.lam == 0) & (scan.input_mse > 0)}
-    return draw(scan, ax, Shown(scan.lam, r"best $\lambda$", cases, "cividis"))
+    draw(scan, panel, scan.lam, r"best $\lambda$", cases, "cividis")
 
 
-def best_ridge(scan: Scan, ax: Axes) -> Caption:
+def best_ridge(scan: Scan, panel: Panel) -> None:
     """The ridge of the optimum."""
     if scan.ridge is None:
         raise InputError("this scan did not tune the ridge: scan again with --ridge best")
     cases = _exact(scan) | {"best without a ridge": (scan.ridge == 0) & (scan.input_mse > 0)}
-    return draw(scan, ax, Shown(scan.ridge, "best ridge", cases, "cividis"))
+    draw(scan, panel, scan.ridge, "best ridge", cases, "cividis")
 
 
-def nmse(scan: Scan, ax: Axes) -> Caption:
+def nmse(scan: Scan, panel: Panel) -> None:
     """The squared error of the optimum over the signal's square."""
-    return draw(scan, ax, Shown(scan.nmse, "least " + LABELS["nmse"], _exact(scan)))
+    draw(scan, panel, scan.nmse, "least " + LABELS["nmse"], _exact(scan))
 
 
-def fdr(scan: Scan, ax: Axes) -> Caption:
+def fdr(scan: Scan, panel: Panel) -> None:
     """The false discovery rate at the optimum."""
     if (dense := scan.rho0[:, None] + np.zeros(scan.lam.shape) == 1).all():
         raise InputError("no value of the signal is exactly 0, so the FDR says nothing")
-    shown = Shown(scan.fdr, "FDR at the optimum", {"the signal has no zeros": dense}, log=False)
-    return draw(scan, ax, shown)
+    draw(scan, panel, scan.fdr, "FDR at the optimum", {"the signal has no zeros": dense}, log=False)
 
 
-def at(scan: Scan, ax: Axes) -> Caption:
+def at(scan: Scan, panel: Panel) -> None:
     """The AT value at the optimum."""
-    return draw(scan, ax, Shown(scan.at, "AT value at the optimum", log=False))
+    draw(scan, panel, scan.at, "AT value at the optimum", {}, log=False)
 
 
-def a_low(scan: Scan, ax: Axes) -> Caption:
-    """Without noise, the least a at which annealing recovers the signal exactly."""
-    return _end_of_recovery(scan, ax, scan.a_low, "least", "only LASSO recovers exactly")
-
-
-def a_high(scan: Scan, ax: Axes) -> Caption:
-    """Without noise, the largest a at which annealing recovers the signal exactly."""
-    return _end_of_recovery(scan, ax, scan.a_high, "largest", "no upper end")
-
-
-def _end_of_recovery(scan: Scan, ax: Axes, ends: Array | None, which: str, endless: str) -> Caption:
+def end_of_recovery(name: str, which: str, endless: str, scan: Scan, panel: Panel) -> None:
+    """Without noise, the least or the largest a at which annealing recovers the signal exactly."""
     _needs_a(scan)
-    if ends is None:
+    if (ends := getattr(scan, name)) is None:
         raise InputError("exact recovery needs a scan that includes noise 0")
     cases = {endless: np.isinf(ends), "no exact recovery": np.isnan(ends)}
-    return draw(scan, ax, Shown(ends, f"{which} $a$ with exact recovery", cases, "cividis"))
+    draw(scan, panel, ends, f"{which} $a$ with exact recovery", cases, "cividis")
 
 
-def _exact(scan: Scan) -> dict[str, Array]:
+def _exact(scan: Scan) -> Cases:
     return {"exact recovery": scan.input_mse == 0}
 
 
@@ -122,56 +111,50 @@ def _needs_a(scan: Scan) -> None:
         raise InputError("LASSO has no a to draw: try the kind 'best-lam'")
 
 
-def compare(scans: list[Scan], ax: Axes) -> Caption:
+def compare(scans: list[Scan], panel: Panel) -> None:
     """Errors along one axis for any number of scans, or the ratio of two over a map."""
     first = scans[0]
     if any(not np.array_equal(s.axes.get(k, []), x) for s in scans for k, x in first.axes.items()):
         raise InputError("scans can be compared only on the same alpha, rho0 and noise")
     if len({(s.settings.prior, s.settings.signal_var) for s in scans}) > 1:
         raise InputError("scans can be compared only for the same prior and signal_var")
-    title, names = titles.title_and_names([scan_settings(scan) for scan in scans])
+    panel.title, names = titles.title_and_names([scan_settings(scan) for scan in scans])
+    panel.caveat = titles.caveat_on(*(scan.settings for scan in scans))
     if len(varying(first)) == 1:
-        handles = _error_curves(scans, names, ax)
+        _error_curves(scans, names, panel)
     elif len(scans) == 2 and len(varying(first)) == 2:
-        handles = _ratio_map(scans, names, ax)
+        _ratio_map(scans, names, panel)
     else:
         raise InputError("compare needs scans with one varying axis, or two scans with two")
-    return caption(scans, title, handles)
 
 
-def _error_curves(scans: list[Scan], names: list[str], ax: Axes) -> Entries:
-    frame_curve(scans[0], ax, "least " + LABELS["input_mse"])
-    one_design = len({scan.settings.design for scan in scans}) == 1
-    handles, keys = [], []
+def _error_curves(scans: list[Scan], names: list[str], panel: Panel) -> None:
+    frame_curve(scans[0], panel, "least " + LABELS["input_mse"])
+    one_design, lines = len({scan.settings.design for scan in scans}) == 1, []
     for k, (scan, name) in enumerate(zip(scans, names, strict=True)):
         # SCAD and MCP often coincide, so the first curve is wide enough to show under the next.
-        under = one_design and not k and len(scans) > 1
-        look: dict[str, Any] = {"color": style.colour(k), "lw": 3 if under else 1.2}
-        handles += draw_curve(
-            scan, ax, scan.input_mse, marker=style.marker(k), ms=2.5, label=name, **look
-        )
+        width = 3 if one_design and not k and len(scans) > 1 else 1.2
+        look: dict[str, Any] = {"color": style.colour(k), "marker": style.marker(k), "ms": 2.5}
+        lines.append(panel.plot(*curve_of(scan, scan.input_mse), lw=width, label=name, **look))
         if not one_design:  # then each design has a LASSO and a floor of its own
-            for line in _yardsticks(scan, ax, style.colour(k)):
-                keys.append(style.in_grey(line, GREY))
+            _yardsticks(scan, panel, color=style.colour(k), key=GREY)
     if one_design:
-        keys = _yardsticks(scans[0], ax, style.ink())
-    style.log_axis(ax)
-    return handles + [key for key in keys if key.get_label() not in names]
+        _yardsticks(scans[0], panel, color=style.ink())
+    panel.keys = lines + [key for key in panel.keys if key.get_label() not in names]
+    scales.log_down_to_zero(panel.ax)
 
 
-def _yardsticks(scan: Scan, ax: Axes, colour: str) -> Entries:
+def _yardsticks(scan: Scan, panel: Panel, **look: Any) -> None:
     """The errors of the best LASSO, of message passing where it is not the floor, and the floor."""
     levels = [("LASSO", scan.lasso_input_mse, ":"), ("Bayes floor", scan.bayes_input_mse, "--")]
     if (scan.message_passing_mse > ABOVE_FLOOR * scan.bayes_input_mse).any():
         levels.append(("message passing", scan.message_passing_mse, "-."))
-    lines = []
     for label, errors, dashes in levels:
         shown = np.where((scan.noises > 0) & (errors < _FAR_BELOW * scan.input_mse), np.nan, errors)
-        lines += draw_curve(scan, ax, shown, color=colour, ls=dashes, lw=1.1, label=label)
-    return lines
+        panel.plot(*curve_of(scan, shown), ls=dashes, lw=1.1, label=label, **look)
 
 
-def _ratio_map(scans: list[Scan], names: list[str], ax: Axes) -> Entries:
+def _ratio_map(scans: list[Scan], names: list[str], panel: Panel) -> None:
     below, above = (scan.input_mse for scan in scans)
     cases = {
         "both recover exactly": (below == 0) & (above == 0),
@@ -179,9 +162,9 @@ def _ratio_map(scans: list[Scan], names: list[str], ax: Axes) -> Entries:
         f"only {names[1]} recovers exactly": (below > 0) & (above == 0),
     }
     with np.errstate(divide="ignore", invalid="ignore"):
-        shown = Shown(above / below, f"{names[1]} error / {names[0]} error", cases, "PuOr")
-    reach = np.exp(np.nanmax(np.abs(np.log(shown.numbers)), initial=_LEAST_REACH))
-    return draw_map(scans[0], ax, shown, LogNorm(1 / reach, reach))
+        ratio, label = numbers(above / below, cases), f"{names[1]} error / {names[0]} error"
+    reach = np.exp(np.nanmax(np.abs(np.log(ratio)), initial=_LEAST_REACH))
+    draw_map(scans[0], panel, ratio, label, cases, "PuOr", LogNorm(1 / reach, reach))
 
 
 VIEWS = {
@@ -193,8 +176,8 @@ VIEWS = {
     "nmse": nmse,
     "fdr": fdr,
     "at": at,
-    "a-low": a_low,
-    "a-high": a_high,
+    "a-low": partial(end_of_recovery, "a_low", "least", "only LASSO recovers exactly"),
+    "a-high": partial(end_of_recovery, "a_high", "largest", "no upper end"),
     "compare": compare,
 }
 JOINT = ("compare",)
