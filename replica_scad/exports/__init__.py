@@ -78,7 +78,7 @@ def export(
         columns = tables[0]()
     else:
         labels = zip(_file_names(sources), _differences(results), tables, strict=True)
-        columns = _joined([{"file": name} | own | table() for name, own, table in labels])
+        columns = joined([{"file": name} | own | table() for name, own, table in labels])
     if output is not None:
         write_csv(columns, output)
     return columns
@@ -109,8 +109,8 @@ def _differences(results: Sequence[Any]) -> list[dict[str, Any]]:
     return [{name: own.get(name, np.nan) for name in names} for own in fixed]
 
 
-def _joined(tables: list[dict[str, Any]]) -> Columns:
-    """One table under another. A column that one of them lacks is nan there."""
+def joined(tables: list[dict[str, Any]]) -> Columns:
+    """One table under another. A single value fills its column, and one that is lacking is nan."""
     lengths = [max(map(np.size, filter(np.ndim, table.values()))) for table in tables]
     return {
         name: np.concatenate(

@@ -16,7 +16,7 @@ from ..theory.bayes import Bayes
 from ..theory.curves import PREFIX, Chosen, curves, floors, held, jumps_of, needs_zeros
 from ..theory.diagram import Line, PhaseDiagram
 from ..theory.one_rsb.result import FIELDS
-from . import Columns, long_form
+from . import Columns, joined, long_form
 
 # These come last, so that the older columns keep their numbers. R has a place of its own.
 _DERIVED = tuple(name for name in points.DERIVED if name != "r")
@@ -94,11 +94,10 @@ def _curves(
     if last == "nmse":
         levels = list(map(_levels, floors(diagram, np.array([x.value for x in found]))))
         cuts, names = [x | y for x, y in zip(cuts, levels, strict=True)], [*names, *levels[0]]
-    columns = {
-        name: np.concatenate([np.broadcast_to(cut[name], np.shape(cut["lam"])) for cut in cuts])
-        for name in [*names, last, *[PREFIX + last] * bool(diagram.one_rsb), "a", "curve"]
-    }
-    return columns | _stretch(columns.pop("curve"), columns["phase"], columns["branch"])
+    names += [last, PREFIX + last, "a"] if diagram.one_rsb else [last, "a"]
+    table = joined(cuts)
+    stretch = _stretch(table["curve"], table["phase"], table["branch"])
+    return {name: table[name] for name in names} | stretch
 
 
 def _levels(bayes: Bayes) -> dict[str, float]:
