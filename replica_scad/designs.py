@@ -165,7 +165,7 @@ def scaled_matrix(
     if scale is not None and keep_units:
         to_one = _normaliser(scale, int(np.count_nonzero(scale)))
         factor, scale = factor * to_one, scale * to_one
-    elif scale is None and _is_standard(values):
+    elif scale is None and is_standard(values):
         scale = values.any(axis=0) * 1.0  # tells it from one that an earlier release standardised
     return {
         "matrix": values,
@@ -175,25 +175,23 @@ def scaled_matrix(
     }
 
 
-def _is_standard(values: Array) -> bool:
+def is_standard(values: Array) -> bool:
+    """Whether the columns are centred, and those that are not 0 have one norm."""
     norms = np.linalg.norm(values, axis=0)
     return bool(np.abs(values.sum(axis=0)).max() < 1e-9 and np.ptp(norms[norms > 0]) < 1e-9)
 
 
 def _entries(matrix: Any, real_signal: bool) -> Array:
-    from .tables.numbers import finite  # a plain sweep needs none of that package
-
     shape = np.shape(matrix) if hasattr(matrix, "shape") else ()
     if math.prod(shape) > MAX_MATRIX_ENTRIES:
         raise InputError(
             f"the matrix has {' × '.join(f'{size:,}' for size in shape)} entries; "
             f"the limit is {MAX_MATRIX_ENTRIES:,}"
         )
-    if (both := _complex(matrix)) is None:
-        values = np.array(finite("the matrix", matrix), order="C")
-    elif real_signal:
-        values = finite("the matrix", both.real) + 1j * finite("the matrix", both.imag)
-    else:
+    values = real_or_complex("the matrix", matrix)
+    if not np.iscomplexobj(values):
+        values = np.array(values, order="C")  # it may be the caller's own
+    elif not real_signal:
         raise InputError(
             "the matrix is complex. If the signal is real, give --real-signal, and each row counts "
             "as two real ones. A complex signal needs another theory"
@@ -205,13 +203,17 @@ def _entries(matrix: Any, real_signal: bool) -> Array:
     return values
 
 
-def _complex(values: Any) -> Any:
-    """The values as something with `real` and `imag`, if they are complex; else None."""
+def real_or_complex(name: str, values: Any) -> Array:
+    """`values` as a dense array of finite numbers, which stay complex if they are."""
+    from .tables.numbers import finite  # a plain sweep needs none of that package
+
     try:
         array = values if hasattr(values, "imag") else np.asarray(values)
-        return array if np.iscomplexobj(array) else None
     except (TypeError, ValueError):
-        return None
+        array = None
+    if array is None or not np.iscomplexobj(array):
+        return finite(name, values)
+    return finite(name, array.real) + 1j * finite(name, array.imag)
 
 
 def _normaliser(values: Array, total: float) -> float:

@@ -26,3 +26,8 @@ def unknown(what: str, name: object, choices: Iterable[str]) -> InputError:
     listed = ", ".join(names[:12]) + (", …" if len(names) > 12 else "")
     hint = f"did you mean {near[0]!r}?" if near else f"choose from {listed}"
     return InputError(f"unknown {what} {name!r}: {hint}")
+
+
+def counted(count: int, noun: str) -> str:
+    """Such as "1 row" or "1,200 rows"."""
+    return f"{count:,} {noun}" + "s" * (count != 1)
