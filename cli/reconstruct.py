@@ -1,26 +1,25 @@
 """The reconstruct command."""
 
-import os
 from typing import Any
 
 import click
 
 import replica_scad
 
-from .options import given, json_option
-from .printing import show
+from .options import given, json_option, option, path_argument
+from .printing import show, spare
 from .table_options import pop_array, table_options
 
 
 @click.command()
-@click.argument("sweep")
-@click.argument("y")
-@click.option("--lam", type=float, help="Lambda, for the scaled matrix [the best at this a].")
-@click.option("--a", type=float, help="The a to fit at, which may be inf [the optimum's].")
-@click.option("--level", type=float, help="The share that the intervals cover [0.95].")
-@click.option("--drop", multiple=True, metavar="COLUMN", help="Leave out of Y; repeatable.")
+@path_argument("sweep")
+@path_argument("y")
+@option("--lam FLOAT", "Lambda, for the scaled matrix [the best at this a].", float)
+@option("--a FLOAT", "The a to fit at, which may be inf [the optimum's].", float)
+@option("--level FLOAT", "The share that the intervals cover [0.95].", float)
+@option("--drop COLUMN...", "Leave out of Y; repeatable.")
 @table_options
-@click.option("-o", "--output", metavar="FILE", help="A .csv, or a .png, .pdf, .svg or .eps.")
+@option("-o --output FILE", "A .csv, or a .png, .pdf, .svg or .eps.")
 @json_option
 def reconstruct(sweep: str, y: str, output: str | None, as_json: bool, **options: Any) -> None:
     """Find the signal behind your measurements, with error bars.
@@ -34,11 +33,7 @@ def reconstruct(sweep: str, y: str, output: str | None, as_json: bool, **options
       replica-scad reconstruct sensor.h5 y.npy -o x.csv
     """
     diagram, values = replica_scad.load(sweep), pop_array(y, options)
-    if output and os.path.exists(output) and os.path.samefile(output, y):
-        raise replica_scad.InputError(f"{output} is a file to read: choose another output")
+    spare(output, y)
     show(replica_scad.reconstruct(diagram, values, output=output, **given(options)), as_json)
     if not as_json:
         click.echo(f"\nWrote {output}" if output else "\nKeep the signal with -o x.csv or -o x.png")
-
-
-COMMANDS = [reconstruct]

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
 
@@ -12,7 +11,6 @@ from ..priors import Mixture
 from ..running.tasks import Runner
 from ..signals import Signal
 from ..storage.atomic import FilePath
-from ..storage.hdf5 import load
 from ..storage.output import produce
 from ..theory.model import Model
 from ..theory.recovery.result import Recovery, RecoverySettings
@@ -108,14 +106,10 @@ def recovery(
 
     def compute(runner: Runner) -> Recovery:
         theory = thresholds(settings, runner)
-        if n is None:
-            return theory
-        # `produce` has made sure that a file here holds this run, with no more samples.
-        earlier = load(output) if output and Path(output).exists() and not force else None
-        return fits.with_fits(theory, earlier, runner)
+        return theory if n is None else fits.with_fits(theory, runner)
 
-    runner, growing = Runner(jobs, scheduler, progress), [] if n is None else ["samples"]
-    return produce(Recovery.KIND, settings, compute, runner, output, force, growing)
+    runner = Runner(jobs, scheduler, progress)
+    return produce(Recovery.KIND, settings, compute, runner, output, force, growing=["samples"])
 
 
 def _theory_settings(

@@ -20,7 +20,6 @@ from .annealing import reachable
 from .instability import too_coarse
 from .samples import SimulationSettings
 
-DEFAULT_SAMPLES = 30
 _ENTRIES = 500_000  # of the matrix: finite size is then a few per cent, and a run takes seconds
 _MOST_COLUMNS = 3000
 _MOST_LISTED = 1500  # a longer list of singular values is thinned to fit the matrix

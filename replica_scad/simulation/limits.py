@@ -1,6 +1,5 @@
 """The sizes past which a simulation would run out of memory, or never end."""
 
-from ..common.records import Array
 from ..errors import InputError
 from ..theory.model import Model
 from .ensemble import row_count
@@ -17,15 +16,14 @@ MAX_PATH_ENTRIES = 100_000_000  # the coefficients along one path
 MAX_WORK = 1e14
 
 
-def check_instances(model: Model, sizes: Array, counts: Array, restarts: int) -> None:
+def check_instances(model: Model, n: int, samples: int = 0, restarts: int = 0) -> None:
     """Refuse what is too large whatever the λ and a."""
-    n = int(sizes[-1])
     rotated = model.design != "gauss"
     most = MAX_ROTATED_ENTRIES if rotated else MAX_MATRIX_ENTRIES
     if row_count(model, n) * n > most:
         which = " for this design" if rotated else ""
         raise InputError(f"n = {n} passes the limit of {most:,} matrix entries{which}")
-    if counts.sum() > MAX_SAMPLES:
+    if samples > MAX_SAMPLES:
         raise InputError(f"too many samples: the limit is {MAX_SAMPLES:,}, over all sizes")
     if restarts > MAX_RESTARTS:
         raise InputError(f"too many restarts: the limit is {MAX_RESTARTS:,}")

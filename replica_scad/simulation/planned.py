@@ -17,7 +17,7 @@ def fit_planned(plan: Plan, samples: int, seed: int, runner: Runner) -> Fits:
     if model.matrix is None:
         rows = plan.count("tuned") if plan.unknown == "alpha" else None
         model = model.varied(alpha=(rows or max(round(model.alpha * n), 1)) / n)
-    check_instances(model, np.array([n]), np.array([samples]), 0)
+    check_instances(model, n, samples)
     tasks = [(model, plan.answers["tuned"], n, seed, sample) for sample in range(samples)]
     fits = runner.map(_fit, tasks, "fits")
     return Fits(

@@ -47,7 +47,7 @@ def check_size(settings: RecoverySettings) -> None:
             f"fits cannot tell exact recovery at a condition number above {MAX_CONDITION:g}: "
             "leave out n"
         )
-    check_instances(settings.model(1, 1), np.array([n]), np.array([0]), 0)
+    check_instances(settings.model(1, 1), n)
     searches = (
         len(rho0) * (1 + np.size([] if settings.a_grid is None else settings.a_grid)) * samples
     )
@@ -64,9 +64,9 @@ def check_size(settings: RecoverySettings) -> None:
         )
 
 
-def with_fits(theory: Recovery, earlier: Recovery | None, runner: Runner) -> Recovery:
-    """The diagram with its fits, reusing the samples of an `earlier` one."""
-    settings, kept = theory.settings, earlier and earlier.simulated
+def with_fits(theory: Recovery, runner: Runner) -> Recovery:
+    """The diagram with its fits, reusing the samples of the run that it extends."""
+    settings, kept = theory.settings, runner.earlier and runner.earlier.simulated
     assert settings.n is not None and settings.samples is not None
     a = np.column_stack([np.tile(theory.a, (len(theory.rho0), 1)), theory.a_best])
     thresholds = np.column_stack([theory.alpha, theory.alpha_best])

@@ -21,12 +21,10 @@ _PER_SAMPLE = [f.name for f in fields(Simulation) if "sample" in f.metadata.get(
 
 
 def run_samples(
-    settings: SimulationSettings,
-    diagram: PhaseDiagram | None,
-    earlier: Simulation | None,
-    runner: Runner,
+    settings: SimulationSettings, diagram: PhaseDiagram | None, runner: Runner
 ) -> Simulation:
-    """The simulation, reusing the samples of an `earlier` one with otherwise equal settings."""
+    """The simulation, reusing the samples of the run that it extends."""
+    earlier = runner.earlier
     a, lam, theory = settings.a, settings.lam_grid, theory_of(settings)
     if diagram is not None:
         _take_stored(theory, settings.rows, diagram)

@@ -8,10 +8,10 @@ import pytest
 from matplotlib.figure import Figure
 
 import replica_scad as rs
+from replica_scad.api import simulate as api
 from replica_scad.common.dispatch import view
 from replica_scad.plotting.layout.panel import Panel
 from replica_scad.simulation.instability import by_rule, medians
-from replica_scad.simulation.request import requested
 
 MODEL = rs.Model(0.5, 0.2, 0.1)
 RUN = {"a": 10, "lam": "0.1:3:70", "n": 240, "samples": 20, "cv": "approx", "jobs": 1}
@@ -57,10 +57,10 @@ def test_a_grid_too_coarse_for_the_papers_rule_draws_a_warning():
     assert np.median(found.lam_c) > 4 * found.lam_at[0] and "too coarse" in str(found)
 
 
-def test_the_default_steps_shrink_as_the_papers_error_bar_does():
-    fixed = {"lam": None, "a": 5, "samples": 1, "seed": 0, "cv": "approx", "restarts": 0}
-    fixed |= {"instability": "paper", "timing": False, "rsb": False, "rows": {}}
-    small, large = (requested(MODEL, n=n, **fixed).lam_grid for n in (1600, 25600))
+def test_the_default_steps_shrink_as_the_papers_error_bar_does(monkeypatch):
+    monkeypatch.setattr(api, "run_samples", lambda settings, *_: settings.lam_grid)
+    fixed = {"a": 5, "samples": 1, "cv": "approx", "instability": "paper"}
+    small, large = (rs.simulate(MODEL, n=n, **fixed) for n in (1600, 25600))
     assert small[0] < 0.6 * AT_POINT and small[-1] > 3 and 2.8 < len(large) / len(small) < 5.6
     assert np.log(small[1] / small[0]) < 0.03  # at N = 1600, steps of 0.07 raise λ_c by a quarter
 
