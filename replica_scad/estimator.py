@@ -30,9 +30,6 @@ except ImportError:
             raise ImportError(f"{cls.__name__} needs scikit-learn 1.6: install the 'sklearn' extra")
 
 
-_SPARSE_FORMATS = ("csc", "csr", "coo")
-
-
 @dataclass(kw_only=True, eq=False, repr=False)
 class SparseRegressorCV(RegressorMixin, BaseEstimator):
     """SCAD, MCP or LASSO regression, with λ, a and any ridge chosen by cross-validation.
@@ -159,7 +156,7 @@ class SparseRegressorCV(RegressorMixin, BaseEstimator):
     @property
     def _accepted(self) -> dict[str, Any]:
         finite = True if self.missing == "refuse" else "allow-nan"
-        return {"accept_sparse": _SPARSE_FORMATS, "ensure_all_finite": finite}
+        return {"accept_sparse": ("csc", "csr", "coo"), "ensure_all_finite": finite}
 
 
 def _importances(result: Fit, offered: Sequence[str]) -> Array:

@@ -16,8 +16,7 @@ def phase(result: Fit) -> Columns:
 def cv(result: Fit, a: Grid | None = None) -> Columns:
     """The errors along λ, for every a unless some are given."""
     rows = list(range(len(result.a))) if a is None else result.rows_at(a)
-    values = {name: getattr(result, name)[rows] for name in POINT_VALUES}
-    return _points(result, rows, values)
+    return _points(result, rows, {name: getattr(result, name)[rows] for name in POINT_VALUES})
 
 
 def coef(result: Fit, a: Grid | None = None) -> Columns:
@@ -42,11 +41,6 @@ def selected(result: Fit) -> Columns:
     }
 
 
-def best_line(result: Fit) -> Columns:
-    """For each a, the stable point of least CV error."""
-    return result.best_line()
-
-
 def ridge(result: Fit) -> Columns:
     """For each ridge, the least CV error."""
     if result.ridge is None or result.ridge_cv_error is None or result.ridge_cv_se is None:
@@ -61,5 +55,5 @@ def _points(result: Fit, rows: list[int], values: Columns) -> Columns:
     return {name: column[solved] for name, column in table.items()}
 
 
-VIEWS = {"phase": phase, "cv": cv, "coef": coef, "best-line": best_line, "selected": selected}
-VIEWS |= {"ridge": ridge}
+VIEWS = {"phase": phase, "cv": cv, "coef": coef, "best-line": Fit.best_line}
+VIEWS |= {"selected": selected, "ridge": ridge}

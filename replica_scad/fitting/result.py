@@ -1,7 +1,7 @@
 """The result of `fit`: paths over (a, λ), their errors, and the chosen model."""
 
 import textwrap
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, fields
 from typing import Any, ClassVar
 
 import numpy as np
@@ -270,18 +270,12 @@ def effects(result: Fit) -> Array:
     return np.abs(model.coef) * result.scale[np.searchsorted(result.used, model.position)]
 
 
-# What a Fit holds at each (a, λ), besides the coefficients.
-POINT_VALUES = (
-    "nonzeros",
-    "training_error",
-    "cv_error",
-    "cv_se",
-    "literal_cv_error",
-    "literal_cv_se",
-    "stable",
-    "converged",
-    "hopeful",
-)
+# What a table shows of each (a, λ).
+POINT_VALUES = [
+    each.name
+    for each in fields(Fit)
+    if each.metadata.get("dims") == ("a", "lam") and each.name not in ("intercept", "solved")
+]
 
 
 def least_error(cv_error: Array, stable: Array) -> tuple[Array, Array]:

@@ -44,15 +44,14 @@ class Tracker:
 
     def values(self, track: Track) -> Outcome:
         """What is reported at each λ, in the units of X and y; `coef` is for the columns `used`."""
-        places, used, x = track["places"], track["used"], track["coef"][track["places"]]
-        stable = stability.stable_points(
-            self.problem, self.solver.J, *_parts(track), self.instability
-        )
+        problem, places, (found, errors) = self.problem, track["places"], _parts(track)
+        stable = stability.stable_points(problem, self.solver.J, found, errors, self.instability)
         if self.solver.start is not None and self.method and self.instability == "auto":
             # Each of the many minima below the instability looks healthy on its own.
             annealer = replace(self, solver=replace(self.solver, start=None))
-            stable &= annealer.values(annealer.follow(track["steps"]))["stable"]
-        coef, intercept = self.problem.in_table_units(used, x)
+            stable &= annealer.values(annealer.follow(found.steps))["stable"]
+        used, x = found.used, found.coef[places]
+        coef, intercept = problem.in_table_units(used, x)
         values = {"used": used, "coef": coef, "intercept": intercept, "stable": stable[places]}
         values["nonzeros"] = np.count_nonzero(x, axis=1)
         stepwise = ("training_error", "cv_error", "cv_se", "converged")

@@ -91,12 +91,14 @@ def _at_ridge(
     folds: list[Array] | None,
     runner: Runner,
 ) -> Fit:
+    """The paths, whose literal errors are then filled in as the choice asks for them."""
     penalty = penalty_of(settings.penalty, ridge)
     options = settings.order, None, settings.seed, settings.max_iter
     solvers = [Solver(penalty, float(a), *options) for a in settings.a]
     paths = solve_paths(problem, solvers, settings, runner)
-    error, se = np.full((2, *paths["stable"].shape), np.nan)
-    unchecked = {"literal_cv_error": error, "literal_cv_se": se, "hopeful": np.isfinite(error)}
+    shape = paths["stable"].shape
+    error, se = np.full((2, *shape), np.nan)
+    unchecked = {"literal_cv_error": error, "literal_cv_se": se, "hopeful": np.zeros(shape, bool)}
     fit = Fit(settings, "none", None, settings.a, column=names, **paths, **unchecked)
     units, everywhere = problem.units.max() + 1, folds is not None
     if folds is None:
@@ -108,13 +110,11 @@ def _at_ridge(
 
         Returns the row's errors, NaN where it is not stable, and their error bars.
         """
-        part = np.s_[row, : count or _candidates(fit, row)]
-        lams, label = fit.lam[part[1]], f"literal-cv-{row + 1}"
-        error[part], se[part], converged = literal_cv(
-            problem, solvers[row], lams, folds, runner, label
-        )
-        fit.converged[part] &= converged
-        fit.stable[part] &= np.logical_and.accumulate(converged)
+        part, label = slice(count or _candidates(fit, row)), f"literal-cv-{row + 1}"
+        found = literal_cv(problem, solvers[row], fit.lam[part], folds, runner, label)
+        error[row, part], se[row, part], converged = found
+        fit.converged[row, part] &= converged
+        fit.stable[row, part] &= np.logical_and.accumulate(converged)
         return np.where(fit.stable[row], error[row], np.nan), se[row]
 
     point, by_formula = _choose(fit, refit, everywhere)
@@ -125,9 +125,7 @@ def _at_ridge(
         literal = f"{len(folds)}-fold"
     else:
         literal = "leave-one-out" if problem.groups is None else "leave-one-group-out"
-    selected = point and _model_at(
-        fit, point, penalty.ridge, "formula" if by_formula else "literal"
-    )
+    selected = None if point is None else _model_at(fit, point, penalty.ridge, by_formula)
     return replace(fit, literal=literal, selected=selected)
 
 
@@ -157,7 +155,7 @@ def _choose(
     return formula.choose(fit.nonzeros, settings.select), True
 
 
-def _model_at(fit: Fit, point: Point, ridge: float, chosen_by: str) -> Selected:
+def _model_at(fit: Fit, point: Point, ridge: float, by_formula: bool) -> Selected:
     terms = np.flatnonzero(fit.coef[point])
     numbers = ("intercept", "cv_error", "cv_se", "literal_cv_error", "literal_cv_se")
     checked = fit.stable[point] and np.isfinite(fit.literal_cv_error[point])
@@ -166,7 +164,7 @@ def _model_at(fit: Fit, point: Point, ridge: float, chosen_by: str) -> Selected:
         a=float(fit.a[point[0]]),
         ridge=ridge,
         confirmed=bool(checked and not fit.hopeful[point]),
-        chosen_by=chosen_by,
+        chosen_by="formula" if by_formula else "literal",
         name=fit.column[fit.used[terms]],
         position=fit.used[terms],
         coef=fit.coef[point][terms],

@@ -16,7 +16,7 @@ from ...common.records import Array
 ROUNDING = 16 * float(np.finfo(float).eps)
 # BLAS repacks a large matrix but reads one of this many columns in place, which is twice as fast.
 _STRIP = 16
-# Transposing or centring this many numbers at a time keeps them in the processor's cache.
+# Centring this many numbers at a time keeps them in the processor's cache.
 _CACHED = 2**16
 
 
@@ -47,11 +47,7 @@ class DenseColumns:
     @classmethod
     def of(cls, X: Array, ones: Array) -> Self:
         """A weighted copy of the columns of X."""
-        stored, step = np.empty(X.shape[::-1]), max(64, _CACHED // X.shape[1])
-        for first in range(0, len(X), step):
-            part = slice(first, first + step)
-            stored[:, part] = X[part].T * ones[part]
-        return cls(stored)
+        return cls(np.multiply(X.T, ones, order="C"))
 
     def centre(self, ones: Array | None) -> tuple[Array, Array]:
         return centre(self.stored, ones)

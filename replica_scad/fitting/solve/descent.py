@@ -51,7 +51,7 @@ class Descent:
 
     def follow(self, lams: Array, x: Array) -> None:
         """Solve at the first λ from x, and at each other from the last."""
-        self.x, self.factor.size[0] = x, 0
+        self.x, self.factor.size[0] = x + 0.0, 0  # -0.0 is 0
         self.found.append(self._descend(lams))
 
     def from_start(self, lam: float, x: Array) -> None:

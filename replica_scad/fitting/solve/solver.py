@@ -49,12 +49,9 @@ class Solver:
         kind = descent_for(problem, dense_start=self.start is not None)
         descent = kind(problem, self.J, self.max_iter, rng if self.order == "random" else None)
         if self.start is not None:
+            given = None if isinstance(self.start, str) else self.start
             for lam in lams:
-                x = (
-                    rng.standard_normal(problem.width)
-                    if isinstance(self.start, str)
-                    else self.start
-                )
+                x = rng.standard_normal(problem.width) if given is None else given
                 descent.from_start(lam, np.where(problem.norm > 0, x, 0.0))
             return gathered(descent.found), np.arange(len(lams))
         after, x = np.inf, problem.unpenalised()
