@@ -123,14 +123,11 @@ def solve_rows(
     shape = np.count_nonzero(on_grid), DEFAULT_LAM_COUNT if isinstance(lam, str) else len(lam)
     blank = {"phase": np.int8(NONE), "annealed": False} | dict.fromkeys(QUANTITIES, np.nan)
     arrays = {name: np.full(shape, value) for name, value in blank.items()}
-    line = np.cumsum(on_grid) - 1
+    place = np.cumsum(on_grid) - 1
 
     def take_grid(i: int, outcome: Outcome) -> None:
-        block = blocks[i]
         for name, array in arrays.items():
-            array[line[block[on_grid[block]]]] = outcome.pop(name)
-        if best_lam is not None:
-            outcome["cross_row"] = outcome["cross_row"] + np.searchsorted(solvable, block[0])
+            array[place[blocks[i]][on_grid[blocks[i]]]] = outcome.pop(name)
 
     outcomes = runner.map(_solve_block, tasks, "rows", arrived=take_grid)
     names = outcomes[0] if outcomes else {}
@@ -160,9 +157,7 @@ def _solve_block(
     rates = state.averages.observables()
     outcome["lam_at"], outcome["through_rsb"] = at_points(branches, np.array(best_lam))
     return outcome | {
-        "cross_row": branches.row[cross.branch],
-        "cross_points": cross.points,
-        "cross_kind": cross.kind,
+        "crossings": np.vstack([cross.points, values[branches.row[cross.branch]], cross.kind]),
         "sure": ~branches.lost & ~np.isin(np.arange(len(rows)), branches.row[shown.branch[failed]]),
         "best_lam": best.lam * scale,
         "best_stable": (state.instability < 0) & (best.kind != BOUND),

@@ -8,11 +8,13 @@ Each crossing k has two slots for arcs: slot 2k leaves it downwards, and slot 2k
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 from ..common.records import Array
 from .axis import Axis
+from .diagram import LimitLine, Line
 from .solver import conditions
 from .solver.batch import first_of_each, ranges
 from .solver.conditions import HEIGHT, Condition
@@ -31,15 +33,6 @@ _MEETS_CROSSING, _MEETS_TIP = 0.05, 1e-5
 _AT_PAST_BOUND = 1e-9  # the AT line can lie within rounding of the bound
 _BELOW_RANGE = 3  # in ln λ: how far an arc is followed out of sight
 _EXIT_PLACED = 2.0**-20  # as a share of a step
-
-
-@dataclass(frozen=True, eq=False)
-class Crossings:
-    """Where the lines cut the rows: the row, u and the kind (AT, FOLD or BOUND) of each."""
-
-    row: Array
-    points: Array
-    kind: Array
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,21 +60,39 @@ class _Plane:
         return np.array([self.log_lam(points), self.axis.value(points[HEIGHT]), kind])
 
 
-def join(axis: Axis, values: Array, crossings: Crossings, lam: Array) -> dict[str, Array]:
-    """`lam`, `value`, `branch` and `kind` along all curves within the range of `lam`.
+@np.errstate(all="ignore")
+def join(axis: Axis, values: Array, crossings: Array, lam: Array) -> dict[str, Any]:
+    """`at_line` and `rs_limit` within the range of `lam`, through the rows at ascending `values`.
 
-    The crossings are those of the rows at the ascending `values`.
+    Each column of `crossings` has u, the value on the axis, and the kind: AT, FOLD or BOUND.
     """
-    count, rows = len(crossings.row), axis.rows(values)
     low, high = np.log(lam[[0, -1]])
-    log_lam = crossings.points[LAM] + np.log(rows.power[crossings.row]) / 2
-    table = np.array([log_lam, values[crossings.row], crossings.kind])
-    partner, between = np.full(2 * count, -1), [np.empty((3, 0))] * (2 * count)
-    if count and len(rows) > 1:
-        _connect(_Plane(axis, values, rows, low, high), crossings, partner, between)
+    log_lam = value = kind = np.empty(0)
+    if (crossings := crossings[:, np.isin(crossings[HEIGHT], values)]).size:
+        plane = _Plane(axis, values, axis.rows(values), low, high)
+        log_lam, value, kind = _in_order(plane, crossings)
+    inside = (log_lam >= low) & (log_lam <= high)
 
-    pieces, seen = [np.empty((3, 0))], np.zeros(count, bool)
-    gap = np.full((3, 1), np.nan)
+    def part(which: Array) -> dict[str, Array]:
+        branch = np.unique(np.cumsum(~inside)[which], return_inverse=True)[1]
+        return {"lam": np.exp(log_lam[which]), "branch": branch} | axis.fields(value[which])
+
+    at, limit = inside & (kind == AT), inside & (kind != AT)
+    fold = kind[limit] == FOLD
+    return {"at_line": Line(**part(at)), "rs_limit": LimitLine(**part(limit), fold=fold)}
+
+
+def _in_order(plane: _Plane, crossings: Array) -> Array:
+    """ln λ, the value and the kind along each curve in turn, with NaN after each."""
+    *u, value, kind = crossings
+    row, count = np.searchsorted(plane.values, value), len(value)
+    table = np.array([u[LAM] + np.log(plane.rows.power[row]) / 2, value, kind])
+    # For each slot, the slot that its arc arrives at and the points on the way.
+    partner, between = np.full(2 * count, -1), [np.empty((3, 0))] * (2 * count)
+    if len(plane.values) > 1:
+        _connect(plane, np.array([*u, plane.heights[row]]), row, kind.astype(int), partner, between)
+
+    pieces, seen = [], np.zeros(count, bool)
     # Open curves start from a loose end; what is left after those is closed.
     for slot in [*np.flatnonzero(partner < 0), *range(2 * count)]:
         if seen[slot // 2]:
@@ -92,44 +103,32 @@ def join(axis: Axis, values: Array, crossings: Crossings, lam: Array) -> dict[st
             seen[slot // 2] = True
             pieces += [table[:, slot // 2, None], between[slot ^ 1]]
             slot = partner[slot ^ 1]
-        pieces.append(gap)
-    log_lam, value, kind = np.hstack(pieces)
-    inside = (log_lam >= low) & (log_lam <= high)
-    branch = np.cumsum(~inside)[inside]
-    return {
-        "lam": np.exp(log_lam[inside]),
-        "value": value[inside],
-        "branch": branch,
-        "kind": kind[inside],
-    }
+        pieces.append(np.full((3, 1), np.nan))
+    return np.hstack(pieces)
 
 
-def _connect(plane: _Plane, crossings: Crossings, partner: Array, between: list) -> None:
-    """Fill in, for each slot, the slot that its arc arrives at and the points on the way."""
-    rows, heights = plane.rows, plane.heights
-    start = np.vstack([crossings.points, heights[crossings.row]])
-    slots = np.arange(len(partner))
-    next_row = crossings.row[slots // 2] + np.where(slots % 2, 1, -1)
-    within = (next_row >= 0) & (next_row < len(rows))
-    slots, next_row = slots[within], next_row[within]
-    row, kind = crossings.row[slots // 2], crossings.kind[slots // 2]
-    band = np.sort([heights[row], heights[next_row]], axis=0)
+def _connect(
+    plane: _Plane, start: Array, rows: Array, kinds: Array, partner: Array, between: list
+) -> None:
+    """Fill in `partner` and `between`, from the point, the row and the kind of each crossing."""
+    next_row = np.ravel([rows - 1, rows + 1], order="F")
+    slots = np.flatnonzero((next_row >= 0) & (next_row < len(plane.values)))
+    row, kind = rows[slots // 2], kinds[slots // 2]
+    lower = np.minimum(row, next_row[slots])
+    band = plane.heights[np.array([lower, lower + 1])]
     arcs, cornered = _arcs(plane, start[:, slots // 2], row, kind, slots % 2, band)
 
     last = np.flatnonzero(arcs.last)
-    ends = arcs.points[:, last]
+    ends, moved = arcs.points[:, last], ~arcs.first[last]
     above = ends[HEIGHT] >= band[1]
-    left = (above | (ends[HEIGHT] <= band[0])) & ~arcs.first[last]
-    reach = np.ones(len(slots))
+    left, reach = moved & (above | (ends[HEIGHT] <= band[0])), np.ones(len(slots))
     reach[left], ends[:, left] = _exit(arcs.cubic(last[left] - 1), band[:, left])
-    inner, tips = _inner_points(plane, arcs, kind, reach), plane.table(ends, kind)
-    for i in np.flatnonzero(~left & ~arcs.first[last]):
-        inner[i] = np.hstack([inner[i], tips[:, i, None]])
-    for slot, points in zip(slots.tolist(), inner, strict=True):
-        between[slot] = points
+    tips, stopped = plane.table(ends, kind), moved & ~left
+    for i, inner in enumerate(_inner_points(plane, arcs, kind, reach)):
+        between[slots[i]] = np.column_stack([inner, tips[:, i]]) if stopped[i] else inner
 
     def meet(arc: Array, others: Array, places: Array, radius: float) -> None:
-        """Join each arc to the nearest of the slots that are listed beside it."""
+        """Let each arc arrive at the nearest of the slots that are listed beside it."""
         # The coordinate of χ follows from the others, and a spectrum changes it at α = 1.
         distance = norm((places - ends[:, arc])[[LAM, V, HEIGHT]])
         nearest = first_of_each(arc, distance)
@@ -137,13 +136,12 @@ def _connect(plane: _Plane, crossings: Crossings, partner: Array, between: list)
         arrival[arc[nearest]] = others[nearest]
 
     # An arc that has left its band meets a crossing of the row there.
-    arrival = np.full(len(slots), -1)
-    end_row = np.where(above, np.maximum(row, next_row), np.minimum(row, next_row))
-    counts = np.bincount(crossings.row, minlength=len(rows))
-    arc, k = ranges(counts[end_row] * left)
-    met = np.argsort(crossings.row, kind="stable")[(np.cumsum(counts) - counts)[end_row[arc]] + k]
+    arrival, order = np.full(len(slots), -1), np.argsort(rows, kind="stable")
+    begin, end = np.searchsorted(rows[order], [lower + above, lower + above + 1])
+    arc, k = ranges((end - begin) * left)
+    met = order[begin[arc] + k]
     entry = 2 * met + ~above[arc]
-    fits = (crossings.kind[met] == kind[arc]) & (entry != slots[arc])
+    fits = (kinds[met] == kind[arc]) & (entry != slots[arc])
     meet(arc[fits], entry[fits], start[:, met[fits]], _MEETS_CROSSING)
     # A fold and a bound meet at their tips.
     cornered = cornered[~left[cornered] & (kind[cornered] != AT)]

@@ -135,18 +135,13 @@ def fill(
     guessed = exists & ~first & np.isfinite(u[CHI])
     solve(np.flatnonzero(exists & ~first & ~guessed))
 
-    if rows.noiseless.any():  # add the points of negligible error, which lie on no branch
-        ended, below = branches.ends[1] == RECOVERED, np.full(len(rows), -np.inf)
-        np.maximum.at(below, branches.row[ended], branches.span[1, ended])
-        possible = np.isfinite(noiseless.at_limit(rows)[LAM]) | np.isfinite(below)
+    if rows.noiseless.any():
+        possible = np.isfinite(noiseless.at_limit(rows)[LAM])
+        possible |= np.isfinite(branches.recovered_below)
         for at in blocks(np.flatnonzero(~exists & possible[row, None]), rows.block):
-            own, target = row[at // len(lam)], log_lam.take(at)
-            state = State(rows_at(at), noiseless.solve_from_below(rows_at(at), target))
-            kept = (target < below[own]) | noiseless.has_recovered(state)
-            at, found = at[kept], state.u[:, kept]
-            if damping:
-                found = damped.iterate(rows_at(at), found[LAM], np.zeros(len(at), bool), damping)
-            flat[:, at], exists.flat[at], annealed.flat[at] = found, True, ended[own[kept]]
+            kept, found = _recovered(branches, row[at // len(lam)], log_lam.take(at), damping)
+            flat[:, at[kept]], exists.flat[at[kept]] = found, True
+        annealed |= exists & (owner < 0) & (branches.ends[1, row, None] == RECOVERED)
 
     phase = np.where(branches.lost[row, None] | exists, FAILED, NONE).astype(np.int8)
     table = np.full((len(QUANTITIES), *owner.shape), np.nan)
@@ -164,6 +159,18 @@ def fill(
     table[:, phase == FAILED] = np.nan
     flags = {"phase": phase, "annealed": annealed & (phase <= RSB)}
     return flags | dict(zip(QUANTITIES, table, strict=True))
+
+
+def _recovered(
+    branches: Branches, row: Array, log_lam: Array, damping: float | None
+) -> tuple[Array, Array]:
+    """Which of these points on no branch have a negligible error, and their u."""
+    rows = branches.rows.take(row)
+    u = noiseless.solve_from_below(rows, log_lam)
+    kept = (log_lam < branches.recovered_below[row]) | noiseless.has_recovered(State(rows, u))
+    if damping:
+        return kept, damped.iterate(rows.take(kept), u[LAM, kept], np.array(False), damping)
+    return kept, u[:, kept]
 
 
 def _node_above(curves: Curves, branch: Array, log_lam: Array) -> Array:

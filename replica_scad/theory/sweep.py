@@ -13,12 +13,11 @@ from . import lines
 from .axis import Axis
 from .bayes import bayes_floor
 from .best_a import TUNED
-from .diagram import ImseLine, LimitLine, Line, Optimum, PhaseDiagram, SweepSettings
+from .diagram import ImseLine, Optimum, PhaseDiagram, SweepSettings
 from .grid import DEFAULT_A_COUNT, point_fields, solve_rows
 from .model import Model
 from .optimum import Values, best_value, optima, tune_ridge
 from .recovery.exact import ExactRecovery
-from .solver.state import AT, FOLD
 
 # The automatic a runs over this range of the penalty's a_unit, or further so as to pass the
 # optimum by this factor.
@@ -56,10 +55,11 @@ def phase_diagram(settings: SweepSettings, runner: Runner) -> PhaseDiagram:
     if not best.converged:
         message = "the solver failed in the search for the optimum: a better one may exist"
         warnings.warn(message, ConvergenceWarning, stacklevel=2)
+    crossings = found.get("crossings", np.empty((5, 0)))
     return PhaseDiagram(
         settings=settings,
         **point_fields(settings, axis, values, lam, arrays, runner),
-        **_lines(axis, solved[solvable], np.isin(solved, lined)[solvable], found, lam),
+        **lines.join(axis, lined[axis.solvable(lined)], crossings, lam),
         imse_line=_imse_line(axis, values, on_grid[solvable], found),
         **fields,
     )
@@ -133,21 +133,3 @@ def _imse_line(axis: Axis, values: Array, on_grid: Array, found: Outcome) -> Ims
         for name, column in imse.items():
             column[rows] = found[f"best_{name}"][on_grid][sure]
     return ImseLine(**axis.fields(values), **imse)
-
-
-@np.errstate(all="ignore")
-def _lines(axis: Axis, values: Array, used: Array, found: Outcome, lam: Array) -> dict[str, Any]:
-    curves = dict.fromkeys(("lam", "value", "branch", "kind"), np.empty(0))
-    if used.any():
-        row, points, kind = (found[f"cross_{name}"] for name in ("row", "points", "kind"))
-        kept = used[row]
-        crossings = lines.Crossings(np.cumsum(used)[row[kept]] - 1, points[:, kept], kind[kept])
-        curves = lines.join(axis, values[used], crossings, lam)
-
-    def part(which: Array) -> dict[str, Array]:
-        branch = np.unique(curves["branch"][which], return_inverse=True)[1]
-        return {"lam": curves["lam"][which], "branch": branch} | axis.fields(curves["value"][which])
-
-    at = curves["kind"] == AT
-    fold = curves["kind"][~at] == FOLD
-    return {"at_line": Line(**part(at)), "rs_limit": LimitLine(**part(~at), fold=fold)}

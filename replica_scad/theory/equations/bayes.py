@@ -18,6 +18,7 @@ class Rule(NamedTuple):
 
 
 _BLOCK = 2**17  # values in a work array
+_gauss = cache(np.polynomial.legendre.leggauss)
 
 COARSE = Rule(0.5, 13.0, 6)  # enough to locate a root
 FINE = Rule(0.2, 38.0, 10)  # exact to rounding, out to where the density underflows
@@ -67,8 +68,3 @@ class Channel:
         estimate = mean + signal * offset
         scatter = (estimate - (posterior * estimate).sum(axis=0)) ** 2 + signal * v
         return (mass * posterior * scatter).sum(), -(mass * (peak + np.log(norm))).sum()
-
-
-@cache
-def _gauss(order: int) -> tuple[Array, Array]:
-    return np.polynomial.legendre.leggauss(order)

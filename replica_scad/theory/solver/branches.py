@@ -127,6 +127,13 @@ class Branches:
         """Whether annealing leads to no error in each row."""
         return np.isfinite(self.limit[LAM]) & (self.rows.ridge == 0)
 
+    @cached_property
+    def recovered_below(self) -> Array:
+        """The largest ln λ of each row at which a branch ends with a negligible error, or −∞."""
+        ended, below = self.ends[1] == RECOVERED, np.full(len(self.rows), -np.inf)
+        np.maximum.at(below, self.row[ended], self.span[1, ended])
+        return below
+
     def owner(self, row: Array, log_lam: Array) -> Array:
         """The first branch of each given row that covers ln λ, or -1."""
         owner = np.where(log_lam >= self.span[1, row], row, -1)

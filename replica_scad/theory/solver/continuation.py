@@ -173,9 +173,11 @@ class Curves(Batch, Generic[L]):
         wanted, above = np.broadcast_to(wanted & ~self.last, shape), values > 0
         i = np.flatnonzero(wanted.ravel() & (above != np.roll(above, -1)))
         j, s = _dips(function, values, (wanted & ~self.first).ravel() & dips)
-        low, high = np.r_[0 * i, 0 * j, s], np.r_[np.ones(len(i)), s, np.ones(len(j))]
-        order = np.lexsort((low, i := np.r_[i, j, j]))
-        i, bracket = i[order], np.array([low[order], high[order]])
+        # A change of sign brackets one zero, and a dip one on either side of it.
+        bracket = np.hstack([[0 * i, 0 * i + 1], [0 * s, s], [s, 0 * s + 1]])
+        i = np.concatenate([i, j, j])
+        order = np.lexsort((bracket[0], i))
+        i, bracket = i[order], bracket[:, order]
         ends = function(bracket.ravel(), np.tile(i, 2)).reshape(2, -1)
         points = self._secant(reading, i, bracket, ends, tolerance)
         if (hard := np.isnan(points[0])).any():
@@ -299,7 +301,7 @@ def follow(
     state = probe(start, which)
     tangent, unknown = sense * state.tangent, np.full(len(which), np.inf)
     node = start, tangent, state.watched, np.zeros_like(start), unknown
-    walk = _Walk(which, sense, *node, step, start + step * tangent, np.zeros_like(which))
+    walk = _Walk(which, sense, step, start + step * tangent, np.zeros_like(which), *node)
     nodes = [(which, start, tangent)]
     for _ in range(max_probes):
         state = probe(walk.trial, walk.which)
@@ -317,18 +319,18 @@ def follow(
 
 @dataclass(frozen=True, eq=False)
 class _Walk(Batch):
-    """The curves that are being followed: the last node of each, and the step beyond it."""
+    """The curves that are being followed: the step of each, and the last node, where it starts."""
 
     which: Array
     sense: Array
+    step: Array
+    trial: Array  # the end of the step, on its way to the curve
+    tries: Array  # Newton steps that it has had
     point: Array
     tangent: Array
     watched: Array
     bend: Array  # the curvature expected ahead
     rate: Array  # the change over the last step, for each unit of its length
-    step: Array
-    trial: Array  # the end of the step, on its way to the curve
-    tries: Array  # Newton steps that it has had
 
     def advanced(self, state: Local, ended: Array) -> tuple["_Walk", Array]:
         """The walk after a Newton step from each trial point, and which of those became nodes."""
@@ -344,6 +346,7 @@ class _Walk(Batch):
         tolerance = np.where(ended, _EXACT, np.clip(_NODE_SHARE * self.step, _EXACT, _NODE_MISS))
         settled = miss < np.minimum(tolerance, _NODE_SHARE * state.resolution + _ROUNDING)
         roughly = miss < _ROUGHLY * np.minimum(self.step, state.resolution)
+        # A step is over once it is accepted, is seen to be too long, or has lost its curve.
         accepted = settled & (change <= 1)
         measured = settled | (roughly & (change > 1))
         over = measured | ~(miss < _FAR_OFF) | (self.tries >= _MAX_TRIES)
@@ -353,9 +356,8 @@ class _Walk(Batch):
         bend = heading - self.tangent + 5 * (twist - heading * total(twist * heading))
         new = reached, heading, state.watched, bend / moved, change / self.step
         old = self.point, self.tangent, self.watched, self.bend, self.rate
-        point, tangent, watched, bend, rate = (
-            np.where(accepted, *pair) for pair in zip(new, old, strict=True)
-        )
+        node = [np.where(accepted, *pair) for pair in zip(new, old, strict=True)]
+        point, tangent, _, bend, _ = node
 
         # Where the rate of change has been rising, it will go on rising.
         trend = np.where(accepted, np.clip(self.rate * self.step / change, _LEAST_TREND, 1), 1)
@@ -363,5 +365,5 @@ class _Walk(Batch):
         factor = np.where(measured & (change < _FAR_TOO_LONG), growth, _CUT)
         step = np.where(over, np.minimum(self.step * factor, _MAX_STEP), self.step)
         trial = np.where(over, point + step * (tangent + 0.5 * step * bend), reached)
-        node, tries = (point, tangent, watched, bend, rate), np.where(over, 0, self.tries + 1)
-        return _Walk(self.which, self.sense, *node, step, trial, tries), accepted
+        tries = np.where(over, 0, self.tries + 1)
+        return _Walk(self.which, self.sense, step, trial, tries, *node), accepted
