@@ -1,6 +1,6 @@
 """The one way in for a caller's data and weights."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from os import PathLike
 from typing import Any, TypeAlias
 
@@ -11,19 +11,20 @@ from ..common.checks import one_of
 from ..common.records import Array
 from ..errors import InputError
 from ..tables.alignment import by_column, by_row, entry_labels
+from ..tables.cells import listed
 from ..tables.encode.identifiers import key_at
 from ..tables.encode.observations import (
     Observations,
     Request,
+    checked_shape,
     column_names,
-    has_response,
     numbered_groups,
     observe,
     penalty_factors,
     vector,
 )
-from ..tables.encode.suspects import copies_of_target, missing_codes, schema_of
-from ..tables.encoding import MISSING_RULES, Remarks
+from ..tables.encode.suspects import suspect_values
+from ..tables.encoding import MISSING_RULES, Remarks, schema_of
 from ..tables.numbers import finite as numbers
 from ..tables.numbers import finite_or_sparse
 from ..tables.read.frames import frame_names, is_frame
@@ -46,19 +47,15 @@ def observations(X: Any, y: Any, *, encode: bool = True, **options: Any) -> Obse
         whole = encode and _needs_table(X, request)
         seen = observe(X, request, remarks) if whole else _as_it_is(X, request)
         X, y = checked_data(seen.X, seen.y) if whole else (seen.X, seen.y)
-        weights, factors, cv = seen.weights, seen.penalty_weights, request.cv
+        weights, factors, schema = seen.weights, seen.penalty_weights, seen.schema
         if weights is not None:
             weights = checked_weights("weights", weights, len(y), "rows").copy()
         if factors is not None:
             factors = checked_weights("penalty_weights", factors, X.shape[1], "columns").copy()
-        if not np.isscalar(cv) and np.shape(cv) == (seen.length,):
-            cv = np.asarray(cv)[seen.rows]
         if encode:
-            schema = seen.schema or schema_of(None, X, seen.names)
-            for suspect in (copies_of_target, missing_codes):
-                remarks.warnings += suspect(X, y, seen.names, schema, seen.target)
-            seen = seen._replace(schema=schema)
-    return seen._replace(X=X, y=y, weights=weights, penalty_weights=factors, cv=cv)
+            schema = schema or schema_of(X, seen.names)
+            remarks.warnings += suspect_values(X, y, seen.names, schema, seen.target)
+    return seen._replace(X=X, y=y, weights=weights, penalty_weights=factors, schema=schema)
 
 
 def _request(X: Any, y: Any, options: dict[str, Any], encode: bool) -> Request:
@@ -68,12 +65,9 @@ def _request(X: Any, y: Any, options: dict[str, Any], encode: bool) -> Request:
     if options.get("match") is not None:
         one_of("match", options["match"], ("position",))
     for name in _LISTS:
-        given = () if options.get(name) is None else options[name]
-        options[name] = (
-            [*given] if isinstance(given, Iterable) and not isinstance(given, str) else [given]
-        )
+        options[name] = [] if options.get(name) is None else listed(options[name])
     if not options.get("match"):
-        y = y if has_response(Request(y, **options)) else by_row(X, "y", y)
+        y = y if Request(y, **options).has_response else by_row(X, "y", y)
         for name in ("weights", "group", "cv"):
             options[name] = by_row(X, name, options.get(name))
     factors: Any = options.get("penalty_weights")
@@ -108,24 +102,12 @@ def _as_it_is(given: Any, request: Request) -> Observations:
     factors, groups = request.penalty_weights, None
     if isinstance(factors, Mapping):
         own = [*(_names_of(given) or names.tolist())][: len(names)]
-        factors = penalty_factors(factors, own, own, own)
+        factors = penalty_factors(factors, own, [(name, name) for name in own])
     if request.group is not None:
-        groups = numbered_groups(
-            key_at(vector("group", request.group, len(y)), 0), rows, range(len(y))
-        )
-    return Observations(
-        X=X,
-        y=y,
-        names=names,
-        target=str(request.target),
-        weights=request.weights,
-        penalty_weights=factors,
-        encoding=None,
-        rows=rows,
-        length=len(y),
-        named=request.names is not None,
-        groups=groups,
-    )
+        key = key_at(vector("group", request.group, len(y)), 0)
+        groups = numbered_groups(key, rows, range(len(y)))
+    target, cv, named = str(request.target), request.folds(len(y), rows), request.names is not None
+    return Observations(X, y, names, target, request.weights, factors, groups, cv, named)
 
 
 def unmasked(X: Any) -> Any:
@@ -136,9 +118,7 @@ def unmasked(X: Any) -> Any:
 def checked_data(X: Any, y: Any) -> tuple[Matrix, Array]:
     """X as (M, N) and y as (M,), both finite floats. A sparse X stays sparse."""
     X, y = finite_or_sparse("X", X), numbers("y", y)
-    if X.ndim != 2:
-        raise InputError(f"X must have the shape (rows, columns), not {X.shape}")
-    rows, columns = X.shape
+    rows, columns = checked_shape(X)
     if y.ndim == 2 and y.shape[1] == 1:
         y = y[:, 0]
     if y.shape != (rows,):

@@ -14,6 +14,7 @@ from pathlib import Path
 from ..common.records import Array
 from ..errors import InputError
 from ..storage.atomic import FilePath
+from .cells import listed
 from .contents import TURNED
 from .read.arrays import lone_array, read_arrays
 from .read.delimited import read_delimited
@@ -87,7 +88,8 @@ def read_table(
             raise InputError(f"{name} must be True, False or None, not {flag!r}")
     header = None if header is None else bool(header)
     source = f"{path}{TURNED if transpose else ''}"
-    reading = Reading(source, decimal, header, bool(transpose), _marks(na))
+    marks = None if na is None else tuple(str(mark).strip() for mark in listed(na))
+    reading = Reading(source, decimal, header, bool(transpose), marks, notes=[])
     options = dict(sep=sep, decimal=decimal, encoding=encoding, sheet=sheet, header=header)
     try:
         opener, kind = open_table(Path(path))
@@ -121,10 +123,3 @@ def read_array(path: FilePath) -> Array | None:
             with opener() as file:
                 return lone_array(file, kind)
     return None
-
-
-def _marks(na: str | float | Iterable[str | float] | None) -> tuple[str, ...] | None:
-    if na is None:
-        return None
-    listed = na if isinstance(na, Iterable) and not isinstance(na, str) else [na]
-    return tuple(str(mark).strip() for mark in listed)

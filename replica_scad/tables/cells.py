@@ -4,7 +4,8 @@ import math
 import re
 import unicodedata
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from typing import Any
 
 _MISSING = re.compile(
     r"[-–—.?*]*|#?n[./]?a\.?|<na>|[-+]?nan|null|none|missing|#\S+[!?]|#{3,}", re.I
@@ -50,11 +51,21 @@ def some(items: Sequence[object], most: int = 8) -> str:
     return ", ".join(map(str, items[:most])) + (", …" if len(items) > most else "")
 
 
+def counted(count: int, noun: str) -> str:
+    """Such as "1 row" or "1,200 rows"."""
+    return f"{count:,} {noun}" + "s" * (count != 1)
+
+
 def clean_name(text: str) -> str:
     """A name on one line, without outer spaces or the quote that keeps it from being a formula."""
     name = unicodedata.normalize("NFC", text).replace("\ufeff", "").strip()
     name = name if name.isprintable() else _BREAK.sub(" ", name)
     return name[1:] if name.startswith(("'=", "'+", "'-", "'@")) else name
+
+
+def listed(given: Any) -> list[Any]:
+    """One name or mark, or several, as a list."""
+    return [*given] if isinstance(given, Iterable) and not isinstance(given, str) else [given]
 
 
 def is_missing(text: str) -> bool:
@@ -103,13 +114,13 @@ def number(text: str, decimal: str, sure: bool = True) -> float:
 
 def any_number(text: str) -> float:
     """The cell's value with either decimal mark, or NaN: for judging the layout only."""
+    # "1," is a cell cut at the wrong separator.
+    if "_" in text or text.endswith(",") or starts_as_word(text):
+        return math.nan
     try:
-        # "1," is a cell cut at the wrong separator.
-        return math.nan if "_" in text or text.endswith(",") else float(text.replace(",", "."))
+        return float(text.replace(",", "."))
     except ValueError:
-        if not text or text[0].isalpha():
-            return math.nan
-    value = number(text, ".")
+        value = number(text, ".")
     return number(text, ",") if math.isnan(value) else value
 
 

@@ -2,10 +2,11 @@
 
 import shlex
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from enum import Enum, auto
-from typing import Any, Protocol
+from itertools import filterfalse
+from typing import Any
 
 import numpy as np
 
@@ -37,13 +38,6 @@ class Kind(Enum):
     SPOILT = auto()  # meant as numbers, but with cells such as "oops" or "5%"
 
 
-class Spellings(Protocol):
-    """How the numbers of a table were written."""
-
-    def get(self, column: int, /) -> Sequence[str] | None:
-        """The text of each cell in that column of the matrix, or None if it had none."""
-
-
 @dataclass(frozen=True, eq=False, repr=False)
 class Cells:
     """Columns are known by their place in `names`, and rows by their position from 0."""
@@ -57,20 +51,17 @@ class Cells:
     decimal: str = "."
     from_file: bool = True  # so that messages name options as the command line does
     categorical: frozenset[int] = frozenset()  # by their type in a data frame
-    spellings: Spellings | None = None
+    spellings: Any = None  # its `get` gives the text of a column of `values`, if that had any
     na: tuple[str, ...] | None = None  # the marks of a missing value, if not the usual ones
 
-    def __post_init__(self) -> None:
+    def with_truth(self) -> "Cells":
+        """These cells, once the columns of True and False have been given 1 and 0 as values."""
         for place, words in self.words.items():
-            first = next((word for word in {*words} if not self.is_missing(word)), "")
-            if first.lower() in TRUTH:
-                self._count_truth(place)
-
-    def _count_truth(self, place: int) -> None:
-        if self.kind(place) is Kind.TRUTH:
-            column = self.values[:, self.stored[place]]
-            for row, word in enumerate(self.words[place]):
-                column[row] = TRUTH.get(word.lower(), column[row])
+            first = next(filterfalse(self.is_missing, filter(None, words)), "")
+            if first.lower() in TRUTH and self.kind(place) is Kind.TRUTH:
+                column = self.values[:, self.stored[place]]
+                column[:] = [*map(TRUTH.get, map(str.lower, words), column)]
+        return self
 
     def marked(self, na: tuple[str, ...] | None) -> "Cells":
         """These cells with `na` as the marks of a missing value. A number such as -9 may be one."""
@@ -79,7 +70,7 @@ class Cells:
         values, codes = self.values.copy(), [any_number(mark) for mark in na]
         entries = values if isinstance(values, np.ndarray) else values.data
         entries[np.isin(entries, codes)] = np.nan
-        return replace(self, values=values, na=na)
+        return replace(self, values=values, na=na).with_truth()
 
     def is_missing(self, text: str) -> bool:
         """Whether a cell among numbers marks no value."""
@@ -116,7 +107,7 @@ class Cells:
         if np.isnan(values).all():
             return words
         written = self.spelling(place) or [*map(spelled, values.tolist())]
-        cells = zip(words, written, np.isnan(values).tolist(), strict=True)
+        cells = zip(words, written, np.isnan(values).tolist(), strict=False)  # Totals are cut off.
         return [word if word or empty else text.strip() for word, text, empty in cells]
 
     def levels(self, place: int) -> list[str]:
@@ -165,15 +156,26 @@ def dense(block: Matrix) -> Array:
     return np.array(block, order="C") if isinstance(block, np.ndarray) else block.toarray(order="C")
 
 
-def unusable(block: Matrix) -> Iterator[tuple[int, Array]]:
-    """Each column of a block that has cells without a finite number, with the rows of those."""
+def extremes(block: Matrix) -> tuple[Array, Array]:
+    """The least and the largest value in each column."""
+    return np.ravel(dense(block.min(axis=0))), np.ravel(dense(block.max(axis=0)))
+
+
+def side_by_side(blocks: list[Matrix]) -> Matrix:
+    """One matrix of floats, which is sparse if any block is."""
+    if all(isinstance(block, np.ndarray) for block in blocks):
+        return np.column_stack(blocks).astype(float, copy=False)
+    from scipy import sparse
+
+    values = sparse.hstack([sparse.csc_array(part, dtype=float) for part in blocks], format="csc")
+    values.sum_duplicates()
+    return values
+
+
+def filled(block: Matrix, values: Array) -> Matrix:
+    """A copy of a block, with each column's value in place of NaN."""
     if isinstance(block, np.ndarray):
-        bad = ~np.isfinite(block)
-        for j in np.flatnonzero(bad.any(axis=0)).tolist():
-            yield j, np.flatnonzero(bad[:, j])
-        return
-    entries = np.flatnonzero(~np.isfinite(block.data))
-    columns = np.searchsorted(block.indptr, entries, side="right") - 1
-    found, starts = np.unique(columns, return_index=True)
-    for j, part in zip(found.tolist(), np.split(entries, starts)[1:], strict=True):
-        yield j, np.sort(block.indices[part])
+        return np.where(np.isnan(block), values, block)
+    block = block.copy()
+    block.data = filled(block.data, np.repeat(values, np.diff(block.indptr)))
+    return block

@@ -1,15 +1,16 @@
 """A table as this package works with it: its cells, and its columns by name or number."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import count
 
 import numpy as np
 
 from ..common.records import Array
 from ..errors import InputError, unknown
-from .cells import any_number, clean_name, shown, some
+from .cells import any_number, clean_name, listed, shown, some
 from .columns import Cells, dense
 from .faults import find_faults, refuse
 
@@ -103,8 +104,7 @@ class Contents:
 
     def find_all(self, columns: str | int | Iterable[str | int]) -> list[int]:
         """The places of one column or of several."""
-        listed = columns if isinstance(columns, Iterable) else [columns]
-        return [self.find(each) for each in ([columns] if isinstance(columns, str) else listed)]
+        return [*map(self.find, listed(columns))]
 
     def target(self, column: str | int) -> int:
         """The place of the column to predict."""
@@ -149,7 +149,9 @@ class Contents:
     def take(self, places: Sequence[int]) -> Array:
         """These columns as a new array of finite numbers."""
         block = self.cells.block(places)
-        refuse(self.cells, *find_faults(self.cells, places, block))
+        gaps, wrong = find_faults(self.cells, places, block)
+        mend = "fill it in or delete the row", "correct it or leave the column out"
+        refuse(self.cells, gaps, wrong, *mend)
         return dense(block)
 
 
@@ -161,18 +163,15 @@ def _spelling(name: str) -> str | float:
 
 def distinct(written: Sequence[str], notes: list[str]) -> tuple[str, ...]:
     """The names, with _2, _3, … after those that repeat."""
-    taken, names, renamed = set(written), [], []
-    counts: dict[str, int] = {}
+    taken, names = {*written}, []
+    numbers: dict[str, Iterator[int]] = {}
     for name in written:
-        new = name
-        while name in counts and new in taken:
-            counts[name] += 1
-            new = f"{name}_{counts[name]}"
-        counts.setdefault(name, 1)
-        taken.add(new)
-        names.append(new)
-        if new != name:
-            renamed.append(new)
-    if renamed:
+        if name in numbers:
+            name = next(new for k in numbers[name] if (new := f"{name}_{k}") not in taken)
+            taken.add(name)
+        else:
+            numbers[name] = count(2)
+        names.append(name)
+    if renamed := [name for name in names if name not in numbers]:
         notes.append(f"duplicate column names were numbered: {some(renamed)}")
     return tuple(names)

@@ -1,5 +1,6 @@
 """How the columns of a table become those of X: indicators for categories, and means for gaps."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Self
 from warnings import warn
@@ -8,7 +9,7 @@ import numpy as np
 
 from ..common.records import Array, over
 from ..errors import TableNote
-from .columns import Matrix
+from .columns import Matrix, extremes
 
 MISSING_RULES = ("refuse", "drop", "mean")
 
@@ -74,16 +75,20 @@ class Schema:
     na: Array | None = over("mark", default=None)
 
 
+def schema_of(
+    X: Matrix,
+    given: Sequence[str] | Array,
+    from_array: bool = True,
+    ids: Sequence[str] = (),
+    twins: Sequence[str] = (),
+    na: Sequence[str] | None = None,
+) -> Schema:
+    """What `predict` needs to know of X, and of the table or array that it was made from."""
+    names = np.array(given, str), np.array(ids, str), np.array(twins, str)
+    marks = None if na is None else np.array(["", *na], str)
+    return Schema(from_array, *names, *extremes(X), marks)
+
+
 def indicator_name(category: str, level: str) -> str:
     """What the column of X is called that is 1 in the rows with this level."""
     return f"{category}={level}"
-
-
-def filled(block: Matrix, values: Array) -> Matrix:
-    """A copy of a block, with each column's value in place of NaN."""
-    if isinstance(block, np.ndarray):
-        return np.where(np.isnan(block), values, block)
-    block = block.copy()
-    gaps = np.flatnonzero(np.isnan(block.data))
-    block.data[gaps] = values[np.searchsorted(block.indptr, gaps, side="right") - 1]
-    return block

@@ -7,7 +7,8 @@ import numpy as np
 from ..common.records import Array
 from ..errors import InputError
 from .columns import Matrix, dense
-from .read.frames import as_floats, frame_contents, is_frame
+from .contents import Contents
+from .read.frames import as_floats, cells_of, is_frame, labels_of
 from .table import Table
 
 
@@ -22,8 +23,8 @@ def finite_or_sparse(name: str, values: Any) -> Matrix:
     if isinstance(values, Table):
         return values.matrix()
     if is_frame(values):
-        table = frame_contents(values, source=name)
-        return table.take(range(len(table.names)))
+        names = [*map(str, labels_of(values))]
+        return Contents(cells_of(values, names, name), names).take(range(len(names)))
     if np.ma.is_masked(values):
         raise InputError(f"{name} has masked values: drop or fill them")
     array = as_floats(name, values)

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from ..common.records import Array
+from .cells import listed
 from .columns import Cells
 from .contents import Contents
 
@@ -57,10 +58,8 @@ class Table:
 
         True and False count as 1 and 0. Any other cell without a finite number is an InputError.
         """
-        asked = [names] if isinstance(names, str) else [str(name) for name in names]
-        return self._contents.take(
-            [self._contents.of_numbers(place) for place in self._contents.match(asked)]
-        )
+        places = self._contents.match([*map(str, listed(names))])
+        return self._contents.take([*map(self._contents.of_numbers, places)])
 
     def matrix(self, drop: Iterable[str | int] = ()) -> Array:
         """All columns but those in `drop`, as numbers; of a NumPy or MATLAB file, its matrix."""

@@ -117,28 +117,6 @@ def possible_keys(table: Contents, skipped: Collection[int | None]) -> list[Key]
     return [key for key in keys if key.labels or key.leads or key.varied]
 
 
-def shared_columns(
-    table: Contents, other: Contents, skipped: Collection[int | None]
-) -> list[tuple[Key, Key]]:
-    """The first columns that have one name in both tables, but for those `skipped` in the other."""
-    pairs = [
-        (table.lookup(name), place)
-        for place, name in enumerate(other.cells.names[: SEARCHED * SEARCHED])
-        if place not in skipped and not (table.numbered or other.numbered)
-    ]
-    found = [(ours, theirs) for ours, theirs in pairs if ours is not None][:SEARCHED]
-    return [(key_at(table, ours), key_at(other, theirs)) for ours, theirs in found]
-
-
-def comparable(ours: Key, theirs: Key) -> tuple[list[str], list[str]]:
-    """The texts of two keys. 007 becomes 7 only where one file has lost all such zeros."""
-    sides = {*ours.texts}, {*theirs.texts}
-    kept = any(unpadded(text) != text for text in sides[0] & sides[1])
-    if kept or any(len({*map(unpadded, side)}) < len(side) for side in sides):
-        return ours.texts, theirs.texts
-    return [*map(unpadded, ours.texts)], [*map(unpadded, theirs.texts)]
-
-
 def joined(columns: list[list[str]]) -> list[str]:
     """One text for each row from several columns; empty if all are."""
     return ["\0".join(parts) if any(parts) else "" for parts in zip(*columns, strict=True)]

@@ -9,10 +9,9 @@ import numpy as np
 
 from ...common.records import Array
 from ...errors import InputError
-from ..cells import GAP, any_number, loosely, number, some, spelled
+from ..cells import GAP, any_number, counted, loosely, number, some, spelled
 from ..columns import Cells
 from ..encoding import Remarks
-from ..faults import counted
 
 # Any program may save 2 as 2.0, but only a code is written as 007, 1E5, +3 or with 18 digits.
 _QUANTITY = re.compile(r"-?((0|[1-9]\d{0,14})([.,]\d*)?|[.,]\d+|\d(\.\d+)?e[-+]\d\d)")
@@ -28,18 +27,17 @@ def sum_levels(
     """
     values, name = cells.levels(place), cells.names[place]
     if by_value:
-        respelled = {value: _as_released(value, cells.decimal) for value in {*values}}
-        values = [respelled[value] for value in values]
+        known = {x: spelled(number(x, cells.decimal)) or " ".join(x.split()) for x in {*values}}
+        values = [known[value] for value in values]
     times = Counter(values)
     typed = not by_value and cells.spelling(place) is None  # numbers that never had a spelling
     known = _recognised(times, effects, typed, f"{cells.source}: column {name!r}")
-    if other := [f"{value!r} as {known[value]!r}" for value in known if known[value] != value]:
+    if other := {value: level for value, level in known.items() if level != value}:
         # 7.0 is 7, but among codes 250.10 is not 250.1.
-        doubt = any(
-            _LAST_ZERO.search(x) for pair in known.items() if len({*pair}) > 1 for x in pair
-        )
+        doubt = any(_LAST_ZERO.search(x) for pair in other.items() for x in pair)
         said = remarks.warnings if doubt and not by_value else remarks.notes
-        said.append(f"took levels of {name!r} as the fit spelled them: {some(other)}")
+        pairs = some([f"{value!r} as {level!r}" for value, level in other.items()])
+        said.append(f"took levels of {name!r} as the fit spelled them: {pairs}")
     if unseen := [value for value in times if value not in known]:
         rows = counted(sum(times[value] for value in unseen), "row")
         remarks.warnings.append(
@@ -48,10 +46,6 @@ def sum_levels(
         )
     effect = {value: effects[known[value]] if value in known else 0.0 for value in times}
     return np.array([effect[value] for value in values])
-
-
-def _as_released(level: str, decimal: str) -> str:
-    return spelled(number(level, decimal)) or " ".join(level.split())
 
 
 def _recognised(

@@ -1,6 +1,7 @@
 """Finding a model's columns in new rows, and encoding them as the fitted table was."""
 
 from collections import Counter
+from collections.abc import Collection, Sequence
 from numbers import Integral
 from typing import Any, NamedTuple
 
@@ -9,19 +10,12 @@ import numpy as np
 from ...common.records import Array
 from ...errors import InputError
 from ..alignment import entry_labels
-from ..cells import all_words, some
-from ..columns import Cells, Matrix, dense
+from ..cells import all_words, counted, some
+from ..columns import Cells, Matrix, dense, extremes, filled
 from ..contents import Contents
-from ..encoding import Encoding, Remarks, Schema, filled
-from ..faults import counted, find_faults, refuse
-from ..read.frames import (
-    as_floats,
-    column_contents,
-    frame_contents,
-    is_frame,
-    matrix_contents,
-    only_count,
-)
+from ..encoding import Encoding, Remarks, Schema
+from ..faults import find_faults, refuse, tally
+from ..read.frames import as_floats, cells_of, is_frame, only_count
 from ..table import Table, contents_of
 from .levels import sum_levels
 from .suspects import FAR
@@ -34,7 +28,7 @@ class Fitted(NamedTuple):
     named: bool  # False where those names only count the columns
     target: str
     encoding: Encoding | None
-    schema: Schema | None = None  # fits of earlier releases have none
+    schema: Schema | None  # fits of earlier releases have none
 
     @property
     def sources(self) -> list[str]:
@@ -46,33 +40,29 @@ class Fitted(NamedTuple):
         """All columns of the table, as far as they are known."""
         return self.sources if self.schema is None else self.schema.given.tolist()
 
-    @property
-    def layouts(self) -> list[list[str]]:
-        """What columns without names can be, if they hold levels and not indicators."""
-        return [self.given, [name for name in self.given if name != self.target], self.sources]
-
-    @property
-    def indicators(self) -> dict[str, tuple[str, str]]:
-        """The category and level that each name of an indicator stands for."""
-        return self.encoding.indicators() if self.encoding else {}
+    def layout(self, width: int) -> list[str] | None:
+        """What so many columns without names can be, if they hold levels and not indicators."""
+        layouts = self.given, [name for name in self.given if name != self.target], self.sources
+        return next((names for names in layouts if len(names) == width), None)
 
 
 def weighted_sum(X: Any, coef: dict[str, float], fitted: Fitted) -> Array:
     """Σ coef[name] × column `name`, for each row of a Table, a data frame or a matrix."""
+    indicators = fitted.encoding.indicators() if fitted.encoding else {}
     with Remarks(stacklevel=3) as remarks:
-        if isinstance(X, Table):
-            names = [*contents_of(X).cells.names]
-        elif not (names := _own_names(X, fitted)):
-            X = X if is_frame(X) else _as_rows(X)
-            names = _layout(X, fitted)
-        # A table may hold the indicators themselves.
-        present = {*names}
-        indicators = {name: pair for name, pair in fitted.indicators.items() if name not in present}
+        names = contents_of(X).cells.names if isinstance(X, Table) else _own_names(X, fitted)
+        if not names:
+            # An array keeps its type, since it may hold levels.
+            X = X if is_frame(X) or isinstance(X, np.ndarray) else as_floats("X", X)
+            X = X if is_frame(X) or X.ndim > 1 else X.reshape(1, -1)
+            names = _by_position(X, fitted, indicators)
+        for name in indicators.keys() & names:  # A table may hold the indicators themselves.
+            del indicators[name]
         needed = list(dict.fromkeys(indicators[n][0] if n in indicators else n for n in coef))
         if isinstance(X, Table):
-            cells, places = _in_table(contents_of(X), needed, fitted, remarks)
+            cells, places = contents_of(X).cells, _in_table(contents_of(X), needed, fitted, remarks)
         else:
-            cells, places = _taken(X, names, needed)
+            cells, places = _taken(X, names, needed), [*range(len(needed))]
         if cells.na is None and fitted.schema and fitted.schema.na is not None:
             cells = cells.marked(tuple(fitted.schema.na.tolist()))
         place_of = dict(zip(needed, places, strict=True))
@@ -105,7 +95,7 @@ def _own_names(X: Any, fitted: Fitted) -> list[str]:
     shared = {*names} & {*given, *fitted.columns}
     if not is_frame(X) and not numbers and not shared:
         return []
-    layout = next((each for each in fitted.layouts if len(each) == len(names)), None)
+    layout = fitted.layout(len(names))
     if fitted.named or layout is None:
         return names
     # The fit had a bare array, and this may be the frame that it came from.
@@ -113,53 +103,32 @@ def _own_names(X: Any, fitted: Fitted) -> list[str]:
     return names if moved and "x0" not in names else []
 
 
-def _as_rows(X: Any) -> Matrix:
-    """A matrix of one row or more. An array keeps its type, since it may hold levels."""
-    X = X if isinstance(X, np.ndarray) else as_floats("X", X)
-    return X.reshape(1, -1) if X.ndim < 2 else X
-
-
-def _layout(X: Any, fitted: Fitted) -> list[str]:
-    """The names of columns that go by position: those that were given to the fit, or those of X."""
+def _by_position(X: Any, fitted: Fitted, indicators: Collection[str]) -> list[str]:
+    """The names of columns that have none: those that were given to the fit, or those of X."""
     shape = (len(entry_labels(X)),) if is_frame(X) else X.shape
-    raw = [each for each in fitted.layouts if len(each) == shape[-1]]
-    encoded = len(fitted.columns) == shape[-1]
+    raw, encoded = fitted.layout(shape[-1]), len(fitted.columns) == shape[-1]
+    from_array = fitted.schema and fitted.schema.from_array
     if len(shape) > 2 or not (raw or encoded):
-        width = len(fitted.given if fitted.schema and fitted.schema.from_array else fitted.columns)
+        width = len(fitted.given if from_array else fitted.columns)
         raise InputError(f"X must have the fit's {width} columns, not {shape}")
-    as_fitted = is_frame(X) or (fitted.schema and fitted.schema.from_array)
-    if raw and (as_fitted or not encoded or not _holds_indicators(X, fitted)):
-        return raw[0]
-    return fitted.columns
+    if raw and encoded and not (is_frame(X) or from_array):  # The values must tell.
+        places = [j for j, name in enumerate(fitted.columns) if name in indicators]
+        values = dense(cells_of(X, [""] * len(places), "X", places).values)
+        return fitted.columns if ((values >= 0) & (values <= 1)).all() else raw
+    return raw or fitted.columns
 
 
-def _holds_indicators(X: Matrix, fitted: Fitted) -> bool:
-    known = fitted.indicators
-    block = X[:, [j for j, name in enumerate(fitted.columns) if name in known]]
-    values = dense(matrix_contents(block, [""] * block.shape[1], "X").cells.values)
-    return bool(((values >= 0) & (values <= 1)).all())
-
-
-def _taken(X: Any, names: list[str], needed: list[str]) -> tuple[Cells, list[int]]:
-    """The needed columns of a matrix, a frame or one row of a frame, and their places."""
+def _taken(X: Any, names: Sequence[str], needed: list[str]) -> Cells:
+    """The needed columns of a matrix, a frame or one row of a frame."""
     times, position = Counter(names), {name: j for j, name in enumerate(names)}
     for name in needed:
         if times[name] != 1:
             fault = "more than one" if times[name] else "no"
             raise InputError(f"X has {fault} column {name!r}, which the model needs")
-    places = [position[name] for name in needed]
-    if is_frame(X):
-        table = frame_contents(X, needed, places)
-    elif hasattr(X, "iloc"):
-        table = column_contents([[X.iloc[j]] for j in places], needed, 1, "X")
-    else:
-        table = matrix_contents(X[:, places], needed, "X")
-    return table.cells, [*range(len(needed))]
+    return cells_of(X, needed, "X", [position[name] for name in needed])
 
 
-def _in_table(
-    table: Contents, needed: list[str], fitted: Fitted, remarks: Remarks
-) -> tuple[Cells, list[int]]:
+def _in_table(table: Contents, needed: list[str], fitted: Fitted, remarks: Remarks) -> list[int]:
     own = _numbered_names(table, needed, fitted, remarks) if table.numbered else needed
     _check_twins(table, own, fitted)
     lacking = [name for name in own if table.lookup(name) is None]
@@ -168,21 +137,20 @@ def _in_table(
             f"the model needs {counted(len(lacking), 'column')} that the table lacks: "
             f"{some([*map(repr, lacking)])}. It has {some([*map(repr, table.names)])}"
         )
-    return table.cells, table.match(own)
+    return table.match(own)
 
 
 def _numbered_names(
     table: Contents, needed: list[str], fitted: Fitted, remarks: Remarks
 ) -> list[str]:
     """What the needed columns are called in a table whose `numbered` ones had no names."""
-    numbered, sources = table.numbered, fitted.sources
-    labels = table.row_labels
+    numbered, labels, sources = table.numbered, table.row_labels, fitted.sources
     if not (fitted.schema or fitted.named) and labels and not all_words(labels):
         raise table.error("an earlier release counted such row labels as a column: fit again")
     # Numbers that stand in for names shift when the response or another column is left out.
     if not {*sources} <= {*table.names}:
-        if layouts := [each for each in fitted.layouts if len(each) == len(numbered)]:
-            renamed = dict(zip(layouts[0], numbered, strict=True))
+        if layout := fitted.layout(len(numbered)):
+            renamed = dict(zip(layout, numbered, strict=True))
             return [renamed.get(name, name) for name in needed]
         raise InputError(
             f"the table has {len(numbered)} columns without names: name them, or give "
@@ -224,9 +192,9 @@ def _numbers(cells: Cells, places: dict[str, int], fitted: Fitted, remarks: Rema
     gaps, wrong = find_faults(cells, [*places.values()], block)
     rule = "refuse" if encoding is None else encoding.missing
     mend = f"fill it in, delete the row, or fit with {cells.option('missing', 'mean')}"
-    refuse(cells, gaps if rule == "refuse" else [], wrong, mend, "correct it")
+    refuse(cells, gaps if rule == "refuse" else {}, wrong, mend, "correct it")
     if gaps and encoding:
-        where = some([f"{cells.names[j]!r} ({len(rows):,})" for j, rows in gaps])
+        where = tally(cells, gaps)
         if rule == "mean":
             means = dict(zip(encoding.source.tolist(), encoding.mean.tolist(), strict=True))
             block = filled(block, np.array([means.get(name, np.nan) for name in places]))
@@ -243,8 +211,7 @@ def _numbers(cells: Cells, places: dict[str, int], fitted: Fitted, remarks: Rema
 def _far_outside(block: Matrix, names: list[str], columns: list[str], schema: Schema) -> list[str]:
     position = {name: j for j, name in enumerate(columns)}
     low, high = (ends[[position[name] for name in names]] for ends in (schema.low, schema.high))
-    block = filled(block, low)
-    least, most = (np.ravel(dense(ends)) for ends in (block.min(axis=0), block.max(axis=0)))
+    least, most = extremes(filled(block, low))
     extreme = np.where(low - least > most - high, least, most)
     far = np.abs(extreme - np.clip(extreme, low, high)) > FAR * (high - low)
     listed = [

@@ -1,33 +1,26 @@
 """X, y, weights and groups from what a caller gives `fit`: a Table, a data frame or a matrix."""
 
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from itertools import chain
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from ...common.records import Array
 from ...errors import InputError, unknown
-from ..cells import some
+from ..cells import counted, some
 from ..columns import Matrix
 from ..contents import Contents
-from ..encoding import Encoding, Remarks, Schema
-from ..faults import counted, find_faults, refuse
-from ..read.frames import (
-    as_floats,
-    column_contents,
-    frame_contents,
-    frame_names,
-    is_frame,
-    labels_of,
-    matrix_contents,
-)
+from ..encoding import Encoding, Remarks, Schema, schema_of
+from ..faults import find_faults, refuse
+from ..read.frames import as_floats, cells_of, column_cells, frame_names, is_frame, labels_of
 from ..table import Table, contents_of
-from .identifiers import Key, is_count, key_at, named_key
-from .pairing import Pairing, Tables, told
+from .identifiers import ROW, Key, is_count, key_at, named_key
+from .pairing import Pairing
 from .predictors import assign_roles, encode, settle_gaps
-from .suspects import copied_responses, repeated_rows, schema_of
+from .suspects import repeated_rows
 
 Names = str | int | Iterable[str | int]
 
@@ -52,9 +45,21 @@ class Request:
     id: Sequence[str | int] = ()
     response_id: Sequence[str | int] = ()
 
+    @property
+    def has_response(self) -> bool:
+        """Whether y is a second table. A data frame is one only if it is to be paired."""
+        wide = is_frame(self.y) and len(labels_of(self.y)) > 1
+        paired = self.id or self.response_id or self.match
+        return isinstance(self.y, Table) or bool(paired and wide)
+
+    def folds(self, length: int, rows: Array) -> Any:
+        """`cv` for some `rows` of a table."""
+        labels = not np.isscalar(self.cv) and np.shape(self.cv) == (length,)
+        return np.asarray(self.cv)[rows] if labels else self.cv
+
 
 class Observations(NamedTuple):
-    """What is fitted. `rows` are the positions in the table, of `length` rows, that remain."""
+    """What is fitted."""
 
     X: Matrix
     y: Array
@@ -62,12 +67,10 @@ class Observations(NamedTuple):
     target: str
     weights: Array | None
     penalty_weights: Any
-    encoding: Encoding | None
-    rows: Array
-    length: int
+    groups: Array | None  # for each row, the number of its group, from 0
+    cv: Any  # as it was given, but fold labels only of the rows that remain
     named: bool  # False where the names only count the columns
-    cv: Any = None  # as it was given, but fold labels go with `rows`
-    groups: Array | None = None  # for each row, the number of its group, from 0
+    encoding: Encoding | None = None
     schema: Schema | None = None
 
 
@@ -99,35 +102,39 @@ def observe(X: object, request: Request, remarks: Remarks) -> Observations:
     aside = taken.places | (taken.naming - forced - {*kept.values()})
     places = [j for j in range(len(cells.names)) if j not in aside]
     roles = assign_roles(table, places, forced, notes)
-    roles, rows = settle_gaps(cells, roles, rows, request.missing, notes)
-    if not any(roles):
+    rows = settle_gaps(cells, roles, rows, request.missing, notes)
+    if not roles:
         raise table.error(f"no column is left to predict {target!r} from")
     weights = None if taken.weights is None else _checked_weights(table, taken.weights, rows)
     groups = None if taken.groups is None else numbered_groups(taken.groups, rows, cells.lines)
-    found = encode(cells, roles, rows, weights, request.missing, request.intercept, remarks)
+    matrix, columns, encoding = encode(
+        cells, roles, rows, weights, request.missing, request.intercept, remarks
+    )
     if groups is None and np.ndim(request.cv) == 0:
-        remarks.warnings += repeated_rows(X, table, taken.keys, roles.categories, rows, y)
-    offered = [cells.names[j] for j in places if j < len(table.names)]
-    sources = [cells.names[j] for j in found.places]
-    for name in kept.keys() - {*found.names, *sources}:
+        remarks.warnings += repeated_rows(
+            X, table, taken.keys, [j for j in roles if roles[j]], rows, y
+        )
+    names = [name for name, _ in columns]
+    for name in kept.keys() - {*chain(*columns)}:
         if name in table.places:
             raise table.error(f"column {name!r} is no predictor, so it cannot be kept")
-        raise table.error(str(unknown("indicator", name, found.names)))
-    factors = penalty_factors(request.penalty_weights, offered, found.names, sources, kept)
-    ids = [key.name or "row" for key in taken.keys] if request.id else []
+        raise table.error(str(unknown("indicator", name, names)))
+    offered = [cells.names[j] for j in places if j < len(table.names)]
+    factors = penalty_factors(request.penalty_weights, offered, columns, kept)
+    ids = [key.name or ROW for key in taken.keys] if request.id else []
+    from_array = not (isinstance(X, Table) or is_frame(X))
     return Observations(
-        X=found.X,
+        X=matrix,
         y=y[rows],
-        names=column_names(found.names, len(found.names)),
+        names=column_names(names, len(names)),
         target=target,
         weights=weights,
         penalty_weights=factors,
-        encoding=found.encoding,
-        rows=rows,
-        length=len(table),
-        named=not table.numbered,
         groups=groups,
-        schema=schema_of(X, found.X, table.names, ids, [*table.twins()], cells.na),
+        cv=request.folds(len(table), rows),
+        named=not table.numbered,
+        encoding=encoding,
+        schema=schema_of(matrix, table.names, from_array, ids, [*table.twins()], cells.na),
     )
 
 
@@ -137,14 +144,19 @@ def _contents(X: Any, names: Sequence[str] | None, source: str = "X") -> Content
             raise InputError("a Table has names of its own: leave out names=")
         return contents_of(X)
     if is_frame(X):
-        names = frame_names(X) if names is None else names
-        table = frame_contents(X, column_names(names, len(labels_of(X))).tolist(), source=source)
+        names, width = frame_names(X) if names is None else names, len(labels_of(X))
     else:
         X = X if isinstance(X, np.ndarray) else as_floats("X", X)
-        if X.ndim != 2:
-            raise InputError(f"X must have the shape (rows, columns), not {X.shape}")
-        table = matrix_contents(X, column_names(names, X.shape[1]).tolist(), "X")
-    return replace(table, numbered=table.names) if names is None else table
+        width = checked_shape(X)[1]
+    listed = column_names(names, width).tolist()
+    return Contents(cells_of(X, listed, source), listed, numbered=(*listed,) * (names is None))
+
+
+def checked_shape(X: Matrix) -> tuple[int, int]:
+    """The rows and columns of a matrix."""
+    if X.ndim != 2:
+        raise InputError(f"X must have the shape (rows, columns), not {X.shape}")
+    return X.shape
 
 
 def _indexed(table: Contents, given: Any) -> Contents:
@@ -155,13 +167,6 @@ def _indexed(table: Contents, given: Any) -> Contents:
     return table if is_count(labels) else replace(table, row_labels=tuple(labels))
 
 
-def has_response(request: Request) -> bool:
-    """Whether y is a second table. A data frame is one only if it is to be paired."""
-    paired = request.id or request.response_id or request.match
-    wide = is_frame(request.y) and len(labels_of(request.y)) > 1
-    return isinstance(request.y, Table) or bool(paired and wide)
-
-
 class _Taken:
     """The target, the weights and the groups, from a table, its response or the caller.
 
@@ -170,13 +175,12 @@ class _Taken:
     """
 
     def __init__(self, X: object, table: Contents, request: Request, remarks: Remarks) -> None:
-        self._table, self._response, self._pairing = table, table, Pairing(np.arange(len(table)))
+        self._table, self._pairing = table, Pairing(table, table)
         self.places, self.target = {*table.find_all(request.drop)}, str(request.target)
-        self.naming: set[int] = set()
-        if has_response(request):
+        if request.has_response:
             self.y = self._paired(X, request, remarks)
         elif request.response_id or (request.match and isinstance(request.y, str | int)):
-            options = (table.cells.option(name) for name in ("response-id", "match"))
+            options = map(table.cells.option, ("response-id", "match"))
             raise InputError(" and ".join(options) + " apply only to a response in a second table")
         elif isinstance(request.y, str | int):
             place = table.target(request.y)
@@ -188,17 +192,15 @@ class _Taken:
             self.y = _numbers(vector("y", request.y, len(table)), 0, "values")
         self.keys = [key for key, _ in self._pairing.pairs]
         self.keys = self.keys or [named_key(table, name) for name in request.id]
-        self.naming |= {key.place for key in self.keys}
-        self.weights, self.groups = self._weights(request.weights), self._groups(request.group)
+        self.naming = {key.place for key in self.keys}
+        self.weights = None if request.weights is None else self._weights(request.weights)
+        self.groups = None if request.group is None else self._groups(request.group)
 
     def _paired(self, X: object, request: Request, remarks: Remarks) -> Array:
-        table, name = self._table, self.target
-        response = self._response = _contents(request.y, None, "y")
+        table, response, name = self._table, _contents(request.y, None, "y"), self.target
         # A lone column without a name answers to any.
-        lone = len(response.names) == 1 and (
-            response.numbered or response.names[0] in ("X", "arr_0")
-        )
-        place = 0 if lone else response.target(name)
+        unnamed = response.numbered or response.names[0] in ("X", "arr_0")
+        place = 0 if unnamed and len(response.names) == 1 else response.target(name)
         if response.lookup(name) == place or name.isdecimal():
             name = self.target = response.names[place]
         y = _numbers(response, place, "target")
@@ -206,57 +208,49 @@ class _Taken:
         if twin is not None and twin not in self.places:
             remarks.notes.append(f"left out the table's own column {name!r}")
             self.places.add(twin)
-        both = Tables(_indexed(table, X), _indexed(response, request.y))
+        pairing = self._pairing = Pairing(_indexed(table, X), _indexed(response, request.y))
         if request.match:
-            self._pairing = both.by_position()
+            pairing.by_position()
         elif request.id or request.response_id:
-            self._pairing = both.by_names(request.id, request.response_id)
+            pairing.by_names(request.id or request.response_id, request.response_id or request.id)
         else:
             weights = response.lookup(request.weights) if isinstance(request.weights, str) else None
-            self._pairing = both.guessed({place, weights}, {twin})
-            for key, _ in self._pairing.pairs:
+            pairing.guess({place, weights}, {twin})
+            for key, _ in pairing.pairs:
                 if not key.labels:
                     remarks.notes.append(f"took {key.name!r} as an identifier, not as a predictor")
-        remarks.notes.append(told(self._pairing, response))
-        remarks.warnings += copied_responses(table, self._pairing.rows)
-        return np.append(y, np.nan)[self._pairing.rows]
+        pairing.tell(remarks)
+        return np.append(y, np.nan)[pairing.rows]
 
-    def _holder(self, column: str | int) -> Contents:
-        """The table, unless only the response has this column."""
-        absent = self._table.lookup(column) is None and self._response.lookup(column) is not None
-        return self._response if absent and isinstance(column, str) else self._table
+    def _in_response(self, column: str | int) -> bool:
+        absent = isinstance(column, str) and self._table.lookup(column) is None
+        return absent and self._pairing.response.lookup(column) is not None
 
-    def _weights(self, given: Any) -> Array | None:
-        if given is None:
-            return None
+    def _weights(self, given: Any) -> Array:
+        table, response = self._table, self._pairing.response
         if not isinstance(given, str | int):
-            return _numbers(vector("weights", given, len(self._table)), 0, "values")
-        holder = self._holder(given)
-        place = holder.of_numbers(holder.find(given))
-        weights = _numbers(holder, place, "weights")
-        if holder is not self._table:
+            return _numbers(vector("weights", given, len(table)), 0, "values")
+        if self._in_response(given):
+            weights = _numbers(response, response.find(given), "weights")
             return np.append(weights, np.nan)[self._pairing.rows]
-        self.places.add(place)
-        return weights
+        self.places.add(place := table.find(given))
+        return _numbers(table, place, "weights")
 
-    def _groups(self, given: Any) -> Key | None:
-        if given is None:
-            return None
+    def _groups(self, given: Any) -> Key:
         if not isinstance(given, str | int):
             return key_at(vector("group", given, len(self._table)), 0)
-        holder = self._holder(given)
-        key = named_key(holder, given)
-        if holder is not self._table:
+        if self._in_response(given):
+            key = named_key(self._pairing.response, given)
             return replace(key, texts=[key.texts[j] if j >= 0 else "" for j in self._pairing.rows])
-        self.naming.add(key.place)
+        self.naming.add((key := named_key(self._table, given)).place)
         return key
 
 
 def _numbers(table: Contents, place: int, role: str) -> Array:
     """A column of numbers, with NaN in its gaps."""
     cells = table.cells
-    _, wrong = find_faults(cells, [place], cells.block([place]))
-    refuse(cells, [], wrong, mend_wrong=f"correct it, since the {role} must be numbers")
+    _, wrong = find_faults(cells, [table.of_numbers(place)], cells.block([place]))
+    refuse(cells, {}, wrong, "", f"correct it, since the {role} must be numbers")
     return cells.column(place)
 
 
@@ -268,17 +262,15 @@ def vector(name: str, given: Any, length: int) -> Contents:
             f"{name} must hold one value for each of the {length} rows of X, not {shape}"
         )
     column = np.asanyarray(given).ravel() if len(shape) == 2 else given
-    return column_contents([column], [name], length, name)
+    return Contents(column_cells([column], [name], length, name), [name])
 
 
 def numbered_groups(key: Key, rows: Array, lines: Sequence[int]) -> Array:
     """For each of `rows` the number of its group, in the order in which they first appear."""
     texts = [key.texts[row] for row in rows.tolist()]
     if "" in texts:
-        raise InputError(
-            f"row {lines[rows[texts.index('')]]} has no value of {key.name or 'row'!r}: every row "
-            "needs a group"
-        )
+        line = lines[rows[texts.index("")]]
+        raise InputError(f"row {line} has no value of {key.name or ROW!r}: every row needs a group")
     numbers = {text: number for number, text in enumerate(dict.fromkeys(texts))}
     return np.array([numbers[text] for text in texts])
 
@@ -307,17 +299,18 @@ def _kept(table: Contents, keep: Sequence[str | int]) -> dict[str, int]:
 
 
 def penalty_factors(
-    given: Any, offered: list[str], names: list[str], sources: list[str], kept: Iterable[str] = ()
+    given: Any, offered: list[str], columns: list[tuple[str, str]], kept: Collection[str] = ()
 ) -> list[Any] | None:
-    """One for each of the `names` of X, from a mapping or from one for each `offered` column.
+    """One for each column of X, from a mapping or from one for each `offered` column.
 
-    `sources` are the table's columns behind those of X.
+    `columns` has the name of each, and that of the table's column behind it.
     """
+    names = [name for name, _ in columns]
     if given is None and not kept:
         return None
     if given is None or isinstance(given, Mapping):
         by_name = {str(name): value for name, value in (given or {}).items()}
-        for name in by_name.keys() - {*names, *sources, *offered}:
+        for name in by_name.keys() - {*chain(*columns), *offered}:
             raise unknown("column", name, names)
     else:
         values = as_floats("penalty_weights", given)
@@ -330,5 +323,5 @@ def penalty_factors(
         by_name = dict(zip(labels, values.tolist(), strict=True))
     return [
         0.0 if name in kept or source in kept else by_name.get(name, by_name.get(source, 1.0))
-        for name, source in zip(names, sources, strict=True)
+        for name, source in columns
     ]

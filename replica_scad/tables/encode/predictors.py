@@ -1,37 +1,24 @@
 """The columns of X from those of a table: numbers as they are, and categories as indicators."""
 
 from collections import Counter
-from typing import NamedTuple
 
 import numpy as np
+from scipy import sparse
 
 from ...common.records import Array
 from ...errors import InputError
-from ..cells import GAP, any_number, loosely, some, spelled
-from ..columns import Cells, Kind, Matrix
+from ..cells import GAP, any_number, counted, loosely, some, spelled
+from ..columns import Cells, Kind, Matrix, filled, side_by_side
 from ..contents import Contents
-from ..encoding import Encoding, Remarks, filled, indicator_name
-from ..faults import MOST_LISTED, Fault, counted, find_faults, refuse
+from ..encoding import Encoding, Remarks, indicator_name
+from ..faults import MOST_LISTED, find_faults, refuse, tally
 
 # Where the indicators would have more cells than this (160 MB), X is sparse.
 _MOST_DENSE_CELLS = 20_000_000
 _MANY_LEVELS = 1000
 
-
-class Roles(NamedTuple):
-    """The places of the columns that are used."""
-
-    numbers: list[int]
-    categories: list[int]
-
-
-class Predictors(NamedTuple):
-    """X, and for each of its columns the name and the place of the table's column behind it."""
-
-    X: Matrix
-    names: list[str]
-    places: list[int]
-    encoding: Encoding | None
+# The places of the columns that are used, in order: each is a category (True) or holds numbers.
+Roles = dict[int, bool]
 
 
 def assign_roles(table: Contents, places: list[int], forced: set[int], notes: list[str]) -> Roles:
@@ -57,39 +44,36 @@ def assign_roles(table: Contents, places: list[int], forced: set[int], notes: li
             notes.append(f"{done} {_listed(cells, found)}")
     for j in sorted(cells.categorical & {*used} - forced - kinds.keys()):
         notes.append(f"took {cells.names[j]!r} as numbers; list it in category= to get indicators")
-    categories = [j for j in used if j in forced or kinds.get(j) is Kind.CATEGORY]
-    grouped = {*categories}
-    return Roles([j for j in used if j not in grouped], categories)
+    return {j: j in forced or kinds.get(j) is Kind.CATEGORY for j in used}
 
 
-def settle_gaps(
-    cells: Cells, roles: Roles, rows: Array, missing: str, notes: list[str]
-) -> tuple[Roles, Array]:
-    """The columns and rows that remain under the rule for missing numbers, or its refusal."""
-    gaps, wrong = find_faults(cells, roles.numbers, cells.block(roles.numbers, rows), rows)
-    empty = {fault.place for fault in gaps if len(fault.rows) == len(rows)}
-    partial = [fault for fault in gaps if fault.place not in empty]
-    lost = np.unique(np.concatenate([rows[:0], *(fault.rows for fault in partial)]))
-    mean, drop, omit = (
-        cells.option(*words) for words in (("missing", "mean"), ("missing", "drop"), ("drop",))
-    )
+def settle_gaps(cells: Cells, roles: Roles, rows: Array, missing: str, notes: list[str]) -> Array:
+    """The rows that remain under the rule for missing numbers. Empty columns lose their role."""
+    numbers = [j for j in roles if not roles[j]]
+    gaps, wrong = find_faults(cells, numbers, cells.block(numbers, rows), rows)
+    partial = {j: gaps[j] for j in gaps if len(gaps[j]) < len(rows)}
+    lost = np.unique(np.concatenate([rows[:0], *partial.values()]))
+    mean, drop = cells.option("missing", "mean"), cells.option("missing", "drop")
+    omit, category = cells.option("drop"), cells.option("category")
     mend_gaps = f"give {mean} to fill in the column's mean, {drop} to leave out "
     mend_gaps += f"{counted(len(lost), 'row')}, or {omit} to leave out a column"
     if not partial:
         mend_gaps = f"a column without any number is left out by {omit} or {mean}"
-    mend_wrong = f"correct it, or name the column in {omit} or, if it holds levels, in "
-    mend_wrong += cells.option("category")
-    refuse(cells, gaps if missing == "refuse" else [], wrong, mend_gaps, mend_wrong)
-    if empty:
-        notes.append(f"left out {_listed(cells, sorted(empty))}, for lack of any number")
+    mend_wrong = f"correct it, or name the column in {omit} or, if it holds levels, in {category}"
+    refuse(cells, gaps if missing == "refuse" else {}, wrong, mend_gaps, mend_wrong)
+    if empty := [j for j in gaps if j not in partial]:
+        notes.append(f"left out {_listed(cells, empty)}, for lack of any number")
+    for j in empty:
+        del roles[j]
+    where = tally(cells, partial, MOST_LISTED)
     if partial and missing == "drop":
         if len(rows) - len(lost) < 2:
             raise InputError(f"{cells.source}: {drop} leaves fewer than 2 rows: give {mean}")
-        notes.append(f"left out {counted(len(lost), 'row')} with a gap in {_gaps(cells, partial)}")
-        rows = np.setdiff1d(rows, lost)
-    elif partial:
-        notes.append(f"filled the gaps with the column's mean in {_gaps(cells, partial)}")
-    return roles._replace(numbers=[j for j in roles.numbers if j not in empty]), rows
+        notes.append(f"left out {counted(len(lost), 'row')} with a gap in {where}")
+        return np.setdiff1d(rows, lost)
+    if partial:
+        notes.append(f"filled the gaps with the column's mean in {where}")
+    return rows
 
 
 def encode(
@@ -100,44 +84,38 @@ def encode(
     missing: str,
     intercept: bool,
     remarks: Remarks,
-) -> Predictors:
-    """X for these rows, with the indicators of each category in the place of its column."""
-    block, means = cells.block(roles.numbers, rows), np.full(len(roles.numbers), np.nan)
+) -> tuple[Matrix, list[tuple[str, str]], Encoding | None]:
+    """X for these rows, and for each of its columns the name and that of the column behind it."""
+    places, categories = ([j for j in roles if roles[j] == kind] for kind in (False, True))
+    X, means = cells.block(places, rows), np.full(len(cells.names), np.nan)
     if missing == "mean":
-        means = _means(block, np.ones(len(rows)) if weights is None else weights)
-        block = filled(block, means)
-    names, places = [cells.names[j] for j in roles.numbers], list(roles.numbers)
+        means[places] = _means(X, np.ones(len(rows)) if weights is None else weights)
+        X = filled(X, means[places])
+    names = [(cells.names[j], cells.names[j]) for j in places]
     seen: list[tuple[str, str]] = []
-    ones: list[Array] = []  # for each category, the column of X that is 1 in each row, or −1
-    for j in roles.categories:
-        values = np.array(cells.levels(j), object)[rows].tolist()
+    ones = []  # for each category, the indicator that is 1 in each row, or −1
+    for j in categories:
+        name, values = cells.names[j], np.array(cells.levels(j), object)[rows].tolist()
         levels = sorted({*values}, key=lambda level: (level != GAP, level.casefold(), level))
-        seen += [(cells.names[j], level) for level in levels]
+        seen += [(name, level) for level in levels]
         _remark_on_levels(cells, j, levels, remarks)
         # Of two levels, either indicator is the other's mirror image about the intercept.
         levels = levels[1:] if len(levels) == 2 and intercept else levels
-        position = {level: k for k, level in enumerate(levels, len(names))}
+        position = {level: k for k, level in enumerate(levels, len(names) - X.shape[1])}
         ones.append(np.array([position.get(value, -1) for value in values]))
-        names += [indicator_name(cells.names[j], level) for level in levels]
+        names += [(indicator_name(name, level), name) for level in levels]
         places += [j] * len(levels)
-    if ones:
-        made = counted(len(names) - len(roles.numbers), "indicator")
-        categories = _listed(cells, roles.categories)
-        remarks.notes.append(f"made {made}, named COLUMN=LEVEL, of {categories}")
-        order = np.argsort(places, kind="stable")
-        block = _with_indicators(block, ones, len(names))[:, order]
-        names, places = [names[k] for k in order], [places[k] for k in order]
-    if not ones and missing == "refuse":
-        return Predictors(block, names, places, None)
-    used, mean_of = sorted({*places}), dict(zip(roles.numbers, means.tolist(), strict=True))
-    encoding = Encoding(
-        missing=missing,
-        source=np.array([cells.names[j] for j in used], str),
-        mean=np.array([mean_of.get(j, np.nan) for j in used]),
-        category=np.array([name for name, _ in seen], str),
-        level=np.array([level for _, level in seen], str),
-    )
-    return Predictors(block, names, places, encoding)
+    if categories:
+        made = len(names) - X.shape[1]
+        listed = _listed(cells, categories)
+        remarks.notes.append(f"made {counted(made, 'indicator')}, named COLUMN=LEVEL, of {listed}")
+        order = np.argsort(places, kind="stable")  # Indicators stand where their category did.
+        X = side_by_side([X, _indicators(np.array(ones), made)])[:, order]
+        names = [names[k] for k in order]
+    category, level = (np.array([pair[k] for pair in seen], str) for k in (0, 1))
+    source = np.array([cells.names[j] for j in roles], str)
+    encoding = Encoding(missing, source, means[[*roles]], category, level)
+    return X, names, encoding if categories or missing != "refuse" else None
 
 
 def _means(block: Matrix, weights: Array) -> Array:
@@ -152,19 +130,10 @@ def _means(block: Matrix, weights: Array) -> Array:
     return np.divide(totals, present, out=np.zeros(len(totals)), where=present > 0)
 
 
-def _with_indicators(block: Matrix, ones: list[Array], width: int) -> Matrix:
-    height, numbers = block.shape
-    rows = np.concatenate([np.flatnonzero(each >= 0) for each in ones])
-    columns = np.concatenate([each[each >= 0] for each in ones])
-    if isinstance(block, np.ndarray) and height * (width - numbers) <= _MOST_DENSE_CELLS:
-        X = np.zeros((height, width))
-        X[:, :numbers], X[rows, columns] = block, 1
-        return X
-    from scipy import sparse
-
-    entries = (np.ones(len(rows)), (rows, columns - numbers))
-    indicators = sparse.csc_array(entries, shape=(height, width - numbers))
-    return sparse.hstack([sparse.csc_array(block), indicators], format="csc")
+def _indicators(ones: Array, count: int) -> Matrix:
+    where = np.nonzero(ones >= 0)[1], ones[ones >= 0]
+    block = sparse.coo_array((np.ones(len(where[0])), where), shape=(ones.shape[1], count))
+    return block.toarray() if ones.shape[1] * count <= _MOST_DENSE_CELLS else block
 
 
 def _remark_on_levels(cells: Cells, place: int, levels: list[str], remarks: Remarks) -> None:
@@ -190,7 +159,3 @@ def _remark_on_levels(cells: Cells, place: int, levels: list[str], remarks: Rema
 
 def _listed(cells: Cells, places: list[int]) -> str:
     return some([repr(cells.names[j]) for j in places], MOST_LISTED)
-
-
-def _gaps(cells: Cells, faults: list[Fault]) -> str:
-    return some([f"{cells.names[j]!r} ({len(rows):,})" for j, rows in faults], MOST_LISTED)

@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
@@ -13,9 +13,6 @@ from ..cells import shown, some, spelled
 from ..columns import Matrix, dense
 from ..contents import Contents
 from ..encoding import Schema
-from ..faults import counted
-from ..read.frames import is_frame
-from ..table import Table
 from .identifiers import ROW, Key, joined, key_at
 
 # A value is far from others if it lies this many times their range outside it.
@@ -30,49 +27,22 @@ _ALIKE = 0.01  # the share of the target's variance that is left among replicate
 _FEWEST_SAMPLES = 5  # Fewer levels have one target each by design, as the classes of a study do.
 
 
-def schema_of(
-    given: object,
-    X: Matrix,
-    columns: Sequence[str] | Array,
-    ids: Sequence[str] = (),
-    twins: Sequence[str] = (),
-    na: Sequence[str] | None = None,
-) -> Schema:
-    """What `predict` needs to know of X, and of the table or array that it was made from."""
-    low, high = (np.ravel(dense(ends)) for ends in (X.min(axis=0), X.max(axis=0)))
-    return Schema(
-        from_array=not (isinstance(given, Table) or is_frame(given)),
-        given=np.array(columns, str),
-        id=np.array(ids, str),
-        repeated=np.array(twins, str),
-        na=None if na is None else np.array(["", *na], str),
-        low=low,
-        high=high,
-    )
-
-
-def copies_of_target(X: Matrix, y: Array, names: Array, schema: Schema, target: str) -> list[str]:
-    """The warning of a predictor that is the target itself."""
+def suspect_values(X: Matrix, y: Array, names: Array, schema: Schema, target: str) -> Iterator[str]:
+    """The warnings of a predictor that is the target, and of numbers such as -9 that mark gaps."""
     close = 1e-6 * max(np.ptp(y), np.abs(y).max() / 10)  # as after a detour in single precision
     ends = (np.abs(schema.low - y.min()) < close) & (np.abs(schema.high - y.max()) < close)
-    for places, block in _in_parts(X, np.flatnonzero(ends & (np.ptp(y) > 100 * close))):
-        for name in names[places][np.abs(block - y[:, None]).max(axis=0) < close].tolist():
-            problem = f"column {name!r} equals the target {target!r}"
-            return [f"{problem}, so the error says nothing of new rows: leave it out"]
-    return []
-
-
-def missing_codes(X: Matrix, y: Array, names: Array, schema: Schema, target: str) -> list[str]:
-    """The warning of numbers such as -9 that seem to stand for no value."""
+    for part, block in _in_parts(X, names, ends & (np.ptp(y) > 100 * close)):
+        if copies := part[np.abs(block - y[:, None]).max(axis=0) < close].tolist():
+            problem = f"column {copies[0]!r} equals the target {target!r}"
+            yield f"{problem}, so the error says nothing of new rows: leave it out"
+            break
     found = [(target, code) for _, code in _codes(y[:, None])]
-    ends = np.isin([schema.low, schema.high], _CODES).any(axis=0)
-    for places, block in _in_parts(X, np.flatnonzero(ends)):
-        found += [(str(names[places[j]]), code) for j, code in _codes(block)]
-    if not found:
-        return []
-    listed = some([f"{code} in {name!r}" for name, code in found])
-    mend = "make it NaN" if schema.from_array else f"read the table with --na {found[0][1]}"
-    return [f"a value repeats far from all others ({listed}): if it marks a gap, {mend}"]
+    for part, block in _in_parts(X, names, np.isin([schema.low, schema.high], _CODES).any(axis=0)):
+        found += [(str(part[j]), code) for j, code in _codes(block)]
+    if found:
+        listed = some([f"{code} in {name!r}" for name, code in found])
+        mend = "make it NaN" if schema.from_array else f"read the table with --na {found[0][1]}"
+        yield f"a value repeats far from all others ({listed}): if it marks a gap, {mend}"
 
 
 def _codes(block: Array) -> Iterator[tuple[int, str]]:
@@ -89,21 +59,10 @@ def _codes(block: Array) -> Iterator[tuple[int, str]]:
             yield j, spelled(float(end[j]))
 
 
-def _in_parts(X: Matrix, places: Array) -> Iterator[tuple[Array, Array]]:
-    step = 1 + _CELLS_AT_ONCE // X.shape[0]
+def _in_parts(X: Matrix, names: Array, chosen: Array) -> Iterator[tuple[Array, Array]]:
+    places, step = np.flatnonzero(chosen), 1 + _CELLS_AT_ONCE // X.shape[0]
     for part in (places[i : i + step] for i in range(0, len(places), step)):
-        yield part, dense(X[:, part])
-
-
-def copied_responses(table: Contents, rows: Array) -> list[str]:
-    """The warning of a response that went to several rows."""
-    times = np.bincount(rows[rows >= 0])
-    copied, option = times[times > 1], table.cells.option("id")
-    message = (
-        f"copied {counted(len(copied), 'response')} to {copied.sum():,} rows that share an "
-        f"identifier: if they are different subjects, tell them apart with {option}"
-    )
-    return [message] * bool(len(copied))
+        yield names[part], dense(X[:, part])
 
 
 def repeated_rows(

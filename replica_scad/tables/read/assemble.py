@@ -1,21 +1,21 @@
 """From rows of cells to a Table: row labels, empty columns and names."""
 
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
+from dataclasses import replace
 from itertools import dropwhile
 
 import numpy as np
 
-from ...common.records import Array
 from ...errors import InputError
 from ..cells import are_labels, clean_name, shown, some
 from ..columns import Cells
 from ..contents import Contents, distinct
 from ..table import Table, table_of
-from .body import Body, read_body
-from .layout import Layout, find_layout
-from .rows import Block, Reading, Row, find_decimal
-from .totals import is_total_of_columns
+from .body import read_body
+from .layout import find_layout
+from .rows import Layout, Reading, Row, Rows, find_decimal
+from .totals import is_total_of_columns, without_totals
 from .transpose import transposed
 
 _INDEX = re.compile(r"|Unnamed: 0(\.\d+)?")  # what pandas calls the column of its index
@@ -23,36 +23,34 @@ _EMPTY = re.compile(r"|[-+]?nan", re.I)
 _SHORTEST_COUNT = 5  # fewer numbers run in steps of 1 by chance
 
 
-def assemble(
-    rows: Callable[[], Iterator[Row]],
-    reading: Reading,
-    sep: str | None,
-    notes: list[str],
-    detected: str | None = None,
-    blocks: Callable[[Layout], Iterator[Row | Block]] | None = None,
-) -> Table:
-    """The table in `rows`, a function that starts them afresh.
+def assemble(rows: Rows, reading: Reading, sep: str | None, detected: str | None = None) -> Table:
+    """The table in `rows`. `detected` is a decimal mark that the caller has already found."""
+    notes = reading.notes
+    rows = transposed(rows, notes) if reading.transpose else rows
+    layout = find_layout(rows(None), sep, reading)
 
-    `detected` is a decimal mark that the caller has already found. `blocks` gives the same rows
-    as `rows`, but many at a time where they are plain.
-    """
-    if reading.transpose:
-        rows = transposed(rows, notes)
-    layout = find_layout(rows(), sep, reading, notes)
-
-    def data() -> Iterator[Row | Block]:
-        found = blocks(layout) if blocks and not reading.transpose else rows()
-        return dropwhile(lambda row: isinstance(row, Row) and row.line < layout.start, found)
+    def data() -> Iterator[Row]:
+        return dropwhile(lambda row: row.line < layout.start, rows(layout))
 
     mark = reading.decimal or detected or find_decimal(data(), sep, notes)
-    body = read_body(data(), layout.width, mark, reading.decimal is not None, notes)
+    body, sizes = read_body(data(), layout.width, mark, reading)
+    # Labels stand in the last column, or at most as far right as the first row's first cell.
+    start = next(j for j in body.stored if body.word(0, j) or not np.isnan(body.values[0, j]))
+    edges = sorted({*range(start + 1), layout.width - 1})
+    body = without_totals(body, edges, notes)
     titles = [clean_name(name) for name in layout.names or [""] * layout.width]
-    kept = _filled_columns(body, titles)
+    empty = np.isnan(body.values).all(axis=0)
+    kept = [
+        j
+        for j, title in enumerate(titles)
+        if title or not empty[j] or not all(map(_EMPTY.fullmatch, body.words.get(j, ())))
+    ]
     if not layout.names and kept and (holes := kept[-1] - kept[0] + 1 - len(kept)):
         notes.append(f"skipped empty columns ({holes}) when numbering the others")
-    label, labels = _row_labels(body, layout, titles, kept)
-    if labels:
-        kept.remove(label)
+    label = 0 if layout.short_header else _label_column(body, layout, titles, kept, edges)
+    labels = None if label is None else tuple(body.texts(label))
+    if label is not None and labels:
+        kept = [j for j in kept if j != label]
         which = f"column {shown(titles[label])}" if titles[label] else "the unnamed column"
         notes.append(f"took {which} ({shown(labels[0])}, …) as row labels")
     if not kept:
@@ -62,69 +60,46 @@ def assemble(
         notes.append(f"skipped the file's row {total}, which sums up the others")
     written = [titles[j] or str(place) for place, j in enumerate(kept, 1)]
     names = distinct(written, notes)
-    if layout.names and (unnamed := [n for n, j in zip(names, kept, strict=True) if not titles[j]]):
+    name_of = dict(zip(kept, names, strict=True))
+    if layout.names and (unnamed := [name_of[j] for j in kept if not titles[j]]):
         notes.append(f"columns without a name go by their number: {some(unnamed)}")
-    _check_short_rows(body, dict(zip(kept, names, strict=True)))
-    if _counts_rows(body.values[:, kept[0]]):
+    # A lost cell shifts those after it, so even the columns asked for may be wrong.
+    for size, line in sizes.items():
+        if lost := [name_of[j] for j in kept if j >= size and not empty[j]]:
+            raise InputError(
+                f"row {line} has {size} of {layout.width} cells, so column {shown(lost[0])} or an "
+                "earlier one is missing: complete or delete the row"
+            )
+    first = body.values[:, kept[0]]
+    if (
+        len(first) >= _SHORTEST_COUNT
+        and np.isfinite(first[0])
+        and (first[1:] == first[:-1] + 1).all()
+    ):
         notes.append(f"column {shown(names[0])} counts the rows; it is data unless left out")
-    stored = kept + [label] * bool(labels and titles[label])
-    every = (*names, *(titles[j] for j in stored[len(kept) :]))
-    words = {place: body.words[j] for place, j in enumerate(stored) if j in body.words}
-    cells = Cells(
-        reading.source,
-        every,
-        body.values,
-        stored,
-        body.lines,
-        words,
-        mark,
-        spellings=body.spellings,
-    )
-    numbered = () if layout.names else names
-    return table_of(Contents(cells.marked(reading.na), written, labels or None, numbered), notes)
+    if label is not None and titles[label]:
+        name_of[label] = titles[label]
+    words = {place: body.words[j] for place, j in enumerate(name_of) if j in body.words}
+    cells = replace(body, names=(*name_of.values(),), stored=[*name_of], words=words)
+    cells = cells.with_truth().marked(reading.na)
+    return table_of(Contents(cells, written, labels, () if layout.names else names), notes)
 
 
-def _filled_columns(body: Body, titles: list[str]) -> list[int]:
-    empty = np.asarray(np.isnan(body.values).all(axis=0))
-    return [
-        j
-        for j, title in enumerate(titles)
-        if title or not empty[j] or not all(map(_EMPTY.fullmatch, body.words.get(j, ())))
-    ]
+def _label_column(
+    body: Cells, layout: Layout, titles: list[str], kept: list[int], edges: list[int]
+) -> int | None:
+    """The column that labels the rows, if one does."""
 
+    def holds_labels(j: int) -> bool:
+        worded = np.isnan(body.values[:, j]).mean() > 0.5  # which spares a look at each cell
+        return j in edges and worded and are_labels(body.texts(j))
 
-def _check_short_rows(body: Body, names: dict[int, str]) -> None:
-    """A lost cell shifts those after it, so even the columns asked for may be wrong."""
-    for size, line in body.short.items():
-        for j, name in names.items():
-            if j >= size and not np.isnan(body.values[:, j]).all():
-                raise InputError(
-                    f"row {line} has {size} of {body.values.shape[1]} cells, so column "
-                    f"{shown(name)} or an earlier one is missing: complete or delete the row"
-                )
-
-
-def _counts_rows(column: Array) -> bool:
-    finite = len(column) >= _SHORTEST_COUNT and np.isfinite(column).all()
-    return bool(finite and (column[1:] == column[:-1] + 1).all())
-
-
-def _row_labels(
-    body: Body, layout: Layout, titles: list[str], kept: list[int]
-) -> tuple[int, tuple[str, ...]]:
-    """The column that labels the rows and its cells, which are none if there is no such column."""
-    if layout.short_header:
-        return 0, body.texts(0)
-    if len(kept) < 2 and (not kept or titles[kept[0]]):
-        return 0, ()
+    if not kept or (len(kept) == 1 and titles[kept[0]]):
+        return None
     first, last = kept[0], kept[-1]
-    if first in body.edges:
-        values = body.values[:, first]
-        whole = (values[np.isfinite(values)] % 1 == 0).all()
-        index = layout.names and _INDEX.fullmatch(titles[first]) and whole
-        cells = body.texts(first) if index or body.is_worded(first) else ()
-        if index or are_labels(cells):
-            return first, cells
+    values = body.values[:, first]
+    index = layout.names and _INDEX.fullmatch(titles[first]) and first in edges
+    if (index and (values[np.isfinite(values)] % 1 == 0).all()) or holds_labels(first):
+        return first
     # Elsewhere, text that repeats is a category, which the user would not want to lose.
-    cells = body.texts(last) if last in body.edges and body.is_worded(last) else ()
-    return last, cells if len({*cells}) == len(cells) > 2 and are_labels(cells) else ()
+    return last if holds_labels(last) and len({*body.texts(last)}) == len(values) > 2 else None

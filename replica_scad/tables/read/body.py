@@ -1,20 +1,19 @@
-"""Turning the data rows into one matrix, without the comments and totals among them."""
+"""Turning the data rows into one matrix, without the comments and remarks among them."""
 
 from array import array
-from collections.abc import Iterable, Iterator, Sequence
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
-from itertools import chain, groupby, islice
-from sys import intern
-from typing import cast
+from itertools import groupby, islice
 
 import numpy as np
 
 from ...common.records import Array
 from ...errors import InputError
-from ..cells import is_measurement, is_missing, is_number, shown, spelled
-from .numerals import Spans, cell_values
-from .rows import Block, Row, is_comment, joined, skipped
-from .totals import count_observations
+from ..cells import is_measurement, is_missing, is_number, shown
+from ..columns import Cells
+from .numerals import Spans, parse
+from .rows import Reading, Row, skipped
 
 # A row that starts with # may be data if most of its first cells, up to so many, are numbers.
 _CELLS_JUDGED = 50
@@ -31,7 +30,6 @@ class JoinedText:
     """
 
     kept: Array  # whether each column is
-    rows: int = 0
     blocks: list[tuple[Array, bytes, int]] = field(default_factory=list)  # columns, text, rows
 
     def add(self, cells: Spans, values: Array) -> None:
@@ -50,164 +48,71 @@ class JoinedText:
         for held, data, rows in self.blocks:
             chosen = slice(held[:column].sum(), rows * held.sum(), held.sum())
             found += Spans.of(data).at(chosen).texts() if held[column] else [""] * rows
-        return found[: self.rows]
-
-
-@dataclass
-class Body:
-    """The data rows. Cells that are not numbers are NaN."""
-
-    values: Array
-    lines: array
-    words: dict[int, list[str]]  # For each column with words, its cells; "" where there is none.
-    spellings: JoinedText
-    short: dict[int, int]  # For each number of cells below the width, the first such line.
-    edges: list[int]  # The columns that may be row labels.
-
-    def is_worded(self, column: int) -> bool:
-        """Whether fewer than half of a column's cells are numbers."""
-        return 2 * int(np.isnan(self.values[:, column]).sum()) > len(self.lines)
-
-    def texts(self, column: int) -> tuple[str, ...]:
-        """The cells of a column as they were written."""
-        values, words = self.values[:, column], self.words.get(column, [""] * len(self.lines))
-        if np.isnan(values).all():
-            return tuple(words)
-        written = self.spellings.get(column) or map(spelled, values.tolist())
-        return tuple(word or text.strip() for word, text in zip(words, written, strict=True))
+        return found
 
 
 def read_body(
-    rows: Iterable[Row | Block], width: int, decimal: str, sure: bool, notes: list[str]
-) -> Body:
-    """Parse rows of `width` cells. `sure` says that the caller gave the decimal mark."""
-    short: dict[int, int] = {}
-    blocks = _in_blocks(_padded(_data_rows(rows, width, notes), width, short, notes), width)
-    first = next(blocks)
-    top = first.cells.at(slice(width)).texts()
-    codes = np.array([len(cell) <= _LONGEST_CODE or decimal not in cell for cell in top])
-    found, text = _Collector(width, decimal, sure), JoinedText(codes)
-    for block in chain([first], blocks):
-        text.add(block.cells, found.add(block.lines, block.cells))
-    values, lines, words = np.frombuffer(found.values).reshape(-1, width), found.lines, found.words
-    for column in words.values():
-        column += [""] * (len(lines) - len(column))
-    start = next(j for j, cell in enumerate(top) if cell.strip())
-    edges = sorted({*range(start + 1), width - 1})
-    text.rows = count_observations(values, lines, _first_words(values, words, edges), notes)
-    for column in words.values():
-        del column[text.rows :]
-    return Body(values[: text.rows], lines[: text.rows], words, text, short, edges)
-
-
-def _first_words(values: Array, words: dict[int, list[str]], edges: list[int]) -> list[str]:
-    """For each row the first cell of `edges` that is filled, or "" where that is a number."""
-    found, open_rows = [*words.get(edges[0], [""] * len(values))], np.isnan(values[:, edges[0]])
-    for j in edges[1:]:
-        if j in words and not all(found):
-            for row in np.flatnonzero(open_rows).tolist():
-                found[row] = found[row] or words[j][row]
-        open_rows &= np.isnan(values[:, j])
-    return found
-
-
-class _Collector:
-    """The numbers, words and lines of the blocks that it is given."""
-
-    def __init__(self, width: int, decimal: str, sure: bool) -> None:
-        self.values, self.lines = array("d"), array("q")
-        self.words: dict[int, list[str]] = {}
-        self._width, self._decimal, self._sure = width, decimal, sure
-
-    def add(self, lines: Sequence[int], cells: Spans) -> Array:
-        """The block's values. Of the cells that are no plain numbers, each distinct one is read."""
-        values = cells.numbers(self._decimal)
-        others = np.flatnonzero(np.isnan(values) & (cells.sizes > 0))
-        texts, codes = cells.at(others).distinct()
-        numbers = cell_values(texts, self._decimal, self._sure)
-        words = np.full(len(texts) + 1, "", object)  # The last is for the cells without a text.
-        worded = np.flatnonzero(np.isnan(numbers))
-        words[worded] = [intern(texts[k].strip()) for k in worded.tolist()]
-        grid = np.full(len(values), -1, np.int32)
-        values[others], grid[others] = np.take(numbers, codes), codes
-        columns = grid.reshape(-1, self._width).T
-        places = np.flatnonzero((columns >= 0).any(axis=1))
-        for j, found in zip(places.tolist(), words.take(columns[places]).tolist(), strict=True):
-            if any(found):
-                column = self.words.setdefault(j, [])
-                column += [""] * (len(self.lines) - len(column))
-                column += found
-        self.values.frombytes(values.tobytes())
-        self.lines.fromlist([*lines])
-        return values.reshape(-1, self._width)
-
-
-def _in_blocks(rows: Iterable[Row | Block], width: int) -> Iterator[Block]:
-    for kind, run in groupby(rows, type):
-        if kind is Block:
-            yield from cast(Iterator[Block], run)
-        while batch := [*islice(run, 1 + _BATCH_CELLS // width)]:
-            yield joined(cast(list[Row], batch))
-
-
-def _padded(
-    rows: Iterable[Row | Block], width: int, short: dict[int, int], notes: list[str]
-) -> Iterator[Row | Block]:
-    """The rows with `width` cells each. Those that were written with fewer enter `short`."""
+    rows: Iterable[Row], width: int, decimal: str, reading: Reading
+) -> tuple[Cells, dict[float, int]]:
+    """The cells of the rows, still without names, and for each size of row its first line."""
+    numbers, lines, text = array("d"), array("q"), None
+    words: dict[int, list[str]] = defaultdict(list)
+    sizes: dict[float, int] = {}
     gaps: list[int] = []
-    total, complete = 0, False
-    for row in rows:
-        lines = row.lines if isinstance(row, Block) else [row.line]
-        if row.after_gap and total:
-            gaps.append(lines[0] - 1)
-        total += len(lines)
-        if isinstance(row, Block):
-            complete = True
-            yield row
-            continue
-        if len(row.cells) > width:
-            raise InputError(
-                f"row {row.line} has {len(row.cells)} cells but the table has {width} columns: "
-                "remove the extra cell, or quote the one that holds a separator"
-            )
-        if row.size < width:
-            short.setdefault(int(row.size), row.line)
-        complete |= row.size >= width
-        yield Row(row.line, row.cells + [""] * (width - len(row.cells)), width)
-    if not total:
+    for batch, cells in _in_blocks(_data_rows(rows, width, reading.notes), width):
+        values, found = parse(cells, width, decimal, sure=reading.decimal is not None)
+        if text is None:
+            top = cells.at(slice(width)).texts()
+            text = JoinedText(np.array([len(x) <= _LONGEST_CODE or decimal not in x for x in top]))
+        text.add(cells, values)
+        numbers.frombytes(values.tobytes())
+        for j, column in found.items():
+            words[j] += [""] * (len(lines) - len(words[j]))
+            words[j] += column
+        for row in batch:
+            sizes.setdefault(row.size, row.line)
+            gaps += [row.line - 1] * bool(row.after_gap and lines)
+            lines.fromlist([*row.lines])
+    if not lines:
         raise InputError("the table has no data rows")
-    if not complete:
+    if max(sizes) < width:
         raise InputError(
-            f"the header has {width} names but row {min(short.values())} has {max(short)} cells: "
+            f"the header has {width} names but row {lines[0]} has {max(sizes)} cells: "
             "put quotes around names that hold the separator, or fill in the missing column"
         )
-    if gaps and width == 1 and len(gaps) < max(2, total - 1):
+    if gaps and width == 1 and len(gaps) < max(2, len(lines) - 1):
         raise InputError(f"row {gaps[0]}, column 1: the value is missing; fill it in or delete it")
     if gaps:
         more = f" and {len(gaps) - 1} more" if len(gaps) > 1 else ""
-        notes.append(f"skipped the empty row {gaps[0]}{more}")
+        reading.notes.append(f"skipped the empty row {gaps[0]}{more}")
+    for column in words.values():
+        column += [""] * (len(lines) - len(column))
+    values = np.frombuffer(numbers).reshape(-1, width)
+    body = Cells(reading.source, (), values, range(width), lines, words, decimal, spellings=text)
+    return body, sizes
 
 
-def _data_rows(rows: Iterable[Row | Block], width: int, notes: list[str]) -> Iterator[Row | Block]:
+def _in_blocks(rows: Iterable[Row], width: int) -> Iterator[tuple[list[Row], Spans]]:
+    """A stretch or many single rows at a time, with `width` cells for each line."""
+    for plain, run in groupby(rows, lambda row: bool(row.stretch)):
+        while batch := [*islice(run, 1 if plain else 1 + _BATCH_CELLS // width)]:
+            texts = ("\0".join(row.cells) + "\0" * (1 + width - len(row.cells)) for row in batch)
+            yield batch, batch[0].stretch or Spans.of("".join(texts).encode(errors="replace"))
+
+
+def _data_rows(rows: Iterable[Row], width: int, notes: list[str]) -> Iterator[Row]:
     comments: list[Row] = []
     footer: list[Row] = []
-    hashed: Row | None = None
-    plain = False
+    hashed, plain = None, False  # Data may start with #, but then in every row.
     for row in rows:
-        if isinstance(row, Row) and is_comment(row):
-            numbers = sum(map(is_number, row.cells[1:_CELLS_JUDGED]))
-            full = (
-                row.size >= width
-                and 2 * numbers >= min(len(row.cells), _CELLS_JUDGED) - 1
-                and numbers
-            )
-            if not full or (row.cells[0] == "#" and len(row.cells) > width):
-                comments.append(row)
-                continue
-            hashed = hashed or row
-        elif isinstance(row, Row) and len(row.cells) < width and _is_remark(row, bool(footer)):
+        if row.is_comment and not _may_be_data(row, width):
+            comments.append(row)
+            continue
+        if not row.is_comment and len(row.cells) < width and _is_remark(row, bool(footer)):
             footer.append(row)
             continue
+        if row.is_comment:
+            hashed = hashed or row
         else:
             plain = True
         if hashed and plain:
@@ -215,14 +120,23 @@ def _data_rows(rows: Iterable[Row | Block], width: int, notes: list[str]) -> Ite
                 f"row {hashed.line} starts with {shown(hashed.cells[0])} and may be a comment or "
                 "data: delete the row, or its #"
             )
-        if footer:  # Data follow, so these were no footer: their cells get reported.
-            yield from footer
-            footer.clear()
-        yield row
+        if len(row.cells) > width:
+            raise InputError(
+                f"row {row.line} has {len(row.cells)} cells but the table has {width} columns: "
+                "remove the extra cell, or quote the one that holds a separator"
+            )
+        yield from [*footer, row]  # Data follow, so that was no footer: its cells get reported.
+        footer.clear()
     if comments:
         notes.append(skipped(comments, "as comments"))
     if footer:
         notes.append(skipped(footer, "below the table"))
+
+
+def _may_be_data(row: Row, width: int) -> bool:
+    numbers = [*map(is_number, row.cells[1:_CELLS_JUDGED])]
+    full = row.size >= width and 2 * sum(numbers) >= max(len(numbers), 1)
+    return full and not (row.cells[0] == "#" and len(row.cells) > width)
 
 
 def _is_remark(row: Row, in_footer: bool) -> bool:

@@ -15,12 +15,7 @@ _MARKS = {
     codecs.BOM_UTF8: "utf-8-sig",
 }
 # Which of each four bytes are zero when the text is mostly ASCII.
-_ZEROS = {
-    (False, True, True, True): "utf-32-le",
-    (True, True, True, False): "utf-32-be",
-    (False, True, False, True): "utf-16-le",
-    (True, False, True, False): "utf-16-be",
-}
+_ZEROS = {"x000": "utf-32-le", "000x": "utf-32-be", "x0x0": "utf-16-le", "0x0x": "utf-16-be"}
 
 
 def find_charset(file: BinaryIO, given: str | None, notes: list[str]) -> str:
@@ -32,9 +27,9 @@ def find_charset(file: BinaryIO, given: str | None, notes: list[str]) -> str:
             raise InputError(f"unknown encoding {given!r}: try utf-8, cp1252 or cp932") from None
     start = file.read(65536)
     fourths = [start[i::4] for i in range(4)]
-    zeros = tuple(2 * part.count(0) > len(part) for part in fourths)
+    zeros = "".join("0" if 2 * part.count(0) > len(part) else "x" for part in fourths)
     marked = next((name for mark, name in _MARKS.items() if start.startswith(mark)), None)
-    if known := marked or given or _ZEROS.get(zeros):  # type: ignore[arg-type]
+    if known := marked or given or _ZEROS.get(zeros):
         if _decodes(file, known):
             return known
         raise InputError(f"this is not valid {known} text: check --encoding, or save it as UTF-8")

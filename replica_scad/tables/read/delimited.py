@@ -6,7 +6,7 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from itertools import chain, filterfalse, islice
-from typing import Any, TextIO
+from typing import TextIO
 
 import numpy as np
 
@@ -16,20 +16,11 @@ from ..table import Table
 from .assemble import assemble
 from .charset import find_charset
 from .formats import Opener
-from .layout import Layout
 from .numerals import Spans, is_digit
-from .rows import Block, Reading, Row, trimmed
+from .rows import Layout, Reading, Row, trimmed
 
-_NAMED = {
-    "tab": "\t",
-    "\\t": "\t",
-    "space": " ",
-    "whitespace": " ",
-    "\\s+": " ",
-    "comma": ",",
-    "semicolon": ";",
-    "pipe": "|",
-}
+_NAMED = {"comma": ",", "semicolon": ";", "pipe": "|", "tab": "\t", "\\t": "\t"}
+_NAMED |= dict.fromkeys(("space", "whitespace", "\\s+"), " ")
 _SEP_LINE = re.compile(r'"?sep=(.)"?[,;\t ]*\n?', re.I)
 # The separator is judged from the start of the last few of the top lines, which lie past any title.
 _TOP_LINES, _VOTERS, _VOTE_CHARS = 1000, 60, 2000
@@ -48,40 +39,35 @@ def read_delimited(
     opener: Opener, reading: Reading, sep: str | None, encoding: str | None
 ) -> Table:
     """The table in a text file."""
-    notes: list[str] = []
     with opener() as file:
-        codec = find_charset(file, encoding, notes)
+        codec = find_charset(file, encoding, reading.notes)
     with io.TextIOWrapper(opener(), codec) as text:
-        mark = _separator(text, sep, reading.decimal, notes)
+        mark = _separator(text, sep, reading)
 
-    def rows(layout: Layout | None = None) -> Iterator[Any]:
+    def rows(layout: Layout | None) -> Iterator[Row]:
         with io.TextIOWrapper(opener(), codec) as text:
             yield from _split(text, mark, layout)
 
-    return assemble(rows, reading, mark, notes, blocks=rows)
+    return assemble(rows, reading, mark)
 
 
-def _separator(text: TextIO, given: str | None, decimal: str | None, notes: list[str]) -> str:
+def _separator(text: TextIO, given: str | None, reading: Reading) -> str:
     """The separator that is given, declared in the first line, or found from the top lines."""
     top = [_cleaned(line[:_VOTE_CHARS]) for line in islice(text, _TOP_LINES)]
     if metadata := next(filter(_METADATA.match, top), None):
-        notes.append(f"skipped lines of metadata such as {shown(metadata)}")
-    if given is not None:
-        return _checked(given)
-    if top and (declared := _SEP_LINE.fullmatch(top[0])):
-        return _checked(declared[1])
-    return _find_separator(filterfalse(_METADATA.match, top), decimal)
+        reading.notes.append(f"skipped lines of metadata such as {shown(metadata)}")
+    if given is None and top and (declared := _SEP_LINE.fullmatch(top[0])):
+        given = declared[1]
+    if given is None:
+        return _find_separator(filterfalse(_METADATA.match, top), reading.decimal)
+    mark = _NAMED.get(str(given).lower(), str(given))
+    if len(mark) != 1 or mark.isalnum() or mark in '".-+\r\n':
+        raise InputError(f"the separator must be one sign such as , or ; or tab, not {given!r}")
+    return mark
 
 
 def _cleaned(line: str) -> str:
     return line.lstrip("\ufeff").rstrip("\x1a")
-
-
-def _checked(sep: str) -> str:
-    mark = _NAMED.get(str(sep).lower(), str(sep))
-    if len(mark) != 1 or mark.isalnum() or mark in '".-+\r\n':
-        raise InputError(f"the separator must be one sign such as , or ; or tab, not {sep!r}")
-    return mark
 
 
 def _reader(lines: Iterable[str], sep: str, strict: bool = False) -> Iterator[list[str]]:
@@ -107,18 +93,17 @@ def _find_separator(lines: Iterable[str], decimal: str | None) -> str:
     rivals = ";|," if _is_even(top, best) else "\t;|,"
     if not _LOOSE_COMMA.search(top[-1]):  # they may all be decimal marks
         rivals = rivals.rstrip(",")
-    return next((sep for sep in rivals if _is_even(top, sep) and _is_named(top, sep)), best)
+    for sep in rivals:
+        # The first line must become a header, and not the halves of numbers such as 1,5.
+        if _is_even(top, sep) and not re.match(r"[-+\s]*\d", next(_reader(top[:1], sep))[-1]):
+            return sep
+    return best
 
 
 def _is_even(lines: list[str], sep: str) -> bool:
     """Whether `sep` cuts every line into the same number of cells."""
     widths = {len(next(_reader([line], sep), [])) for line in lines}
     return len(widths) == 1 and widths != {1}
-
-
-def _is_named(lines: list[str], sep: str) -> bool:
-    """Whether `sep` makes the first line a header, and not the halves of numbers such as 1,5."""
-    return not any(re.match(r"[-+\s]*\d", cell) for cell in next(_reader(lines[:1], sep))[-1:])
 
 
 def _vote(line: str, decimal: str | None) -> tuple[str, int]:
@@ -141,20 +126,20 @@ def _vote(line: str, decimal: str | None) -> tuple[str, int]:
     return best, 3 * numbers[best]
 
 
-def _split(text: TextIO, sep: str, layout: Layout | None) -> Iterator[Row | Block]:
-    """The rows of a text. Given its layout, stretches of plain data come as one Block each."""
+def _split(text: TextIO, sep: str, layout: Layout | None) -> Iterator[Row]:
+    """The rows of a text. Given its layout, each stretch of plain data comes as one."""
     line, gap = 1, False
     while True:
-        in_body = layout and line >= layout.start
-        stretch = (
-            text.read(_STRETCH * min(4, 1 + line // _LONG_FILE) if in_body else 0) + text.readline()
-        )
+        width = layout.width if layout and line >= layout.start else 0
+        length = _STRETCH * min(4, 1 + line // _LONG_FILE) if width else 0
+        stretch = text.read(length) + text.readline()
         if not stretch:
             return
-        if layout and in_body and (plain := _plain_cells(stretch, sep, layout.width)):
-            lines = range(line, line + len(plain.starts) // layout.width)
-            yield Block(lines, plain, gap)
-            line, gap = lines.stop, False
+        plain = _plain_cells(stretch, sep, width) if width else None
+        last = plain.at(slice(-width, None)).texts() if plain else []
+        if any(map(is_number, last)):  # Otherwise a footer may have begun.
+            yield (row := Row(line, last, width, gap, stretch=plain))
+            line, gap = row.lines.stop, False
             continue
         # A quoted cell may run on beyond the stretch.
         end = line + stretch.count("\n", 0, -1)
@@ -188,7 +173,6 @@ def _plain_cells(stretch: str, sep: str, width: int) -> Spans | None:
     plain = (
         _DOUBTFUL_STARTS.isdisjoint(chars[cells.starts[::width]].tobytes())
         and is_digit(chars[ends - 1]).reshape(-1, width).any(axis=1).all()  # No row is empty.
-        and any(map(is_number, cells.at(slice(-width, None)).texts()))  # No footer has begun.
         and (sep != " " or cells.sizes.all())
     )
     return cells if plain else None

@@ -8,6 +8,7 @@ import re
 import zipfile
 import zlib
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Any, BinaryIO
 
@@ -37,43 +38,35 @@ _REFUSED = {
 
 def open_table(path: Path) -> tuple[Opener, str]:
     """A function that opens the content afresh, and the format: text, xlsx, npy, npz or mat."""
-    opener: Opener = (lambda: path.open("rb")) if path.is_file() else _kept(path.read_bytes())
-    start = _start(opener)
+    kept = None if path.is_file() else path.read_bytes()  # A pipe can be read only once.
+    with _opened(path, kept) as file:
+        start = file.read(16)
     packing = next((module for magic, module in _PACKED.items() if re.match(magic, start)), None)
-    if packing is None:
-        return opener, _format(opener, path.suffix)
-    packed = None if path.is_file() else opener  # A pipe can be read only once.
-
-    def unpacked() -> BinaryIO:
-        return packing.open(packed() if packed else path)
-
-    kind = _format(unpacked, Path(path.stem).suffix)
-    if kind == "text":
-        return unpacked, kind
-    with unpacked() as file:  # The other formats jump about, which is slow in a packed file.
-        return _kept(file.read()), kind
-
-
-def _kept(data: bytes) -> Opener:
-    return lambda: io.BytesIO(data)
-
-
-def _start(opener: Opener) -> bytes:
+    opener = partial(_opened, path, kept, packing)
     with opener() as file:
-        return file.read(512)
+        kind = _format(file, Path(path.stem if packing else path).suffix)
+    if packing and kind != "text":
+        with opener() as file:  # The other formats jump about, which is slow in a packed file.
+            return partial(io.BytesIO, file.read()), kind
+    return opener, kind
 
 
-def _format(opener: Opener, suffix: str) -> str:
+def _opened(path: Path, kept: bytes | None, packing: Any = None) -> BinaryIO:
+    if kept is None:
+        return (packing.open if packing else open)(path, "rb")
+    return packing.open(io.BytesIO(kept)) if packing else io.BytesIO(kept)
+
+
+def _format(file: BinaryIO, suffix: str) -> str:
     """The format by content, since files are often saved under the wrong extension."""
-    start = _start(opener)
+    start = file.read(512)
     if not start:
         raise InputError("the file is empty")
     for magic, what in _REFUSED.items():
         if re.match(magic, start, re.DOTALL):
             raise InputError(f"this is {what}")
     if start.startswith((b"PK\x03\x04", b"PK\x05\x06")):
-        with opener() as file:
-            return _archive_format(file)
+        return _archive_format(file)
     if start.startswith(b"\x93NUMPY"):
         return "npy"
     if b"\0" in start[:128] and (suffix.lower() == ".mat" or start[126:128] in (b"IM", b"MI")):

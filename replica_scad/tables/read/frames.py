@@ -1,6 +1,7 @@
 """What data frames and arrays hold, so that they behave as files do."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from decimal import Decimal
 from numbers import Integral, Real
 from typing import Any
@@ -11,7 +12,6 @@ from ...common.records import Array
 from ...errors import InputError
 from ..cells import number, spelled
 from ..columns import Cells, Matrix
-from ..contents import Contents
 
 Frame = Any
 _EXACT = 2**53  # Whole numbers beyond this lose digits as floats.
@@ -73,47 +73,32 @@ def as_floats(name: str, values: Any) -> Matrix:
     return array
 
 
-def frame_contents(
-    frame: Frame,
-    names: Sequence[str] | None = None,
-    places: Sequence[int] | None = None,
-    source: str = "X",
-) -> Contents:
-    """The columns at `places`, by default all, under their own or the given names.
+def cells_of(X: Any, names: Sequence[str], source: str, places: Any = slice(None)) -> Cells:
+    """The columns at `places` of a data frame, of one row of it, or of a dense or sparse matrix.
 
-    Messages count its rows from 0, as Python does.
+    Messages count the rows from 0, as Python does.
     """
-    frame = _opened(frame)
-    frame = frame.collect() if hasattr(type(frame), "collect") else frame
-    labels = list(frame.columns)
-    places = range(len(labels)) if places is None else places
-    names = [str(labels[j]) for j in places] if names is None else names
-    if not hasattr(frame, "iloc"):
-        return column_contents([frame[labels[j]] for j in places], names, len(frame), source)
-    frame = frame.iloc[:, list(places)]
-    if all(isinstance(kind, np.dtype) and kind.kind in "biuf" for kind in frame.dtypes):
-        values = frame.to_numpy(float)
-        if not _loses_digits(values):
-            return matrix_contents(values, names, source)
-    return column_contents([column for _, column in frame.items()], names, len(frame), source)
+    if hasattr(X, "iloc") and X.ndim == 1:
+        return column_cells([[cell] for cell in X.iloc[places].array], names, 1, source)
+    if hasattr(X, "iloc"):
+        X = X.iloc[:, places]
+        plain = all(isinstance(kind, np.dtype) and kind.kind in "biuf" for kind in X.dtypes)
+        if not plain or _loses_digits(values := X.to_numpy(float)):
+            return column_cells([column for _, column in X.items()], names, len(X), source)
+    elif is_frame(X):
+        X = _opened(X)
+        X = X.collect() if hasattr(type(X), "collect") else X
+        labels = np.array(list(X.columns), object)[places]
+        return column_cells([X[label] for label in labels], names, len(X), source)
+    else:
+        X, kind = X[:, places], X.dtype.kind
+        if isinstance(X, np.ndarray) and (kind in "OUT" or (kind != "f" and _loses_digits(X))):
+            return column_cells([*X.T], names, len(X), source)
+        values = as_floats(source, X)
+    return Cells(source, names, values, range(len(names)), range(X.shape[0]), from_file=False)
 
 
-def matrix_contents(matrix: Any, names: Sequence[str], source: str) -> Contents:
-    """The columns of a matrix, which is dense or sparse and may have gaps."""
-    (rows, columns), kind = matrix.shape, matrix.dtype.kind
-    if isinstance(matrix, np.ndarray) and (
-        kind in "OUT" or (kind != "f" and _loses_digits(matrix))
-    ):
-        return column_contents([*matrix.T], names, rows, source)
-    values = as_floats(source, matrix)
-    return Contents(
-        Cells(source, names, values, range(columns), range(rows), from_file=False), names
-    )
-
-
-def column_contents(
-    columns: Sequence[Any], names: Sequence[str], rows: int, source: str
-) -> Contents:
+def column_cells(columns: Sequence[Any], names: Sequence[str], rows: int, source: str) -> Cells:
     """Separate columns, each a sequence of anything."""
     values, words, spellings = np.empty((rows, len(columns))), {}, {}
     for j, column in enumerate(columns):
@@ -122,18 +107,9 @@ def column_contents(
             spellings[j], others = texts, np.isnan(values[:, j])
             if any(found := np.where(others, np.array(texts, object), "").tolist()):
                 words[j] = found
-    cells = Cells(
-        source,
-        names,
-        values,
-        range(len(names)),
-        range(rows),
-        words,
-        from_file=False,
-        categorical=frozenset(j for j, column in enumerate(columns) if _is_categorical(column)),
-        spellings=spellings,
-    )
-    return Contents(cells, names)
+    typed = frozenset(j for j, column in enumerate(columns) if _is_categorical(column))
+    cells = Cells(source, names, values, range(len(names)), range(rows), words, from_file=False)
+    return replace(cells, categorical=typed, spellings=spellings).with_truth()
 
 
 def _is_categorical(column: Any) -> bool:

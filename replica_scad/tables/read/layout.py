@@ -1,54 +1,27 @@
 """Telling titles, the header and the first data row apart, from the top of a table."""
 
+import math
 import re
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterable
 from itertools import chain, filterfalse
-from typing import NamedTuple
 
 import numpy as np
 
 from ...common.records import Array
 from ...errors import InputError
 from ..cells import any_number, are_labels, is_measurement, is_missing, is_number, shown
-from .numeric_header import Verdict, doubt, judge, may_be_identifiers, stem
-from .rows import Reading, Row, is_comment, joined, sample, skipped, typical_width
+from .numeric_header import Seen, Verdict, judge, may_be_identifiers, stem
+from .rows import Layout, Reading, Row, sample, skipped
 
 _UNIT = re.compile(r"\(.*\)|\[.*\]|-?")  # such as (kg) or [m]
-_AT_ONCE = 100  # rows
+_PREAMBLE_WEIGHT = 1e-4  # so small that it counts only where there is nothing else
+_WRONG_LENGTH, _ONE_SHORT, _RIGHT_LENGTH = range(3)  # of a header, from worst to best
 
 
-class Layout(NamedTuple):
-    """Where the data start, and what the columns are called."""
-
-    start: int  # The line of the first data row.
-    width: int
-    names: list[str] | None
-    short_header: bool  # As R writes it, with no name above the row labels.
-
-
-class _Rank(NamedTuple):
-    """How well a row would serve as the header: the greater the better."""
-
-    named: int  # columns of numbers that it names
-    length: int  # one of the following; less than any of them for a comment
-
-
-_WRONG_LENGTH, _ONE_SHORT, _RIGHT_LENGTH = range(3)
-
-
-class _Seen(NamedTuple):
-    """A row, with its numbers and its words in the columns that hold numbers."""
-
-    row: Row
-    values: Array
-    numbers: int
-    words: int
-
-
-def find_layout(rows: Iterable[Row], sep: str | None, reading: Reading, notes: list[str]) -> Layout:
-    """The layout of `rows`. Whatever it skips or assumes is added to `notes`."""
-    first_rows, header = sample(rows), reading.header
+def find_layout(rows: Iterable[Row], sep: str | None, reading: Reading) -> Layout:
+    """Where the data of `rows` start, and what the columns are called."""
+    first_rows, header, notes = sample(rows), reading.header, reading.notes
     if not any(is_number(cell) for row in first_rows for cell in row.cells):
         return _of_words(first_rows, header)
     top = _Top(_with_usual_marks(first_rows, reading.na or ()), sep)
@@ -58,23 +31,26 @@ def find_layout(rows: Iterable[Row], sep: str | None, reading: Reading, notes: l
         start = top.first_without_header(first, header)
         if header is None:
             if may_be_identifiers([s.row for s in seen[start:]], reading.transpose):
-                raise doubt(seen[start].row, seen[start].values, top.numeric)
+                raise seen[start].doubt()
             notes.append("found no header, so columns are named 1, 2, … (--header if there is one)")
     else:
-        start = at + 1 + top.has_units(at, notes)
-        if (seen[at].numbers or is_comment(seen[at].row)) and header is None:
+        start = at + 1
+        if start < len(seen) and top.is_units(start):
+            notes.append(skipped([seen[start].row], "as units"))
+            start += 1
+        if (seen[at].numbers or seen[at].row.is_comment) and header is None:
             notes.append(f"took row {seen[at].row.line} as column names (--no-header if it is not)")
     if start >= len(seen):
         raise InputError("the table has no data rows")
     if titles := [s.row for s in seen[: start if at is None else at]]:
         notes.append(skipped(titles, "above the table"))
-        if len([row for row in titles if all(map(is_number, row.cells))]) > 1:
+        if sum(all(map(is_number, row.cells)) for row in titles) > 1:
             raise InputError(
                 f"there are rows of numbers above the table that starts in row "
                 f"{seen[len(titles)].row.line}: keep one table in the file"
             )
     if at is None:
-        return Layout(seen[start].row.line, top.width, None, False)
+        return Layout(seen[start].row.line, top.width)
     return top.with_header(first_rows[at], first_rows[start:])
 
 
@@ -96,155 +72,135 @@ def _of_words(rows: list[Row], header: bool | None) -> Layout:
             f"found no numbers: row {rows[1].line}, column {shown(names[-1])} holds "
             f"{shown(cells[-1])}; check the cells, or give the separator with --sep"
         )
-    return Layout(rows[1].line, len(names), names, False)
+    return Layout(rows[1].line, len(names), names)
 
 
-def _read_roughly(rows: list[Row]) -> tuple[Array, Array]:
-    """For one cell after another: the value with either decimal mark, and whether it is a word."""
-    cells = joined(rows).cells
-    values, words = cells.numbers("."), np.zeros(len(cells.starts), bool)
-    others = np.flatnonzero(np.isnan(values))
-    texts, places = cells.at(others).distinct()
-    values[others] = np.array([*map(any_number, texts)])[places]
-    gaps = np.array([is_missing(text) for text in texts], bool)
-    words[others] = ~gaps[places]
-    return values, words & np.isnan(values)
+def _typical_width(rows: list[Row], counts: list[int]) -> int:
+    """The length of a data row, given how many numbers each row holds."""
+    weights: dict[int, float] = defaultdict(float)
+    names_below = 0
+    for row, count in zip(reversed(rows), reversed(counts), strict=True):
+        width = len(row.cells)
+        if not count and weights.get(width):
+            names_below = max(names_below, width)
+        # A long preamble of comments or "key, value" lines must not outvote the table.
+        preamble = row.is_comment or (width < names_below and not is_number(row.cells[0]))
+        weights[width] += count * (_PREAMBLE_WEIGHT if preamble else 1)
+    return max(weights, key=lambda width: (weights[width], width))
 
 
 class _Top:
-    """The first rows of a table, measured against its typical data row."""
+    """The first rows of a table. `numeric` marks its `count` columns of numbers."""
 
     def __init__(self, rows: list[Row], sep: str | None) -> None:
-        self.sep = sep
-        sizes = np.array([len(row.cells) for row in rows])
-        parts = (_read_roughly(rows[i : i + _AT_ONCE]) for i in range(0, len(rows), _AT_ONCE))
-        values, words = map(np.concatenate, zip(*parts, strict=True))
-        starts = np.cumsum(sizes) - sizes
-        counts = np.add.reduceat(~np.isnan(values), starts, dtype=int)
-        self.width = width = typical_width(rows, counts.tolist())
-        inside = np.arange(width) < sizes[:, None]
-        places = (starts[:, None] + np.arange(width)) * inside
-        grid, words = np.where(inside, values[places], np.nan), inside & words[places]
-        share = (~np.isnan(grid[(counts > 0) & (sizes == width)])).mean(axis=0)
+        values = [[*map(any_number, row.cells)] for row in rows]
+        counts = [len(each) - sum(map(math.isnan, each)) for each in values]
+        width = _typical_width(rows, counts)
+        grid = np.array([each[:width] + [np.nan] * (width - len(each)) for each in values])
+        full = [i for i, each in enumerate(values) if counts[i] and len(each) == width]
+        share = (~np.isnan(grid[full])).mean(axis=0)
+        self.sep, self.width, self.last_size = sep, width, rows[-1].size
         self.numeric = share >= share.max() / 2
         self.count = int(self.numeric.sum())
-        tallies = (each[:, self.numeric].sum(axis=1).tolist() for each in (~np.isnan(grid), words))
-        self.seen = [*map(_Seen, rows, grid, *tallies)]
+        self.seen = [*map(self._measured, rows, grid)]
+
+    def _measured(self, row: Row, values: Array) -> Seen:
+        others = (self.numeric & np.isnan(values)).nonzero()[0].tolist()
+        words = [j for j in others if j < len(row.cells) and not is_missing(row.cells[j])]
+        names = self._uncommented(row)
+        fits = self.width <= len(row.cells) <= self.last_size or len(names) == self.width
+        return Seen(row, values, self.count - len(others), words, names, fits)
+
+    def _uncommented(self, row: Row) -> list[str]:
+        if not row.is_comment:
+            return row.cells
+        if self.sep == " " and not row.cells[0].strip("#") and len(row.cells) != self.width:
+            return row.cells[1:] or [""]
+        return [re.sub(r"^\s*#+\s*(?!of\b|\s)(?=.)", "", row.cells[0]), *row.cells[1:]]
 
     def first_data(self) -> int:
         """The first row that is mostly numbers across the table."""
         rows = [
             i
             for i, s in enumerate(self.seen)
-            if s.numbers >= max(s.words, 1) and 2 * (s.numbers + s.words) > self.count
+            if s.numbers >= len(s.words) and 2 * (s.numbers + len(s.words)) > self.count
         ]
         others = (i for i, s in enumerate(self.seen) if s.numbers)
         return next(chain(filterfalse(self._is_setting, rows), rows, others))
 
     def _is_setting(self, i: int) -> bool:
         """Whether row `i` is a comment, or like "Samples, 40" with a header still to come."""
-        s = self.seen[i]
-        later = self.seen[i + 1 :]
-        names = next((t for t in later if t.words == self.count and self._fits(t.row)), None)
-        if is_comment(s.row) and (names or s.words or not self._fits(s.row)):
-            return bool(names) or s.row.cells[0].strip() == "#" or not self._fits(s.row)
-        if names is None or not np.isnan(s.values[0]) or is_missing(s.row.cells[0]):
+        s, key = self.seen[i], self.seen[i].row.cells[0]
+        names = next((t for t in self.seen[i + 1 :] if len(t.words) == self.count and t.fits), None)
+        if s.row.is_comment and (names or s.words or not s.fits):
+            return bool(names) or key.strip() == "#" or not s.fits
+        if names is None or not np.isnan(s.values[0]) or is_missing(key):
             return False
         if len(s.row.cells) != len(names.row.cells):
-            return not self._fits(s.row) or bool(s.words) or s.row.size < self.width
-        return self.width == 2 and (bool(s.words) or s.row.cells[0].rstrip().endswith(":"))
-
-    def _fits(self, row: Row) -> bool:
-        return self.width <= len(row.cells) <= self.seen[-1].row.size or self._size(row) == 0
-
-    def _size(self, row: Row) -> int:
-        """How many cells `row` has beyond those of a data row."""
-        return len(self._uncommented(row)) - self.width
-
-    def _uncommented(self, row: Row) -> list[str]:
-        if not is_comment(row):
-            return row.cells
-        if self.sep == " " and not row.cells[0].strip("#") and len(row.cells) != self.width:
-            return row.cells[1:] or [""]
-        return [re.sub(r"^\s*#+\s*(?!of\b|\s)(?=.)", "", row.cells[0]), *row.cells[1:]]
-
-    def _rank(self, s: _Seen) -> _Rank | None:
-        """How well a row above the data would serve as the header."""
-        extra = self._size(s.row)
-        if self.sep == " " and s.row.cells[0] == "#" and len(s.row.cells) == self.width:
-            return None
-        if s.words <= s.numbers and not (extra == -1 and not s.numbers):
-            return None
-        cells = self._uncommented(s.row)
-        short = extra == -1 and s.row.size < self.seen[-1].row.size
-        if short and (self.width > 2 or not self.numeric[0] or s.row.quoted):
-            cells = ["", *cells]
-        named = sum(bool(cells[j].strip()) for j in np.flatnonzero(self.numeric[: len(cells)]))
-        index = bool(self.numeric[0]) and not cells[0].strip()
-        if 2 * named <= self.count - index:
-            return None
-        length = _ONE_SHORT if short else _RIGHT_LENGTH if self._fits(s.row) else _WRONG_LENGTH
-        if is_comment(s.row):  # it yields to a plain row that names as many
-            return _Rank(named - 1, length - _RIGHT_LENGTH - 1)
-        return _Rank(named, length)
+            return not s.fits or bool(s.words) or s.row.size < self.width
+        return self.width == 2 and (bool(s.words) or key.rstrip().endswith(":"))
 
     def header(self, first: int, given: bool | None, notes: list[str]) -> int | None:
         """The row that names the columns: `first` itself, one above it, or none."""
         at = self._text_header(first)
-        if at is None and given:
-            return first
-        s, verdict = self.seen[first], self._judge(first)
+        s, verdict = self.seen[first], judge(self.seen[first:], self.numeric)
         if at is None:
-            if verdict is Verdict.DOUBT:
-                raise doubt(s.row, s.values, self.numeric)
-            return first if verdict is Verdict.NAMES else None
+            if verdict is Verdict.DOUBT and not given:
+                raise s.doubt()
+            return first if verdict is Verdict.NAMES or given else None
         names = self.seen[at]
         if verdict is Verdict.NAMES:
             if len({cell for cell in names.row.cells if cell.strip()}) < self.count - 1:
                 return first  # The upper row names groups of columns.
             notes.append(f"took row {s.row.line} as data, although it looks like a second header")
         # A data row with several bad cells also mixes words and numbers.
-        mixed = names.numbers and not given and not is_comment(names.row)
+        mixed = names.numbers and not names.row.is_comment
+        mixed = mixed and judge(self.seen[at:], self.numeric) is not Verdict.NAMES
         # So does S1 above S2 betray one.
-        stems = {stem(row) for row in (names.row, s.row)}
-        serial = len(stems) == 1 and not self.numeric[0] and "0" in min(stems) and not given
-        if serial or (mixed and self._judge(at) is not Verdict.NAMES):
-            raise doubt(names.row, names.values, self.numeric)
+        serial = stem(names.row) == stem(s.row) and "0" in stem(s.row) and not self.numeric[0]
+        if (serial or mixed) and not given:
+            raise names.doubt()
         return at
 
-    def _judge(self, i: int) -> Verdict:
-        below = np.array([s.values for s in self.seen[i + 1 :] if s.numbers])
-        return judge(self.seen[i].row, self.seen[i].values, below, self.numeric)
+    def _rank(self, i: int) -> tuple[int, int] | None:
+        """How well a row would serve as the header: the columns that it names, and its length."""
+        s, spaced = self.seen[i], self.sep == " "
+        one_less = len(s.names) == self.width - 1
+        if spaced and s.row.cells[0] == "#" and len(s.row.cells) == self.width:
+            return None
+        if len(s.words) <= s.numbers and not (one_less and not s.numbers):
+            return None
+        cells, short = s.names, one_less and s.row.size < self.last_size
+        if short and (self.width > 2 or not self.numeric[0] or s.row.quoted):
+            cells = ["", *cells]
+        named = sum(bool(cells[j].strip()) for j in np.flatnonzero(self.numeric[: len(cells)]))
+        index = bool(self.numeric[0]) and not cells[0].strip()
+        length = _ONE_SHORT if short else _RIGHT_LENGTH if s.fits else _WRONG_LENGTH
+        # A sentence that stands apart is a title.
+        title = spaced and length == _WRONG_LENGTH and self.seen[i + 1].row.after_gap
+        return (named, length) if 2 * named > self.count - index and not title else None
 
     def _text_header(self, first: int) -> int | None:
         """The row above `first` that names the columns."""
-        ranks = {i: rank for i, s in enumerate(self.seen[:first]) if (rank := self._rank(s))}
-        if self.sep == " ":  # A sentence that stands apart is a title.
-            ranks = {
-                i: rank
-                for i, rank in ranks.items()
-                if rank.length != _WRONG_LENGTH or not self.seen[i + 1].row.after_gap
-            }
-        plain = {i: rank for i, rank in ranks.items() if not is_comment(self.seen[i].row)}
-        if not plain:
-            # numpy.savetxt writes its header as the last comment.
-            last = first - 1
-            return last if last in ranks and not self._size(self.seen[last].row) else None
-        at, *rivals = [i for i, rank in plain.items() if rank == max(plain.values())]
-        for i in reversed(rivals):
-            if self._starts_block(i):
-                at, rivals = i, [later for later in rivals if later > i]
+        seen = self.seen
+        ranks = {i: self._rank(i) for i in range(first) if not seen[i].row.is_comment}
+        best = max(filter(None, ranks.values()), default=None)
+        if best is None:  # numpy.savetxt writes its header as the last comment.
+            fits = first and len(seen[first - 1].names) == self.width and self._rank(first - 1)
+            return first - 1 if fits else None
+        equals = [i for i, rank in ranks.items() if rank == best]
+        at = max(filter(self._starts_block, equals), default=equals[0])
+        for i in equals[equals.index(at) + 1 :]:
+            if self.is_units(i):
                 break
-        for i in rivals:
-            if self._is_units(i):
-                break
-            if not self._names_groups(at, i):
-                upper, lower = self.seen[at].row, self.seen[i].row
-                j = int(np.flatnonzero(self.numeric & np.isnan(self.seen[i].values))[0])
-                j = min(j, len(upper.cells) - 1, len(lower.cells) - 1)
+            upper, lower = seen[at].row.cells, seen[i].row.cells
+            names_groups = len({*upper}) < len(upper) and len({*lower}) == len(lower)
+            if not (names_groups and _is_worded(seen[i])):
+                j = int(np.flatnonzero(self.numeric & np.isnan(seen[i].values))[0])
+                j = min(j, len(upper) - 1, len(lower) - 1)
                 raise InputError(
-                    f"row {lower.line}, column {shown(upper.cells[j])}: {shown(lower.cells[j])} is "
-                    "not a number; correct it, or keep one row of names (no units, groups or title)"
+                    f"row {seen[i].row.line}, column {shown(upper[j])}: {shown(lower[j])} is not "
+                    "a number; correct it, or keep one row of names (no units, groups or title)"
                 )
             at = i
         return at
@@ -252,45 +208,52 @@ class _Top:
     def _starts_block(self, i: int) -> bool:
         """Whether an empty row sets this row of names apart from what is above."""
         s = self.seen[i]
-        worded = not s.numbers and not any(map(is_measurement, s.row.cells))
-        return worded and s.row.after_gap and not self.seen[i + 1].row.after_gap
+        return s.row.after_gap and not self.seen[i + 1].row.after_gap and _is_worded(s)
 
-    def _names_groups(self, upper: int, lower: int) -> bool:
-        groups, names = self.seen[upper].row.cells, self.seen[lower].row.cells
-        if self.seen[lower].numbers or any(map(is_measurement, names)):
-            return False
-        return len(set(groups)) < len(groups) and len(set(names)) == len(names)
-
-    def _is_units(self, i: int) -> bool:
+    def is_units(self, i: int) -> bool:
+        """Whether a row gives units in brackets for the names above it."""
         names = {*self.seen[i - 1].row.cells}  # A merged cell repeats its name below.
         cells = self.seen[i].row.cells[int(not self.numeric[0]) :]
         cells = [cell.strip() for cell in cells if cell not in names or _UNIT.fullmatch(cell)]
-        bracketed = [cell for cell in cells if len(cell) > 2 and not is_measurement(cell)]
-        return len(bracketed) > 1 and all(map(_UNIT.fullmatch, cells))
-
-    def has_units(self, at: int, notes: list[str]) -> bool:
-        """Whether units in brackets follow the header."""
-        found = at + 1 < len(self.seen) and self._is_units(at + 1)
-        if found:
-            notes.append(skipped([self.seen[at + 1].row], "as units"))
-        return found
+        bracketed = (len(cell) > 2 and not is_measurement(cell) for cell in cells)
+        return all(map(_UNIT.fullmatch, cells)) and sum(bracketed) > 1
 
     def first_without_header(self, first: int, header: bool | None) -> int:
         """The first row that is not plainly a title."""
+        below = self.seen[first].row
         for i, s in enumerate(self.seen[:first]):
             filled = [cell for cell in s.row.cells if cell.strip()]
-            if is_comment(s.row):
+            if s.row.is_comment:
                 continue
-            if is_missing(filled[0]) or is_measurement(filled[0]) or self._fits(s.row):
+            valued = is_missing(filled[0]) or is_measurement(filled[0])
+            if valued or s.fits or (s.numbers and not s.words):
                 return i
-            if s.numbers and not s.words:
-                return i
-            below = self.seen[first].row
             if header is None and i == first - 1 and not s.numbers and not below.after_gap:
                 split = self.sep == "," and self.width == 2 and below.cells[-1].strip().isdecimal()
                 if len(filled) > 1 or split:
                     raise self._mismatch(s.row, below)
         return first
+
+    def with_header(self, row: Row, data: list[Row]) -> Layout:
+        """The layout in which `row` names the columns of `data`."""
+        names, start = self._uncommented(row), data[0].line
+        sizes = Counter(len(r.cells) for r in data if not r.is_comment) or Counter([self.width])
+        width = self.width if self.width in sizes else sizes.most_common(1)[0][0]
+        full = [r for r in data if len(r.cells) == width] or data
+        if len(names) >= width or 2 * len(full) <= len(data):  # Any longer rows are at fault.
+            return Layout(start, len(names), names)
+        firsts = [r.cells[0].strip() for r in full]
+        worded = all(firsts) and (are_labels(firsts) or all(map(is_missing, firsts)))
+        if row.size >= full[0].size and not worded:
+            return Layout(start, width, names + [""] * (width - len(names)))
+        # R starts each row with a label that has no name: a word, the row's number, or quoted.
+        split = self.sep == "," and all(re.search(r" -?\d+,\d+$", ",".join(r.cells)) for r in full)
+        counted = width > 2 and firsts == [str(i + 1) for i in range(len(full))]
+        quoted = all(r.quoted and r.cells[0].isalnum() for r in full)
+        labelled = (worded and not split) or counted or quoted
+        if len(names) == width - 1 and row.size < full[0].size and labelled:
+            return Layout(start, width, ["", *names], short_header=True)
+        raise self._mismatch(row, full[0])
 
     def _mismatch(self, names: Row, data: Row) -> InputError:
         split = self.sep == "," and "." not in "".join(data.cells)
@@ -300,25 +263,6 @@ class _Top:
             f"{len(data.cells)} cells: {commas}name every column, or give --no-header for a title"
         )
 
-    def with_header(self, row: Row, data: list[Row]) -> Layout:
-        """The layout in which `row` names the columns of `data`."""
-        names, start = self._uncommented(row), data[0].line
-        sizes = Counter(len(r.cells) for r in data if not is_comment(r)) or Counter([self.width])
-        width = self.width if self.width in sizes else sizes.most_common(1)[0][0]
-        full = [r for r in data if len(r.cells) == width] or data
-        if len(names) >= width or 2 * len(full) <= len(data):  # Any longer rows are at fault.
-            return Layout(start, len(names), names, False)
-        firsts = [r.cells[0].strip() for r in full]
-        worded = all(firsts) and (are_labels(firsts) or all(map(is_missing, firsts)))
-        if row.size >= full[0].size and not worded:
-            return Layout(start, width, names + [""] * (width - len(names)), False)
-        if len(names) == width - 1 and row.size < full[0].size and self._labelled(full, worded):
-            return Layout(start, width, ["", *names], True)
-        raise self._mismatch(row, full[0])
 
-    def _labelled(self, rows: list[Row], worded: bool) -> bool:
-        """Whether the rows start with labels as R writes them: words, their numbers, or quoted."""
-        split = self.sep == "," and all(re.search(r" -?\d+,\d+$", ",".join(r.cells)) for r in rows)
-        counted = all(r.cells[0].strip() == str(i) and r.cells[2:] for i, r in enumerate(rows, 1))
-        quoted = all(r.quoted and r.cells[0].isalnum() for r in rows)
-        return (worded and not split) or counted or quoted
+def _is_worded(s: Seen) -> bool:
+    return not s.numbers and not any(map(is_measurement, s.row.cells))

@@ -5,6 +5,7 @@ The cells come as UTF-8, each followed by a zero byte.
 
 import math
 from array import array
+from sys import intern
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -121,8 +122,27 @@ def _long_quotient(whole: Array, power: Array) -> Array:
     return np.where(halfway, np.nan, values)
 
 
-def cell_values(cells: list[str], decimal: str, sure: bool) -> Array:
-    """The value of each cell in any form, or NaN."""
+def parse(cells: Spans, width: int, decimal: str, sure: bool) -> tuple[Array, dict[int, list[str]]]:
+    """The values of rows of `width` cells, and the words of each column that has any.
+
+    `sure` says that the caller gave the decimal mark.
+    """
+    values = cells.numbers(decimal)
+    others = np.flatnonzero(np.isnan(values) & (cells.sizes > 0))
+    texts, places = cells.at(others).distinct()
+    numbers = _in_any_form(texts, decimal, sure)
+    words = np.full(len(texts) + 1, "", object)  # The last is for the cells without a text.
+    worded = np.flatnonzero(np.isnan(numbers))
+    words[worded] = [intern(texts[k].strip()) for k in worded.tolist()]
+    grid = np.full(len(values), -1, np.int32)
+    values[others], grid[others] = numbers[places], places
+    columns = grid.reshape(-1, width).T
+    odd = np.flatnonzero((columns >= 0).any(axis=1))
+    found = zip(odd.tolist(), words.take(columns[odd]).tolist(), strict=True)
+    return values.reshape(-1, width), {j: column for j, column in found if any(column)}
+
+
+def _in_any_form(cells: list[str], decimal: str, sure: bool) -> Array:
     tried = [k for k, cell in enumerate(cells) if not starts_as_word(cell)]
     text = "\0".join(cells[k] for k in tried)
     # float() is the quicker, but knows no decimal comma, and reads the label 2024_01 as 202401.

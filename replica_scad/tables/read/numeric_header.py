@@ -2,12 +2,13 @@
 
 import re
 from enum import Enum, auto
+from typing import NamedTuple
 
 import numpy as np
 
 from ...common.records import Array
 from ...errors import InputError
-from ..cells import are_labels, is_measurement, is_missing, shown
+from ..cells import are_labels, is_measurement, shown
 from .rows import Row
 
 # "Nearly all" of a row's numbers, or of the rows: a few exceptions do not change the verdict.
@@ -33,12 +34,32 @@ class Verdict(Enum):
     NAMES = auto()
 
 
-def judge(row: Row, values: Array, below: Array, numeric: Array) -> Verdict:
-    """What `row`, whose numbers are `values`, is most like.
+class Seen(NamedTuple):
+    """A row near the top, measured against the typical data row."""
 
-    `below` holds the next rows, and `numeric` marks the columns of numbers.
-    """
-    words, verdict = _words(row, values, numeric), Verdict.DATA
+    row: Row
+    values: Array  # NaN where a cell holds no number
+    numbers: int  # how many it has in the columns of numbers
+    words: list[int]  # the columns of numbers in which it has a word
+    names: list[str]  # its cells, without the # of a comment
+    fits: bool  # whether it is as long as a data row
+
+    def doubt(self) -> InputError:
+        """The error for a row that may be names or data."""
+        row = self.row
+        if not self.words:
+            return InputError(f"{row} may be column names or data: give --header or --no-header")
+        j = self.words[0]
+        return InputError(
+            f"row {row.line}, column {j + 1}: {shown(row.cells[j])} is not a number like those "
+            "beside it; correct it, or give --header if this row names the columns"
+        )
+
+
+def judge(seen: list[Seen], numeric: Array) -> Verdict:
+    """What the first of these rows is most like. `numeric` marks the columns of numbers."""
+    row, values, words, verdict = seen[0].row, seen[0].values, seen[0].words, Verdict.DATA
+    below = np.array([s.values for s in seen[1:] if s.numbers])
     if len(below):
         below = below[:-1] if len(below) > _ENOUGH_ROWS else below  # The last may be of totals.
         below = np.where(np.isfinite(below), below, np.nan)
@@ -72,24 +93,6 @@ def stem(row: Row) -> str:
     return re.sub(r"\d+", "0", row.cells[0])
 
 
-def doubt(row: Row, values: Array, numeric: Array) -> InputError:
-    """The error for a row that may be either."""
-    if words := _words(row, values, numeric):
-        return InputError(
-            f"row {row.line}, column {words[0] + 1}: {shown(row.cells[words[0]])} is not a number "
-            "like those beside it; correct it, or give --header if this row names the columns"
-        )
-    return InputError(
-        f"row {row.line} ({shown(' '.join(row.cells[:20]))}) may be column names or data: "
-        "give --header or --no-header"
-    )
-
-
-def _words(row: Row, values: Array, numeric: Array) -> list[int]:
-    others = np.flatnonzero((numeric & np.isnan(values))[: len(row.cells)])
-    return [int(j) for j in others if not is_missing(row.cells[j])]
-
-
 def _weigh(values: Array, below: Array, named: int) -> Verdict:
     """Compare numbers with the columns under them. `named` other cells suggest a header."""
     count = len(values)
@@ -97,38 +100,27 @@ def _weigh(values: Array, below: Array, named: int) -> Verdict:
         return Verdict.NAMES
     if not count or len(np.unique(values)) < _NEARLY_ALL * count:
         return Verdict.DATA
-    far = _lie_far(values, below)
+    low, high = np.nanmin(below, axis=0), np.nanmax(below, axis=0)
+    spread = high - low if len(below) >= _ENOUGH_ROWS else np.maximum(high - low, np.abs(high))
+    far = np.mean((values > high + _FAR * spread) | (values < low - _FAR * spread)) >= _NEARLY_ALL
     whole = (values % 1 == 0).all() and np.mean(below % 1 > 0) > _FRACTIONAL
     if count == 1:
         lone_name = named and far and whole and values[0] >= _LEAST_LONE_NAME
         return Verdict.NAMES if lone_name else Verdict.DATA
-    ordered, even, long_run, counting = _order(values, below)
+    steps, slopes = np.diff(values), np.diff(below, axis=1)
+    ordered = (steps >= 0).all() or (steps <= 0).all()
+    even = ordered and np.allclose(steps, steps[0], rtol=1e-6, atol=0)
+    jumbled = np.mean(~((slopes > 0).all(axis=1) | (slopes < 0).all(axis=1))) > _NEARLY_ALL
+    long_run = ordered and jumbled and count >= (_LONG_RUN if even else 2 * _LONG_RUN)
+    # pandas numbers its columns from 0, and MATLAB users from 1.
+    counting = even and steps[0] == 1 and values[0] in ((0, 1) if count > 2 else (0,))
     if named:
         names = (far and (whole or ordered)) or (whole and counting) or long_run
     elif count >= _LONG_RUN:
-        names = (ordered and far and (whole or even or count >= 2 * _LONG_RUN)) or (
-            whole and long_run
-        )
+        regular = ordered and (whole or even or count >= 2 * _LONG_RUN)
+        names = (far and regular) or (whole and long_run)
     else:
         names = count > 2 and len(below) >= _ENOUGH_ROWS and far and whole and ordered
     unlike = far and (whole or count >= (3 if even else _LONG_RUN))
     unlike |= long_run or (counting and (whole or (values[0] == 0 and count > 2)))
     return Verdict.NAMES if names else Verdict.DOUBT if unlike else Verdict.DATA
-
-
-def _lie_far(values: Array, below: Array) -> bool:
-    low, high = np.nanmin(below, axis=0), np.nanmax(below, axis=0)
-    spread = high - low if len(below) >= _ENOUGH_ROWS else np.maximum(high - low, np.abs(high))
-    return np.mean((values > high + _FAR * spread) | (values < low - _FAR * spread)) >= _NEARLY_ALL
-
-
-def _order(values: Array, below: Array) -> list[bool]:
-    """Whether the values run in order; evenly; for long, unlike the rows below; and by ones."""
-    steps, slopes = np.diff(values), np.diff(below, axis=1)
-    ordered = (steps >= 0).all() or (steps <= 0).all()
-    even = ordered and np.allclose(steps, steps[0], rtol=1e-6, atol=0)
-    jumbled = np.mean(~((slopes > 0).all(axis=1) | (slopes < 0).all(axis=1))) > _NEARLY_ALL
-    long_run = ordered and jumbled and len(values) >= (_LONG_RUN if even else 2 * _LONG_RUN)
-    # pandas numbers its columns from 0, and MATLAB users from 1.
-    counting = even and steps[0] == 1 and values[0] in ((0, 1) if len(values) > 2 else (0,))
-    return [*map(bool, (ordered, even, long_run, counting))]

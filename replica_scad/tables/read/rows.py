@@ -1,20 +1,17 @@
-"""Rows of cells, and what a look at several of them tells: the width and the decimal mark."""
+"""Rows of cells, as text files and sheets give them."""
 
 import math
-from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
-from itertools import chain
+from collections.abc import Callable, Iterable, Iterator
 from typing import NamedTuple
 
 from ...errors import InputError
-from ..cells import is_missing, is_number, number, shown
+from ..cells import is_missing, number, shown
 from .numerals import Spans
 
 # The layout is judged from this many rows, or from fewer once they hold this many cells.
 _SAMPLE_ROWS, _SAMPLE_CELLS = 1000, 20_000
 # However wide a table is, the sample holds more rows than this, and the cells of so many full ones.
 _FEWEST_ROWS, _FULL_ROWS = 5, 4
-_PREAMBLE_WEIGHT = 1e-4  # so small that it counts only where there is nothing else
 # So many cells with one decimal mark settle it, and the rest of the file need not be searched.
 _ENOUGH_VOTES = 500
 
@@ -27,6 +24,7 @@ class Reading(NamedTuple):
     header: bool | None
     transpose: bool
     na: tuple[str, ...] | None
+    notes: list[str]  # Whatever is skipped or assumed is added.
 
 
 class Row(NamedTuple):
@@ -37,20 +35,36 @@ class Row(NamedTuple):
     size: float  # Cells as written, the empty ones included; infinite in a sheet.
     after_gap: bool = False
     quoted: bool = False
+    stretch: Spans | None = None  # All cells of many plain rows. `cells` are then the last row's.
+
+    @property
+    def lines(self) -> range:
+        """Those of the rows that it stands for."""
+        count = len(self.stretch.starts) // len(self.cells) if self.stretch else 1
+        return range(self.line, self.line + count)
+
+    @property
+    def is_comment(self) -> bool:
+        """Whether it starts with a # that is not a spreadsheet's error value."""
+        first = self.cells[0].lstrip()
+        banner = len(self.cells) == 1 and not first.strip("# ")
+        return first.startswith("#") and (banner or not is_missing(first))
+
+    def __str__(self) -> str:
+        return f"row {self.line} ({shown(' '.join(self.cells[:20]))})"
 
 
-class Block(NamedTuple):
-    """Rows of one width."""
+class Layout(NamedTuple):
+    """Where the data start, and what the columns are called."""
 
-    lines: Sequence[int]
-    cells: Spans
-    after_gap: bool = False
+    start: int  # The line of the first data row.
+    width: int
+    names: list[str] | None = None
+    short_header: bool = False  # As R writes it, with no name above the row labels.
 
 
-def joined(rows: Sequence[Row]) -> Block:
-    """Rows as a Block."""
-    text = "\0".join(chain.from_iterable(row.cells for row in rows)) + "\0"
-    return Block([row.line for row in rows], Spans.of(text.encode(errors="replace")))
+# Starts the rows of a file afresh. Once their layout is known, they may come in stretches.
+Rows = Callable[[Layout | None], Iterator[Row]]
 
 
 def trimmed(cells: list[str]) -> list[str]:
@@ -64,14 +78,7 @@ def trimmed(cells: list[str]) -> list[str]:
 def skipped(rows: list[Row], where: str) -> str:
     """The note for rows that were left out."""
     more = f" and {len(rows) - 1} more" if len(rows) > 1 else ""
-    return f"skipped row {rows[0].line} ({shown(' '.join(rows[0].cells[:20]))}){more} {where}"
-
-
-def is_comment(row: Row) -> bool:
-    """Whether the row starts with a # that is not a spreadsheet's error value."""
-    first = row.cells[0].lstrip()
-    banner = len(row.cells) == 1 and not first.strip("# ")
-    return first.startswith("#") and (banner or not is_missing(first))
+    return f"skipped {rows[0]}{more} {where}"
 
 
 def sample(rows: Iterable[Row]) -> list[Row]:
@@ -81,40 +88,31 @@ def sample(rows: Iterable[Row]) -> list[Row]:
         taken.append(row)
         cells += len(row.cells)
         past_titles = len(taken) > _FEWEST_ROWS and cells > _FULL_ROWS * len(row.cells)
-        enough = past_titles and cells > _SAMPLE_CELLS
-        if enough or len(taken) >= _SAMPLE_ROWS:
+        if (past_titles and cells > _SAMPLE_CELLS) or len(taken) >= _SAMPLE_ROWS:
             break
     if not taken:
         raise InputError("the file is empty")
     return taken
 
 
-def typical_width(rows: list[Row], counts: list[int]) -> int:
-    """The length of a data row, given how many numbers each row holds."""
-    weights: dict[int, float] = defaultdict(float)
-    names_below = 0
-    for row, count in zip(reversed(rows), reversed(counts), strict=True):
-        width = len(row.cells)
-        if not count and weights.get(width):
-            names_below = max(names_below, width)
-        # A long preamble of comments or "key, value" lines must not outvote the table.
-        preamble = is_comment(row) or (width < names_below and not is_number(row.cells[0]))
-        weights[width] += count * (_PREAMBLE_WEIGHT if preamble else 1)
-    return max(weights, key=lambda width: (weights[width], width))
-
-
-def find_decimal(rows: Iterable[Row | Block], sep: str | None, notes: list[str]) -> str:
+def find_decimal(rows: Iterable[Row], sep: str | None, notes: list[str]) -> str:
     """The decimal mark of most cells that can be read in one way only."""
     votes = {".": 0, ",": 0}
     doubtful: dict[str, tuple[int, str]] = {}
-    for line, cell in _marked_cells(rows):
-        marks = [mark for mark in votes if not math.isnan(number(cell, mark))]
-        if len(marks) == 1:
-            votes[marks[0]] += 1
-            if votes[marks[0]] > _ENOUGH_VOTES:
-                return marks[0]
-        elif marks:
-            doubtful.setdefault("," if "," in cell else ".", (line, cell))
+    for row in rows:
+        marked = row.stretch and (b"." in row.stretch.text or b"," in row.stretch.text)
+        for at, cell in enumerate(row.stretch.texts() if row.stretch and marked else row.cells):
+            if "." not in cell and "," not in cell:
+                continue
+            marks = [mark for mark in votes if not math.isnan(number(cell, mark))]
+            if len(marks) == 1:
+                votes[marks[0]] += 1
+                if votes[marks[0]] > _ENOUGH_VOTES:
+                    return marks[0]
+            elif marks:
+                doubtful.setdefault(
+                    "," if "," in cell else ".", (row.lines[at // len(row.cells)], cell)
+                )
     if any(votes.values()):
         return max(votes, key=lambda mark: votes[mark])
     # Semicolons come from the countries that write a thousand as 1.000.
@@ -126,14 +124,3 @@ def find_decimal(rows: Iterable[Row | Block], sep: str | None, notes: list[str])
     if doubtful and sep != ",":
         notes.append(f"took the point in {shown(doubtful['.'][1])} as a decimal mark (--decimal)")
     return "."
-
-
-def _marked_cells(rows: Iterable[Row | Block]) -> Iterator[tuple[int, str]]:
-    """The cells that have a point or a comma, each with its line."""
-    for row in rows:
-        lines, cells = (row.lines, []) if isinstance(row, Block) else ([row.line], row.cells)
-        if isinstance(row, Block) and (b"." in row.cells.text or b"," in row.cells.text):
-            cells = row.cells.texts()
-        for at, cell in enumerate(cells):
-            if "." in cell or "," in cell:
-                yield lines[at * len(lines) // len(cells)], cell

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import islice
 
 import numpy as np
@@ -9,6 +10,7 @@ import numpy as np
 from ...common.records import Array
 from ...errors import InputError
 from ..cells import shown
+from ..columns import Cells
 
 _SUMMARY = re.compile(
     r"((grand |sub-?)?totals?|sum|summe|gesamt|somme|suma|soma|totale|totaal|итого|合計|合计"
@@ -25,21 +27,27 @@ _FEWEST_FOR_MEAN, _FEWEST_MATCHES = 5, 3
 _SMALL_COUNT = 20  # whole numbers up to this add up by chance
 
 
-def count_observations(
-    values: Array, lines: Sequence[int], labels: list[str], notes: list[str]
-) -> int:
-    """How many rows come before those whose label and values both show them to be totals."""
+def without_totals(body: Cells, edges: list[int], notes: list[str]) -> Cells:
+    """The rows above those whose label and values both show them to be totals.
+
+    A row's label is its first filled cell in the columns `edges`, unless that is a number.
+    """
+    values, lines = body.values, body.lines
+    labels, blank = [*body.words.get(edges[0], [""] * len(lines))], np.isnan(values[:, edges[0]])
+    for j in edges[1:]:
+        if j in body.words and not all(labels):
+            for row in np.flatnonzero(blank).tolist():
+                labels[row] = labels[row] or body.words[j][row]
+        blank &= np.isnan(values[:, j])
     end = len(labels)
-    while (
-        end > 2 and _SUMMARY.fullmatch(labels[end - 1]) and not _is_level(values, labels, end - 1)
-    ):
+    while end > 2 and _is_summary(values[:end], labels[:end]):
         end -= 1
     if end == len(labels) - 1 and labels[end].lower() in _ALSO_NAMES:
         notes.append(f"took row {lines[end]} ({shown(labels[end])}) as data")
         end += 1
     data = values[:end]
     for i in range(end, len(labels)):
-        if not any(_matches(values[i], data, divisor) for divisor in (1, end)):
+        if not _sums_up(values[i], data):
             raise InputError(
                 f"row {lines[i]} ({shown(labels[i])}) looks like a total or summary, not an "
                 "observation: delete it, or give it another label"
@@ -48,25 +56,26 @@ def count_observations(
     if end == len(labels) > 3 and _is_bare_total(data):
         raise InputError(f"row {lines[-1]} is the total of the rows above it: delete it")
     _check_others(data, lines, labels[:end], notes)
-    return end
+    for column in body.words.values():
+        del column[end:]
+    return replace(body, values=data, lines=lines[:end])
 
 
 def is_total_of_columns(values: Array, title: str) -> bool:
     """Whether the last column is called a total or a mean of the others, and is one."""
     last, others = values[:, -1], values[:, :-1].T
-    if len(others) < 2 or not _SUMMARY.fullmatch(title):
-        return False
-    return any(_matches(last, others, divisor) for divisor in (1, len(others)))
+    return len(others) > 1 and bool(_SUMMARY.fullmatch(title)) and _sums_up(last, others)
 
 
-def _is_level(values: Array, labels: list[str], i: int) -> bool:
-    """Whether a label such as "average" is a level: it repeats, and not as a mark of subtotals."""
-    earlier = [k for k in range(i) if labels[k] == labels[i]]
-    if len(earlier) < 2 or "total" in labels[i].lower():
+def _is_summary(values: Array, labels: list[str]) -> bool:
+    """Whether the last row is labelled as one. An "average" that repeats may be a level."""
+    if not _SUMMARY.fullmatch(labels[-1]):
         return False
-    groups = (values[earlier[-1] + 1 : i], values[:i])
-    sums = (_matches(values[i], rows, n) for rows in groups if len(rows) for n in (1, len(rows)))
-    return not any(sums)
+    earlier = [k for k, label in enumerate(labels[:-1]) if label == labels[-1]]
+    if len(earlier) < 2 or "total" in labels[-1].lower():
+        return True
+    groups = (values[earlier[-1] + 1 : -1], values[:-1])
+    return any(_sums_up(values[-1], rows) for rows in groups if len(rows))
 
 
 def _check_others(data: Array, lines: Sequence[int], labels: list[str], notes: list[str]) -> None:
@@ -101,6 +110,10 @@ def _is_mean(i: int, columns: list[Array]) -> bool:
                 return False
         matches += spread > 0
     return matches >= _FEWEST_MATCHES
+
+
+def _sums_up(row: Array, data: Array) -> bool:
+    return _matches(row, data, 1) or _matches(row, data, len(data))
 
 
 def _matches(row: Array, data: Array, divisor: int) -> bool:

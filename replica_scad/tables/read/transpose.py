@@ -1,21 +1,21 @@
 """Turning the cells of a file that has one observation in each column."""
 
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from itertools import islice
 
 from ...errors import InputError
 from ..cells import all_words, is_number, shown, some
-from .rows import Row, is_comment, sample, skipped, trimmed
+from .rows import Layout, Row, Rows, sample, skipped, trimmed
 
 # Cells are kept joined, this many rows at a time: a string for each would take five times the room.
 _BATCH = 256
 _JUDGED = 1000  # the cells of a column that tell whether it holds only words
 
 
-def transposed(rows: Callable[[], Iterator[Row]], notes: list[str]) -> Callable[[], Iterator[Row]]:
+def transposed(rows: Rows, notes: list[str]) -> Rows:
     """The columns of `rows` as rows, without the titles, comments and remarks around the table."""
-    top = [row for row in sample(rows()) if not is_comment(row)]
+    top = [row for row in sample(rows(None)) if not row.is_comment]
     if not top:
         raise InputError("the table has no data rows")
     votes: Counter[int] = Counter()
@@ -23,7 +23,7 @@ def transposed(rows: Callable[[], Iterator[Row]], notes: list[str]) -> Callable[
         votes[len(row.cells)] += len(row.cells) + sum(map(is_number, row.cells))
     width = max(votes.most_common(1)[0][0], *(len(row.cells) for row in top[:2]))
     pieces: list[list[str]] = [[] for _ in range(width)]
-    full = _full_lines(rows(), width, notes)
+    full = _full_lines(rows(None), width, notes)
     while batch := list(islice(full, _BATCH)):
         for column, cells in zip(pieces, zip(*batch, strict=True), strict=True):
             column.append("\0".join(cells))
@@ -31,7 +31,7 @@ def transposed(rows: Callable[[], Iterator[Row]], notes: list[str]) -> Callable[
     order = _names_first(columns, notes)
     lines = sorted(j + 1 for j in order)  # so that messages count the file's columns
 
-    def turned() -> Iterator[Row]:
+    def turned(_: Layout | None) -> Iterator[Row]:
         for line, j in zip(lines, order, strict=True):
             cells = columns[j].split("\0")
             if filled := trimmed(cells):
@@ -68,8 +68,9 @@ def _full_lines(rows: Iterable[Row], width: int, notes: list[str]) -> Iterator[l
     for row in rows:
         cells = row.cells
         short = 2 * sum(bool(cell.strip()) for cell in cells) <= width
-        remark = short and len(cells) < width and (not started or _is_sentence(row))
-        if remark or (is_comment(row) and (len(cells) != width or cells[0].strip() == "#")):
+        sentence = len(cells) == 1 and (row.size == 1 or row.after_gap or ": " in cells[0])
+        remark = short and len(cells) < width and (sentence or not started)
+        if remark or (row.is_comment and (len(cells) != width or cells[0].strip() == "#")):
             around.append(row)
             continue
         if not started and row.size == width - 1 and cells[0].strip():
@@ -83,7 +84,3 @@ def _full_lines(rows: Iterable[Row], width: int, notes: list[str]) -> Iterator[l
         yield cells + [""] * (width - len(cells))
     if around:
         notes.append(skipped(around, "of the file, as no part of the table"))
-
-
-def _is_sentence(row: Row) -> bool:
-    return len(row.cells) == 1 and (row.size == 1 or row.after_gap or ": " in row.cells[0])

@@ -31,12 +31,11 @@ def read_workbook(file: BinaryIO, reading: Reading, sheet: str | int | None) -> 
         raise InputError(
             "reading xlsx needs openpyxl: pip install 'replica-scad[xlsx]', or save it as CSV"
         ) from None
-    notes: list[str] = []
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # They concern styles and extensions.
             book = openpyxl.load_workbook(file, read_only=True, data_only=True)
-            chosen = _choose(book.worksheets, sheet, notes)
+            chosen = _choose(book.worksheets, sheet, reading.notes)
             cells = list(_filled_rows(chosen))
             _fill_merged(cells, _merged_ranges(chosen))
     except (InputError, MemoryError):
@@ -48,8 +47,8 @@ def read_workbook(file: BinaryIO, reading: Reading, sheet: str | int | None) -> 
         Row(line, [cell for cell in row.values() if isinstance(cell, str)], math.inf)
         for line, row in cells
     )
-    mark = reading.decimal or find_decimal(typed, None, notes)
-    return assemble(lambda: _rows(cells, mark), reading, None, notes, mark)
+    mark = reading.decimal or find_decimal(typed, None, reading.notes)
+    return assemble(lambda _: _rows(cells, mark), reading, None, mark)
 
 
 def _filled_rows(sheet: Any) -> Iterator[tuple[int, Filled]]:
@@ -58,12 +57,10 @@ def _filled_rows(sheet: Any) -> Iterator[tuple[int, Filled]]:
     for line, row in enumerate(sheet.iter_rows(values_only=True), 1):
         filled: Filled = {}
         # One styled cell in the last column pads its row to 16,384 cells.
-        start, unseen = 0, len(row) - row.count(None)
-        while unseen:
+        for start in range(0, len(row), _STRETCH):
             stretch = row[start : start + _STRETCH]
-            if found := len(stretch) - stretch.count(None):
+            if stretch.count(None) < len(stretch):
                 filled |= {j: cell for j, cell in enumerate(stretch, start) if _is_filled(cell)}
-            start, unseen = start + _STRETCH, unseen - found
         if filled:
             yield line, filled
 
