@@ -51,11 +51,6 @@ def some(items: Sequence[object], most: int = 8) -> str:
     return ", ".join(map(str, items[:most])) + (", …" if len(items) > most else "")
 
 
-def counted(count: int, noun: str) -> str:
-    """Such as "1 row" or "1,200 rows"."""
-    return f"{count:,} {noun}" + "s" * (count != 1)
-
-
 def clean_name(text: str) -> str:
     """A name on one line, without outer spaces or the quote that keeps it from being a formula."""
     name = unicodedata.normalize("NFC", text).replace("\ufeff", "").strip()

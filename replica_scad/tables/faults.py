@@ -6,8 +6,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..common.records import Array
-from ..errors import InputError
-from .cells import OTHER_MARK, counted, is_missing, number, shown, some
+from ..errors import InputError, counted
+from .cells import OTHER_MARK, is_missing, number, shown, some
 from .columns import Cells, Matrix
 
 # Enough to name every column of an ordinary table, without pages of genes.
@@ -23,7 +23,7 @@ def find_faults(
     missing, wrong = {}, {}
     rows = np.arange(len(cells.lines)) if rows is None else rows
     with np.errstate(all="ignore"):
-        suspect = np.flatnonzero(~np.isfinite(block.sum(axis=0)))
+        suspect = np.flatnonzero(~np.isfinite(block.sum(axis=0))).tolist()
     for place in (places[j] for j in suspect):
         column = cells.column(place)
         bad = rows[~np.isfinite(column[rows])]

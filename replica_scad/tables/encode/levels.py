@@ -8,8 +8,8 @@ from collections.abc import Iterable
 import numpy as np
 
 from ...common.records import Array
-from ...errors import InputError
-from ..cells import GAP, any_number, counted, loosely, number, some, spelled
+from ...errors import InputError, counted
+from ..cells import GAP, any_number, loosely, number, some, spelled
 from ..columns import Cells
 from ..encoding import Remarks
 

@@ -8,9 +8,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...common.records import Array
-from ...errors import InputError
+from ...errors import InputError, counted
 from ..alignment import entry_labels
-from ..cells import all_words, counted, some
+from ..cells import all_words, some
 from ..columns import Cells, Matrix, dense, extremes, filled
 from ..contents import Contents
 from ..encoding import Encoding, Remarks, Schema

@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...common.records import Array
-from ...errors import InputError, unknown
-from ..cells import counted, some
+from ...errors import InputError, counted, unknown
+from ..cells import some
 from ..columns import Matrix
 from ..contents import Contents
 from ..encoding import Encoding, Remarks, Schema, schema_of

@@ -10,8 +10,8 @@ from itertools import product
 
 import numpy as np
 
-from ...errors import InputError
-from ..cells import SEARCHED, any_number, counted, is_date, shown, some
+from ...errors import InputError, counted
+from ..cells import SEARCHED, any_number, is_date, shown, some
 from ..contents import Contents
 from ..encoding import Remarks
 from .identifiers import ROW, Key, is_count, joined, key_at, named_key, possible_keys, unpadded

@@ -6,8 +6,8 @@ import numpy as np
 from scipy import sparse
 
 from ...common.records import Array
-from ...errors import InputError
-from ..cells import GAP, any_number, counted, loosely, some, spelled
+from ...errors import InputError, counted
+from ..cells import GAP, any_number, loosely, some, spelled
 from ..columns import Cells, Kind, Matrix, filled, side_by_side
 from ..contents import Contents
 from ..encoding import Encoding, Remarks, indicator_name

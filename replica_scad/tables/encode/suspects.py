@@ -37,7 +37,8 @@ def suspect_values(X: Matrix, y: Array, names: Array, schema: Schema, target: st
             yield f"{problem}, so the error says nothing of new rows: leave it out"
             break
     found = [(target, code) for _, code in _codes(y[:, None])]
-    for part, block in _in_parts(X, names, np.isin([schema.low, schema.high], _CODES).any(axis=0)):
+    coded = np.isin(schema.low, _CODES) | np.isin(schema.high, _CODES)
+    for part, block in _in_parts(X, names, coded):
         found += [(str(part[j]), code) for j, code in _codes(block)]
     if found:
         listed = some([f"{code} in {name!r}" for name, code in found])
