@@ -3,7 +3,7 @@ from pathlib import Path
 
 import pytest
 
-from replica_scad import load
+from replica_scad import load, read_table
 
 
 @pytest.fixture
@@ -17,5 +17,17 @@ def fitted(cli):
         done.model = done.fit and done.fit.selected
         done.coef = done.fit and dict(zip(done.model.name.tolist(), done.model.coef, strict=True))
         return done
+
+    return run
+
+
+@pytest.fixture
+def read(tmp_path):
+    """Saves text or bytes, and reads them as a table."""
+
+    def run(content, **options):
+        path = tmp_path / "table.csv"
+        path.write_bytes(content.encode() if isinstance(content, str) else content)
+        return read_table(path, **options)
 
     return run

@@ -46,6 +46,11 @@ def test_named_identifiers_are_obeyed_and_written_out(cli, fitted):
     assert "no column is left" in fitted("ids.csv --target x --id id").err
 
 
+@pytest.fixture(autouse=True)
+def in_a_temporary_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
 def table(text):
     """A table from rows that are separated by spaces."""
     name = f"{len([*Path().iterdir()])}.csv"
@@ -91,7 +96,7 @@ FAMILIES = "fid,iid,x 1,1,.1 1,2,.2 2,1,.3 2,2,.4"
         ("s,x a,.1 a,.2 b,.3 b,.4", "s,y a,1 a,2 b,3 b,4", dict(group="s")),
     ],
 )
-def test_pairs(cli, ours, theirs, options):
+def test_pairs(ours, theirs, options):
     seen = observations(table(ours), table(theirs), **options)
     assert seen.names.tolist() == ["x"] and seen.y.tolist() == [1, 2, 3, 4]
 
@@ -113,7 +118,7 @@ def test_pairs(cli, ours, theirs, options):
         ("s,k,x a,1,.1 a,2,.2 b,1,.3 b,2,.4", "s,k,y a,1,1 b,3,2 c,2,3", "agrees in only some"),
     ],
 )
-def test_a_doubt_is_refused_with_the_option_that_settles_it(cli, ours, theirs, cause):
+def test_a_doubt_is_refused_with_the_option_that_settles_it(ours, theirs, cause):
     with pytest.raises(InputError, match=f"{cause}.*--id"):
         observations(table(ours), table(theirs))
 
@@ -151,7 +156,7 @@ def save(name, columns, rng, rows):
 @pytest.mark.parametrize(
     "seed", [0, *(pytest.param(k, marks=pytest.mark.slow) for k in range(1, 5))]
 )
-def test_shuffling_and_respelling_never_change_a_result_without_an_error(cli, seed):
+def test_shuffling_and_respelling_never_change_a_result_without_an_error(seed):
     rng, n, fits = np.random.default_rng(seed), 18, 0
     x, level = rng.normal(size=(2, n)).round(3), np.arange(n) % 3
     y = 2 * x[0] - x[1] + 4.0 * level**2

@@ -1,48 +1,16 @@
-"""Tables as people save them give the clean file's result, or an error that names the cause."""
+"""Text files as people save them give the clean file's result, or an error that names the cause."""
 
 import io
 import os
-import sys
 import tracemalloc
 
 import click
-import h5py
 import numpy as np
-import openpyxl
 import pytest
-import scipy.io
-import scipy.sparse
+from clean_table import CLEAN, DATA, EUROPEAN, HEAD, NAMES, assert_clean, labelled
 from replica_scad_cli.table_options import table_options
 
 from replica_scad import InputError, read_table
-from replica_scad.exports import write_csv
-
-NAMES = ("größe", "b", "y")
-VALUES = [[1.5, -2.0, 0.25], [2.25, 3.5, 1.5], [0.125, 4.75, -3.75], [4.5, 0.5, 2.5]]
-HEAD = "größe,b,y\n"
-DATA = "1.5,-2,0.25\n2.25,3.5,1.5\n0.125,4.75,-3.75\n4.5,0.5,2.5\n"
-CLEAN = HEAD + DATA
-EUROPEAN = CLEAN.replace(",", ";").replace(".", ",")
-
-
-def labelled(*labels):
-    return "".join(f"{label},{line}\n" for label, line in zip(labels, DATA.split(), strict=True))
-
-
-@pytest.fixture
-def read(tmp_path):
-    def run(content, **options):
-        path = tmp_path / "table.csv"
-        path.write_bytes(content.encode() if isinstance(content, str) else content)
-        return read_table(path, **options)
-
-    return run
-
-
-def assert_clean(table, names=NAMES):
-    assert table.names == names
-    assert table.numbers(names).tolist() == VALUES
-
 
 SAME = {
     "clean": CLEAN,
@@ -115,6 +83,7 @@ def test_what_is_skipped_or_assumed_is_told(read, content, note):
         (",", ("0", "1", "5", "7")),
         ("Unnamed: 0,", ("0", "1", "2", "3")),
         ("", ("a", "b", "c", "d")),
+        ("", ("nan",) * 4),
         ("", ("1", "2", "3", "4")),
         ("", ('"7"', '"3"', '"9"', '"4"')),
     ],
@@ -258,55 +227,11 @@ def test_pipe():
     os.close(out)
 
 
-def test_only_the_columns_asked_for_are_checked(read):
-    table = read("a,note,b,gap\n1,fine,2,\n")
-    assert table.numbers(["b", "a"]).tolist() == [[2, 1]]
-    assert table.numbers([]).shape == (1, 0)
-    with pytest.raises(InputError, match="did you mean 'note'"):
-        table.numbers(["notes"])
-    with pytest.raises(InputError, match="did you mean 'a'"):
-        table.numbers(["A", "b"])
-    assert table.numbers(["B", "A"]).tolist() == [[2, 1]]
-
-
 def test_an_unlabelled_mean_is_noted(read):
     values = np.random.default_rng(0).normal(size=(20, 3))
     text = "a,b,c\n" + "".join(f"{a},{b},{c}\n" for a, b, c in values)
     assert not read(text).notes
     assert "row 22 is the mean" in read(text + ",".join(map(str, values.mean(axis=0)))).notes[0]
-
-
-def test_split(read):
-    table = read("id," + HEAD + labelled(*"ABCD"))
-    for target in ("b", "B", "2", 2):
-        X, y, names = table.split(target, drop=["id", "y"])
-        assert names == ("größe",)
-        assert np.column_stack([X, y]).tolist() == [row[:2] for row in VALUES]
-        X[:] = y[:] = 0
-    for target, cause in {"id": "row labels", "4": "from 1 to 3", "0": "from 1 to 3"}.items():
-        with pytest.raises(InputError, match=cause):
-            table.split(target)
-    with pytest.raises(InputError, match="no column is left"):
-        table.split("y", drop=[1, 2])
-
-
-def test_a_name_outranks_a_column_number(read):
-    assert read("y,x,1\n" + DATA, header=True).split(1)[2] == ("y", "x")
-    assert read("y,x,1.0\n" + DATA, header=True).split(1)[2] == ("y", "x")
-
-
-def test_duplicate_names(read):
-    table = read("x,x,x_2\n" + DATA)
-    assert_clean(table, ("x", "x_3", "x_2"))
-    with pytest.raises(InputError, match="several columns are named 'x'"):
-        table.split("x")
-    assert table.split(1)[2] == ("x_3", "x_2")
-
-
-def test_our_own_csv_reads_back(tmp_path):
-    names = ("=a", "-log p", "'q")
-    write_csv(dict(zip(names, np.transpose(VALUES), strict=True)), tmp_path / "out.csv")
-    assert_clean(read_table(tmp_path / "out.csv"), names)
 
 
 @pytest.mark.slow
@@ -321,104 +246,3 @@ def test_text_is_not_kept_in_memory(read):
     tracemalloc.stop()
     assert np.array_equal(table.numbers(table.names), values)
     assert peak < len(content)
-
-
-def workbook(**sheets):
-    book = openpyxl.Workbook()
-    book.remove(book.active)
-    for title, rows in sheets.items():
-        sheet = book.create_sheet(title)
-        for row in rows:
-            sheet.append(row)
-    file = io.BytesIO()
-    book.save(file)
-    return file.getvalue()
-
-
-def test_xlsx(read):
-    rows = [["Title"], [], *([None, *row] for row in [NAMES, *VALUES])]
-    rows[3][1] = "1,5"
-    table = read(workbook(Notes=[["Version", 2]], Data=rows))
-    assert_clean(table)
-    assert "'Data'" in table.notes[0]
-    for bad in (True, "=1+1", None):
-        rows[4][2] = bad
-        with pytest.raises(InputError, match="row 5, column 'b'"):
-            read(workbook(Data=rows)).split("y")
-
-
-def test_xlsx_with_several_tables(read):
-    content = workbook(Old=[NAMES, [7, 8, 9]], New=[NAMES, *VALUES])
-    with pytest.raises(InputError, match=r"'Old', 'New'.*--sheet"):
-        read(content)
-    assert_clean(read(content, sheet="New"))
-    assert_clean(read(content, sheet=2))
-    with pytest.raises(InputError, match="did you mean 'New'"):
-        read(content, sheet="new")
-
-
-def test_xlsx_without_openpyxl(read, monkeypatch):
-    content = workbook(Data=VALUES)
-    monkeypatch.setitem(sys.modules, "openpyxl", None)
-    with pytest.raises(InputError, match=r"replica-scad\[xlsx\]"):
-        read(content)
-
-
-def save_npz(path, variables):
-    with path.open("wb") as file:
-        np.savez(file, **variables)
-
-
-def save_mat(path, variables):
-    scipy.io.savemat(path, variables, appendmat=False)
-
-
-def save_mat73(path, variables):
-    with h5py.File(path, "w", userblock_size=512) as file:
-        for name, value in variables.items():
-            file[name] = np.atleast_2d(value).T
-    with path.open("r+b") as file:
-        file.write(b"MATLAB 7.3 MAT-file".ljust(124) + b"\x00\x02IM")
-
-
-@pytest.mark.parametrize("save", [save_npz, save_mat, save_mat73])
-def test_arrays(tmp_path, save):
-    def read(**variables):
-        save(tmp_path / "data", variables)
-        return read_table(tmp_path / "data")
-
-    X, y = np.array(VALUES)[:, :2], np.array(VALUES)[:, 2]
-    table = read(X=X.astype("float32"), y=y, noise=y, seed=3)
-    assert_clean(table, ("x1", "x2", "y"))
-    assert table.notes == ("ignored the variables noise, seed",)
-    assert_clean(read(a=X[:, 0], b=X[:, 1:], y=y), ("a", "b", "y"))
-    assert read(X=X[:1]).numbers(["x2"]).tolist() == [[-2]]
-    for cause, variables in {
-        "transpose X": dict(X=X.T, y=y),
-        "several matrices": dict(A=X, B=X, y=y),
-        "one length": dict(a=y[:3], y=y),
-        "real numbers": dict(X=X * 1j, y=y),
-        "row 2, column 'y'": dict(X=X, y=np.where(y == 1.5, np.nan, y)),
-    }.items():
-        with pytest.raises(InputError, match=cause):
-            read(**variables).split("y")
-
-
-def test_sparse_matrix_with_names(tmp_path):
-    X, y = scipy.sparse.csc_array(np.array(VALUES)[:, :2]), np.array(VALUES)[:, 2]
-    save_mat(tmp_path / "d.mat", dict(X=X, y=y, names=np.array(NAMES[:2], object)))
-    assert_clean(read_table(tmp_path / "d.mat"))
-
-
-def test_pickles_are_not_loaded(tmp_path):
-    save_npz(tmp_path / "d.npz", dict(X=np.array(VALUES, object), y=np.ones(4)))
-    with pytest.raises(InputError, match="pickled"):
-        read_table(tmp_path / "d.npz")
-
-
-def test_any_table_is_one_matrix(read, tmp_path):
-    for content in (CLEAN, DATA, labelled(*"ABCD"), workbook(Data=VALUES)):
-        assert read(content).matrix().tolist() == VALUES
-    for save in (save_npz, save_mat, save_mat73):
-        save(tmp_path / "d", dict(A=np.array(VALUES), y=np.ones(4), x0=np.ones(3)))
-        assert read_table(tmp_path / "d").matrix().tolist() == VALUES
