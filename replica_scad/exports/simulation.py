@@ -4,7 +4,8 @@ import numpy as np
 
 from ..common.records import Array
 from ..errors import InputError
-from ..simulation.comparison import RESTARTED, meaningful, predicted, recovered, restart_means
+from ..quantities import meaningful
+from ..simulation.comparison import COMPARED, predicted, statistics
 from ..simulation.instability import medians
 from ..simulation.result import Simulation
 from ..theory.curves import PREFIX
@@ -14,16 +15,9 @@ from . import Columns, long_form
 
 def summary(result: Simulation) -> Columns:
     """Each point's mean, standard error, theory and z-score."""
-    values = {"phase": result.theory.phase, "at": result.theory.at}
-    values["converged"] = result.converged.sum(axis=1)
-    if result.model.noise == 0:
-        values["recovered"] = recovered(result).sum(axis=1)
-    for name in meaningful(result.model):
-        values |= {f"{name}_{key}": x for key, x in vars(result.comparison(name)).items()}
-    if result.one_rsb is not None and result.settings.restarts:
-        for name in RESTARTED:
-            mean, se = restart_means(result, name)
-            values |= {f"restart_{name}_mean": mean, f"restart_{name}_se": se}
+    values = {}
+    for name, x in statistics(result).items():
+        values |= {f"{name}_{key}": x[key] for key in x} if isinstance(x, dict) else {name: x}
     return _table(result, ("n", "a", "lam"), values, result.ran[:, 0])
 
 
@@ -33,7 +27,7 @@ def samples(result: Simulation) -> Columns:
     if not result.model.has_zeros:
         del values["tp"], values["fp"]
     values |= {name: x[..., None] for name, x in _with_axes(result, 3).items()}
-    for name in meaningful(result.model):
+    for name in meaningful(COMPARED, result.model.has_zeros):
         values |= {name: getattr(result, name), f"{name}_theory": predicted(result, name)}
     return _table(result, ("n", "sample", "a", "lam"), values, result.ran)
 

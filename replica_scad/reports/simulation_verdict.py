@@ -3,7 +3,6 @@
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from ..common.records import Array
 from ..simulation.comparison import compare
@@ -29,18 +28,17 @@ def with_se(mean: float, se: float) -> str:
     return f"{mean:.3g}" + (f" ± {se:.2g}" if se >= 0 else "")
 
 
-def span(values: ArrayLike) -> str:
-    """The least and the largest, such as "0.3 to 1.2"."""
-    return " to ".join(dict.fromkeys(f"{x:.4g}" for x in (np.min(values), np.max(values))))
+def span(values: Array, form: str = ".4g") -> str:
+    """The least and the largest, such as "0.3 to 1.2"; empty if there is no number."""
+    values = values[np.isfinite(values)]
+    ends = (values.min(), values.max()) if values.size else ()
+    return " to ".join(dict.fromkeys(format(x, form).rstrip(".") for x in ends))
 
 
+@np.errstate(divide="ignore", invalid="ignore")
 def ratios(measured: Array, predicted: Array, shown: Array) -> str:
-    """The range of one over the other, such as "0.99 to 1.14"; empty if there is no number."""
-    with np.errstate(divide="ignore", invalid="ignore"):
-        ratio = (measured / predicted)[shown]
-    ratio = ratio[np.isfinite(ratio)]
-    ends = (ratio.min(), ratio.max()) if ratio.size else ()
-    return " to ".join(dict.fromkeys(f"{x:#.3g}".rstrip(".") for x in ends))
+    """The range of one over the other."""
+    return span((measured / predicted)[shown], "#.3g")
 
 
 def verdict_lines(result: Samples) -> list[str]:
@@ -121,12 +119,9 @@ def _stable_points(result: Samples, found: dict[str, Any]) -> list[str]:
         count = len(found["inconclusive"])
         more = ", within chance and finite size" * (found["largest_z"] > _LARGE_Z)
         more += f"; it is inconclusive at {count} more" if count else ""
-        if found["agrees"]:
-            return wrapped(f"It agrees at {scope}{more}.")
-        return wrapped(f"No mean contradicts the theory at {scope}{more}.")
-    lines = []
-    if found["unconverged"]:
-        lines.append(f"{_count(found['unconverged'], 'fit')} did not converge")
+        subject = "It agrees" if found["agrees"] else "No mean contradicts the theory"
+        return wrapped(f"{subject} at {scope}{more}.")
+    lines = [f"{_count(n, 'fit')} did not converge"] if (n := found["unconverged"]) else []
     worst: dict[str, dict[str, Any]] = {}
     for case in sorted(found["disagreements"], key=lambda case: -abs(case["z"])):
         worst.setdefault(case["quantity"], case)
@@ -181,13 +176,9 @@ def left_out(result: Samples) -> list[str]:
         + f"; {_count(case['strays'], 'sample')} above {FAR} times"
         for case in inconclusive
     ]
-    return [*wrapped(*lines), *_listed(cases)]
-
-
-def _listed(cases: list[str]) -> list[str]:
     if len(cases) > _MOST_CASES:
-        cases = [*cases[:_MOST_CASES], f"and {len(cases) - _MOST_CASES} more, which --json lists"]
-    return [f"  {case}" for case in cases]
+        cases[_MOST_CASES:] = [f"and {len(cases) - _MOST_CASES} more, which --json lists"]
+    return [*wrapped(*lines), *(f"  {case}" for case in cases)]
 
 
 def _count(number: int, noun: str) -> str:

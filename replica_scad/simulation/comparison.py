@@ -1,16 +1,16 @@
 """The means of the samples, set beside the theory."""
 
-from collections.abc import Iterable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from ..common.checks import one_of
 from ..common.records import Array
 from ..errors import InputError
-from ..quantities import QUANTITIES, value_of
+from ..quantities import meaningful, value_of
 from ..theory.model import Model
-from .samples import Samples, of_rows
+from .samples import Samples, of_rows, signal_of
 
 # A sampled quantity, and its name in the theory.
 COMPARED = {name: name for name in ("input_mse", "output_mse", "tp", "fp", "density")}
@@ -44,23 +44,16 @@ class Comparison:
     z: Array
 
 
-def meaningful(model: Model, names: Iterable[str] = COMPARED) -> list[str]:
-    """Those quantities that say something of this model's signal."""
-    return [x for x in names if model.has_zeros or not QUANTITIES[COMPARED[x]].needs_zeros]
-
-
 def checked_quantity(model: Model, name: str) -> str:
     """One of the COMPARED quantities that a caller asks for."""
-    if not meaningful(model, [one_of("quantity", name, COMPARED)]):
+    if not meaningful([one_of("quantity", name, COMPARED)], model.has_zeros):
         raise InputError(f"{name} says nothing here: no value of the signal is exactly 0")
     return name
 
 
 def predicted(samples: Samples, name: str) -> Array:
     """The theory of one of the COMPARED quantities, over (a, lam)."""
-    return value_of(
-        COMPARED[name], samples.theory, of_rows(samples, "rho0"), of_rows(samples, "power")
-    )
+    return value_of(COMPARED[name], samples.theory, *signal_of(samples))
 
 
 def mean_and_se(values: Array, use: Array) -> tuple[Array, Array]:
@@ -89,25 +82,22 @@ def recovered(samples: Samples) -> Array:
     return samples.converged & (samples.input_mse < RECOVERED**2 * zero_error(samples))
 
 
-def measured(samples: Samples, name: str) -> Array:
-    """One quantity of every fit, with an error below the floor set to 0."""
-    values = getattr(samples, one_of("quantity", name, COMPARED))
-    return np.where(values < error_floor(samples), 0, values) if name in ERRORS else values
-
-
+@np.errstate(divide="ignore", invalid="ignore")
 def compare(samples: Samples, name: str) -> Comparison:
     """One of the COMPARED quantities beside the theory."""
     if name == "nmse":
         error, unit = compare(samples, "input_mse"), zero_error(samples)
         return Comparison(error.mean / unit, error.se / unit, error.theory / unit, error.z)
-    mean, se = mean_and_se(measured(samples, name), samples.converged)
+    values = getattr(samples, name)
+    if name in ERRORS:
+        values = np.where(values < error_floor(samples), 0, values)
+    mean, se = mean_and_se(values, samples.converged)
     theory = np.broadcast_to(predicted(samples, name), mean.shape)
     unscattered = (se == 0) | (of_rows(samples, "noise") == 0)
     if name in RATES:
         unscattered |= np.minimum(mean, 1 - mean) * _trials(samples, name) < _STRAY_EVENTS
     scale = np.where(unscattered, counting_error(samples, name), 0)
-    with np.errstate(divide="ignore", invalid="ignore"):
-        return Comparison(mean, se, theory, (mean - theory) / np.maximum(se, scale))
+    return Comparison(mean, se, theory, (mean - theory) / np.maximum(se, scale))
 
 
 @np.errstate(divide="ignore", invalid="ignore")
@@ -119,11 +109,9 @@ def counting_error(samples: Samples, name: str) -> Array:
     if name in ERRORS:
         # Once the signal is found, what error the noise does not explain comes from the few
         # non-zeros below the threshold κλ.
-        kappa = 1 / theory.Q_hat
-        share = 1 - kappa * of_rows(samples, "rho0") * of_rows(samples, "noise") / (
-            2 * theory.input_mse
-        )
-        each = kappa * np.minimum((kappa * samples.lam) ** 2, of_rows(samples, "power")) / 2
+        (rho0, power), kappa = signal_of(samples), 1 / theory.Q_hat
+        share = 1 - kappa * rho0 * of_rows(samples, "noise") / (2 * theory.input_mse)
+        each = kappa * np.minimum((kappa * samples.lam) ** 2, power) / 2
         events = trials * share * theory.input_mse / each
         rare = (theory.tp > _FOUND) & (events > 0) & (events < _FEW_EVENTS)
         error = share * getattr(theory, name) / np.sqrt(events)
@@ -149,3 +137,21 @@ def restart_means(samples: Samples, name: str) -> tuple[Array, Array]:
     with np.errstate(invalid="ignore"):
         each = np.where(converged, values, 0).sum(axis=2) / converged.sum(axis=2)
     return mean_and_se(each, samples.ran)
+
+
+def statistics(samples: Samples) -> dict[str, Any]:
+    """What a summary says of each point, over (n, a, lam). A quantity has a dict of such arrays."""
+    counts = samples.converged.sum(axis=1)
+    found: dict[str, Any] = {
+        "phase": np.broadcast_to(samples.theory.phase, counts.shape),
+        "at": np.broadcast_to(samples.theory.at, counts.shape),
+        "converged": counts,
+    }
+    if samples.model.noise == 0:
+        found["recovered"] = recovered(samples).sum(axis=1)
+    found |= {x: vars(compare(samples, x)) for x in meaningful(COMPARED, samples.model.has_zeros)}
+    if samples.one_rsb is not None and samples.settings.restarts:
+        for name in RESTARTED:
+            mean, se = restart_means(samples, name)
+            found[f"restart_{name}"] = {"mean": mean, "se": se}
+    return found

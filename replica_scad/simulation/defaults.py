@@ -14,7 +14,6 @@ from ..theory.grid import checked_settings, solve_rows
 from ..theory.model import Model
 from ..theory.points import Points, named_phases
 from ..theory.profiles import landmarks
-from ..theory.solver.rows import Rows
 from ..theory.sweep import phase_diagram
 from .annealing import reachable
 from .instability import too_coarse
@@ -47,19 +46,21 @@ def default_size(model: Model) -> int:
     return round(max(1, round(n * filled / listed)) * listed / filled)
 
 
-def theory_of(settings: SimulationSettings) -> Points:
-    """The RS solution at a simulation's points."""
-    axis, rows, model = settings.second_axis, settings.rows, settings.model
-    arrays, _ = solve_rows(settings.sweep, axis, rows, np.ones(len(rows), bool), Runner(jobs=1))
-    points = Points(a=settings.a, lam=settings.lam_grid, **named_phases(arrays))
+def theory_of(settings: SimulationSettings, diagram: PhaseDiagram | None = None) -> Points:
+    """The RS solution at a simulation's points: that of the `diagram` being checked, if it can."""
+    axis, values, lam = settings.second_axis, settings.rows, settings.lam_grid
+    arrays, _ = solve_rows(settings.sweep, axis, values, np.ones(len(values), bool), Runner(jobs=1))
+    arrays = named_phases(arrays)
+    if diagram is not None:
+        _, *rows = np.intersect1d(values, getattr(diagram, axis.name), return_indices=True)
+        _, *columns = np.intersect1d(lam, diagram.lam, return_indices=True)
+        ours, stored = map(np.ix_, rows, columns)
+        for name, solved in arrays.items():
+            solved[ours] = getattr(diagram, name)[stored]
+    points = Points(a=settings.a, lam=lam, **arrays)
     if axis.name == "rho0":  # no one signal serves all rows
         return points
-    return replace(points, nonzero_share=model.rho0, nonzero_power=model.power)
-
-
-def landmarks_of(settings: SimulationSettings) -> tuple[Array, Array]:
-    """For each row, the λ of its first AT crossing and of its least error."""
-    return landmarks(Rows.of(settings.models, settings.a))
+    return replace(points, nonzero_share=axis.model.rho0, nonzero_power=axis.model.power)
 
 
 def with_points(asked: SimulationSettings, diagram: PhaseDiagram | None) -> SimulationSettings:
@@ -89,12 +90,16 @@ def with_points(asked: SimulationSettings, diagram: PhaseDiagram | None) -> Simu
         few = _few_values_of_a if asked.axis == "a" else _few_models
         rows, stand_in = few(diagram, rows, best)
     chosen = asked.with_rows(values[rows])
-    if along_imse:
-        return replace(chosen, lam_grid=_lam_of_least_error(diagram, rows))
+    if along_imse:  # where the error falls all the way to λ = 0, the least λ stands in for that
+        lam = diagram.imse_line.lam[rows]
+        return replace(chosen, lam_grid=np.unique(np.where(lam == 0, diagram.lam[0], lam)))
     if lam.size:
         return chosen
 
-    lam = _across(diagram, stable[rows] & (diagram.tp[rows] > _LEAST_TP), stable[rows])
+    # Evenly spaced λ of the diagram: the informative ones, else the stable ones, else any.
+    choices = stable & (diagram.tp > _LEAST_TP), stable, np.ones_like(stable)
+    lam = next(diagram.lam[x[rows].any(axis=0)] for x in choices if x[rows].any())
+    lam = np.unique(lam[np.linspace(0, len(lam) - 1, _LAM_COUNT).round().astype(int)])
     if everywhere:
         lam = np.union1d(lam[0] * (_BELOW_FOR_RSB if asked.rsb else _BELOW_FOR_A_MATRIX), lam)
     if not given:
@@ -132,7 +137,8 @@ def _few_models(diagram: PhaseDiagram, rows: Array, best: float) -> tuple[Array,
 def _in_steps_for_lam_c(settings: SimulationSettings) -> SimulationSettings:
     """Annealing steps down past the AT points, or finer ones if the paper's rule needs them."""
     lam, n = settings.lam_grid, settings.n_grid[-1]
-    low = np.fmin.reduce(_BELOW_AT_POINT * landmarks_of(settings)[0], initial=lam[0])
+    lam_at, _ = landmarks(settings.second_axis.rows(settings.rows))
+    low = np.fmin.reduce(_BELOW_AT_POINT * lam_at, initial=lam[0])
     count = 1 + np.log(lam[-1] / low) / STEP
     while True:
         steps = np.geomspace(low, lam[-1], int(np.ceil(count)))
@@ -144,17 +150,3 @@ def _in_steps_for_lam_c(settings: SimulationSettings) -> SimulationSettings:
             return finer
         if not too_coarse(finer, theory_of(finer), n, margin=2).any():
             return finer
-
-
-def _lam_of_least_error(diagram: PhaseDiagram, rows: Array) -> Array:
-    """Where the error falls all the way to λ = 0, the diagram's least λ stands in for that."""
-    lam = diagram.imse_line.lam[rows]
-    return np.unique(np.where(lam == 0, diagram.lam[0], lam))
-
-
-def _across(diagram: PhaseDiagram, informative: Array, stable: Array) -> Array:
-    """Evenly spaced λ of the diagram: the informative ones, else the stable ones, else any."""
-    wanted = next(x for x in (informative, stable, np.ones_like(stable)) if x.any())
-    columns = np.flatnonzero(wanted.any(axis=0))
-    chosen = np.linspace(0, len(columns) - 1, _LAM_COUNT).round().astype(int)
-    return diagram.lam[columns[np.unique(chosen)]]

@@ -36,9 +36,8 @@ def by_rule(samples: Samples) -> dict[str, Array]:
         )
         jumps = irregular(error, se) & _bends(samples.settings)[i]
         rejected = ran & (jumps | ~converged | ~np.isfinite(error))
-        paper[..., i] = np.where(
-            rejected.any(axis=0), samples.lam[down][rejected.argmax(0)], np.nan
-        )
+        first = samples.lam[down][rejected.argmax(axis=0)]
+        paper[..., i] = np.where(rejected.any(axis=0), first, np.nan)
     return {"paper": paper, samples.settings.instability: samples.lam_c}
 
 

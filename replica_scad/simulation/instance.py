@@ -2,7 +2,7 @@
 
 import time
 import warnings
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from functools import lru_cache, partial
 
 import numpy as np
@@ -37,9 +37,8 @@ def measure(
         down = np.flatnonzero(simulated[i])[::-1]
         if not down.size:
             continue
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", ConvergenceWarning)  # flagged, and reported once
-            lam = settings.lam_grid[down]
+        lam = settings.lam_grid[down]
+        with warnings.catch_warnings(action="ignore", category=ConvergenceWarning):  # it is flagged
             found = _measure_path(settings, model, instance_of(model), seeds, a, lam)
         for name, values in found.items():
             # A quantity has λ as its last axis, or is one number for the whole path.
@@ -76,9 +75,14 @@ def _measure_path(
         refitted = fit(cv=literal, seed=seeds[0])
         found["literal_cv_error"] = np.where(refitted.converged, refitted.cv_error, np.nan)
         found["literal_cv_se"] = np.where(refitted.converged, refitted.cv_se, np.nan)
-    if settings.restarts:
-        starts = (fit(cv=literal, start="random", order="random", seed=s) for s in seeds[1:])
-        found |= _restarts(starts, annealed, signal, with_cv=bool(literal))
+    starts = []
+    for seed in seeds[1:]:
+        path = fit(cv=literal, start="random", order="random", seed=seed)
+        apart = np.sqrt(np.mean((path.coef - annealed.coef) ** 2, axis=1))
+        starts.append(_observables(path, signal) | {"distance": apart, "cv_error": path.cv_error})
+    if starts:
+        kept = ["input_mse", "cost", "distance", "converged", *(["cv_error"] if literal else [])]
+        found |= {f"restart_{name}": np.array([each[name] for each in starts]) for name in kept}
     if settings.timing:  # the fit above has paid for loading the kernel
         found["descent_seconds"] = _cpu_seconds(fit)
         problem = penalty_at(model, a) | AS_GIVEN
@@ -101,19 +105,6 @@ def _observables(path: SolutionPath, signal: Array) -> Outcome:
         "cost": path.cost / len(signal),
         "converged": path.converged,
     }
-
-
-def _restarts(
-    starts: Iterable[SolutionPath], annealed: SolutionPath, signal: Array, with_cv: bool
-) -> Outcome:
-    """Arrays over (restart, lam). The coefficients of only one start are held at a time."""
-    kept = ["input_mse", "cost", "distance", "converged", *(["cv_error"] if with_cv else [])]
-    rows = []
-    for path in starts:
-        distance = np.sqrt(np.mean((path.coef - annealed.coef) ** 2, axis=1))
-        seen = _observables(path, signal) | {"distance": distance, "cv_error": path.cv_error}
-        rows.append([seen[name] for name in kept])
-    return {f"restart_{name}": np.array([row[k] for row in rows]) for k, name in enumerate(kept)}
 
 
 def _cpu_seconds(work: Callable[[], object]) -> Array:

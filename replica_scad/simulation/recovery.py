@@ -48,9 +48,7 @@ def check_size(settings: RecoverySettings) -> None:
             "leave out n"
         )
     check_instances(settings.model(1, 1), n)
-    searches = (
-        len(rho0) * (1 + np.size([] if settings.a_grid is None else settings.a_grid)) * samples
-    )
+    searches = len(rho0) * samples * (1 if settings.a_grid is None else 1 + len(settings.a_grid))
     if searches > MAX_SAMPLES:
         raise InputError(
             f"the densities, values of a and samples come to {searches:,} searches; "
@@ -116,8 +114,7 @@ def recovers(model: Model, a: float, n: int, seed: int, sample: int) -> tuple[bo
     if not signal.any():
         return True, True
     lam = _LAST_LAMS * model.power**0.5 * _singular_values(model.design, len(y), n)[-1] ** 2
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", ConvergenceWarning)  # flagged, and reported once
+    with warnings.catch_warnings(action="ignore", category=ConvergenceWarning):  # it is flagged
         path = anneal(model, matrix, y, lam, a)
     # A path is linear in λ between its kinks, so two points give its limit.
     limit = (lam[0] * path.coef[1] - lam[1] * path.coef[0]) / (lam[0] - lam[1])
@@ -144,8 +141,7 @@ def _search(
     step = (rho0 * n) ** -0.5
     # Searches start apart, or their outcomes would fall on a few values of α.
     start *= np.exp(step * stream(seed, n, sample, 1).uniform(-0.5, 0.5))
-    recovered = staircase(trial, start, step)
-    return {"rows": rows, "recovered": recovered, "converged": converged}
+    return {"rows": rows, "recovered": staircase(trial, start, step), "converged": converged}
 
 
 def staircase(trial: Callable[[int, float], bool], start: float, step: float) -> Array:

@@ -7,15 +7,7 @@ import numpy as np
 
 from ..common.records import Described, described
 from ..theory.one_rsb.result import by_point
-from .comparison import (
-    RESTARTED,
-    Comparison,
-    checked_quantity,
-    compare,
-    meaningful,
-    recovered,
-    restart_means,
-)
+from .comparison import Comparison, checked_quantity, compare, statistics
 from .instability import medians
 from .samples import Samples, SimulationSettings, place
 from .verdict import best, verdict
@@ -98,25 +90,15 @@ class Simulation(Described, Samples):
 
         With `cv` it has the medians of `lam_c` too.
         """
-        tables = {name: vars(self.comparison(name)) for name in meaningful(self.model)}
-        if self.one_rsb is not None and self.settings.restarts:
-            for name in RESTARTED:
-                mean, se = restart_means(self, name)
-                tables[f"restart_{name}"] = {"mean": mean, "se": se}
-        counts = {"converged": self.converged.sum(axis=1)}
-        if self.model.noise == 0:
-            counts["recovered"] = recovered(self).sum(axis=1)
+        columns, points = statistics(self), []
         ground = self.one_rsb and by_point(self.one_rsb, self.theory.phase)
-        points = []
         for k, i, j in np.argwhere(self.ran[:, 0]):
-            point = place(self, k, i, j)
+            point = place(self, k, i, j) | _entry(columns, (k, i, j))
             point["a"] = point["a"] if np.isfinite(point["a"]) else None
-            point |= {"phase": str(self.theory.phase[i, j]), "at": float(self.theory.at[i, j])}
-            point |= {name: int(count[k, i, j]) for name, count in counts.items()}
-            for name, table in tables.items():
-                point[name] = {key: float(values[k, i, j]) for key, values in table.items()}
-            if ground:
-                point["one_rsb"] = ground[i * len(self.lam) + j]
-            points.append(point)
+            points.append(point | ({"one_rsb": ground[i * len(self.lam) + j]} if ground else {}))
         found = {"verdict": verdict(self), "best": best(self), "points": points}
         return found | ({"lam_c": medians(self)} if self.settings.cv else {})
+
+
+def _entry(columns: dict[str, Any], at: tuple[int, ...]) -> dict[str, Any]:
+    return {key: _entry(x, at) if isinstance(x, dict) else x.item(at) for key, x in columns.items()}

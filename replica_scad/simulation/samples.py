@@ -1,7 +1,6 @@
 """What a simulation was asked for, and what it measured."""
 
 from dataclasses import dataclass, field, replace
-from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
@@ -147,8 +146,7 @@ class Samples(OverRows):
 
     def __post_init__(self) -> None:
         if self.one_rsb is not None:
-            signal = of_rows(self, "rho0"), of_rows(self, "power")
-            object.__setattr__(self, "one_rsb", self.one_rsb.of_signal(*signal))
+            object.__setattr__(self, "one_rsb", self.one_rsb.of_signal(*signal_of(self)))
 
     @property
     def model(self) -> Model:
@@ -163,17 +161,17 @@ class Samples(OverRows):
     @property
     def nmse(self) -> Array:
         """The squared error of each fit, over the square of a signal of the usual norm."""
-        return value_of("nmse", self, of_rows(self, "rho0"), of_rows(self, "power"))
+        return value_of("nmse", self, *signal_of(self))
 
     @property
     def fdr(self) -> Array:
         """The share of each fit's non-zeros that are false; 0 where it has none."""
         # An instance has its own share of non-zeros, which density = ρ TP + (1 − ρ) FP gives.
-        rates = SimpleNamespace(tp=np.nan_to_num(self.tp), fp=np.nan_to_num(self.fp))
+        tp, fp = np.nan_to_num(self.tp), np.nan_to_num(self.fp)
         with np.errstate(divide="ignore", invalid="ignore"):
-            share = np.round((self.density - rates.fp) / (rates.tp - rates.fp), 12)
+            share = np.round((self.density - fp) / (tp - fp), 12)
         share = np.where(self.tp == self.fp, of_rows(self, "rho0"), share)
-        return np.where(self.density == 0, 0, value_of("fdr", rates, share, None))
+        return np.where(self.density == 0, 0, value_of("fdr", {"tp": tp, "fp": fp}, share, None))
 
     @property
     def ran(self) -> Array:
@@ -185,6 +183,11 @@ class Samples(OverRows):
 def of_rows(samples: Samples, name: str) -> Array:
     """A number of each row's model, shaped (a, 1)."""
     return np.array([[getattr(model, name)] for model in samples.settings.models])
+
+
+def signal_of(samples: Samples) -> tuple[Array, Array]:
+    """ρ₀ and the mean square of a non-zero, which derived quantities need."""
+    return of_rows(samples, "rho0"), of_rows(samples, "power")
 
 
 def place(samples: Samples, k: int, i: int, j: int | None = None) -> dict[str, Any]:

@@ -1,22 +1,21 @@
 """Do the samples agree with the theory, and where is their error least?"""
 
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from scipy.special import stdtrit
 
 from .. import designs
 from ..common.records import Array
+from ..quantities import meaningful
 from ..theory.model import Model
 from .comparison import (
     ERRORS,
     RECOVERED,
-    Comparison,
     compare,
     counting_error,
     error_floor,
     mean_and_se,
-    meaningful,
     zero_error,
 )
 from .samples import Samples, Twin, of_rows, place
@@ -35,15 +34,6 @@ _CLOSE, _NEAR = 1.15, 1.5
 _LEAST_PAIRS = 80  # fewer could hide that one fit in twenty misses
 MOST_PAIRS = 8  # for each sample that was asked for
 _FALSE_PASS = 0.005
-
-
-class Ratio(NamedTuple):
-    """A matrix's error over its twin's, with a 95% interval. `alike` is None while in doubt."""
-
-    ratio: float
-    low: float
-    high: float
-    alike: bool | None
 
 
 def above_at_line(samples: Samples) -> Array:
@@ -76,31 +66,36 @@ def verdict(samples: Samples) -> dict[str, Any]:
     inconclusive.
     """
     where, count = judged(samples), samples.converged.sum(axis=1)
-    tested = where & (count > 1)
-    tables = {name: compare(samples, name) for name in meaningful(samples.model, JUDGED)}
-    allowance = _finite_size_allowance(samples, where)
-    tests = len(tables) * max(1, tested.sum())
-    limit = np.maximum(_LEAST_Z, _student(count, _FALSE_ALARM / (2 * tests)))
+    tested, twin = where & (count > 1), samples.twin
+    tables = {name: compare(samples, name) for name in meaningful(JUDGED, samples.model.has_zeros)}
+    limit = _student(count, _FALSE_ALARM / (2 * (len(tables) * max(1, tested.sum()))))
+    limit = np.maximum(_LEAST_Z, limit)
+    # A bound on the relative deviation of a mean at a finite size, measured in docs/simulation.md.
+    share = np.array([[_least_share(model)] for model in samples.settings.models])
+    allowance = 1 / (samples.n[:, None, None] * share * (1 - samples.theory.at) ** 2)
 
     disagreements, refuted = [], np.zeros_like(tested)
     for name, table in tables.items():
-        gap, chance = table.mean - table.theory, limit * _uncertainty(samples, name, table)
+        gap, counted = table.mean - table.theory, counting_error(samples, name)
+        # The standard error behind z, or more if rare events may be missing from the mean.
+        missing = np.where((gap < 0) | (name not in ERRORS), counted, 0)
+        chance = limit * np.maximum(np.abs(gap / table.z), missing)
         outside = np.abs(gap) - allowance * table.theory > chance
-        shown = {key: getattr(table, key) for key in ("z", "mean", "theory")}
-        if samples.twin:
-            paired = samples.converged & samples.twin.converged
-            apart, se = mean_and_se(getattr(samples, name) - getattr(samples.twin, name), paired)
-            se = np.maximum(se, 2**0.5 * counting_error(samples, name))
+        shown = {"z": table.z, "mean": table.mean, "theory": table.theory}
+        if twin:
+            paired = samples.converged & twin.converged
+            apart, se = mean_and_se(getattr(samples, name) - getattr(twin, name), paired)
+            se = np.maximum(se, 2**0.5 * counted)
             outside |= (np.abs(gap) > chance) & (np.sign(gap) * apart > limit * se)
             shown["twin"] = table.mean - apart
         refuted |= tested & outside
-        disagreements += [
-            {"quantity": name, **place(samples, *at)} | {k: float(x[*at]) for k, x in shown.items()}
-            for at in np.argwhere(tested & outside)
-        ]
+        disagreements += [{"quantity": name} | x for x in _cases(samples, tested & outside, shown)]
+
     error = tables["input_mse"]
     ratio = error.mean / error.theory
-    far = (np.maximum(ratio, 1 / ratio) > FAR) & ~_near_zero(samples, error)
+    # Without noise, a mean and a theory can both be too close to 0 for their ratio to say much.
+    close = np.abs(error.mean - error.theory) <= _LEAST_Z * counting_error(samples, "input_mse")
+    far = (np.maximum(ratio, 1 / ratio) > FAR) & ~(close & (of_rows(samples, "noise") == 0))
     inconclusive = tested & ~refuted & far
     high = FAR * error.theory[:, None] + error_floor(samples)
     strays = (samples.converged & (samples.input_mse > high)).sum(axis=1)
@@ -108,21 +103,24 @@ def verdict(samples: Samples) -> dict[str, Any]:
 
     unconverged = int((samples.ran & ~samples.converged & where).sum())
     optimum = _at_optimum(samples)
-    answers = [not disagreements and not unconverged if tested.any() else None]
-    answers += [optimum["agrees"]] if optimum else []
+    at_points = not disagreements and not unconverged if tested.any() else None
     z = np.abs([table.z[tested] for table in tables.values()])
     return {
-        "agrees": _all_of(answers),
+        "agrees": _all_of([at_points, optimum["agrees"] if optimum else True]),
         "optimum": optimum,
         "points": int(tested.sum()),
         "largest_z": float(np.fmax.reduce(z.ravel(), initial=np.nan)),
         "unconverged": unconverged,
         "disagreements": disagreements,
-        "inconclusive": [
-            place(samples, *at) | {"ratio": float(ratio[*at]), "strays": int(strays[*at])}
-            for at in np.argwhere(inconclusive)
-        ],
+        "inconclusive": _cases(samples, inconclusive, {"ratio": ratio, "strays": strays}),
     }
+
+
+def _cases(samples: Samples, where: Array, shown: dict[str, Array]) -> list[dict[str, Any]]:
+    return [
+        place(samples, *at) | {name: x.item(*at) for name, x in shown.items()}
+        for at in np.argwhere(where)
+    ]
 
 
 def _all_of(answers: list[bool | None]) -> bool | None:
@@ -137,13 +135,14 @@ def _at_optimum(samples: Samples) -> dict[str, Any] | None:
     """
     if (point := leading(samples)) is None:
         return None
-    twin, unit, floor = samples.twin, _predicted(samples, point), float(error_floor(samples)[point])
+    twin, floor = samples.twin, float(error_floor(samples)[point])
+    recovered, unit = _yardsticks(samples, point)
     errors = np.where(samples.converged, samples.input_mse, np.nan)[-1, :, *point]
     errors = twin.on_matrix if twin else errors[: samples.settings.samples[-1]]
 
     def described(errors: Array) -> dict[str, Any]:
         known = errors[np.isfinite(errors)]
-        mean, se = _moments(samples, point, errors)
+        mean, se = mean_and_se(errors[None] * (errors >= floor), np.array(True))
         return {
             "samples": len(known),
             "unconverged": len(errors) - len(known),
@@ -159,37 +158,32 @@ def _at_optimum(samples: Samples) -> dict[str, Any] | None:
     found["far"] = bool(found["median"] > FAR * unit)
     answers: list[bool | None] = [None if found["far"] or found["unconverged"] else True]
     if twin:
-        ratio = error_ratio(samples, twin)
-        found["twin"] = described(twin.on_twin) | ratio._asdict()
-        answers.append(ratio.alike)
+        found["twin"] = described(twin.on_twin) | error_ratio(samples, twin)
+        answers.append(found["twin"]["alike"])
     elif samples.model.matrix is not None:  # a file from before there were twins
         answers.append(None)
     if twin and twin.in_own_order is not None:
         own = found["own_order"] = described(twin.in_own_order)
         # The theory speaks of a signal in random order, and each order has an error of its own.
         usual = np.append(twin.on_twin, [unit / FAR, unit * FAR])
-        error = max(own["median"], _recovered(samples, point))
+        error = max(own["median"], recovered)
         own["usual"] = bool(np.nanmin(usual) <= error <= np.nanmax(usual))
         answers.append(None if own["unconverged"] else own["usual"])
     return found | {"agrees": _all_of(answers)}
 
 
-def _moments(samples: Samples, point: tuple[int, int], errors: Array) -> tuple[Array, Array]:
-    return mean_and_se(errors[None] * (errors >= error_floor(samples)[point]), np.array(True))
+def error_ratio(samples: Samples, twin: Twin) -> dict[str, Any]:
+    """The `ratio` of the mean input MSE at the leading point to the twin's, from `low` to `high`.
 
-
-def error_ratio(samples: Samples, twin: Twin) -> Ratio:
-    """The mean input MSE at the leading point over the twin's, with each miss counted as MISS.
-
-    A few misses would otherwise make up both the mean and its standard error.
+    That is a 95% interval, and `alike` is None while in doubt. Each miss counts as MISS, or a few
+    would make up both the mean and its standard error.
     """
     point = leading(samples)
     assert point is not None
-    pairs = np.array([twin.on_matrix, twin.on_twin])
-    pairs = pairs[:, np.isfinite(pairs).all(axis=0)]
-    pairs = np.clip(pairs, _recovered(samples, point), MISS * _predicted(samples, point))
+    pairs, (recovered, unit) = np.array([twin.on_matrix, twin.on_twin]), _yardsticks(samples, point)
+    pairs = np.clip(pairs[:, np.isfinite(pairs).all(axis=0)], recovered, MISS * unit)
     if (count := pairs.shape[1]) < 2:
-        return Ratio(np.nan, np.nan, np.nan, None)
+        return {"ratio": np.nan, "low": np.nan, "high": np.nan, "alike": None}
     means = pairs.mean(axis=1)
     ratio = float(means[0] / means[1])
     se = np.std(pairs[0] / means[0] - pairs[1] / means[1], ddof=1) / count**0.5  # of ln ratio
@@ -202,16 +196,13 @@ def error_ratio(samples: Samples, twin: Twin) -> Ratio:
     alike = True if count >= _LEAST_PAIRS and upper(_FALSE_PASS) < margin else None
     if ratio > _CLOSE and upper(1 - _FALSE_ALARM / 4) > 1:  # the pairs are looked at several times
         alike = False
-    return Ratio(ratio, low, upper(0.025), alike)
+    return {"ratio": ratio, "low": low, "high": upper(0.025), "alike": alike}
 
 
-def _recovered(samples: Samples, point: tuple[int, int]) -> float:
-    """Without noise, the input MSE below which all fits are equally good."""
-    return RECOVERED**2 * (zero_error(samples) * (of_rows(samples, "noise") == 0)).item(point[0])
-
-
-def _predicted(samples: Samples, point: tuple[int, int]) -> float:
-    return max(float(samples.theory.input_mse[point]), _recovered(samples, point))
+def _yardsticks(samples: Samples, point: tuple[int, int]) -> tuple[float, float]:
+    """The input MSE below which fits without noise are equally good; and the theory's, if more."""
+    least = RECOVERED**2 * (zero_error(samples) * (of_rows(samples, "noise") == 0)).item(point[0])
+    return least, max(float(samples.theory.input_mse[point]), least)
 
 
 def _student(count: Any, chance: float) -> Any:
@@ -219,24 +210,8 @@ def _student(count: Any, chance: float) -> Any:
     return -stdtrit(np.maximum(count - 1, 1), chance)
 
 
-def _near_zero(samples: Samples, error: Comparison) -> Array:
-    """Where a mean and a theory without noise are both too close to 0 for a ratio to say much."""
-    gap = np.abs(error.mean - error.theory)
-    close = gap <= _LEAST_Z * counting_error(samples, "input_mse")
-    return close & (of_rows(samples, "noise") == 0)
-
-
-def _finite_size_allowance(samples: Samples, where: Array) -> Array:
-    """A bound on the relative deviation of a mean, measured in docs/simulation.md.
-
-    It goes as one over the number of non-zeros or of rows, and grows towards the AT line.
-    """
-    share = np.array([[_least_share(model)] for model in samples.settings.models])
-    distance = 1 - np.where(where, samples.theory.at, 0)
-    return 1 / (samples.n[:, None, None] * share * distance**2)
-
-
 def _least_share(model: Model) -> float:
+    """The non-zeros or the rows, over N. Effects of finite size go as one over their number."""
     share = min(model.rho0, model.alpha)
     if model.design == "gauss":
         return share
@@ -245,22 +220,14 @@ def _least_share(model: Model) -> float:
     return 1 / max(1 / share, spectrum.share @ (spectrum.values - 1) ** 2)
 
 
-def _uncertainty(samples: Samples, name: str, table: Comparison) -> Array:
-    """The standard error behind z, or more if rare events may be missing from the mean."""
-    scale = np.abs((table.mean - table.theory) / table.z)
-    missing = (table.mean < table.theory) | (name not in ERRORS)
-    return np.maximum(scale, np.where(missing, counting_error(samples, name), 0))
-
-
 def best(samples: Samples) -> dict[str, Any] | None:
     """The point of least mean input MSE at the largest size, among those where all fits converged.
 
     Among equals it has the largest λ. `at_edge` tells that no smaller, or no larger, λ was run.
     """
     error = compare(samples, "input_mse")
-    if samples.twin and (point := leading(samples)):  # it has more samples than the others
-        at = (-1, *point)
-        (error.mean[at],), (error.se[at],) = _moments(samples, point, samples.twin.on_matrix)
+    if samples.twin and (point := leading(samples)) and (more := _at_optimum(samples)):
+        error.mean[-1, *point], error.se[-1, *point] = more["mean"], more["se"]  # of more samples
     usable = samples.converged[-1].sum(axis=0) == samples.settings.samples[-1]
     if not usable.any():
         return None

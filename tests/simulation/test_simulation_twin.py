@@ -10,7 +10,7 @@ from scipy.fft import dct
 from scipy.linalg import hadamard
 
 import replica_scad as rs
-from replica_scad.simulation import control
+from replica_scad.simulation import sampling
 from replica_scad.simulation.ensemble import rotated
 from replica_scad.simulation.verdict import error_ratio
 
@@ -77,13 +77,13 @@ def test_the_interval_of_the_ratio_covers_the_true_one(good):
     covered = 0
     for errors in unit * rng.gamma(4, 1 / 4, (400, 2, 80)):
         found = error_ratio(good, replace(good.twin, on_matrix=1.2 * errors[0], on_twin=errors[1]))
-        covered += found.low < 1.2 < found.high
+        covered += found["low"] < 1.2 < found["high"]
     assert 0.92 < covered / 400 < 0.98
 
 
 def test_the_twin_survives_a_file_and_is_not_fitted_twice(good, tmp_path, monkeypatch):
     rs.save(good, tmp_path / "run.h5")
-    monkeypatch.setattr(control, "measure", None)
+    monkeypatch.setattr(sampling, "measure", None)
     again = checked(dct_rows(64, 0), a=8, lam=[0.5, 2], samples=15, output=tmp_path / "run.h5")
     assert str(again) == str(good) and np.array_equal(again.twin.on_twin, good.twin.on_twin)
 
