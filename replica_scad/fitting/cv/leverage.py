@@ -46,8 +46,8 @@ def leverages(problem: Problem, active: Array, curvature: Array, base: Array) ->
         size += len(waiting[-1].signs) * problem.rows
         if size > _MOST_WAITING or (i + 1) % AT_ONCE == 0 or i + 1 == len(active):
             for change, gain in zip(waiting, _multiplied_out(problem, waiting), strict=True):
-                last = gain + (base if change.fresh else last)
-                yield last
+                gain += base if change.fresh else last
+                yield (last := gain)
             waiting, size = [], 0
 
 

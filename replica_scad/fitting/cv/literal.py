@@ -95,7 +95,7 @@ def held_out_residuals(
     rest = problem.without(rows)
     found, places = solver.solve(rest, lams, stream)
     coef, intercept = rest.in_table_units(found.used, found.coef[places])
-    predicted = problem.columns.on_rows(rows).subset(found.used).combine(coef)
+    predicted = problem.columns.block(found.used, rows).combine(coef)
     predicted += np.outer(intercept, np.sqrt(problem.weights[rows]))
     return problem.y[rows] - predicted, found.converged[places]
 

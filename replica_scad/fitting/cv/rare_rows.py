@@ -80,7 +80,7 @@ class RareRows:
         slots, inverse = self.hessian.slots, self.hessian.inverse
         if not len(slots):
             return rows[:0], residual[:0]
-        responses = self.path.columns.on_rows(rows).subset(slots).combine(inverse).T
+        responses = self.path.columns.block(slots, rows).combine(inverse).T
         spread = own - np.square(responses) @ self.hessian.curvature[slots]
         rare = np.isin(rows, carrying) | (own**2 >= _ISOLATED * spread)
         rows, found, responses = rows[rare], residual[rare], np.ascontiguousarray(responses[rare])

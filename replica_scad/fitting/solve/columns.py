@@ -61,6 +61,9 @@ class DenseColumns:
     def subset(self, chosen: Array) -> "DenseColumns":
         return DenseColumns(self.stored[chosen])
 
+    def block(self, chosen: Array, rows: Array) -> "DenseColumns":
+        return DenseColumns(self.stored[np.ix_(chosen, rows)])
+
     def joined(self, other: "AnyColumns") -> "DenseColumns":
         """These columns and then the other's, copying the first only now and then."""
         old, count, room = len(self.stored), len(self.stored) + len(other.dense()), self.room
@@ -134,6 +137,9 @@ class SparseColumns:
 
     def subset(self, chosen: Array) -> "SparseColumns":
         return SparseColumns(self.stored[chosen], self.shift[chosen], self.ones)
+
+    def block(self, chosen: Array, rows: Array) -> "SparseColumns":
+        return self.subset(chosen).on_rows(rows)
 
     def joined(self, other: "AnyColumns") -> "SparseColumns":
         assert isinstance(other, SparseColumns)
