@@ -20,8 +20,6 @@ from .streams import Lenient, discard, prepare_streams
 
 _MODULES = (theory, recovery, simulate, reconstruct, fit, files, config)
 _COMMANDS = [x for each in _MODULES for x in vars(each).values() if isinstance(x, click.Command)]
-# Options with these metavars, and all arguments, complete as paths in a shell.
-_PATHS = ("FILE", "TABLE", "FIGURE", "FOLDER")
 
 
 @click.group(
@@ -52,7 +50,6 @@ def main(args: list[str] | None = None) -> None:
     if args is None:
         _own_the_process()
     prepare_streams()
-    _complete_paths(cli)
     with redirect_stderr(cast(TextIO, Lenient(sys.stderr))), warnings.catch_warnings():
         warnings.showwarning = _show_warning
         warnings.simplefilter("always", TableNote)  # whatever filters Python was given
@@ -82,14 +79,6 @@ def _with_lean_numpy(callback: Any, /, **options: Any) -> Any:
     for name in ("f2py", "testing"):
         setattr(numpy, name, lazy_loader.load(f"numpy.{name}", suppress_warning=True))
     return callback(**options)
-
-
-def _complete_paths(group: click.Group) -> None:
-    for command in group.commands.values():
-        for parameter in command.params:
-            is_path = isinstance(parameter, click.Argument) or parameter.metavar in _PATHS
-            if is_path and parameter.type is click.STRING:
-                parameter.type = click.Path(readable=False)  # the library does the checking
 
 
 def _run(args: list[str] | None) -> int:

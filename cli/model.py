@@ -111,8 +111,3 @@ def pop_model(options: dict[str, Any]) -> "replica_scad.Model":
     if "signal" in settings:
         return replica_scad.Model.from_signal(**settings)
     return replica_scad.Model(**settings)
-
-
-def pop_varied_model(options: dict[str, Any]) -> tuple[Any, dict[str, str]]:
-    """The Model, and the text of each of `AXES` that is a list, a range or `best`."""
-    return pop_model(options), {name: options.pop(name) for name in AXES if name in options}

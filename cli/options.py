@@ -12,7 +12,7 @@ import click
 Decorator = Callable[[Any], Any]
 GRID_HELP = "A GRID is 0.5, a list 0.1,0.2,0.5, or LOW:HIGH:COUNT (log-spaced, with both ends)."
 SNR_GRID_HELP = f"{GRID_HELP} A range of --snr is evenly spaced in dB."
-PATH = click.Path(readable=False)  # a shell completes it, and the library checks it
+_PATH = click.Path(readable=False)  # a shell completes it, and the library checks it
 
 
 def option(
@@ -32,7 +32,7 @@ def option(
     if words := choices or [word for word in value.split("|") if word[0].islower()]:
         more["shell_complete"] = lambda context, option, typed: _completions(words, typed)
     if value in ("FILE", "TABLE", "FIGURE", "FOLDER"):
-        kind = PATH
+        kind = _PATH
     return click.option(*flags, metavar=value, type=kind, help=text, **more)
 
 
@@ -44,7 +44,7 @@ def _completions(choices: Sequence[str], typed: str) -> list[str]:
 
 def path_argument(name: str, **more: Any) -> Decorator:
     """An argument that names a file."""
-    return click.argument(name, type=PATH, **more)
+    return click.argument(name, type=_PATH, **more)
 
 
 def together(*decorators: Decorator) -> Decorator:
@@ -91,13 +91,3 @@ design_option = option(
     "--design gauss|orthogonal|geometric:K",
     "Kind of matrix, or a list of singular values; K is the condition number [gauss].",
 )
-
-
-def grid_option(name: str, text: str, required: bool = False) -> Decorator:
-    """An option that takes a GRID."""
-    return option(f"{name} GRID", text, required=required)
-
-
-def choice_option(name: str, choices: Sequence[str], text: str, metavar: str = "") -> Decorator:
-    """An option that lists its choices in the help."""
-    return option(f"{name} {metavar or '|'.join(choices)}", text, choices=choices)
