@@ -1,24 +1,19 @@
 """reconstruct."""
 
-import math
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from ..common.checks import not_negative, positive
+from ..common.checks import positive
 from ..errors import InputError
 from ..exports import check_table_output, export
-from ..reconstruction.fits import Target, reconstruction
+from ..reconstruction.fits import reconstruction
 from ..reconstruction.result import Reconstruction
 from ..running.tasks import single_thread
-from ..simulation.annealing import reachable
 from ..storage.atomic import FilePath
 from ..storage.hdf5 import as_result
 from ..theory.diagram import PhaseDiagram
-from ..theory.model import Model
-from ..theory.optimum import optima
-from .theory import solve
 
 _FIGURES = (".png", ".pdf", ".svg", ".eps")
 _TABLES = (".csv", ".txt", "")
@@ -72,9 +67,15 @@ def reconstruct(
         check_table_output(output)
         if suffix not in _TABLES + _FIGURES:
             raise InputError(f"cannot write {output}: end it in .csv, {', '.join(_FIGURES)}")
-    model, target = _target(_checked(as_result(diagram)), lam, a)
+    swept = as_result(diagram)
+    if not isinstance(swept, PhaseDiagram):
+        raise InputError(f"reconstruct needs the result of a sweep, not a {swept.KIND} file")
+    if swept.model.matrix is None:
+        raise InputError("this sweep has no matrix: sweep with --matrix, or Model.from_matrix")
+    if swept.axis not in ("a", "ridge"):
+        raise InputError(f"this sweep runs over {swept.axis}: sweep at the value that you expect")
     with single_thread():
-        result = reconstruction(model, target, y, level)
+        result = reconstruction(swept, y, lam, a, level)
     if suffix in _FIGURES:
         from ..plotting import plot
 
@@ -83,37 +84,3 @@ def reconstruct(
     elif output is not None:
         export(result, output=output)
     return result
-
-
-def _checked(diagram: Any) -> PhaseDiagram:
-    if not isinstance(diagram, PhaseDiagram):
-        raise InputError(f"reconstruct needs the result of a sweep, not a {diagram.KIND} file")
-    if diagram.model.matrix is None:
-        raise InputError("this sweep has no matrix: sweep with --matrix, or Model.from_matrix")
-    if diagram.axis not in ("a", "ridge"):
-        raise InputError(f"this sweep runs over {diagram.axis}: sweep at the value that you expect")
-    return diagram
-
-
-def _target(diagram: PhaseDiagram, lam: float | None, a: float | None) -> tuple[Model, Target]:
-    """The model and the point to fit at: the optimum, but for what the caller names."""
-    model, best = diagram.optimum_model, diagram.optimum
-    if own_a := a is not None:
-        a = None if a == math.inf else model.J.a_grid(positive("a", a)).item()
-    else:
-        a = best.a
-    model = model if a else model.varied(penalty="lasso")
-    if own_lam := lam is not None:
-        lam = not_negative("lam", lam)
-    else:
-        lam = _best_lam(model, a) if own_a and a != best.a else best.lam
-    theory = solve(model, lam=float(reachable(model, lam)), a=a, jobs=1)
-    if own_a or own_lam:
-        return model, Target(lam, a, float(theory.input_mse), theory, False)
-    return model, Target(lam, a, best.input_mse, theory, best.at_cut or best.through_rsb)
-
-
-def _best_lam(model: Model, a: float | None) -> float:
-    if (a or math.inf) <= model.a_min:
-        raise InputError(f"the theory has no stable solution for a ≤ {model.a_min:g}: give --lam")
-    return optima([model], a or math.inf).best["lam"].item()

@@ -15,7 +15,7 @@ from . import Columns, long_form
 
 def summary(result: Simulation) -> Columns:
     """Each point's mean, standard error, theory and z-score."""
-    values = {}
+    values: Columns = {}
     for name, x in statistics(result).items():
         values |= {f"{name}_{key}": x[key] for key in x} if isinstance(x, dict) else {name: x}
     return _table(result, ("n", "a", "lam"), values, result.ran[:, 0])

@@ -1,12 +1,13 @@
 """Between the user's units and those of a model's scaled matrix."""
 
+import math
 from typing import Any
 
 import numpy as np
 
+from .. import designs
 from ..common.records import Array
 from ..errors import InputError
-from ..tables.numbers import finite
 from ..theory.model import Model
 
 MAX_ENTRIES = 25_000_000  # unknowns times measurements; a result takes 40 bytes for each
@@ -16,7 +17,15 @@ _LARGEST = 1e50  # so that the square of a squared error is still a float
 def scaled_measurements(model: Model, given: Any) -> Array:
     """The y of the scaled matrix: a vector, or one measurement in each column."""
     assert model.matrix is not None and model.matrix_factor
-    y, rows = _numbers(given, model.real_signal), len(model.matrix) // (1 + model.real_signal)
+    try:
+        is_complex = np.iscomplexobj(given)
+    except (TypeError, ValueError):  # reading it as numbers names the cause
+        is_complex = False
+    if is_complex and not model.real_signal:
+        raise InputError("y is complex, but the sweep's matrix is real")
+    if model.real_signal and not is_complex:
+        raise InputError("the sweep's matrix is complex, so y must be too, as a .npy or .mat holds")
+    y, rows = designs.real_or_complex("y", given), len(model.matrix) // (1 + model.real_signal)
     if y.shape in ((1, rows), (rows, 1)):
         y = y.ravel()
     if y.ndim not in (1, 2) or not y.size:
@@ -33,31 +42,16 @@ def scaled_measurements(model: Model, given: Any) -> Array:
     return model.matrix_factor * (np.concatenate([y.real, y.imag]) if model.real_signal else y)
 
 
-def _numbers(y: Any, complex_matrix: bool) -> Array:
-    try:
-        is_complex = np.iscomplexobj(y)
-    except (TypeError, ValueError):  # `finite` names the cause
-        is_complex = False
-    if is_complex and complex_matrix:
-        return finite("y", np.real(y)) + 1j * finite("y", np.imag(y))
-    if is_complex:
-        raise InputError("y is complex, but the sweep's matrix is real")
-    if complex_matrix:
-        raise InputError("the sweep's matrix is complex, so y must be too, as a .npy or .mat holds")
-    return finite("y", y)
-
-
 def unit_of_unknowns(model: Model) -> Array:
     """What turns each unknown of the scaled matrix into the user's."""
-    matrix = model.matrix
-    assert matrix is not None
-    if model.column_scale is not None:
-        return 1 / np.where(model.column_scale > 0, model.column_scale, 1)
-    if np.abs(matrix.sum(axis=0)).max() < 1e-9 and not model.real_signal:
-        norms = np.linalg.norm(matrix, axis=0)
-        if np.allclose(norms[norms > 0], model.matrix_factor or 1, rtol=1e-9, atol=0):
-            raise InputError(
-                "the sweep's matrix is standardised, and its file is too old to say how: "
-                "run that sweep again"
-            )
+    matrix, scale = model.matrix, model.column_scale
+    assert matrix is not None and model.matrix_factor
+    if scale is not None:
+        return 1 / np.where(scale > 0, scale, 1)
+    had_norm_one = math.isclose(np.linalg.norm(matrix, axis=0).max(), model.matrix_factor)
+    if had_norm_one and designs.is_standard(matrix) and not model.real_signal:
+        raise InputError(
+            "the sweep's matrix is standardised, and its file is too old to say how: "
+            "run that sweep again"
+        )
     return np.ones(matrix.shape[1])

@@ -3,7 +3,7 @@
 import numpy as np
 
 from .. import designs
-from ..reconstruction.consistency import CLEAR, Check, Verdict
+from ..reconstruction.consistency import CLEAR, Verdict
 from ..reconstruction.result import Reconstruction
 from ..signals import Signal
 from ..theory.model import Model
@@ -14,6 +14,12 @@ _NO_BARS = (
     "This fit has no error bars, since it did not converge or its non-zeros are not fixed by the "
     "measurements. Try a larger lam or a."
 )
+# What each check points to, if it comes out too low or too high.
+_SIGNS = {
+    "count": ("a sparser signal", "a denser signal"),
+    "size": ("smaller non-zeros", "larger non-zeros"),
+    "residual": ("less noise", "more noise"),
+}
 
 
 def describe(result: Reconstruction) -> list[str]:
@@ -67,15 +73,8 @@ def _several(result: Reconstruction) -> list[str]:
 
 
 def _differences(verdict: Verdict) -> list[str]:
-    def words(check: Check, below: str, above: str) -> str:
-        return ("", above, below)[check.side]
-
-    found = [
-        words(verdict.count, "a sparser signal", "a denser signal"),
-        words(verdict.size, "smaller non-zeros", "larger non-zeros"),
-        words(verdict.residual, "less noise", "more noise"),
-    ]
-    return [each for each in found if each]
+    sides = {name: getattr(verdict, name).side for name in _SIGNS}
+    return [_SIGNS[name][side > 0] for name, side in sides.items() if side]
 
 
 def _verdict(verdict: Verdict, result: Reconstruction) -> list[str]:

@@ -49,8 +49,8 @@ def default_size(model: Model) -> int:
 def theory_of(settings: SimulationSettings, diagram: PhaseDiagram | None = None) -> Points:
     """The RS solution at a simulation's points: that of the `diagram` being checked, if it can."""
     axis, values, lam = settings.second_axis, settings.rows, settings.lam_grid
-    arrays, _ = solve_rows(settings.sweep, axis, values, np.ones(len(values), bool), Runner(jobs=1))
-    arrays = named_phases(arrays)
+    grid, _ = solve_rows(settings.sweep, axis, values, np.ones(len(values), bool), Runner(jobs=1))
+    arrays = named_phases(grid)
     if diagram is not None:
         _, *rows = np.intersect1d(values, getattr(diagram, axis.name), return_indices=True)
         _, *columns = np.intersect1d(lam, diagram.lam, return_indices=True)

@@ -158,8 +158,8 @@ def _at_optimum(samples: Samples) -> dict[str, Any] | None:
     found["far"] = bool(found["median"] > FAR * unit)
     answers: list[bool | None] = [None if found["far"] or found["unconverged"] else True]
     if twin:
-        found["twin"] = described(twin.on_twin) | error_ratio(samples, twin)
-        answers.append(found["twin"]["alike"])
+        control = found["twin"] = described(twin.on_twin) | error_ratio(samples, twin)
+        answers.append(control["alike"])
     elif samples.model.matrix is not None:  # a file from before there were twins
         answers.append(None)
     if twin and twin.in_own_order is not None:
