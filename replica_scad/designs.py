@@ -205,7 +205,7 @@ def _entries(matrix: Any, real_signal: bool) -> Array:
 
 def real_or_complex(name: str, values: Any) -> Array:
     """`values` as a dense array of finite numbers, which stay complex if they are."""
-    from .tables.numbers import finite  # a plain sweep needs none of that package
+    from .tables.frames import finite  # a plain sweep needs none of that package
 
     try:
         array = values if hasattr(values, "imag") else np.asarray(values)

@@ -14,7 +14,7 @@ from .errors import InputError
 from .fitting.inputs import by_row, unmasked
 from .fitting.result import Fit, effects
 from .penalties import Penalty
-from .tables.read.frames import frame_names, is_frame
+from .tables.frames import frame_names, is_frame
 
 try:
     from sklearn.base import BaseEstimator, RegressorMixin

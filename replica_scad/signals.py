@@ -96,7 +96,7 @@ class Signal:
 
 
 def _checked(signal: Any) -> Array:
-    from .tables.numbers import finite  # a plain sweep needs none of that package
+    from .tables.frames import finite  # a plain sweep needs none of that package
 
     if (size := math.prod(getattr(signal, "shape", ()))) > MAX_VALUES:
         raise InputError(f"the signal has {size:,} values; the limit is {MAX_VALUES:,}")

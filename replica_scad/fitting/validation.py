@@ -12,10 +12,11 @@ from ..common.records import Array
 from ..errors import ConvergenceWarning, InputError
 from ..penalties import Penalty, penalty_of
 from ..running.tasks import Runner, single_thread
+from ..tables.frames import finite
 from .cv import formula, stability
 from .cv.formula import FORMULAS
 from .cv.literal import literal_cv, parse_cv, split
-from .inputs import by_column, numbers, observations
+from .inputs import by_column, observations
 from .path import warn_unconverged
 from .solve.annealing import lam_grid
 from .solve.problem import prepare
@@ -85,7 +86,7 @@ def approximate_cv(
     solver, lams = make_solver(problem, penalty_of(penalty, ridge), a), grid("lam", lam)
     method, _ = parse_cv(one_of("cv", cv, FORMULAS), solver.penalty, problem, 0)
     one_of("instability", instability, stability.RULES)
-    x = np.atleast_2d(numbers("coef", by_column(X, "coef", coef)))
+    x = np.atleast_2d(finite("coef", by_column(X, "coef", coef)))
     if x.shape != (len(lams), problem.width):
         shape = (len(lams), problem.width)
         raise InputError(f"coef must have a row for each λ, the shape {shape}, not {x.shape}")

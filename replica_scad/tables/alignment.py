@@ -4,7 +4,7 @@ from typing import Any
 
 from ..errors import InputError
 from .cells import SEARCHED, some
-from .read.frames import is_frame, labels_of, only_count
+from .frames import is_frame, labels_of, only_count
 from .table import Table
 
 
@@ -30,7 +30,7 @@ def _column_of(X: Any, index: Any, texts: list[str]) -> list[str]:
     def column(name: Any) -> list[str]:
         return [*(X.text(name) if isinstance(X, Table) else map(str, X[name]))]
 
-    names, labels = _column_labels(X), {*texts}
+    names, labels = labels_of(X), {*texts}
     if index.name is not None and index.name in names:
         return column(index.name)
     if labels == {*map(str, range(len(texts)))} or len(labels) < len(texts):
@@ -43,24 +43,13 @@ def _column_of(X: Any, index: Any, texts: list[str]) -> list[str]:
 
 def by_column(X: Any, name: str, values: Any) -> Any:
     """`values` in the order of the columns of X, if both have labels; else as they are."""
-    labels = entry_labels(values)
-    order = _order(name, labels, _column_labels(X), "columns") if labels else None
+    labels = [] if isinstance(values, Table) else labels_of(values)
+    order = _order(name, labels, labels_of(X), "columns") if labels else None
     if order is None:
         return values
     if not hasattr(values, "iloc"):
         return values.select([labels[j] for j in order])
     return values.iloc[:, order] if is_frame(values) else values.iloc[order]
-
-
-def entry_labels(values: Any) -> list[Any]:
-    """The labels of a data frame's columns, or of the entries of a Series. Others have none."""
-    if is_frame(values):
-        return labels_of(values)
-    return values.index.tolist() if hasattr(values, "iloc") else []
-
-
-def _column_labels(X: Any) -> list[Any]:
-    return [*X.names] if isinstance(X, Table) else entry_labels(X)
 
 
 def _order(name: str, given: list[Any], wanted: list[Any], of: str) -> list[int] | None:

@@ -104,8 +104,3 @@ def table_of(contents: Contents, notes: list[str], matrix_width: int | None = No
         _contents=contents,
         _matrix_width=matrix_width,
     )
-
-
-def contents_of(table: Table) -> Contents:
-    """What a Table holds."""
-    return table._contents

@@ -10,7 +10,7 @@ from ...common.checks import one_of, whole
 from ...common.records import Array
 from ...errors import InputError
 from ...penalties import Penalty
-from ..inputs import numbers
+from ...tables.frames import finite
 from .annealing import annealing_steps, largest_lam
 from .penalty import WeightedPenalty
 from .problem import Problem
@@ -86,7 +86,7 @@ def make_solver(
     if isinstance(start, str):
         one_of("start", start, ("random",))
     elif start is not None:
-        start = numbers("start", start)
+        start = finite("start", start)
         if start.shape != (problem.width,):
             count = problem.width
             raise InputError(f"start must hold {count} coefficients, not the shape {start.shape}")

@@ -9,14 +9,13 @@ import numpy as np
 
 from ...common.records import Array
 from ...errors import InputError, counted
-from ..alignment import entry_labels
 from ..cells import all_words, some
 from ..columns import Cells, Matrix, dense, extremes, filled
 from ..contents import Contents
 from ..encoding import Encoding, Remarks, Schema
 from ..faults import find_faults, refuse, tally
-from ..read.frames import as_floats, cells_of, is_frame, only_count
-from ..table import Table, contents_of
+from ..frames import as_floats, cells_of, contents_of, is_frame, labels_of, only_count
+from ..table import Table
 from .levels import sum_levels
 from .suspects import FAR
 
@@ -78,7 +77,7 @@ def weighted_sum(X: Any, coef: dict[str, float], fitted: Fitted) -> Array:
 
 def _own_names(X: Any, fitted: Fitted) -> list[str]:
     """What the fit calls the columns of a frame, or of one row. Empty if they go by position."""
-    labels = entry_labels(X)
+    labels = labels_of(X)
     names, given = [str(label) for label in labels], fitted.given
     if {*names} in ({*fitted.sources}, {*given}):
         return names
@@ -105,7 +104,7 @@ def _own_names(X: Any, fitted: Fitted) -> list[str]:
 
 def _by_position(X: Any, fitted: Fitted, indicators: Collection[str]) -> list[str]:
     """The names of columns that have none: those that were given to the fit, or those of X."""
-    shape = (len(entry_labels(X)),) if is_frame(X) else X.shape
+    shape = (len(labels_of(X)),) if is_frame(X) else X.shape
     raw, encoded = fitted.layout(shape[-1]), len(fitted.columns) == shape[-1]
     from_array = fitted.schema and fitted.schema.from_array
     if len(shape) > 2 or not (raw or encoded):

@@ -1,6 +1,5 @@
 """X, y, weights and groups from what a caller gives `fit`: a Table, a data frame or a matrix."""
 
-from collections import Counter
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import chain
@@ -10,13 +9,13 @@ import numpy as np
 
 from ...common.records import Array
 from ...errors import InputError, counted, unknown
+from .. import frames
 from ..cells import some
 from ..columns import Matrix
 from ..contents import Contents
 from ..encoding import Encoding, Remarks, Schema, schema_of
 from ..faults import find_faults, refuse
-from ..read.frames import as_floats, cells_of, column_cells, frame_names, is_frame, labels_of
-from ..table import Table, contents_of
+from ..table import Table
 from .identifiers import ROW, Key, is_count, key_at, named_key
 from .pairing import Pairing
 from .predictors import assign_roles, encode, settle_gaps
@@ -25,7 +24,7 @@ from .suspects import repeated_rows
 Names = str | int | Iterable[str | int]
 
 
-@dataclass(frozen=True)
+@dataclass
 class Request:
     """The arguments of `fit` that say what to take from X."""
 
@@ -48,7 +47,7 @@ class Request:
     @property
     def has_response(self) -> bool:
         """Whether y is a second table. A data frame is one only if it is to be paired."""
-        wide = is_frame(self.y) and len(labels_of(self.y)) > 1
+        wide = frames.is_frame(self.y) and len(frames.labels_of(self.y)) > 1
         paired = self.id or self.response_id or self.match
         return isinstance(self.y, Table) or bool(paired and wide)
 
@@ -74,22 +73,31 @@ class Observations(NamedTuple):
     schema: Schema | None = None
 
 
-def column_names(names: Any, count: int) -> Array:
-    """`count` distinct names, by default x1, x2, …."""
-    if names is None:
-        return np.array([f"x{j + 1}" for j in range(count)], str)
-    listed = [str(name) for name in np.atleast_1d(names)]
-    if len(listed) != count:
-        raise InputError(f"names must hold one name for each of {count} columns, not {len(listed)}")
-    for name, times in Counter(listed).most_common(1):
-        if times > 1:
-            raise InputError(f"{times} columns are called {name!r}: each needs a name of its own")
-    return np.array(listed, str)
+def from_matrix(given: Any, request: Request) -> Observations:
+    """X as (M, N) and y as (M,), which must be finite numbers. A sparse X stays sparse."""
+    X, y = frames.finite_or_sparse("X", given), frames.finite("y", request.y)
+    height, width = frames.checked_shape(X)
+    if y.shape[1:] == (1,):
+        y = y[:, 0]
+    if y.shape != (height,):
+        raise InputError(f"y must hold one value for each of the {height} rows of X, not {y.shape}")
+    if height < 2 or width < 1:
+        raise InputError(f"a fit needs at least 2 rows and 1 column, not the shape {X.shape}")
+    names, rows = frames.column_names(request.names, width), np.arange(height)
+    factors, groups = request.penalty_weights, None
+    if isinstance(factors, Mapping):
+        own = [*(frames.frame_names(given) or names)][:width]
+        factors = _penalty_factors(factors, own, [(name, name) for name in own])
+    if request.group is not None:
+        key = key_at(frames.vector("group", request.group, height), 0)
+        groups = _numbered_groups(key, rows, range(height))
+    target, cv, named = str(request.target), request.folds(height, rows), request.names is not None
+    return Observations(X, y, np.array(names), target, request.weights, factors, groups, cv, named)
 
 
-def observe(X: object, request: Request, remarks: Remarks) -> Observations:
-    """Take the target, the weights and the groups, and encode the other columns."""
-    table, notes = _contents(X, request.names), remarks.notes
+def from_table(X: object, request: Request, remarks: Remarks) -> Observations:
+    """Take the target, the weights and the groups, and encode the other columns as a matrix."""
+    table, notes = frames.contents_of(X, request.names), remarks.notes
     cells, taken = table.cells, _Taken(X, table, request, remarks)
     target, y = taken.target, taken.y
     rows = np.flatnonzero(~np.isnan(y))
@@ -106,57 +114,27 @@ def observe(X: object, request: Request, remarks: Remarks) -> Observations:
     if not roles:
         raise table.error(f"no column is left to predict {target!r} from")
     weights = None if taken.weights is None else _checked_weights(table, taken.weights, rows)
-    groups = None if taken.groups is None else numbered_groups(taken.groups, rows, cells.lines)
+    groups = None if taken.groups is None else _numbered_groups(taken.groups, rows, cells.lines)
     matrix, columns, encoding = encode(
         cells, roles, rows, weights, request.missing, request.intercept, remarks
     )
     if groups is None and np.ndim(request.cv) == 0:
-        remarks.warnings += repeated_rows(
-            X, table, taken.keys, [j for j in roles if roles[j]], rows, y
-        )
+        categories = [j for j in roles if roles[j]]
+        remarks.warnings += repeated_rows(X, table, taken.keys, categories, rows, y)
     names = [name for name, _ in columns]
     for name in kept.keys() - {*chain(*columns)}:
         if name in table.places:
             raise table.error(f"column {name!r} is no predictor, so it cannot be kept")
         raise table.error(str(unknown("indicator", name, names)))
     offered = [cells.names[j] for j in places if j < len(table.names)]
-    factors = penalty_factors(request.penalty_weights, offered, columns, kept)
+    factors = _penalty_factors(request.penalty_weights, offered, columns, kept)
     ids = [key.name or ROW for key in taken.keys] if request.id else []
-    from_array = not (isinstance(X, Table) or is_frame(X))
-    return Observations(
-        X=matrix,
-        y=y[rows],
-        names=column_names(names, len(names)),
-        target=target,
-        weights=weights,
-        penalty_weights=factors,
-        groups=groups,
-        cv=request.folds(len(table), rows),
-        named=not table.numbered,
-        encoding=encoding,
-        schema=schema_of(matrix, table.names, from_array, ids, [*table.twins()], cells.na),
-    )
-
-
-def _contents(X: Any, names: Sequence[str] | None, source: str = "X") -> Contents:
-    if isinstance(X, Table):
-        if names is not None:
-            raise InputError("a Table has names of its own: leave out names=")
-        return contents_of(X)
-    if is_frame(X):
-        names, width = frame_names(X) if names is None else names, len(labels_of(X))
-    else:
-        X = X if isinstance(X, np.ndarray) else as_floats("X", X)
-        width = checked_shape(X)[1]
-    listed = column_names(names, width).tolist()
-    return Contents(cells_of(X, listed, source), listed, numbered=(*listed,) * (names is None))
-
-
-def checked_shape(X: Matrix) -> tuple[int, int]:
-    """The rows and columns of a matrix."""
-    if X.ndim != 2:
-        raise InputError(f"X must have the shape (rows, columns), not {X.shape}")
-    return X.shape
+    from_array = not (isinstance(X, Table) or frames.is_frame(X))
+    schema = schema_of(matrix, table.names, from_array, ids, [*table.twins()], cells.na)
+    cv = request.folds(len(table), rows)
+    plain = Request(y[rows], weights, factors, cv=cv, names=names, target=target)
+    seen = from_matrix(matrix, plain)
+    return seen._replace(groups=groups, named=not table.numbered, encoding=encoding, schema=schema)
 
 
 def _indexed(table: Contents, given: Any) -> Contents:
@@ -189,7 +167,7 @@ class _Taken:
                 raise table.error(f"{self.target!r} cannot be both the target and the weights")
             self.places.add(place)
         else:
-            self.y = _numbers(vector("y", request.y, len(table)), 0, "values")
+            self.y = _numbers(frames.vector("y", request.y, len(table)), 0, "values")
         self.keys = [key for key, _ in self._pairing.pairs]
         self.keys = self.keys or [named_key(table, name) for name in request.id]
         self.naming = {key.place for key in self.keys}
@@ -197,7 +175,7 @@ class _Taken:
         self.groups = None if request.group is None else self._groups(request.group)
 
     def _paired(self, X: object, request: Request, remarks: Remarks) -> Array:
-        table, response, name = self._table, _contents(request.y, None, "y"), self.target
+        table, response, name = self._table, frames.contents_of(request.y, None, "y"), self.target
         # A lone column without a name answers to any.
         unnamed = response.numbered or response.names[0] in ("X", "arr_0")
         place = 0 if unnamed and len(response.names) == 1 else response.target(name)
@@ -229,7 +207,7 @@ class _Taken:
     def _weights(self, given: Any) -> Array:
         table, response = self._table, self._pairing.response
         if not isinstance(given, str | int):
-            return _numbers(vector("weights", given, len(table)), 0, "values")
+            return _numbers(frames.vector("weights", given, len(table)), 0, "values")
         if self._in_response(given):
             weights = _numbers(response, response.find(given), "weights")
             return np.append(weights, np.nan)[self._pairing.rows]
@@ -238,7 +216,7 @@ class _Taken:
 
     def _groups(self, given: Any) -> Key:
         if not isinstance(given, str | int):
-            return key_at(vector("group", given, len(self._table)), 0)
+            return key_at(frames.vector("group", given, len(self._table)), 0)
         if self._in_response(given):
             key = named_key(self._pairing.response, given)
             return replace(key, texts=[key.texts[j] if j >= 0 else "" for j in self._pairing.rows])
@@ -254,18 +232,7 @@ def _numbers(table: Contents, place: int, role: str) -> Array:
     return cells.column(place)
 
 
-def vector(name: str, given: Any, length: int) -> Contents:
-    """A caller's value for each row, as a table of one column."""
-    shape = np.asarray(given, object if isinstance(given, list | tuple) else None).shape
-    if shape not in ((length,), (length, 1)):
-        raise InputError(
-            f"{name} must hold one value for each of the {length} rows of X, not {shape}"
-        )
-    column = np.asanyarray(given).ravel() if len(shape) == 2 else given
-    return Contents(column_cells([column], [name], length, name), [name])
-
-
-def numbered_groups(key: Key, rows: Array, lines: Sequence[int]) -> Array:
+def _numbered_groups(key: Key, rows: Array, lines: Sequence[int]) -> Array:
     """For each of `rows` the number of its group, in the order in which they first appear."""
     texts = [key.texts[row] for row in rows.tolist()]
     if "" in texts:
@@ -298,7 +265,7 @@ def _kept(table: Contents, keep: Sequence[str | int]) -> dict[str, int]:
     return kept
 
 
-def penalty_factors(
+def _penalty_factors(
     given: Any, offered: list[str], columns: list[tuple[str, str]], kept: Collection[str] = ()
 ) -> list[Any] | None:
     """One for each column of X, from a mapping or from one for each `offered` column.
@@ -313,7 +280,7 @@ def penalty_factors(
         for name in by_name.keys() - {*chain(*columns), *offered}:
             raise unknown("column", name, names)
     else:
-        values = as_floats("penalty_weights", given)
+        values = frames.as_floats("penalty_weights", given)
         if values.shape not in ((len(offered),), (len(names),)):
             raise InputError(
                 f"penalty_weights must hold one value for each of the {len(offered)} columns, "

@@ -196,7 +196,7 @@ def _overlap(pair: Pair) -> bool:
 def _is_sure(pair: Pair) -> bool:
     """Whether columns that overlap are identifiers. Numbers may do so by chance."""
     ours, theirs = pair
-    if ours.counts and theirs.counts and (_both_count(pair) or not _same_start(pair)):
+    if _both_count(pair) or (ours.counts and theirs.counts and not _same_start(pair)):
         return False
     if not ours.numeric or not theirs.numeric:
         return ours.evident or theirs.evident

@@ -5,9 +5,11 @@ import gzip
 import io
 import lzma
 import re
+import warnings
 import zipfile
 import zlib
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
 from typing import Any, BinaryIO
@@ -49,6 +51,18 @@ def open_table(path: Path) -> tuple[Opener, str]:
         with opener() as file:  # The other formats jump about, which is slow in a packed file.
             return partial(io.BytesIO, file.read()), kind
     return opener, kind
+
+
+@contextmanager
+def reporting_damage(problem: str) -> Iterator[None]:
+    """For another library's reader, which fails in many ways, and warns of what we do not read."""
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            yield
+    except (InputError, MemoryError):
+        raise
+    except Exception as error:
+        raise InputError(f"{problem} ({error}): save it again") from None
 
 
 def _opened(path: Path, kept: bytes | None, packing: Any = None) -> BinaryIO:

@@ -1,15 +1,14 @@
 """Loading the variables of a NumPy or MATLAB file. A sparse matrix stays sparse."""
 
 import math
-import warnings
 from collections.abc import Iterator
 from io import BytesIO
 from typing import Any, BinaryIO
 
 import numpy as np
 
-from ...errors import InputError
 from ..columns import Matrix
+from .formats import reporting_damage
 
 NAME_LISTS = ("names", "feature_names", "columns")
 _MATLAB_NUMBERS = ("double", "single", "logical", "int", "uint", "sparse")
@@ -23,14 +22,12 @@ Variables = dict[str, Matrix]  # None for what is no array, or was not worth loa
 
 def load_variables(file: BinaryIO, kind: str) -> Variables:
     """The variables of an npy, npz or mat file."""
-    try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # Variables that are passed over get a note.
-            return _load_mat(file) if kind == "mat" else _load_numpy(file)
-    except MemoryError:
-        raise
-    except Exception as error:  # A damaged file fails in many ways.
-        raise InputError(f"cannot be read as {kind} ({error}): save it again") from None
+    with reporting_damage(f"cannot be read as {kind}"):
+        variables = _load_mat(file) if kind == "mat" else _load_numpy(file)
+        for value in variables.values():
+            if hasattr(value, "check_format"):  # Damaged indices would crash SciPy later.
+                value.check_format()
+    return variables
 
 
 def is_vector(shape: Shape) -> bool:
@@ -61,7 +58,7 @@ def _load_numpy(file: BinaryIO) -> Variables:
         from scipy import sparse
 
         file.seek(0)
-        variables["X"] = _checked(sparse.load_npz(file))
+        variables["X"] = sparse.load_npz(file)
         shapes = {n: s for n, s in shapes.items() if n not in (*_SPARSE_PARTS, "_is_array", "X")}
     variables |= dict.fromkeys(shapes)
     for name in _wanted(shapes):
@@ -78,13 +75,6 @@ def _stored_shape(archive: Any, name: str) -> Shape:
         if np.lib.format.read_magic(member) == (1, 0):
             return np.lib.format.read_array_header_1_0(member)[0]
         return np.lib.format.read_array_header_2_0(member)[0]
-
-
-def _checked(matrix: Matrix) -> Matrix:
-    """SciPy trusts the indices of a sparse matrix, and a damaged one would crash it."""
-    if hasattr(matrix, "check_format"):
-        matrix.check_format()
-    return matrix
 
 
 def _load_mat(file: BinaryIO) -> Variables:
@@ -106,7 +96,7 @@ def _load_mat(file: BinaryIO) -> Variables:
         value = loaded[name]
         if name in NAME_LISTS and value.dtype == object:
             value = np.array(["".join(map(str, np.ravel(cell))) for cell in value.flat])
-        variables[name] = _checked(value) if sparse.issparse(value) else np.asarray(value)
+        variables[name] = value if sparse.issparse(value) else np.asarray(value)
     return variables
 
 
@@ -145,7 +135,7 @@ def _load_hdf5(file: BinaryIO) -> Variables:
                 variables[name] = node[()].T
             else:
                 parts = (node["data"][()], node["ir"][()], node["jc"][()])
-                variables[name] = _checked(sparse.csc_array(parts, shapes[name]))
+                variables[name] = sparse.csc_array(parts, shapes[name])
     return variables
 
 

@@ -2,7 +2,6 @@
 
 import math
 import re
-import warnings
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterator
 from datetime import datetime, time
@@ -13,6 +12,7 @@ from ...errors import InputError, unknown
 from ..cells import is_number
 from ..table import Table
 from .assemble import assemble
+from .formats import reporting_damage
 from .rows import Reading, Row, find_decimal
 
 Filled = dict[int, object]  # the filled cells of a row, by their column from 0
@@ -31,17 +31,11 @@ def read_workbook(file: BinaryIO, reading: Reading, sheet: str | int | None) -> 
         raise InputError(
             "reading xlsx needs openpyxl: pip install 'replica-scad[xlsx]', or save it as CSV"
         ) from None
-    try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # They concern styles and extensions.
-            book = openpyxl.load_workbook(file, read_only=True, data_only=True)
-            chosen = _choose(book.worksheets, sheet, reading.notes)
-            cells = list(_filled_rows(chosen))
-            _fill_merged(cells, _merged_ranges(chosen))
-    except (InputError, MemoryError):
-        raise
-    except Exception as error:  # A damaged archive fails in many ways.
-        raise InputError(f"the workbook is damaged ({error}): save it again") from None
+    with reporting_damage("the workbook is damaged"):
+        book = openpyxl.load_workbook(file, read_only=True, data_only=True)
+        chosen = _choose(book.worksheets, sheet, reading.notes)
+        cells = list(_filled_rows(chosen))
+        _fill_merged(cells, _merged_ranges(chosen))
     # Only numbers stored as text have a decimal mark; true numbers are spelled to agree.
     typed = (
         Row(line, [cell for cell in row.values() if isinstance(cell, str)], math.inf)
@@ -123,9 +117,8 @@ def _grade(sheet: Any) -> int:
     """2 for a table of numbers, 1 for a stray number or two, 0 for none."""
     counts = []
     for _, row in islice(_filled_rows(sheet), _GRADED_ROWS):
-        counts.append(
-            sum(is_number(_text(cell, ".")) for cell in islice(row.values(), _GRADED_CELLS))
-        )
+        cells = islice(row.values(), _GRADED_CELLS)
+        counts.append(sum(is_number(str(cell)) for cell in cells))
         if counts[-1] > 1 or sum(counts) > 4:
             return 2
     return int(any(counts))
