@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..common.checks import Grid, checked_seed, grid, not_negative, whole
+from ..common.records import Array
 from ..errors import InputError
 from ..priors import Mixture
 from ..running.tasks import Runner
@@ -17,7 +18,6 @@ from ..theory.recovery.result import Recovery, RecoverySettings
 from ..theory.recovery.thresholds import thresholds
 from ..theory.solver.rows import MAX_A
 
-DEFAULT_SAMPLES = 20
 MAX_THRESHOLDS = 10_000_000  # some hours of CPU time
 
 
@@ -89,16 +89,19 @@ def recovery(
             "with a ridge nothing is recovered exactly, as it shrinks every value even at λ = 0: "
             "sweep with noise 0 gives the error that is left"
         )
-    settings = _theory_settings(rho0, a, penalty, prior, design)
+    densities = np.unique(grid("rho0", rho0))
+    for end in densities[[0, -1]]:
+        model = Model(1, end, 0, prior=prior, penalty=penalty, design=design)  # type: ignore[arg-type]
+    if isinstance(model.prior, Signal):
+        raise InputError("a signal fixes rho0, which recovery varies: sweep its model at noise 0")
+    a_grid = None if a is None else _checked_a(model, a, len(densities))
+    settings = RecoverySettings(densities, a_grid, model.penalty, model.prior, model.design)
     if n is not None:
         from ..simulation import recovery as fits  # only these need the fitter
 
-        settings = replace(
-            settings,
-            n=whole("n", n, fits.MIN_N),
-            samples=whole("samples", DEFAULT_SAMPLES if samples is None else samples),
-            seed=checked_seed(0 if seed is None else seed),
-        )
+        n, samples = whole("n", n, fits.MIN_N), whole("samples", 20 if samples is None else samples)
+        seed = checked_seed(0 if seed is None else seed)
+        settings = replace(settings, n=n, samples=samples, seed=seed)
         fits.check_size(settings)
     elif samples is not None or seed is not None:
         name = "seed" if samples is None else "samples"
@@ -112,20 +115,12 @@ def recovery(
     return produce(Recovery.KIND, settings, compute, runner, output, force, growing=["samples"])
 
 
-def _theory_settings(
-    rho0: Grid, a: Grid | None, penalty: str, prior: str | Mixture, design: str | Sequence[float]
-) -> RecoverySettings:
-    densities = np.unique(grid("rho0", rho0))
-    for end in densities[[0, -1]]:
-        model = Model(1, end, 0, prior=prior, penalty=penalty, design=design)  # type: ignore[arg-type]
-    if isinstance(model.prior, Signal):
-        raise InputError("a signal fixes rho0, which recovery varies: sweep its model at noise 0")
-    values = None if a is None else np.unique(model.J.a_grid(a))
-    settings = RecoverySettings(densities, None, model.penalty, model.prior, model.design)
-    if values is None or not model.J.has_a:
-        return settings
+def _checked_a(model: Model, a: Grid, densities: int) -> Array | None:
+    values = np.unique(model.J.a_grid(a))
+    if not model.J.has_a:
+        return None
     if values[-1] > MAX_A:
         raise InputError(f"a must be at most {MAX_A:g}: for a = ∞ use the penalty lasso")
-    if (count := len(densities) * len(values)) > MAX_THRESHOLDS:
+    if (count := densities * len(values)) > MAX_THRESHOLDS:
         raise InputError(f"this asks for {count:,} thresholds; the limit is {MAX_THRESHOLDS:,}")
-    return replace(settings, a_grid=values)
+    return values

@@ -3,7 +3,6 @@
 import numpy as np
 
 from .. import designs
-from ..common.records import Array
 from ..priors import prior_of
 from ..theory.recovery.result import Recovery
 from . import aligned, wrapped
@@ -28,9 +27,8 @@ def _some(count: int, most: int, kept: int) -> list[int]:
     """Evenly spaced indices, with `kept` among them."""
     if count <= most:
         return list(range(count))
-    return sorted(
-        {kept, *np.linspace(0, count - 1, most - bool(kept)).round().astype(int).tolist()}
-    )
+    spaced = np.linspace(0, count - 1, most - bool(kept)).round().astype(int)
+    return np.union1d(spaced, kept).tolist()
 
 
 def _answer(result: Recovery, k: int, columns: list[int]) -> list[str]:
@@ -79,15 +77,14 @@ def _heading(result: Recovery) -> str:
 
 
 def _thresholds(result: Recovery, rows: list[int], columns: list[int]) -> list[str]:
-    table: list[tuple[str, Array]] = [("rho0", result.rho0)]
+    table = [("rho0", result.rho0)]
     table += [(f"a = {result.a[j]:.4g}", result.alpha[:, j]) for j in columns]
     if result.settings.J.has_a:
         best_a = np.array([f"({a:.3g})" if np.isfinite(a) else "(LASSO)" for a in result.a_best])
         table += [("best", result.alpha_best), ("(at a)", np.where(result.a_best > 0, best_a, "-"))]
     table += [("LASSO", result.alpha_lasso), ("message passing", result.alpha_message_passing)]
-    cells = zip(*(values[rows].tolist() for _, values in table), strict=True)
-    body = [["never" if cell == np.inf else cell for cell in row] for row in cells]
-    return aligned([[name for name, _ in table], *body], digits=4)
+    body = [["never" if x[k] == np.inf else x[k] for _, x in table] for k in rows]
+    return aligned([[name for name, _ in table], *body], 4)
 
 
 def _fits(result: Recovery, rows: list[int], columns: list[int]) -> list[str]:

@@ -86,9 +86,11 @@ def with_points(asked: SimulationSettings, diagram: PhaseDiagram | None) -> Simu
         raise InputError("there is no stable, annealed solution to check here: give lam and a")
     best = getattr(diagram.optimum, asked.axis)
     best, stand_in = np.inf if best is None else best, rows[:0]
-    if not given and len(rows) > 3:
-        few = _few_values_of_a if asked.axis == "a" else _few_models
-        rows, stand_in = few(diagram, rows, best)
+    if not given and len(rows) > 3 and asked.axis == "a":
+        rows, stand_in = _few_values_of_a(diagram, rows, best)
+    elif not given and len(rows) > 3:
+        rows = rows[[0, len(rows) // 2, -1]]
+        stand_in = rows[np.abs(values[rows] - best).argmin()]
     chosen = asked.with_rows(values[rows])
     if along_imse:  # where the error falls all the way to λ = 0, the least λ stands in for that
         lam = diagram.imse_line.lam[rows]
@@ -126,12 +128,6 @@ def _few_values_of_a(diagram: PhaseDiagram, rows: Array, best: float) -> tuple[A
         wanted[nearest] = max(wanted[0], *height(best))
     chosen = rows[np.abs(height(diagram.a[rows]) - wanted[:, None]).argmin(axis=1)]
     return np.unique(chosen), chosen[[nearest]]
-
-
-def _few_models(diagram: PhaseDiagram, rows: Array, best: float) -> tuple[Array, Array]:
-    """The ends and the middle of another axis, and the one that stands for its `best` value."""
-    chosen = rows[[0, len(rows) // 2, -1]]
-    return chosen, chosen[[np.abs(getattr(diagram, diagram.axis)[chosen] - best).argmin()]]
 
 
 def _in_steps_for_lam_c(settings: SimulationSettings) -> SimulationSettings:

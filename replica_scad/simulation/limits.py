@@ -18,10 +18,10 @@ MAX_WORK = 1e14
 
 def check_instances(model: Model, n: int, samples: int = 0, restarts: int = 0) -> None:
     """Refuse what is too large whatever the λ and a."""
-    rotated = model.design != "gauss"
-    most = MAX_ROTATED_ENTRIES if rotated else MAX_MATRIX_ENTRIES
+    most, which = MAX_MATRIX_ENTRIES, ""
+    if model.design != "gauss":
+        most, which = MAX_ROTATED_ENTRIES, " for this design"
     if row_count(model, n) * n > most:
-        which = " for this design" if rotated else ""
         raise InputError(f"n = {n} passes the limit of {most:,} matrix entries{which}")
     if samples > MAX_SAMPLES:
         raise InputError(f"too many samples: the limit is {MAX_SAMPLES:,}, over all sizes")
@@ -34,9 +34,13 @@ def check_fits(settings: SimulationSettings) -> None:
     lams, rows, starts = len(settings.lam_grid), len(settings.rows), 1 + settings.restarts
     sizes, counts = settings.n_grid.tolist(), settings.samples.tolist()
     points = len(sizes) * rows * lams
-    _check(points, MAX_POINTS, "this would run {:,} combinations of n, a and lam")
-    _check(points * max(counts) * starts, MAX_STORED_FITS, "this would store {:,} fits")
-    _check(lams * sizes[-1], MAX_PATH_ENTRIES, "a path would hold {:,} coefficients (lam × n)")
+    for amount, limit, text in [
+        (points, MAX_POINTS, "this would run {:,} combinations of n, a and lam"),
+        (points * max(counts) * starts, MAX_STORED_FITS, "this would store {:,} fits"),
+        (lams * sizes[-1], MAX_PATH_ENTRIES, "a path would hold {:,} coefficients (lam × n)"),
+    ]:
+        if amount > limit:
+            raise InputError(f"{text.format(amount)}; the limit is {limit:,}")
     work = 0
     for n, count in zip(sizes, counts, strict=True):
         m = max(row_count(model, n) for model in settings.models)
@@ -47,8 +51,3 @@ def check_fits(settings: SimulationSettings) -> None:
             f"this would take months: its paths times their matrix entries come to {work:.2g}, "
             f"and the limit is {MAX_WORK:.0g}"
         )
-
-
-def _check(amount: int, limit: int, text: str) -> None:
-    if amount > limit:
-        raise InputError(f"{text.format(amount)}; the limit is {limit:,}")
