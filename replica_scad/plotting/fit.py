@@ -12,12 +12,12 @@ from ..errors import InputError
 from ..fitting.result import Fit, least_error
 from .layout import scales, style
 from .layout.panel import Panel, Title
-from .layout.style import EMPTY_FILL, STABLE_FILL, UNSTABLE_FILL
+from .layout.style import EMPTY_FILL, STABLE_FILL, UNSTABLE_FILL, Look
 from .layout.titles import penalty_words
 
-_STAR: dict[str, Any] = {"marker": "*", "ms": 12, "ls": "", "mec": "black", "mew": 0.6, "zorder": 5}
+_STAR: Look = {"marker": "*", "ms": 12, "ls": "", "mec": "black", "mew": 0.6, "zorder": 5}
 _STAR |= {"color": "gold", "label": "chosen model", "clip_on": False}
-_BARS: dict[str, Any] = {"elinewidth": 0.5, "ls": ""}
+_BARS: Look = {"elinewidth": 0.5, "ls": ""}
 _NAMED_PATHS = 6  # as many as the palette tells apart
 _NAME_LETTERS = 24  # a longer name of a column loses its middle
 _ERRORS = ("cv_error", "cv_se", "literal_cv_error", "literal_cv_se")
@@ -46,9 +46,8 @@ def phase(result: Fit, panel: Panel) -> None:
     """The data's own phase diagram."""
     stability_map(panel, result.lam, result.a, result.stable, result.cv_error, result.unsolved)
     rows, columns = np.nonzero(result.hopeful & result.stable)
-    if len(rows):
-        points, label = (result.lam[columns], _place(result.a)[rows]), "literal CV clearly higher"
-        panel.plot(*points, "x", color=style.BLUE, ms=2.5, mew=0.6, label=label)
+    x, y = result.lam[columns], _place(result.a)[rows]
+    panel.plot(x, y, "x", color=style.BLUE, ms=2.5, mew=0.6, label="literal CV clearly higher")
     if model := result.selected:
         panel.plot(model.lam, _place(model.a), **_STAR)
     panel.title = _title(result)
@@ -58,11 +57,11 @@ def cv(result: Fit, panel: Panel, a: Grid | None = None) -> None:
     """Approximate (eqs. 46-48) and literal CV errors along λ, and the point of instability."""
     rows = result.rows_at(a)
     for k, row in enumerate(rows):
-        colours = (style.RED, style.BLUE) if len(rows) == 1 else (style.colour(k),) * 2
-        suffix = f", $a$ = {result.a[row]:g}" if len(rows) > 1 else ""
+        colour = style.colour(k) if len(rows) > 1 else ""
+        suffix = f", $a$ = {result.a[row]:g}" if colour else ""
         errors = {name: getattr(result, name)[row] for name in _ERRORS}
-        _errors(result, panel, result.lam, errors, colours, suffix)
-        _instability(result, panel, row, colours[0] if suffix else style.ink(), suffix)
+        _errors(result, panel, result.lam, errors, 2.5, colour, suffix)
+        _instability(result, panel, row, colour, suffix)
     model = result.selected
     if model and model.a in result.a[rows]:
         panel.plot(model.lam, model.deciding_error[0], **_STAR)
@@ -84,14 +83,13 @@ def coef(result: Fit, panel: Panel, a: Grid | None = None) -> None:
     named = named[paths[place, named] != 0]
     others = np.setdiff1d(np.flatnonzero(np.nan_to_num(paths).any(axis=0)), named)
     dots = "." if len(result.lam) == 1 else ""
-    if len(others):
-        panel.plot(result.lam, paths[:, others], color="#AAAAAA", lw=0.6, marker=dots)
+    panel.plot(result.lam, paths[:, others], color="#AAAAAA", lw=0.6, marker=dots)
     for k, j in enumerate(named):
         label = _short(str(result.column[result.used[j]]))
         panel.plot(result.lam, paths[:, j], color=style.colour(k), marker=dots, label=label)
     if chosen:
         panel.vline(chosen.lam, color=style.ink(), ls=":", lw=1, label="chosen model")
-    _instability(result, panel, row, style.ink(), "")
+    _instability(result, panel, row)
     ylabel = "coefficient" + " of the standardised column" * result.settings.standardize
     _along_lam(result, panel, rows, ylabel)
 
@@ -100,7 +98,7 @@ def best_line(result: Fit, panel: Panel) -> None:
     """The CV error and the number of non-zeros along the line of least error."""
     line, model, ax = result.best_line(), result.model(), panel.ax
     a = _place(line["a"])
-    _errors(result, panel, a, line, (style.RED, style.BLUE), "", size=4)
+    _errors(result, panel, a, line, 4)
     panel.plot(_place(model.a), model.deciding_error[0], **_STAR)
     panel.label("a", "cv_error")
     _axis_of_a(ax.xaxis, line["a"])
@@ -139,24 +137,19 @@ def ridge(result: Fit, panel: Panel) -> None:
 
 
 def _errors(
-    result: Fit,
-    panel: Panel,
-    x: Array,
-    values: dict[str, Array],
-    colours: tuple[str, ...],
-    suffix: str,
-    size: float = 2.5,
+    result: Fit, panel: Panel, x: Array, errors: Any, ms: float, colour: str = "", suffix: str = ""
 ) -> None:
+    """Both CV errors. One path among several has a `colour`, and a `suffix` to its labels."""
     formula = "self-averaging" if result.settings.cv == "self-averaging" else "approximate"
-    series = [("", formula, "o"), ("literal_", f"literal {result.literal}", "x")]
-    for (prefix, label, marker), colour in zip(series, colours, strict=True):
-        error, se = values[f"{prefix}cv_error"], values[f"{prefix}cv_se"]
-        known = np.isfinite(error)
-        if known.any():
-            look = {**_BARS, "marker": marker, "ms": size, "color": colour, "label": label + suffix}
-            if prefix and len(set(colours)) == 1:  # a line tells the two apart
-                look |= {"ls": "-", "lw": 1, "marker": "", "elinewidth": 0.2}
-            panel.errorbar(x[known], error[known], se[known], zorder=2 if prefix else 3, **look)
+    # In one colour, a line tells the two apart.
+    literal: Look = {"ls": "-", "lw": 1, "elinewidth": 0.2} if colour else {"marker": "x"}
+    for name, label, own, look in [
+        ("cv", formula, style.RED, _BARS | {"marker": "o", "zorder": 3}),
+        ("literal_cv", f"literal {result.literal}", style.BLUE, _BARS | literal),
+    ]:
+        if (known := np.isfinite(errors[f"{name}_error"])).any():
+            bars = x[known], errors[f"{name}_error"][known], errors[f"{name}_se"][known]
+            panel.errorbar(*bars, ms=ms, color=colour or own, label=label + suffix, **look)
 
 
 def _short(name: str) -> str:
@@ -164,16 +157,17 @@ def _short(name: str) -> str:
     return style.plain(name if len(name) <= _NAME_LETTERS else f"{name[: half - 1]}…{name[-half:]}")
 
 
-def _instability(result: Fit, panel: Panel, row: int, colour: str, suffix: str) -> None:
+def _instability(result: Fit, panel: Panel, row: int, colour: str = "", suffix: str = "") -> None:
     edges = scales.cell_edges(result.lam)
     stable, solved = int(result.stable[row].sum()), int(np.sum(~result.unsolved[row]))
     if stable < solved:
-        panel.vline(edges[stable], color=colour, ls="--", lw=1, label=f"instability{suffix}")
+        label = f"instability{suffix}"
+        panel.vline(edges[stable], color=colour or style.ink(), ls="--", lw=1, label=label)
     spans = [("unstable", UNSTABLE_FILL, stable, solved)]
     spans.append(("not solved", EMPTY_FILL, solved, len(result.lam)))
     for label, fill, first, last in spans:
         if first < last and not suffix:  # the only path in the panel
-            look: dict[str, Any] = {"color": style.shade(fill), "lw": 0, "zorder": 0}
+            look: Look = {"color": style.shade(fill), "lw": 0, "zorder": 0}
             panel.ax.axvspan(edges[last], edges[first], label=label, **look)
 
 

@@ -29,7 +29,8 @@ def signal(result: Reconstruction, panel: Panel, sample: int = 0) -> None:
             label = f"{100 * result.level:g}% interval {words}"
             panel.errorbar(*bars, fmt="none", color=colour, lw=0.7, zorder=depth, label=label)
     panel.hline(0, color=style.ink(), lw=0.5)
-    panel.plot(index[x != 0], x[x != 0], "o", ms=2.5, color=style.colour(1), label="fit")
+    look = style.sized({"ms": 2.5, "color": style.colour(1), "label": "fit"})
+    panel.keys += panel.ax.plot(index[x != 0], x[x != 0], "o", **look)  # named even if all 0
     panel.ax.set(xlabel="unknown $i$", ylabel="signal $x_i$", xlim=(-1, len(x)))
     panel.notes.append("Each interval is centred on the debiased estimate.")
     if not np.ravel(result.consistent)[sample]:

@@ -15,7 +15,7 @@ from ..theory.model import Model
 from ..theory.recovery.result import Recovery
 from .layout import scales, style, titles
 from .layout.panel import Panel
-from .layout.style import GREY, LABELS
+from .layout.style import GREY, LABELS, Look
 
 Recoveries = Recovery | list[Recovery]
 Place = Callable[[Array, Array], tuple[Array, Array]]  # (ρ₀, α) to the coordinates of a plane
@@ -23,7 +23,7 @@ Place = Callable[[Array, Array], tuple[Array, Array]]  # (ρ₀, α) to the coor
 DEFAULT = ("plane",)
 _ALPHA = r"$\alpha = M/N$"
 _BEST = "stable path, best $a$"
-_COUNTING: dict[str, Any] = {"color": GREY, "lw": 0.8, "label": r"$\alpha = \rho_0$"}
+_COUNTING: Look = {"color": GREY, "lw": 0.8, "label": r"$\alpha = \rho_0$"}
 _DASHES = ("--", "-.", (0, (1, 1)), (0, (5, 1, 1, 1, 1, 1)))
 _HIGHEST_ALPHA = 1.3  # thresholds of small a grow without bound, and would flatten the rest
 _WIDE_RANGE = 500  # densities that span more than this factor get logarithmic axes

@@ -7,6 +7,7 @@ from dataclasses import asdict
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ...common.checks import Grid
 from ...common.records import Array
@@ -16,7 +17,8 @@ from ...reports.phase import model_line
 from ...theory.curves import jumps
 from ...theory.diagram import PhaseDiagram
 from ...theory.points import PHASES
-from ..layout import scales, style, titles
+from ..layout import style, titles
+from ..layout.scales import a_origin
 from ..phase import quantities
 from ..phase.plane import imse_on_plane, with_breaks
 from ..phase.regions import FILLS, codes_of
@@ -37,23 +39,6 @@ def _heading(diagram: PhaseDiagram) -> str:
     return re.sub(r"\w+", lambda word: _SYMBOLS.get(word[0], word[0]), line)
 
 
-def _axis(diagram: PhaseDiagram) -> dict[str, Any]:
-    """The second axis in words, and its scale: linear, or logarithmic from an origin."""
-    axis, values = diagram.second_axis, getattr(diagram, diagram.axis)
-    return {
-        "symbol": _SYMBOLS.get(axis.name, axis.name),
-        "unit": " dB" if axis.linear else "",
-        "origin": None if axis.linear or len(values) == 1 else scales.a_origin(values, axis.origin),
-        "limit": diagram.model.J.limit_label,
-    }
-
-
-def _floors(diagram: PhaseDiagram, rows: Array) -> Array:
-    """The Bayes floor of each row. The file has that of the optimum's model alone."""
-    same = (diagram.axis in ("a", "ridge")) | (rows == getattr(diagram.optimum, diagram.axis))
-    return np.where(same, diagram.bayes.input_mse, np.nan)
-
-
 def content(
     diagram: PhaseDiagram, file: str, quantity: str | None, a: Grid | None
 ) -> tuple[dict[str, Any], list[str]]:
@@ -67,21 +52,28 @@ def content(
     rows, columns = _kept(diagram.phase.shape, int(count))
     kept, lam = np.ix_(rows, columns), diagram.lam[columns]
     shown = [name for name in names if name in rs or name in one_rsb]
-    bars = {x: quantities.colour_scale(quantities.mapped(diagram, x), x) for x in shown}
-    exact = diagram.recovery
+    scales = {x: quantities.colour_scale(quantities.mapped(diagram, x), x) for x in shown}
     optimum = _optimum(diagram, values[rows], list(rs))
     row = _first_row(diagram, values[rows], a)
     least = np.nan_to_num(diagram.imse_line.lam[rows[row]], nan=lam[-1])
     place = "optimum" if optimum and a is None else [row, int(np.abs(lam - least).argmin())]
     plain = "input_mse" if (diagram.phase == "rs").all() else "phase"
-    caveats = _caveats(diagram, file)
+    caveats, axis = _caveats(diagram, file), diagram.second_axis
+    # The file has the Bayes floor of the optimum's model alone.
+    floored = (axis.name in ("a", "ridge")) | (values[rows] == _best_row(diagram))
     data = {
         "file": file,
         "heading": _heading(diagram),
         "caveats": caveats,
         "lam": _text(lam, 17),
         "rows": _text(values[rows], 17),
-        "axis": _axis(diagram),
+        "axis": {
+            "symbol": _SYMBOLS.get(axis.name, axis.name),
+            "unit": " dB" if axis.linear else "",
+            # The scale is logarithmic from here, or else linear.
+            "origin": None if axis.linear or len(values) == 1 else a_origin(values, axis.origin),
+            "limit": model.J.limit_label,
+        },
         "phase": _text(codes_of(diagram.phase[kept])),
         "annealed": _text(diagram.annealed[kept].astype(int)),
         "phases": [
@@ -92,7 +84,7 @@ def content(
         "oneRsb": {name: _text(grid[kept]) for name, grid in one_rsb.items()},
         "oneRsbJumps": one_rsb and [jumps(x, lam).tolist() for x in one_rsb["input_mse"][kept]],
         "names": {name: QUANTITIES[name].text for name in shown},
-        "scales": {name: asdict(scale) for name, scale in bars.items() if scale},
+        "scales": {name: asdict(scale) for name, scale in scales.items() if scale},
         "errors": [name for name in shown if QUANTITIES[name].scale == "error"],
         "lines": _lines(diagram),
         "atPoints": [_text(_at_points(diagram, value)) for value in values[rows]],
@@ -101,8 +93,8 @@ def content(
             for name in ("lam", "input_mse", "tp", "fp", "stable")
         },
         "optimum": optimum,
-        "recovery": exact and _text(np.array([exact.a_low, exact.a_high])),
-        "bayesFloor": _text(_floors(diagram, values[rows])),
+        "recovery": (exact := diagram.recovery) and _text([exact.a_low, exact.a_high]),
+        "bayesFloor": _text(np.where(floored, diagram.bayes.input_mse, np.nan)),
         "colours": _COLOURS,
         "start": {
             "quantity": quantities.checked(diagram, quantity) if quantity else plain,
@@ -150,16 +142,14 @@ def _optimum(diagram: PhaseDiagram, rows: Array, names: list[str]) -> dict[str, 
     """If it is on the map: its place, the nearest of `rows`, and what the file has of it."""
     best, model, value = diagram.optimum, diagram.optimum_model, _best_row(diagram)
     on_top = math.isinf(value) and len(rows) > 1  # the limit of large a is marked on the top row
-    inside = diagram.lam[0] <= best.lam <= diagram.lam[-1] and (
-        on_top or rows[0] <= value <= rows[-1]
-    )
-    if diagram.recovery or not inside:  # exact recovery has no one optimum
-        return None
+    inside = on_top or rows[0] <= value <= rows[-1]
+    if diagram.recovery or not inside or not diagram.lam[0] <= best.lam <= diagram.lam[-1]:
+        return None  # exact recovery has no one optimum
     numbers = {"lam": best.lam, "row": value, "index": _nearest(rows, value)}
     for name in names:
         if hasattr(best, name) or QUANTITIES[name].derived:
             numbers[name] = value_of(name, best, model.rho0, model.power)
-    return {name: _text(np.array(number), 17) for name, number in numbers.items()}
+    return {name: _text(number, 17) for name, number in numbers.items()}
 
 
 _COLOURS = {
@@ -175,9 +165,9 @@ _COLOURS = {
 }
 
 
-def _text(values: Array, digits: int = _DIGITS) -> str:
+def _text(values: ArrayLike, digits: int = _DIGITS) -> str:
     """Numbers as words, row after row. JSON has no NaN and no infinity."""
-    return " ".join(f"{x:.{digits}g}" for x in values.ravel().tolist())
+    return " ".join(f"{x:.{digits}g}" for x in np.ravel(values).tolist())
 
 
 def _kept(shape: tuple[int, ...], numbers: int) -> tuple[Array, Array]:
@@ -186,12 +176,7 @@ def _kept(shape: tuple[int, ...], numbers: int) -> tuple[Array, Array]:
     short = min(*shape, MAX_AXIS_VALUES, math.isqrt(int(points)))
     long = min(max(shape), MAX_AXIS_VALUES, int(points / short))
     counts = (short, long) if shape[0] <= shape[1] else (long, short)
-    return _evenly(shape[0], counts[0]), _evenly(shape[1], counts[1])
-
-
-def _evenly(length: int, count: int) -> Array:
-    """At most `count` indices below `length`, with both ends."""
-    return np.rint(np.linspace(0, length - 1, min(length, count))).astype(int)
+    return style.evenly(shape[0], counts[0]), style.evenly(shape[1], counts[1])
 
 
 def _lines(diagram: PhaseDiagram) -> dict[str, dict[str, str]]:
@@ -217,7 +202,7 @@ def _at_points(diagram: PhaseDiagram, value: float) -> Array:
 
 def _thinned_line(lam: Array, rows: Array) -> dict[str, str]:
     ends = np.flatnonzero(np.diff(np.isnan(lam)))  # a gap must outlast the thinning
-    kept = np.union1d(_evenly(len(lam), _MAX_LINE_POINTS), [ends, ends + 1]).astype(int)
+    kept = np.union1d(style.evenly(len(lam), _MAX_LINE_POINTS), [ends, ends + 1]).astype(int)
     return {"lam": _text(lam[kept]), "row": _text(rows[kept], 12)}
 
 

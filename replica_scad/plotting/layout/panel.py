@@ -22,6 +22,12 @@ _UNFILLED: Look = {"facecolor": "none", "linewidth": 0.5}
 _BAR_PAD = 0.02  # between a map and its colour bar, as a share of its width
 
 
+def broken(steps: Array, x: Array, y: Array) -> tuple[Array, Array]:
+    """A curve with a gap at these steps, each from one point to the next."""
+    breaks = np.flatnonzero(steps) + 1
+    return np.insert(x, breaks, np.nan), np.insert(y, breaks, np.nan)
+
+
 @dataclass(eq=False)
 class Panel:
     """Whatever is drawn through it follows the style's sizes, and if labelled enters the legend.
@@ -66,9 +72,11 @@ class Panel:
         if x == "lam":
             scales.logarithmic(self.ax.xaxis)
 
-    def plot(self, *data: Any, key: str = "", **look: Any) -> Line2D:
-        """One curve, or marks."""
-        return self._entered(self.ax.plot(*data, **sized(look))[0], key)
+    def plot(self, x: Any, y: Any, *fmt: str, key: str = "", **look: Any) -> Line2D:
+        """A curve, or marks. Without any point there is no entry either."""
+        if not np.size(y):
+            return Line2D([], [])
+        return self._entered(self.ax.plot(x, y, *fmt, **sized(look))[0], key)
 
     def hline(self, y: float, key: str = "", **look: Any) -> Line2D:
         """A level line across the panel."""

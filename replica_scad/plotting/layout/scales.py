@@ -157,10 +157,14 @@ class _RowTicks(ticker.Locator):
         return sorted(ticks)
 
 
+def midway(values: Array) -> Array:
+    """The edges of cells around values on a linear axis."""
+    if len(values) == 1:
+        return values + np.array([-0.1, 0.1])
+    padded = np.pad(values, 1, "reflect", reflect_type="odd")
+    return (padded[1:] + padded[:-1]) / 2
+
+
 def cell_edges(values: Array) -> Array:
-    """The edges of cells around values on a logarithmic axis."""
-    logs = np.log(values)
-    if len(logs) == 1:
-        return np.exp(logs + np.array([-0.1, 0.1]))
-    padded = np.concatenate([[2 * logs[0] - logs[1]], logs, [2 * logs[-1] - logs[-2]]])
-    return np.exp((padded[1:] + padded[:-1]) / 2)
+    """The same on a logarithmic axis."""
+    return np.exp(midway(np.log(values)))

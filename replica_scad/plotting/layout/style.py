@@ -101,8 +101,12 @@ def ramp(places: Array) -> list[str]:
 
 def some_of(curves: list[Any]) -> list[Any]:
     """The curves that a legend names: all, or an even choice along the ramp of `colours`."""
-    chosen = np.linspace(0, len(curves) - 1, min(len(curves), len(SERIES)))
-    return [curves[k] for k in np.rint(chosen).astype(int)]
+    return [curves[k] for k in evenly(len(curves), len(SERIES))]
+
+
+def evenly(length: int, count: int) -> Array:
+    """At most `count` indices below `length`, with both ends."""
+    return np.rint(np.linspace(0, length - 1, min(length, count))).astype(int)
 
 
 def marker(index: int) -> str:

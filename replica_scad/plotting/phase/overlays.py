@@ -32,12 +32,13 @@ def at_lines(results: Results, panel: Panel) -> None:
     side = "above it" if diagrams[0].axis == "a" else r"on the side of large $\lambda$"
     panel.notes.append(f"Each line is an AT line, with the stable phase {side}.")
     colours = style.colours(len(diagrams))
-    for diagram, name, colour in zip(diagrams, names, colours, strict=True):
+    for k, (diagram, name, colour) in enumerate(zip(diagrams, names, colours, strict=True)):
         panel.plot(*plane.with_breaks(diagram.at_line), color=colour, label=name)
         if not len(diagram.at_line.lam):
+            panel.key(color=colour, label=name)
             panel.notes.append(f"No AT line crosses the grid of {name}.")
-    for k, diagram in enumerate(diagrams):
-        plane.draw_optimum(diagram, panel, k, color=colours[k], key=style.KEY_GREY)
+        plane.draw_optimum(diagram, panel, k, color=colour, key=style.KEY_GREY)
+    panel.keys.sort(key=lambda key: key.get_label() not in names)
 
 
 def errors(

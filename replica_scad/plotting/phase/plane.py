@@ -13,8 +13,8 @@ from ...theory.diagram import ImseLine, Line, PhaseDiagram
 from ...theory.one_rsb.result import unstable
 from ...theory.points import FAILED, NONE, RS
 from ..layout import scales, style, titles
-from ..layout.panel import Panel
-from ..layout.style import BLUE, GREEN, LABELS, OUTLINE, RED, number
+from ..layout.panel import Panel, broken
+from ..layout.style import BLUE, GREEN, LABELS, OUTLINE, RED, Look, number
 from . import quantities
 from .imse import broken_at_jumps
 from .quantities import rows_of
@@ -23,9 +23,9 @@ from .theory_curves import MARKS, stretches
 
 # Where the least error is at the end of a branch, the IMSE line runs on the existence limit.
 # As beads on a thin line, both can be seen.
-_BEADS: dict[str, Any] = {"ls": (0, (0.01, 1.9)), "lw": 3, "dash_capstyle": "round"}
+_BEADS: Look = {"ls": (0, (0.01, 1.9)), "lw": 3, "dash_capstyle": "round"}
 _BEADS |= {"color": GREEN, "path_effects": []}
-_BAR: dict[str, Any] = {"lw": 5, "solid_capstyle": "butt", "zorder": 3, "label": "exact recovery"}
+_BAR: Look = {"lw": 5, "solid_capstyle": "butt", "zorder": 3, "label": "exact recovery"}
 _BAR_SPACING = 0.025  # as a share of the panel's width
 _NO_GAIN = 1e-9  # a share of the error that is rounding
 
@@ -48,8 +48,8 @@ def heatmap(diagram: PhaseDiagram, panel: Panel, quantity: str = "input_mse") ->
     extend = ("neither", "min", "max", "both")[scale.below + 2 * scale.above]
     clipped = np.clip(values, scale.low, scale.high)
     panel.heat(edges, clipped, norm, style.HEAT, label=LABELS[quantity], extend=extend)
-    phase, broken = diagram.phase, unstable(diagram.phase)
-    carried_on = bool(broken.any()) and quantities.one_rsb_values(diagram, quantity) is not None
+    phase, in_rsb = diagram.phase, unstable(diagram.phase)
+    carried_on = bool(in_rsb.any()) and quantities.one_rsb_values(diagram, quantity) is not None
     _lines(diagram, panel, carried_on, path_effects=style.HALO)
 
     paint: Any = partial(panel.paint, edges, **OUTLINE)
@@ -67,7 +67,7 @@ def heatmap(diagram: PhaseDiagram, panel: Panel, quantity: str = "input_mse") ->
         for label, (holds, hatch, _) in quantities.BY_OWN_AT.items():
             panel.hatch(edges, holds(at), 1.5, hatch=hatch, label=label, **white)
     background, why = FILLS[NONE]
-    if np.isnan(values[broken if carried_on else phase == "none"]).any():
+    if np.isnan(values[in_rsb if carried_on else phase == "none"]).any():
         panel.swatch(background, "1RSB did not converge" if carried_on else why, **OUTLINE)
     paint(phase == "failed", *FILLS[FAILED])
     panel.notes += titles.ONE_RSB_REMARKS if carried_on else []
@@ -75,8 +75,7 @@ def heatmap(diagram: PhaseDiagram, panel: Panel, quantity: str = "input_mse") ->
 
 def with_breaks(line: Line) -> tuple[Array, Array]:
     """λ and the second axis along a line, with NaN between its branches."""
-    breaks = np.flatnonzero(np.diff(line.branch)) + 1
-    return np.insert(line.lam, breaks, np.nan), np.insert(rows_of(line), breaks, np.nan)
+    return broken(np.diff(line.branch), line.lam, rows_of(line))
 
 
 def imse_on_plane(diagram: PhaseDiagram) -> ImseLine:
@@ -126,16 +125,13 @@ def _cell_edges(diagram: PhaseDiagram) -> tuple[Array, Array]:
     """The edges of a heat map's cells, in λ and along the second axis."""
     rows, axis = rows_of(diagram), diagram.second_axis
     axis = axis if axis.linear else replace(axis, origin=scales.a_origin(rows, axis.origin))
-    heights = np.log(scales.cell_edges(np.exp(axis.height(rows))))
-    return scales.cell_edges(diagram.lam), axis.value(heights)
+    return scales.cell_edges(diagram.lam), axis.value(scales.midway(axis.height(rows)))
 
 
 def _lines(diagram: PhaseDiagram, panel: Panel, over_one_rsb: bool = False, **look: Any) -> None:
     """The lines and the optimum, with the title."""
-    if len(diagram.at_line.lam):
-        panel.plot(*with_breaks(diagram.at_line), color=BLUE, label="AT line", zorder=2.2, **look)
-    if len(diagram.rs_limit.lam):
-        panel.plot(*with_breaks(diagram.rs_limit), color=RED, lw=1, label="existence limit", **look)
+    panel.plot(*with_breaks(diagram.at_line), color=BLUE, label="AT line", zorder=2.2, **look)
+    panel.plot(*with_breaks(diagram.rs_limit), color=RED, lw=1, label="existence limit", **look)
     line = imse_on_plane(diagram)
     # The valley of 1RSB lies elsewhere.
     beads = _BEADS | {"label": "IMSE line of RS" if over_one_rsb else "IMSE line in RSB"}

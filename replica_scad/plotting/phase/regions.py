@@ -1,7 +1,7 @@
 """Filling the regions of a phase diagram up to its lines, whatever the grid's resolution."""
 
 import numpy as np
-from scipy import ndimage
+import scipy  # which imports ndimage only once a phase diagram needs it
 
 from ...common.records import Array
 from ...theory.diagram import PhaseDiagram
@@ -40,7 +40,7 @@ def fill_regions(diagram: PhaseDiagram, panel: Panel) -> None:
         for branch in np.unique(line.branch):
             _draw_wall(walls, pixels(line.lam, rows_of(line))[:, line.branch == branch])
     # An area between the lines takes the phase of its grid points, provided that they agree.
-    areas, count = ndimage.label(~walls)
+    areas, count = scipy.ndimage.label(~walls)
     area_of = areas[np.ix_(np.rint(y).astype(int), np.rint(x).astype(int))]
     votes = np.zeros((count + 1, len(PHASES)), int)
     np.add.at(votes, (area_of, codes), 1)
@@ -71,8 +71,8 @@ def _nearest(positions: Array) -> Array:
 
 def _spread(values: Array, known: Array) -> Array:
     """`values` where they are known, and the nearest known one elsewhere."""
-    index = ndimage.distance_transform_edt(~known, return_distances=False, return_indices=True)
-    return values[tuple(index)]
+    nearest = scipy.ndimage.distance_transform_edt
+    return values[tuple(nearest(~known, return_distances=False, return_indices=True))]
 
 
 def _draw_wall(walls: Array, points: Array) -> None:

@@ -13,7 +13,7 @@ from ...theory.curves import PREFIX, Curve, jumps
 from ...theory.diagram import PhaseDiagram
 from ...theory.one_rsb.result import unstable
 from ..layout import style
-from ..layout.panel import Panel
+from ..layout.panel import Panel, broken
 from ..layout.style import GREY, Look, number
 from ..layout.titles import ONE_RSB_REMARKS
 from .quantities import BY_OWN_AT
@@ -74,8 +74,7 @@ def stretches(
     line = panel.plot(*_only(solid, x, y), **look)
     panel.plot(*_only(~solid, x, y), **look | in_rsb).set_label("_unstable")
     alone = known & ~_ends_of(known[:-1] & known[1:])  # as beyond a jump at the end
-    if alone.any():
-        panel.plot(x[alone], y[alone], ".", color=look["color"])
+    panel.plot(x[alone], y[alone], ".", color=look["color"])
     if known[~stable].any():
         panel.key(**{"color": GREY} | in_rsb)
     return line
@@ -86,11 +85,10 @@ def _ends_of(steps: Array) -> Array:
     return np.append(steps, False) | np.insert(steps, 0, False)
 
 
-def _only(steps: Array, *coordinates: Array) -> list[Array]:
+def _only(steps: Array, x: Array, y: Array) -> tuple[Array, Array]:
     """A curve with NaN in place of all but these steps."""
     # A single step left out has both its ends in use, so it needs its own break.
-    breaks = np.flatnonzero(~steps) + 1
-    return [np.insert(np.where(_ends_of(steps), z, np.nan), breaks, np.nan) for z in coordinates]
+    return broken(~steps, *np.where(_ends_of(steps), [x, y], np.nan))
 
 
 def draw_profile(
@@ -109,9 +107,8 @@ def draw_profile(
     if detached.any():
         panel.plot(np.where(detached, xs, np.nan), ys, color=colour, key=GREY, **_DETACHED)
     for mark in marks:
-        if (at := columns["mark"] == mark).any():
-            point = columns[x][at], columns[y][at]
-            panel.plot(*point, color=colour, key=style.KEY_GREY, **MARKS[mark])
+        at = columns["mark"] == mark
+        panel.plot(columns[x][at], columns[y][at], color=colour, key=style.KEY_GREY, **MARKS[mark])
     return line
 
 
@@ -134,5 +131,4 @@ def draw_one_rsb(panel: Panel, columns: Columns, x: str, y: str, colour: str) ->
         if (steps := joined & holds(np.fmax(at[:-1], at[1:]))).any():
             panel.plot(*_only(steps, xs, ys), color=colour, key=GREY, lw=1.2, label=label, **look)
     alone = solved & ~_ends_of(joined) & (columns["mark"] != "at")  # the RS curve shows that one
-    if alone.any():
-        panel.plot(xs[alone], ys[alone], ".", color=colour, key=GREY, label="1RSB")
+    panel.plot(xs[alone], ys[alone], ".", color=colour, key=GREY, label="1RSB")

@@ -12,7 +12,7 @@ from ...theory.boundary import sliced_axis
 from ...theory.scan import Scan
 from ..layout import scales, style, titles
 from ..layout.panel import Panel
-from ..layout.style import GREY, LABELS
+from ..layout.style import GREY, LABELS, Look
 from ..phase.theory_curves import ABOVE_FLOOR
 from .frame import Cases, curve_of, draw, draw_map, frame_curve, numbers, scan_settings, varying
 
@@ -134,7 +134,7 @@ def _error_curves(scans: list[Scan], names: list[str], panel: Panel) -> None:
     for k, (scan, name) in enumerate(zip(scans, names, strict=True)):
         # SCAD and MCP often coincide, so the first curve is wide enough to show under the next.
         width = 3 if one_design and not k and len(scans) > 1 else 1.2
-        look: dict[str, Any] = {"color": style.colour(k), "marker": style.marker(k), "ms": 2.5}
+        look: Look = {"color": style.colour(k), "marker": style.marker(k), "ms": 2.5}
         lines.append(panel.plot(*curve_of(scan, scan.input_mse), lw=width, label=name, **look))
         if not one_design:  # then each design has a LASSO and a floor of its own
             _yardsticks(scan, panel, color=style.colour(k), key=GREY)

@@ -9,8 +9,8 @@ from ...common.records import Array
 from ...signals import Signal
 from ...theory.scan import Scan
 from ..layout import scales, style, titles
-from ..layout.panel import Panel, Title
-from ..layout.style import LABELS, RED
+from ..layout.panel import Panel, Title, broken
+from ..layout.style import LABELS, RED, Look
 
 Cases = dict[str, Array]  # models that have no value to show, under the reason
 
@@ -85,9 +85,7 @@ def _quiet(scan: Scan, name: str) -> Array:
 def _edges(scan: Scan) -> list[Array]:
     """Those of the cells along each varying axis."""
     return [
-        10 * np.log10(scales.cell_edges(10 ** (_places(scan, name) / 10)))
-        if name == "snr"
-        else scales.cell_edges(_places(scan, name))
+        (scales.midway if name == "snr" else scales.cell_edges)(_places(scan, name))
         for name in varying(scan)
     ]
 
@@ -115,11 +113,10 @@ def frame_curve(scan: Scan, panel: Panel, label: str) -> None:
     panel.ax.set_ylabel(label)
 
 
-def curve_of(scan: Scan, values: Array) -> list[Array]:
+def curve_of(scan: Scan, values: Array) -> tuple[Array, Array]:
     """Values along the one varying axis. No line joins the model without noise to the next."""
     (name,) = varying(scan)
-    gap = np.flatnonzero(np.diff(_quiet(scan, name))) + 1
-    return [np.insert(x, gap, np.nan) for x in (_places(scan, name), values.ravel())]
+    return broken(np.diff(_quiet(scan, name)), _places(scan, name), values.ravel())
 
 
 def draw_map(
@@ -154,7 +151,7 @@ def _curve(scan: Scan, panel: Panel, values: Array, label: str, bands: Cases, lo
     elif log:
         scales.log_down_to_zero(panel.ax)
     corners = np.repeat(_edges(scan), 2)[1:-1]
-    look: dict[str, Any] = {"lw": 0, "transform": panel.ax.get_xaxis_transform()}
+    look: Look = {"lw": 0, "transform": panel.ax.get_xaxis_transform()}
     for (case, inside), fill in zip(bands.items(), (style.EMPTY_FILL, *_CASE_FILLS), strict=False):
         if inside.any():
             where = inside.repeat(2)
@@ -169,21 +166,19 @@ def _boundary(scan: Scan, panel: Panel) -> None:
     names, here = varying(scan), np.isin(line.along, varying(scan))
     for name in scan.axes.keys() - names:
         here &= getattr(line, name) == scan.axes[name][0]
-    look: dict[str, Any] = {"color": RED, "lw": 1.5, "label": "gain over LASSO of 1%"}
+    look: Look = {"color": RED, "lw": 1.5, "label": "gain over LASSO of 1%"}
     # What lies nearer to no noise than the place of that is drawn at its place.
     points = [np.clip(getattr(line, name)[here], *_places(scan, name)[[0, -1]]) for name in names]
     if len(names) == 1:
         for x in points[0]:
             panel.vline(x, **look)
-    elif here.any():
-        gaps = np.flatnonzero(np.diff(line.branch[here])) + 1
-        panel.plot(*(np.insert(x, gaps, np.nan) for x in points), path_effects=style.HALO, **look)
+    else:
+        panel.plot(*broken(np.diff(line.branch[here]), *points), path_effects=style.HALO, **look)
 
 
 def _dots(scan: Scan, panel: Panel) -> None:
     """Mark the models whose RS error is lower at an unstable point than at the optimum."""
-    if scan.lower_in_rsb.any():
-        indices = np.nonzero(scan.lower_in_rsb.squeeze())
-        x, y = (_places(scan, name)[k] for name, k in zip(varying(scan), indices, strict=True))
-        look: dict[str, Any] = {"ms": 2.2, "mfc": style.shade("white"), "mew": 0.4}
-        panel.plot(x, y, "o", mec=style.ink(), label="RS error is lower in RSB", **look)
+    indices = np.nonzero(scan.lower_in_rsb.squeeze())
+    x, y = (_places(scan, name)[k] for name, k in zip(varying(scan), indices, strict=True))
+    look: Look = {"ms": 2.2, "mfc": style.shade("white"), "mec": style.ink(), "mew": 0.4}
+    panel.plot(x, y, "o", label="RS error is lower in RSB", **look)

@@ -65,10 +65,8 @@ def roc(
         panel.plot(fp, tp, "x", color=colour, zorder=1, ms=3.5, mew=0.7)
 
     if on_imse and len(shown) > 1:
-        line, label = (
-            frame.theory_diagram(result, np.sort(shown)).imse_line,
-            "theory along the IMSE line",
-        )
+        line = frame.theory_diagram(result, np.sort(shown)).imse_line
+        label = "theory along the IMSE line"
         stretches(panel, line.fp, line.tp, line.stable, color=BLUE, label=label)
         scatter(shown, ORANGE)
     else:

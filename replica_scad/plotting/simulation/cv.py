@@ -1,10 +1,10 @@
 """Figures of the cross-validation and the restarts in a simulation."""
 
 import math
+from functools import partial
 from typing import Any
 
 import numpy as np
-from matplotlib.lines import Line2D
 
 from ...common.checks import Grid, whole
 from ...common.records import Array
@@ -16,7 +16,7 @@ from ...theory.curves import Chosen
 from ..fit import stability_map
 from ..layout import scales, style
 from ..layout.panel import Panel
-from ..layout.style import BLUE, PURPLE, RED
+from ..layout.style import BLUE, PURPLE, RED, Look
 from ..phase.plane import with_breaks
 from .frame import at_point, finish, one_rsb_curve, rows_at, theory_curve, theory_diagram
 
@@ -61,8 +61,8 @@ def stability(result: Simulation, panel: Panel, sample: int = 0) -> None:
     if min(stable[rows].shape) < 2 or not result.simulated.all():
         raise InputError("this map needs a full grid, with two or more values of both lam and a")
     stability_map(panel, result.lam, result.a[rows], stable[rows], error[rows])
-    if len((line := theory_diagram(result, rows).at_line).lam):
-        panel.plot(*with_breaks(line), color=BLUE, lw=2, label="AT line")
+    line = theory_diagram(result, rows).at_line
+    panel.plot(*with_breaks(line), color=BLUE, lw=2, label="AT line")
     finish(result, panel, rows, "lam", "a", **note)
 
 
@@ -91,11 +91,8 @@ def restarts(
     finish(result, panel, i, "lam", "literal CV error" if by_cv else name, **note)
 
 
-def lam_c(
-    result: Simulation, panel: Panel, a: Grid | None = None, rows: Chosen | None = None
-) -> None:
+def lam_c(result: Simulation, panel: Panel, i: int) -> None:
     """Histograms of the detected instability point."""
-    i = _row(result, a, rows)
     for k, n, density, edges, _ in _histograms(result, i):
         look = style.sized({"color": style.colour(k), "lw": 1.3, "label": f"$N$ = {n}"})
         panel.keys.append(panel.ax.stairs(density, edges, **look))
@@ -103,11 +100,8 @@ def lam_c(
     finish(result, panel, i, _LAM_C, "probability density", **_method(result))
 
 
-def lam_c_mode(
-    result: Simulation, panel: Panel, a: Grid | None = None, rows: Chosen | None = None
-) -> None:
+def lam_c_mode(result: Simulation, panel: Panel, i: int) -> None:
     """The mode of those histograms against 1/N, with the 0.14 and 0.86 quantiles."""
-    i = _row(result, a, rows)
     at_point(result, panel, i, vertical=False)
     for _, n, density, edges, found in _histograms(result, i):
         low, _, high = np.quantile(found, _QUANTILES)
@@ -119,16 +113,11 @@ def lam_c_mode(
     finish(result, panel, i, "$1/N$", _LAM_C, **_method(result))
 
 
-def lam_c_median(
-    result: Simulation, panel: Panel, a: Grid | None = None, rows: Chosen | None = None
-) -> None:
+def lam_c_median(result: Simulation, panel: Panel, i: int) -> None:
     """The median instability point against N, by each rule that the samples can tell."""
-    i = _row(result, a, rows)
     _stored(result, "lam_c")
-    found = [
-        x for x in medians(result) if x[result.axis] == result.settings.rows[i] and x["median"]
-    ]
-    if not found:
+    value = result.settings.rows[i]
+    if not (found := [x for x in medians(result) if x[result.axis] == value and x["median"]]):
         raise InputError("most samples of this simulation stay stable at every lam")
     for k, (rule, label) in enumerate(RULE_NAMES.items()):
         if not (own := [row for row in found if row["rule"] == rule]):
@@ -138,11 +127,10 @@ def lam_c_median(
         )
         x = n * _APART ** (2 * k - 1)
         bars = [median - np.maximum(low, result.lam[0]), high - median]
-        look: dict[str, Any] = {"color": style.colour(k), "marker": style.marker(k), "ms": 4}
+        look: Look = {"color": style.colour(k), "marker": style.marker(k), "ms": 4}
         panel.errorbar(x, median, bars, lw=1, capsize=2, label=label, **look)
-        if coarse.any():
-            look |= {"ls": "none", "mfc": style.shade("white"), "zorder": 3}
-            panel.plot(x[coarse], median[coarse], label="steps too coarse for that rule", **look)
+        look |= {"ls": "none", "mfc": style.shade("white"), "zorder": 3}
+        panel.plot(x[coarse], median[coarse], label="steps too coarse for that rule", **look)
     at_point(result, panel, i, vertical=False)
     panel.notes.append("Bars are 95% confidence intervals of the median.")
     panel.ax.set_xscale("log")
@@ -159,11 +147,8 @@ def _method(result: Simulation) -> dict[str, str]:
     return {"grid": grid, "rule": RULE_NAMES[result.settings.instability]}
 
 
-def accuracy(
-    result: Simulation, panel: Panel, a: Grid | None = None, rows: Chosen | None = None
-) -> None:
+def accuracy(result: Simulation, panel: Panel, i: int) -> None:
     """The squared relative error of the formula against N, over the stable values of λ."""
-    i = _row(result, a, rows)
     literal = _stored(result, "literal_cv_error", "--cv loo")[:, :, i]
     stable = result.theory.phase[i] == "rs"
     error = (_stored(result, "cv_error")[:, :, i] / literal - 1)[:, :, stable] ** 2
@@ -174,11 +159,8 @@ def accuracy(
     finish(result, panel, i, "$N$", f"normalised MSE against {kind}")
 
 
-def time(
-    result: Simulation, panel: Panel, a: Grid | None = None, rows: Chosen | None = None
-) -> None:
+def time(result: Simulation, panel: Panel, i: int) -> None:
     """CPU time of the annealed descent and of the formula against N."""
-    i = _row(result, a, rows)
     for name, colour, label, slope in [
         ("descent_seconds", BLUE, "annealed descent", 2),
         ("formula_seconds", RED, "CV formula", 3),
@@ -200,11 +182,10 @@ def _against_n(
     scales.logarithmic(panel.ax.xaxis)
     scales.logarithmic(panel.ax.yaxis)
     if len(result.n) > 1 and slope is not None:
-        look = style.sized({"ls": ":", "lw": 1, "label": f"slope {slope}".replace("-", "−")})
-        guide = Line2D(
-            result.n, median[-1] * (result.n / result.n[-1]) ** slope, color=colour, **look
-        )
-        panel.keys.append(panel.ax.add_artist(guide))  # as a bare artist it does not widen the view
+        y, text = median[-1] * (result.n / result.n[-1]) ** slope, f"slope {slope}"
+        guide = panel.key(ls=":", lw=1, color=colour, label=text.replace("-", "−"))
+        guide.set_data(result.n, y)
+        panel.ax.add_artist(guide)  # as a bare artist, it does not widen the view
 
 
 def _histograms(result: Simulation, i: int) -> list[tuple[int, int, Array, Array, Array]]:
@@ -242,6 +223,12 @@ def _row(result: Simulation, a: Grid | None, rows: Chosen | None) -> int:
     return int(first)
 
 
+def _of_row(
+    view: Any, result: Simulation, panel: Panel, a: Grid | None = None, rows: Chosen | None = None
+) -> None:
+    view(result, panel, _row(result, a, rows))
+
+
 def _note(result: Simulation, sample: int) -> dict[str, Any]:
     """Which sample is shown. Single samples are those of the largest size."""
     if whole("sample", sample, 0) >= result.settings.samples[-1]:
@@ -253,9 +240,9 @@ VIEWS = {
     "cv": cv,
     "stability": stability,
     "restarts": restarts,
-    "lam-c": lam_c,
-    "lam-c-mode": lam_c_mode,
-    "lam-c-median": lam_c_median,
-    "accuracy": accuracy,
-    "time": time,
+    "lam-c": partial(_of_row, lam_c),
+    "lam-c-mode": partial(_of_row, lam_c_mode),
+    "lam-c-median": partial(_of_row, lam_c_median),
+    "accuracy": partial(_of_row, accuracy),
+    "time": partial(_of_row, time),
 }
