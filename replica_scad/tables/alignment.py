@@ -4,7 +4,7 @@ from typing import Any
 
 from ..errors import InputError
 from .cells import SEARCHED, some
-from .frames import is_frame, labels_of, only_count
+from .frames import collected, is_frame, labels_of, only_count
 from .table import Table
 
 
@@ -30,15 +30,13 @@ def _column_of(X: Any, index: Any, texts: list[str]) -> list[str]:
     def column(name: Any) -> list[str]:
         return [*(X.text(name) if isinstance(X, Table) else map(str, X[name]))]
 
-    names, labels = labels_of(X), {*texts}
+    X, names, labels = collected(X), labels_of(X), {*texts}
     if index.name is not None and index.name in names:
         return column(index.name)
     if labels == {*map(str, range(len(texts)))} or len(labels) < len(texts):
         return []
     found = map(column, names[:SEARCHED] + names[SEARCHED:][-1:])
-    return next(
-        (cells for cells in found if {*cells} <= labels and len({*cells}) == len(cells)), []
-    )
+    return next((cells for cells in found if len({*cells} & labels) == len(cells)), [])
 
 
 def by_column(X: Any, name: str, values: Any) -> Any:

@@ -37,6 +37,11 @@ def _opened(frame: Frame) -> Frame:
     return narwhals.from_native(frame, pass_through=True)
 
 
+def collected(frame: Frame) -> Frame:
+    """A frame with its values computed, if it was a lazy one."""
+    return frame.collect() if hasattr(type(frame), "collect") else frame
+
+
 def only_count(labels: list[Any]) -> bool:
     """Whether these labels are 0, 1, 2, …, which pandas gives where there are no names."""
     return list(range(len(labels))) == labels
@@ -165,8 +170,7 @@ def cells_of(X: Any, names: Sequence[str], source: str, places: Any = slice(None
         if not plain or _loses_digits(values := X.to_numpy(float)):
             return _column_cells([column for _, column in X.items()], names, len(X), source)
     elif is_frame(X):
-        X = _opened(X)
-        X = X.collect() if hasattr(type(X), "collect") else X
+        X = collected(_opened(X))
         labels = np.array(list(X.columns), object)[places]
         return _column_cells([X[label] for label in labels], names, len(X), source)
     else:

@@ -131,7 +131,7 @@ def test_columns_0_1_2_that_come_back_as_2_1_0():
 def test_a_series_may_be_indexed_by_a_column_or_by_the_labels_of_a_table(tmp_path):
     frame, y = FRAME.rename_axis("sample").reset_index(), mixed(Y).rename_axis("sample")
     frame.to_csv(tmp_path / "t.csv", index=False)
-    for table in (frame, rs.read_table(tmp_path / "t.csv")):
+    for table in (frame, pl.LazyFrame(frame.to_dict("list")), rs.read_table(tmp_path / "t.csv")):
         assert fit(table, y) == pytest.approx(fit(X, Y))
         assert fit(table, y, match="position") == pytest.approx(fit(X, Y[MIXED]))
 
