@@ -5,6 +5,7 @@ import re
 import unicodedata
 from collections import Counter
 from collections.abc import Iterable, Sequence
+from functools import lru_cache
 from typing import Any
 
 _MISSING = re.compile(
@@ -107,6 +108,7 @@ def number(text: str, decimal: str, sure: bool = True) -> float:
     return math.nan
 
 
+@lru_cache(4096)  # The top of a table is looked at cell by cell, and more than once.
 def any_number(text: str) -> float:
     """The cell's value with either decimal mark, or NaN: for judging the layout only."""
     # "1," is a cell cut at the wrong separator.

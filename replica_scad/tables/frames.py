@@ -166,7 +166,7 @@ def cells_of(X: Any, names: Sequence[str], source: str, places: Any = slice(None
         return _column_cells([[cell] for cell in X.iloc[places].array], names, 1, source)
     if hasattr(X, "iloc"):
         X = X.iloc[:, places]
-        plain = all(isinstance(kind, np.dtype) and kind.kind in "biuf" for kind in X.dtypes)
+        plain = all(isinstance(kind, np.dtype) and kind.kind in "biuf" for kind in {*X.dtypes})
         if not plain or _loses_digits(values := X.to_numpy(float)):
             return _column_cells([column for _, column in X.items()], names, len(X), source)
     elif is_frame(X):

@@ -1,6 +1,7 @@
 """The columns of X from those of a table: numbers as they are, and categories as indicators."""
 
 from collections import Counter
+from itertools import repeat
 
 import numpy as np
 from scipy import sparse
@@ -102,7 +103,7 @@ def encode(
         # Of two levels, either indicator is the other's mirror image about the intercept.
         levels = levels[1:] if len(levels) == 2 and intercept else levels
         position = {level: k for k, level in enumerate(levels, len(names) - X.shape[1])}
-        ones.append(np.array([position.get(value, -1) for value in values]))
+        ones.append(np.array([*map(position.get, values, repeat(-1))]))
         names += [(indicator_name(name, level), name) for level in levels]
         places += [j] * len(levels)
     if categories:

@@ -98,7 +98,8 @@ def _replicates(table: Contents, place: int, rows: Array, y: Array) -> Counter[s
         return Counter()
     texts = np.array(table.cells.texts(place), object)[rows].tolist()
     times = Counter(texts)
-    which = np.unique(texts, return_inverse=True)[1]
+    numbers = {text: number for number, text in enumerate(times)}
+    which = np.array([*map(numbers.get, texts)])
     within = y - (np.bincount(which, y) / np.bincount(which))[which]
     # A level of many rows may well decide the target. One of a few is more likely a subject.
     shared = within.var() <= (_ALIKE if len(times) ** 2 > len(rows) else 1e-20) * y.var()
