@@ -29,6 +29,7 @@ HEAT = "viridis"
 
 HALO: list[Any] = [withStroke(linewidth=2.4, foreground="white")]
 OUTLINE: Look = {"edgecolor": GREY, "linewidth": 0.5}  # of a fill in a legend
+ABOVE_FLOOR = 1.001  # message passing gets a line once its error is this many times the floor
 
 LABELS = {name: quantity.label for name, quantity in QUANTITIES.items()} | {
     "lam": r"$\lambda$",

@@ -6,9 +6,7 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-import matplotlib
-import matplotlib.style
-from matplotlib import rcParams, rcParamsDefault
+from matplotlib import rc_context, rcParams, rcParamsDefault
 
 from ...errors import InputError, unknown
 from .style import SERIES
@@ -60,7 +58,7 @@ def setting(key: Any, ours: Any) -> Any:
 def applied(style: Style | None, width_given: bool) -> Iterator[None]:
     """The settings while a figure is drawn and written. One of a given width is meant for print."""
     sheets = [style] if isinstance(style, str | PathLike | Mapping) else style or []
-    with matplotlib.rc_context():
+    with rc_context():
         ours = _OURS | (_FOR_PRINT if width_given else {})
         rcParams.update({key: setting(key, value) for key, value in ours.items()})
         for sheet in sheets:
@@ -81,6 +79,8 @@ def applied(style: Style | None, width_given: bool) -> Iterator[None]:
 
 
 def _use(sheet: Any) -> None:
+    import matplotlib.style  # which reads every style sheet
+
     names = ["default", *matplotlib.style.available]
     if not isinstance(sheet, Mapping) and sheet not in names:
         path = Path(sheet) if isinstance(sheet, str | PathLike) else None

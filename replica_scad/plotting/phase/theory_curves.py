@@ -28,7 +28,6 @@ MARKS: dict[str, Look] = {
 }
 _UNSTABLE: Look = {"ls": (0, (1, 1.2)), "label": "in RSB"}
 _DETACHED: Look = {"lw": 6, "alpha": 0.2, "zorder": 1, "label": "detached"}
-ABOVE_FLOOR = 1.001  # message passing gets a line once its error is this many times the floor
 FAR_BELOW = 1e-3  # a floor under this share of the least error would flatten the curves
 
 
@@ -53,7 +52,7 @@ def floors(
     lowest = min(panel.ax.dataLim.ymin, units.min() * diagram.optimum.input_mse)
     for label, levels, shown, colour, dashes in [
         ("Bayes floor", least, least >= 0, style.ink(), "--"),
-        ("message passing", reached, reached > ABOVE_FLOOR * least, GREY, "-."),
+        ("message passing", reached, reached > style.ABOVE_FLOOR * least, GREY, "-."),
     ]:
         alike = not np.ptp(levels)
         for k in np.flatnonzero(shown)[: 1 if alike else None]:

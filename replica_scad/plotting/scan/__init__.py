@@ -13,7 +13,6 @@ from ...theory.scan import Scan
 from ..layout import scales, style, titles
 from ..layout.panel import Panel
 from ..layout.style import GREY, LABELS, Look
-from ..phase.theory_curves import ABOVE_FLOOR
 from .frame import Cases, curve_of, draw, draw_map, frame_curve, numbers, scan_settings, varying
 
 DEFAULT = ("gain", "gap", "best-a")
@@ -147,7 +146,7 @@ def _error_curves(scans: list[Scan], names: list[str], panel: Panel) -> None:
 def _yardsticks(scan: Scan, panel: Panel, **look: Any) -> None:
     """The errors of the best LASSO, of message passing where it is not the floor, and the floor."""
     levels = [("LASSO", scan.lasso_input_mse, ":"), ("Bayes floor", scan.bayes_input_mse, "--")]
-    if (scan.message_passing_mse > ABOVE_FLOOR * scan.bayes_input_mse).any():
+    if (scan.message_passing_mse > style.ABOVE_FLOOR * scan.bayes_input_mse).any():
         levels.append(("message passing", scan.message_passing_mse, "-."))
     for label, errors, dashes in levels:
         shown = np.where((scan.noises > 0) & (errors < _FAR_BELOW * scan.input_mse), np.nan, errors)
