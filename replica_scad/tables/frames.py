@@ -143,7 +143,8 @@ def contents_of(X: Any, names: Sequence[str] | None = None, source: str = "X") -
         X = X if isinstance(X, np.ndarray) else as_floats("X", X)
         width = checked_shape(X)[1]
     listed = column_names(names, width)
-    return Contents(cells_of(X, listed, source), listed, numbered=(*listed,) * (names is None))
+    numbered = tuple(listed) if names is None else ()
+    return Contents(cells_of(X, listed, source), listed, numbered=numbered)
 
 
 def vector(name: str, given: Any, length: int) -> Contents:
@@ -166,7 +167,7 @@ def cells_of(X: Any, names: Sequence[str], source: str, places: Any = slice(None
         return _column_cells([[cell] for cell in X.iloc[places].array], names, 1, source)
     if hasattr(X, "iloc"):
         X = X.iloc[:, places]
-        plain = all(isinstance(kind, np.dtype) and kind.kind in "biuf" for kind in {*X.dtypes})
+        plain = all(isinstance(kind, np.dtype) and kind.kind in "biuf" for kind in X.dtypes)
         if not plain or _loses_digits(values := X.to_numpy(float)):
             return _column_cells([column for _, column in X.items()], names, len(X), source)
     elif is_frame(X):

@@ -111,7 +111,7 @@ def encode(
         listed = _listed(cells, categories)
         remarks.notes.append(f"made {counted(made, 'indicator')}, named COLUMN=LEVEL, of {listed}")
         order = np.argsort(places, kind="stable")  # Indicators stand where their category did.
-        X = side_by_side([X, _indicators(np.array(ones), made)])[:, order]
+        X = _with_indicators(X, np.array(ones), made)[:, order]
         names = [names[k] for k in order]
     category, level = (np.array([pair[k] for pair in seen], str) for k in (0, 1))
     source = np.array([cells.names[j] for j in roles], str)
@@ -131,10 +131,11 @@ def _means(block: Matrix, weights: Array) -> Array:
     return np.divide(totals, present, out=np.zeros(len(totals)), where=present > 0)
 
 
-def _indicators(ones: Array, count: int) -> Matrix:
+def _with_indicators(X: Matrix, ones: Array, count: int) -> Matrix:
     where = np.nonzero(ones >= 0)[1], ones[ones >= 0]
-    block = sparse.coo_array((np.ones(len(where[0])), where), shape=(ones.shape[1], count))
-    return block.toarray() if ones.shape[1] * count <= _MOST_DENSE_CELLS else block
+    block = sparse.coo_array((np.ones(len(where[0])), where), shape=(X.shape[0], count))
+    small = isinstance(X, np.ndarray) and X.shape[0] * count <= _MOST_DENSE_CELLS
+    return side_by_side([X, block.toarray() if small else block])
 
 
 def _remark_on_levels(cells: Cells, place: int, levels: list[str], remarks: Remarks) -> None:

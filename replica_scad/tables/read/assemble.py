@@ -7,6 +7,7 @@ from itertools import dropwhile
 
 import numpy as np
 
+from ...common.records import Array
 from ...errors import InputError
 from ..cells import are_labels, clean_name, shown, some
 from ..columns import Cells
@@ -48,9 +49,9 @@ def assemble(rows: Rows, reading: Reading, sep: str | None, detected: str | None
     if not layout.names and kept and (holes := kept[-1] - kept[0] + 1 - len(kept)):
         notes.append(f"skipped empty columns ({holes}) when numbering the others")
     label = 0 if layout.short_header else _label_column(body, layout, titles, kept, edges)
-    labels = None if label is None else tuple(body.texts(label))
-    if label is not None and labels:
-        kept = [j for j in kept if j != label]
+    labels = None
+    if label is not None:
+        labels, kept = tuple(body.texts(label)), [j for j in kept if j != label]
         which = f"column {shown(titles[label])}" if titles[label] else "the unnamed column"
         notes.append(f"took {which} ({shown(labels[0])}, …) as row labels")
     if not kept:
@@ -70,12 +71,7 @@ def assemble(rows: Rows, reading: Reading, sep: str | None, detected: str | None
                 f"row {line} has {size} of {layout.width} cells, so column {shown(lost[0])} or an "
                 "earlier one is missing: complete or delete the row"
             )
-    first = body.values[:, kept[0]]
-    if (
-        len(first) >= _SHORTEST_COUNT
-        and np.isfinite(first[0])
-        and (first[1:] == first[:-1] + 1).all()
-    ):
+    if _counts_rows(body.values[:, kept[0]]):
         notes.append(f"column {shown(names[0])} counts the rows; it is data unless left out")
     if label is not None and titles[label]:
         name_of[label] = titles[label]
@@ -83,6 +79,11 @@ def assemble(rows: Rows, reading: Reading, sep: str | None, detected: str | None
     cells = replace(body, names=(*name_of.values(),), stored=[*name_of], words=words)
     cells = cells.with_truth().marked(reading.na)
     return table_of(Contents(cells, written, labels, () if layout.names else names), notes)
+
+
+def _counts_rows(column: Array) -> bool:
+    enough = len(column) >= _SHORTEST_COUNT and np.isfinite(column[0])
+    return bool(enough and (column[1:] == column[:-1] + 1).all())
 
 
 def _label_column(

@@ -71,7 +71,8 @@ def read_body(
             words[j] += column
         for row in batch:
             sizes.setdefault(row.size, row.line)
-            gaps += [row.line - 1] * bool(row.after_gap and lines)
+            if row.after_gap and lines:
+                gaps.append(row.line - 1)
             lines.fromlist([*row.lines])
     if not lines:
         raise InputError("the table has no data rows")
