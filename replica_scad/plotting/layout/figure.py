@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 from matplotlib import rcParams
 from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.collections import Collection
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
@@ -79,6 +80,8 @@ def draw(
             _check_pixels(len(views) * math.prod(_PANEL), dpi)
         if ax is None:
             figure: Any = (Figure if output else pyplot.figure)(layout=grid)
+            if output:  # without a canvas, every text is measured afresh by a new renderer
+                FigureCanvasAgg(figure)
             axes = [figure.add_subplot() for _ in views]
         else:
             axes = [ax] if isinstance(ax, Axes) else list(getattr(ax, "flat", ax))
