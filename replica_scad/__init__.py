@@ -7,7 +7,7 @@ import lazy_loader
 from . import kinds  # noqa: F401, since importing it registers them
 from .common.moved import Forwarder
 
-__version__ = "1.2.0"
+__version__ = "1.2.1"
 
 sys.meta_path.insert(0, Forwarder())
 

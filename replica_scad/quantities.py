@@ -50,6 +50,7 @@ def _fdr(x: Any, rho0: Any, power: Any) -> Any:
 
 
 def _roc_distance(x: Any, rho0: Any, power: Any) -> Any:
+    """R (eq. 37), the squared distance from the perfect corner of the ROC plane."""
     return (x.tp - 1) ** 2 + x.fp**2
 
 
@@ -88,7 +89,7 @@ def meaningful(names: Iterable[str], has_zeros: bool) -> list[str]:
     return [x for x in names if has_zeros or not (x in QUANTITIES and QUANTITIES[x].needs_zeros)]
 
 
-def value_of(name: str, source: Any, rho0: Any, power: Any) -> Any:
+def value_of(name: str, source: Any, rho0: Any = None, power: Any = None) -> Any:
     """A quantity of a record or a dict that has the stored ones, be it stored or derived."""
     source = SimpleNamespace(**source) if isinstance(source, dict) else source
     derived = QUANTITIES[name].derived if name in QUANTITIES else None

@@ -13,7 +13,7 @@ from ..common.records import Array
 from ..quantities import QUANTITIES, value_of
 from ..theory import points
 from ..theory.bayes import Bayes
-from ..theory.curves import PREFIX, Chosen, curves, floors, held, jumps_of, needs_zeros
+from ..theory.curves import PREFIX, Chosen, curves, floors, jumps_of, needs_zeros, present
 from ..theory.diagram import Line, PhaseDiagram
 from ..theory.one_rsb.result import FIELDS
 from . import Columns, joined, long_form
@@ -36,7 +36,7 @@ def grid(diagram: PhaseDiagram) -> Columns:
 
 
 def _line(diagram: PhaseDiagram, line: Line) -> Columns:
-    columns = held(line)
+    columns = present(line)
     first = {name: columns[name] for name in ("lam", diagram.axis)}
     return first | {name: x for name, x in columns.items() if name != "a"} | columns
 
@@ -44,7 +44,7 @@ def _line(diagram: PhaseDiagram, line: Line) -> Columns:
 def imse(diagram: PhaseDiagram) -> Columns:
     """The IMSE line, at each row that has a solution."""
     line, rows = diagram.imse_line, getattr(diagram, diagram.axis)
-    columns = {diagram.axis: rows} | {name: x for name, x in held(line).items() if name != "a"}
+    columns = {diagram.axis: rows} | {name: x for name, x in present(line).items() if name != "a"}
     columns |= _derived(diagram, line, rows, ("r",))
     columns["bayes_input_mse"] = np.array([each.input_mse for each in floors(diagram, rows)])
     columns |= _derived(diagram, line, rows) | {"a": line.a}
@@ -64,7 +64,7 @@ def roc_imse(diagram: PhaseDiagram) -> Columns:
 def optimum(diagram: PhaseDiagram) -> Columns:
     """One row: the optimum, whose a is ∞ where that limit is best, the best LASSO and the floor."""
     best, lasso = diagram.optimum, diagram.lasso
-    row: dict[str, Any] = {"lam": best.lam, diagram.axis: None} | held(best)
+    row: dict[str, Any] = {"lam": best.lam, diagram.axis: None} | present(best)
     row |= {"a": best.a or np.inf, "lam_at": row.pop("lam_at", np.nan)}
     row |= {"lasso_lam": lasso.lam, "lasso_input_mse": lasso.input_mse} | _levels(diagram.bayes)
     return {name: np.array([x]) for name, x in row.items()}

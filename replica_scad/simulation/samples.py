@@ -171,7 +171,7 @@ class Samples(OverRows):
         with np.errstate(divide="ignore", invalid="ignore"):
             share = np.round((self.density - fp) / (tp - fp), 12)
         share = np.where(self.tp == self.fp, of_rows(self, "rho0"), share)
-        return np.where(self.density == 0, 0, value_of("fdr", {"tp": tp, "fp": fp}, share, None))
+        return np.where(self.density == 0, 0, value_of("fdr", {"tp": tp, "fp": fp}, share))
 
     @property
     def ran(self) -> Array:

@@ -8,7 +8,6 @@ from numpy.typing import ArrayLike
 from ..common.checks import Grid, grid
 from ..common.records import Array
 from ..errors import InputError
-from ..quantities import AXES as AXES
 from .model import Model
 from .solver.conditions import Lift
 from .solver.rows import Rows

@@ -29,13 +29,15 @@ _TURN = 0.25  # the slope up to which a step against both is only a turn on a co
 
 
 @dataclass(frozen=True, eq=False)
-class Curve(profiles.Profile):
+class Curve:
     """The profile of one model at one a, which stands at `value` on a diagram's second axis.
 
     With 1RSB, its columns gain the grid's points without an RS solution, whose `branch` is −1,
     and one_rsb_NAME for each 1RSB quantity.
     """
 
+    a: float
+    columns: profiles.Profile
     model: Model
     value: float
 
@@ -59,7 +61,7 @@ def curves(
     for each in [Axis.of(axis.name, axis.model, x, values) for x in each_a] or [axis]:
         solved = values[each.solvable(values)] if one_rsb else values
         cuts = profiles.along(each, solved, diagram.lam) if solved.size else []
-        known = {value: cut.columns for value, cut in zip(solved, cuts, strict=True)}
+        known = dict(zip(solved, cuts, strict=True))
         for value, x in zip(values.tolist(), each.a_at(values).tolist(), strict=True):
             curve = Curve(x, known.get(value, {}), each.model_at(value), value)
             found.append(_continued(diagram, curve) if one_rsb else curve)
@@ -68,10 +70,16 @@ def curves(
 
 def chosen_values(diagram: PhaseDiagram, a: Grid | None, rows: Chosen | None) -> Array | None:
     """The values of the diagram's second axis that a caller gave, if any."""
-    for name in (rows or {}).keys() - {diagram.axis}:
-        raise InputError(f"{name} does not apply to this file, whose second axis is {diagram.axis}")
-    given = a if diagram.axis == "a" else (rows or {}).get(diagram.axis)
+    given = on_axis(diagram.axis, rows or {})
+    given = a if diagram.axis == "a" else given
     return None if given is None else diagram.second_axis.checked(given)
+
+
+def on_axis(axis: str, chosen: Chosen) -> Grid | None:
+    """What was chosen of a file's second axis. Values of any other are a mistake."""
+    for name in chosen.keys() - {axis}:
+        raise InputError(f"{name} does not apply to this file, whose second axis is {axis}")
+    return chosen.get(axis)
 
 
 def _continued(diagram: PhaseDiagram, curve: Curve) -> Curve:
@@ -115,7 +123,7 @@ def fixed_numbers(model: Model, axis: str = "a") -> dict[str, float]:
     return {x: getattr(model, x) for x in ("alpha", "rho0", level, "ridge") if x != swept}
 
 
-def held(record: object) -> dict[str, Array]:
+def present(record: object) -> dict[str, Array]:
     """The fields of a line, without the axes that it does not run along."""
     return {name: x for name, x in vars(record).items() if x is not None}
 

@@ -1,6 +1,6 @@
 """Cuts through a diagram along λ, on any row, with their special points placed exactly."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
@@ -24,21 +24,10 @@ _DIFFERENCE, _PLACED = 1e-6, 1e-8  # the step for the slope of R, and how well i
 _FEW_ROWS, _ROUND_A = 6, np.array([2.0, 3, 5, 10, 100])
 
 
-@dataclass(frozen=True, eq=False)
-class Profile:
-    """The solutions on one row, ascending in λ. `columns` holds `lam` and every quantity.
-
-    Its `mark` column tells the grid's values ("grid") from the added ones: "at", "limit",
-    "least_mse" and "least_r". Its `branch` column counts the unbroken stretches.
-    """
-
-    a: float
-    columns: dict[str, Array]
-
-
-def roc_distance(tp: Array, fp: Array) -> Array:
-    """R (eq. 37), the squared distance from the perfect corner of the ROC plane."""
-    return value_of("r", {"tp": tp, "fp": fp}, None, None)
+# The solutions on one row, ascending in λ: `lam` and every quantity. `mark` tells the grid's values
+# ("grid") from the added ones: "at", "limit", "least_mse" and "least_r". `branch` counts the
+# unbroken stretches.
+Profile = dict[str, Array]
 
 
 def with_derived(columns: dict[str, Array], model: Model) -> dict[str, Array]:
@@ -46,9 +35,9 @@ def with_derived(columns: dict[str, Array], model: Model) -> dict[str, Array]:
     return columns | {name: value_of(name, columns, model.rho0, model.power) for name in DERIVED}
 
 
-def profiles(model: Model, a: Array, lam: Array) -> list[Profile]:
-    """The profile of each a, which may be ∞, over the ascending values `lam`."""
-    return along(Axis.of_a(model), a, lam)
+def profile(model: Model, a: float, lam: Array) -> Profile:
+    """That of one a, which may be ∞, over the ascending values `lam`."""
+    return along(Axis.of_a(model), np.array([a], float), lam)[0]
 
 
 @np.errstate(all="ignore")
@@ -85,7 +74,7 @@ def along(axis: Axis, places: Array, lam: Array) -> list[Profile]:
         solved = np.isfinite(columns["at"])
         columns = {name: x[solved] for name, x in columns.items()}
         columns["branch"] = np.cumsum(np.diff(owner[solved], prepend=owner[solved][:1]) != 0)
-        result.append(Profile(rows.a[row].item(), columns))
+        result.append(columns)
     return result
 
 
@@ -95,8 +84,9 @@ def least_r(diagram: PhaseDiagram) -> dict[str, Array]:
     values = getattr(diagram, diagram.axis)[np.isfinite(diagram.imse_line.lam)]
     rows = diagram.second_axis.rows(values)
     state = State(rows, _least_r(follow_branches(rows, detached=False)))
-    tp, fp = (state.averages.observables()[name] for name in ("tp", "fp"))
-    found = {"lam": state.lam * np.sqrt(rows.power), "tp": tp, "fp": fp, "r": roc_distance(tp, fp)}
+    seen = state.averages.observables()
+    found = {"lam": state.lam * np.sqrt(rows.power), "r": value_of("r", seen)}
+    found |= {"tp": seen["tp"], "fp": seen["fp"]}
     return found | {"stable": state.instability < 0, diagram.axis: values}
 
 
@@ -117,8 +107,7 @@ def _least_r(branches: Branches) -> Array:
     curves = branches.curves.take(np.flatnonzero(branches.curves.curve < len(branches.rows)))
 
     def distance(state: State, _: Array) -> Array:
-        seen = state.averages.observables()
-        return roc_distance(seen["tp"], seen["fp"])
+        return value_of("r", state.averages.observables())
 
     slope = curves.probe.rise(distance, _DIFFERENCE)
     values = slope(curves.probe(curves.points, curves.curve), curves.curve)

@@ -11,7 +11,7 @@ from replica_scad.theory.bayes import bayes_floor
 from replica_scad.theory.one_rsb import ground as search
 from replica_scad.theory.one_rsb.result import QUANTITIES
 from replica_scad.theory.one_rsb.row import V0, RowEquations
-from replica_scad.theory.profiles import profiles
+from replica_scad.theory.profiles import profile
 
 REFERENCE = json.loads((Path(__file__).parents[1] / "reference" / "rsb.json").read_text())
 MODEL = Model(0.5, 0.2, 0.1)
@@ -43,7 +43,7 @@ def test_reference_values(point):
     ],
 )
 def test_every_quantity_meets_the_rs_one_at_the_at_line(model, a, crossings):
-    cut = profiles(model, np.array([a], float), np.array([0.001, 10]))[0].columns
+    cut = profile(model, a, np.array([0.001, 10]))
     lam = np.outer(cut["lam"][cut["mark"] == "at"], 1 + np.outer([-1, 1], [1e-4, 1e-6, 1e-9]))
     rs = solve(model, a=a, lam=lam.ravel(), rsb=True)
     ground, beyond = rs.one_rsb, rs.phase == "rsb"

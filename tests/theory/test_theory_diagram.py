@@ -6,7 +6,7 @@ from diagram_checks import check_diagram, roots_by_brute_force, seeds
 
 import replica_scad as rs
 from replica_scad.theory.points import QUANTITIES
-from replica_scad.theory.profiles import least_r, roc_distance
+from replica_scad.theory.profiles import least_r
 from replica_scad.theory.solver import branches, damped
 
 
@@ -171,7 +171,7 @@ def test_paper_optimum_is_stable_near_a_ten_with_the_least_r_close_by():
     diagram = rs.sweep(rs.Model(0.5, 0.2, 0.1), lam=1, a="5:30:60")
     line = diagram.imse_line
     assert diagram.optimum.a == pytest.approx(10, abs=0.5) and diagram.optimum.at < 0.9
-    assert line.a[roc_distance(line.tp, line.fp).argmin()] == pytest.approx(12, abs=0.5)
+    assert line.a[((line.tp - 1) ** 2 + line.fp**2).argmin()] == pytest.approx(12, abs=0.5)
     assert line.a[least_r(diagram)["r"].argmin()] == pytest.approx(12, abs=0.5)
 
 

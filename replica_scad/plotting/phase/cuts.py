@@ -11,10 +11,11 @@ from ...errors import InputError
 from ...quantities import QUANTITIES
 from ...theory.curves import PREFIX, Chosen, Curve, curves
 from ...theory.diagram import PhaseDiagram
+from ...theory.profiles import Profile
 from ..layout import scales, style, titles
 from ..layout.panel import Panel
 from . import quantities
-from .theory_curves import MARKS, Columns, draw_one_rsb, draw_profile, floors, in_one_rsb
+from .theory_curves import MARKS, draw_one_rsb, draw_profile, floors, in_one_rsb
 
 _LEAST = {"least_mse": "input_mse", "least_r": "r"}  # each mark, and the column that is least there
 _ERRORS = ("input_mse", "nmse")  # which have a Bayes floor
@@ -75,7 +76,7 @@ def names_of(diagram: PhaseDiagram, cuts: list[Curve], digits: int = 4) -> list[
     return [f"{row}, {a}" for row, a in zip(by_row, by_a, strict=True)]
 
 
-def draw_cut(panel: Panel, columns: Columns, x: str, y: str, colour: str, label: str) -> None:
+def draw_cut(panel: Panel, columns: Profile, x: str, y: str, colour: str, label: str) -> None:
     """The column `y` against `x`, as one of the panel's curves, with the marks that suit them."""
     marks = ["least_r" if x == "fp" else "at"] + ["least_mse"] * (x != "lam" or y in _ERRORS)
     if PREFIX + "converged" not in columns:
@@ -98,7 +99,7 @@ def draw_cut(panel: Panel, columns: Columns, x: str, y: str, colour: str, label:
     draw_one_rsb(panel, columns, x, y, colour)
 
 
-def _lower_in_one_rsb(columns: Columns, mark: str) -> bool:
+def _lower_in_one_rsb(columns: Profile, mark: str) -> bool:
     """An unstable RS value is no candidate for a least one, once 1RSB stands in its place."""
     stable = columns[_LEAST[mark]][(columns["mark"] == mark) & (columns["phase"] == "rs")]
     return not stable.size or bool((in_one_rsb(columns, _LEAST[mark]) < stable[0]).any())

@@ -4,9 +4,9 @@ import numpy as np
 
 from ...common.records import Array
 from ...errors import InputError
+from ...quantities import value_of
 from ...theory import curves, profiles
 from ...theory.diagram import ImseLine, PhaseDiagram
-from ...theory.profiles import roc_distance
 from ..layout import scales, style, titles
 from ..layout.panel import Panel
 from ..layout.style import BLUE, GREEN, PURPLE, RED
@@ -22,7 +22,7 @@ def roc_imse(diagram: PhaseDiagram, panel: Panel) -> None:
     curves.needs_zeros(diagram, "the ROC curve")
     line = _line_to_draw(diagram)
     stretches(panel, line.fp, line.tp, line.stable, color=BLUE, label="along the IMSE line")
-    _least_r(diagram, panel, rows_of(line), roc_distance(line.tp, line.fp), line.fp, line.tp)
+    _least_r(diagram, panel, rows_of(line), value_of("r", line), line.fp, line.tp)
     _optimum(diagram, panel, diagram.optimum.fp, diagram.optimum.tp)
     panel.label("fp", "tp")
     titles.name_diagram(panel, diagram)
@@ -41,7 +41,7 @@ def rates(diagram: PhaseDiagram, panel: Panel) -> None:
 def errors(diagram: PhaseDiagram, panel: Panel) -> None:
     """R (eq. 37) and the input MSE against the second axis, along the IMSE line."""
     line, grid, with_r = _line_to_draw(diagram), rows_of(diagram), diagram.model.has_zeros
-    x, r, stable = rows_of(line), roc_distance(line.tp, line.fp), line.stable
+    x, r, stable = rows_of(line), value_of("r", line), line.stable
     if with_r:
         panel.curves.append(stretches(panel, x, r, stable, color=PURPLE, label="$R$"))
         _least_r(diagram, panel, x, r, x, r)
@@ -73,7 +73,7 @@ def least_r(diagram: PhaseDiagram, panel: Panel) -> None:
 
 def broken_at_jumps(diagram: PhaseDiagram) -> ImseLine:
     """The IMSE line with a gap wherever it jumps from one local minimum to another."""
-    return ImseLine(**_with_gaps(diagram, curves.held(diagram.imse_line)))
+    return ImseLine(**_with_gaps(diagram, curves.present(diagram.imse_line)))
 
 
 def _with_gaps(diagram: PhaseDiagram, line: dict[str, Array]) -> dict[str, Array]:

@@ -8,8 +8,7 @@ import numpy as np
 from ...common.checks import one_of
 from ...common.records import Array
 from ...errors import InputError
-from ...quantities import QUANTITIES, value_of
-from ...theory.axis import AXES
+from ...quantities import AXES, QUANTITIES, value_of
 from ...theory.curves import needs_zeros
 from ...theory.diagram import ImseLine, Line, PhaseDiagram
 from ...theory.one_rsb.result import unstable

@@ -12,13 +12,12 @@ from ...theory import curves
 from ...theory.curves import PREFIX, Curve, jumps
 from ...theory.diagram import PhaseDiagram
 from ...theory.one_rsb.result import unstable
+from ...theory.profiles import Profile
 from ..layout import style
 from ..layout.panel import Panel, broken
 from ..layout.style import GREY, Look, number
 from ..layout.titles import ONE_RSB_REMARKS
 from .quantities import BY_OWN_AT
-
-Columns = dict[str, Array]  # of a profile
 
 _POINT: Look = {"ls": "none", "mec": "black", "mew": 0.6, "zorder": 4}
 MARKS: dict[str, Look] = {
@@ -91,7 +90,7 @@ def _only(steps: Array, x: Array, y: Array) -> tuple[Array, Array]:
 
 
 def draw_profile(
-    panel: Panel, columns: Columns, x: str, y: str, marks: Sequence[str], colour: str, label: str
+    panel: Panel, columns: Profile, x: str, y: str, marks: Sequence[str], colour: str, label: str
 ) -> Line2D:
     """Two columns of a profile against each other, with these of its MARKS; returns the curve."""
     if not len(columns[x]):
@@ -111,12 +110,12 @@ def draw_profile(
     return line
 
 
-def in_one_rsb(columns: Columns, name: str) -> Array:
+def in_one_rsb(columns: Profile, name: str) -> Array:
     """λ, or the 1RSB solution's value of a quantity."""
     return columns[name if name == "lam" else PREFIX + name.removeprefix(PREFIX)]
 
 
-def draw_one_rsb(panel: Panel, columns: Columns, x: str, y: str, colour: str) -> None:
+def draw_one_rsb(panel: Panel, columns: Profile, x: str, y: str, colour: str) -> None:
     """The 1RSB part of a profile, dashed by its own AT value, with a gap wherever it jumps."""
     solved, xs, ys, error, at = (
         in_one_rsb(columns, name) for name in ("converged", x, y, "input_mse", "at")

@@ -8,7 +8,7 @@ from ...simulation.comparison import COMPARED, RESTARTED, checked_quantity, rest
 from ...simulation.result import Simulation
 from ...theory.bayes import bayes_floor
 from ...theory.curves import Chosen
-from ...theory.profiles import profiles
+from ...theory.profiles import profile
 from ..layout import scales, style
 from ..layout.panel import Panel
 from ..layout.style import BLUE, ORANGE, PURPLE
@@ -75,8 +75,8 @@ def roc(
             colour = style.colour(k)
             scatter(shown[[k]], colour)
             if result.a[i] > (model := result.settings.models[i]).a_min:
-                (cut,) = profiles(model, result.a[[i]], lam)
-                draw_profile(panel, cut.columns, "fp", "tp", [], colour, frame.row_name(result, i))
+                cut = profile(model, result.a[i], lam)
+                draw_profile(panel, cut, "fp", "tp", [], colour, frame.row_name(result, i))
             frame.one_rsb_curve(result, panel, i, "fp", "tp", colour)
     label = f"samples, $N$ = {result.n[-1]}"
     panel.key(ls="none", marker="x", ms=4, color=ORANGE if on_imse else style.ink(), label=label)

@@ -9,18 +9,17 @@ from numpy.typing import ArrayLike
 from ...common import matching
 from ...common.checks import Grid
 from ...common.records import Array
-from ...errors import InputError
 from ...quantities import value_of
 from ...running.tasks import Runner
 from ...simulation.defaults import theory_of
 from ...simulation.result import Simulation
 from ...simulation.verdict import verdict
-from ...theory.curves import PREFIX, Chosen
+from ...theory.curves import PREFIX, Chosen, on_axis
 from ...theory.diagram import PhaseDiagram
 from ...theory.leave_one_out import cv_error
 from ...theory.one_rsb.grid import solve_one_rsb
 from ...theory.one_rsb.result import FIELDS
-from ...theory.profiles import profiles
+from ...theory.profiles import profile
 from ...theory.sweep import phase_diagram
 from ..layout import style
 from ..layout.caption import common_to
@@ -39,13 +38,9 @@ _MATRIX_VERDICTS = {
 
 def rows_at(result: Simulation, a: Grid | None, rows: Chosen | None) -> Array:
     """The indices of the values of the second axis that a caller chose, all by default."""
-    given = dict(rows or {}) | ({} if a is None else {"a": a})
-    for name in given.keys() - {result.axis}:
-        raise InputError(f"{name} does not apply to this file, whose second axis is {result.axis}")
+    given = on_axis(result.axis, dict(rows or {}) | ({} if a is None else {"a": a}))
     values = result.settings.rows
-    if not given:
-        return np.arange(len(values))
-    return matching.rows_at(values, given[result.axis], result.axis)
+    return np.arange(len(values)) if given is None else matching.rows_at(values, given, result.axis)
 
 
 def row_name(result: Simulation, i: int) -> str:
@@ -70,8 +65,8 @@ def theory_curve(result: Simulation, panel: Panel, i: int, name: str, colour: st
     """
     label, marks = (row_name(result, i), ["at"]) if colour else ("theory", [])
     if result.a[i] > (model := result.settings.models[i]).a_min:
-        (cut,) = profiles(model, result.a[[i]], _lam_range(result, _RS_POINTS))
-        columns = cut.columns | {"cv_error": cv_error(cut.columns, model.alpha)}
+        columns = profile(model, result.a[i], _lam_range(result, _RS_POINTS))
+        columns["cv_error"] = cv_error(columns, model.alpha)
         line = draw_profile(panel, columns, "lam", name, marks, colour or style.ink(), label)
         panel.curves.append(line)
     elif colour:  # there is no RS solution to draw

@@ -174,9 +174,10 @@ class Curves(Batch, Generic[L]):
         i = np.flatnonzero(wanted.ravel() & (above != np.roll(above, -1)))
         j, s = _dips(function, values, (wanted & ~self.first).ravel() & dips)
         # A change of sign brackets one zero, and a dip one on either side of it.
-        bracket = np.hstack([[0 * i, 0 * i + 1], [0 * s, s], [s, 0 * s + 1]])
-        i = np.concatenate([i, j, j])
-        order = np.lexsort((bracket[0], i))
+        low = np.concatenate([np.zeros(len(i) + len(j)), s])
+        high = np.concatenate([np.ones(len(i)), s, np.ones(len(j))])
+        i, bracket = np.concatenate([i, j, j]), np.array([low, high])
+        order = np.lexsort((low, i))
         i, bracket = i[order], bracket[:, order]
         ends = function(bracket.ravel(), np.tile(i, 2)).reshape(2, -1)
         points = self._secant(reading, i, bracket, ends, tolerance)
