@@ -7,6 +7,7 @@ from typing import Any, Literal
 
 # What can vary from row to row of a diagram, beside λ: a, or a number of the model.
 AXES = ("a", "alpha", "rho0", "noise", "snr", "ridge")
+PENALTY_AXES = ("a", "ridge")  # along these the data, and so the Bayes floor, stay the same
 
 
 @dataclass(frozen=True)

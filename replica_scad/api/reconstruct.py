@@ -8,6 +8,7 @@ import numpy as np
 from ..common.checks import positive
 from ..errors import InputError
 from ..exports import check_table_output, export
+from ..quantities import PENALTY_AXES
 from ..reconstruction.fits import reconstruction
 from ..reconstruction.result import Reconstruction
 from ..running.tasks import single_thread
@@ -72,7 +73,7 @@ def reconstruct(
         raise InputError(f"reconstruct needs the result of a sweep, not a {swept.KIND} file")
     if swept.model.matrix is None:
         raise InputError("this sweep has no matrix: sweep with --matrix, or Model.from_matrix")
-    if swept.axis not in ("a", "ridge"):
+    if swept.axis not in PENALTY_AXES:
         raise InputError(f"this sweep runs over {swept.axis}: sweep at the value that you expect")
     with single_thread():
         result = reconstruction(swept, y, lam, a, level)

@@ -1,4 +1,4 @@
-"""The rows of a result that a user means by the values of a, or of another second axis."""
+"""Choosing rows of a result: those that a user means by their values, or an even few."""
 
 import numpy as np
 
@@ -14,6 +14,11 @@ _LISTED = 12
 def other_axes(**given: Grid | None) -> dict[str, Grid] | None:
     """Those of the options for the second axes other than a that were given."""
     return {name: values for name, values in given.items() if values is not None} or None
+
+
+def evenly(length: int, count: int) -> Array:
+    """At most `count` indices below `length`, with both ends."""
+    return np.rint(np.linspace(0, length - 1, min(length, count))).astype(int)
 
 
 def rows_at(stored: Array, typed: Grid, name: str = "a") -> Array:

@@ -9,6 +9,7 @@ import numpy as np
 from .. import designs
 from ..quantities import meaningful, value_of
 from ..signals import Signal
+from ..theory.bayes import ABOVE_FLOOR
 from ..theory.best_a import CUT_STEP
 from ..theory.diagram import Optimum, PhaseDiagram
 from ..theory.every_value import mixture_error
@@ -147,7 +148,7 @@ def _errors(diagram: PhaseDiagram) -> list[list[str]]:
         rows.append(("Best elastic net", net.input_mse, f"{_at(net)}, ridge {net.ridge:.6g}"))
     rows.append(("Best LASSO", diagram.lasso.input_mse, _at(diagram.lasso)))
     rows.append(("Bayes floor", bayes.input_mse, ""))
-    if bayes.message_passing_mse > 1.001 * bayes.input_mse:
+    if bayes.message_passing_mse > ABOVE_FLOOR * bayes.input_mse:
         rows.append(("Message passing", bayes.message_passing_mse, ""))
     return [[name, f"input MSE {error:.6g}", place] for name, error, place in rows]
 

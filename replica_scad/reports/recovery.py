@@ -3,6 +3,7 @@
 import numpy as np
 
 from .. import designs
+from ..common.matching import evenly
 from ..priors import prior_of
 from ..theory.recovery.result import Recovery
 from . import aligned, wrapped
@@ -27,8 +28,7 @@ def _some(count: int, most: int, kept: int) -> list[int]:
     """Evenly spaced indices, with `kept` among them."""
     if count <= most:
         return list(range(count))
-    spaced = np.linspace(0, count - 1, most - bool(kept)).round().astype(int)
-    return np.union1d(spaced, kept).tolist()
+    return np.union1d(evenly(count, most - bool(kept)), kept).tolist()
 
 
 def _answer(result: Recovery, k: int, columns: list[int]) -> list[str]:

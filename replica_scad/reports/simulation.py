@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from ..common.matching import evenly
 from ..common.records import Array
 from ..quantities import meaningful
 from ..simulation.comparison import (
@@ -218,7 +219,7 @@ def _table(
         return []
     if len(kept) > most:
         kept = kept[-np.count_nonzero(listed) :]  # the largest size
-        kept = kept[np.unique(np.linspace(0, len(kept) - 1, most).round().astype(int))]
+        kept = kept[evenly(len(kept), most)]
     cells = [np.broadcast_to(values, shape).flat[kept].tolist() for values in columns.values()]
     lines = aligned([list(columns), *zip(*cells, strict=True)], 4)
     if len(kept) < total:

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..common.matching import evenly
 from ..common.records import Array
 from ..errors import InputError
 from ..fitting.solve.annealing import STEP
@@ -101,7 +102,7 @@ def with_points(asked: SimulationSettings, diagram: PhaseDiagram | None) -> Simu
     # Evenly spaced λ of the diagram: the informative ones, else the stable ones, else any.
     choices = stable & (diagram.tp > _LEAST_TP), stable, np.ones_like(stable)
     lam = next(diagram.lam[x[rows].any(axis=0)] for x in choices if x[rows].any())
-    lam = np.unique(lam[np.linspace(0, len(lam) - 1, _LAM_COUNT).round().astype(int)])
+    lam = lam[evenly(len(lam), _LAM_COUNT)]
     if everywhere:
         lam = np.union1d(lam[0] * (_BELOW_FOR_RSB if asked.rsb else _BELOW_FOR_A_MATRIX), lam)
     if not given:

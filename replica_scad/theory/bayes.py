@@ -11,6 +11,8 @@ from .equations.bayes import COARSE, FINE, Channel, Rule
 from .model import Model
 from .solver.coordinate import Coordinate, coordinate
 
+ABOVE_FLOOR = 1.001  # message passing is shown once its error is this many times the floor
+
 _SAMPLES = np.arange(-0.01, 100, 1 / 3)  # of the coordinate of χ, closer than any two stable roots
 # This noise stands for none. A root with v below the second number is then exact recovery.
 _FAINT_NOISE, _RECOVERED_V = 1e-22, 1e-14

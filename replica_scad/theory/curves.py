@@ -9,6 +9,7 @@ from ..common.checks import Grid
 from ..common.matching import MAX_CURVES
 from ..common.records import Array
 from ..errors import InputError
+from ..quantities import PENALTY_AXES
 from ..running.tasks import Runner
 from . import profiles
 from .axis import Axis
@@ -111,7 +112,7 @@ def _continued(diagram: PhaseDiagram, curve: Curve) -> Curve:
 
 def floors(diagram: PhaseDiagram, values: Array) -> list[Bayes]:
     """The Bayes floor at these values of the second axis. That of a penalty leaves it the same."""
-    if diagram.axis in ("a", "ridge"):
+    if diagram.axis in PENALTY_AXES:
         return [diagram.bayes] * len(values)
     return [bayes_floor(model) for model in diagram.second_axis.models_at(values)]
 

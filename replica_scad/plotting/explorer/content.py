@@ -10,9 +10,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ...common.checks import Grid
+from ...common.matching import evenly
 from ...common.records import Array
 from ...errors import InputError
-from ...quantities import QUANTITIES, meaningful, value_of
+from ...quantities import PENALTY_AXES, QUANTITIES, meaningful, value_of
 from ...reports.phase import model_line
 from ...theory.curves import jumps
 from ...theory.diagram import PhaseDiagram
@@ -60,7 +61,7 @@ def content(
     plain = "input_mse" if (diagram.phase == "rs").all() else "phase"
     caveats, axis = _caveats(diagram, file), diagram.second_axis
     # The file has the Bayes floor of the optimum's model alone.
-    floored = (axis.name in ("a", "ridge")) | (values[rows] == _best_row(diagram))
+    floored = (axis.name in PENALTY_AXES) | (values[rows] == _best_row(diagram))
     data = {
         "file": file,
         "heading": _heading(diagram),
@@ -176,7 +177,7 @@ def _kept(shape: tuple[int, ...], numbers: int) -> tuple[Array, Array]:
     short = min(*shape, MAX_AXIS_VALUES, math.isqrt(int(points)))
     long = min(max(shape), MAX_AXIS_VALUES, int(points / short))
     counts = (short, long) if shape[0] <= shape[1] else (long, short)
-    return style.evenly(shape[0], counts[0]), style.evenly(shape[1], counts[1])
+    return evenly(shape[0], counts[0]), evenly(shape[1], counts[1])
 
 
 def _lines(diagram: PhaseDiagram) -> dict[str, dict[str, str]]:
@@ -202,7 +203,7 @@ def _at_points(diagram: PhaseDiagram, value: float) -> Array:
 
 def _thinned_line(lam: Array, rows: Array) -> dict[str, str]:
     ends = np.flatnonzero(np.diff(np.isnan(lam)))  # a gap must outlast the thinning
-    kept = np.union1d(style.evenly(len(lam), _MAX_LINE_POINTS), [ends, ends + 1]).astype(int)
+    kept = np.union1d(evenly(len(lam), _MAX_LINE_POINTS), [ends, ends + 1]).astype(int)
     return {"lam": _text(lam[kept]), "row": _text(rows[kept], 12)}
 
 

@@ -12,6 +12,7 @@ from matplotlib import colormaps, rcParams
 from matplotlib.colors import to_hex, to_rgb, to_rgba
 from matplotlib.patheffects import withStroke
 
+from ...common.matching import evenly
 from ...common.records import Array
 from ...quantities import QUANTITIES
 
@@ -29,7 +30,6 @@ HEAT = "viridis"
 
 HALO: list[Any] = [withStroke(linewidth=2.4, foreground="white")]
 OUTLINE: Look = {"edgecolor": GREY, "linewidth": 0.5}  # of a fill in a legend
-ABOVE_FLOOR = 1.001  # message passing gets a line once its error is this many times the floor
 
 LABELS = {name: quantity.label for name, quantity in QUANTITIES.items()} | {
     "lam": r"$\lambda$",
@@ -103,11 +103,6 @@ def ramp(places: Array) -> list[str]:
 def some_of(curves: list[Any]) -> list[Any]:
     """The curves that a legend names: all, or an even choice along the ramp of `colours`."""
     return [curves[k] for k in evenly(len(curves), len(SERIES))]
-
-
-def evenly(length: int, count: int) -> Array:
-    """At most `count` indices below `length`, with both ends."""
-    return np.rint(np.linspace(0, length - 1, min(length, count))).astype(int)
 
 
 def marker(index: int) -> str:

@@ -4,7 +4,7 @@ import numpy as np
 
 from ...common.records import Array
 from ...errors import InputError
-from ...quantities import value_of
+from ...quantities import PENALTY_AXES, value_of
 from ...theory import curves, profiles
 from ...theory.diagram import ImseLine, PhaseDiagram
 from ..layout import scales, style, titles
@@ -49,7 +49,7 @@ def errors(diagram: PhaseDiagram, panel: Panel) -> None:
     best = getattr(diagram.optimum, diagram.axis)
     if diagram.recovery or (best is not None and grid[0] <= best <= grid[-1]):
         _optimum(diagram, panel, best, diagram.optimum.input_mse)
-    if diagram.axis in ("a", "ridge"):
+    if diagram.axis in PENALTY_AXES:
         floors(diagram, panel)
     else:
         some = grid[np.unique(np.linspace(0, len(grid) - 1, _FLOOR_POINTS, dtype=int))]

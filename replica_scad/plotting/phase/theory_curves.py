@@ -9,6 +9,7 @@ from matplotlib.lines import Line2D
 from ...common.records import Array
 from ...quantities import value_of
 from ...theory import curves
+from ...theory.bayes import ABOVE_FLOOR
 from ...theory.curves import PREFIX, Curve, jumps
 from ...theory.diagram import PhaseDiagram
 from ...theory.one_rsb.result import unstable
@@ -51,7 +52,7 @@ def floors(
     lowest = min(panel.ax.dataLim.ymin, units.min() * diagram.optimum.input_mse)
     for label, levels, shown, colour, dashes in [
         ("Bayes floor", least, least >= 0, style.ink(), "--"),
-        ("message passing", reached, reached > style.ABOVE_FLOOR * least, GREY, "-."),
+        ("message passing", reached, reached > ABOVE_FLOOR * least, GREY, "-."),
     ]:
         alike = not np.ptp(levels)
         for k in np.flatnonzero(shown)[: 1 if alike else None]:

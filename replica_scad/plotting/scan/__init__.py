@@ -8,6 +8,7 @@ import numpy as np
 from matplotlib.colors import LogNorm
 
 from ...errors import InputError
+from ...theory.bayes import ABOVE_FLOOR
 from ...theory.boundary import sliced_axis
 from ...theory.scan import Scan
 from ..layout import scales, style, titles
@@ -146,7 +147,7 @@ def _error_curves(scans: list[Scan], names: list[str], panel: Panel) -> None:
 def _yardsticks(scan: Scan, panel: Panel, **look: Any) -> None:
     """The errors of the best LASSO, of message passing where it is not the floor, and the floor."""
     levels = [("LASSO", scan.lasso_input_mse, ":"), ("Bayes floor", scan.bayes_input_mse, "--")]
-    if (scan.message_passing_mse > style.ABOVE_FLOOR * scan.bayes_input_mse).any():
+    if (scan.message_passing_mse > ABOVE_FLOOR * scan.bayes_input_mse).any():
         levels.append(("message passing", scan.message_passing_mse, "-."))
     for label, errors, dashes in levels:
         shown = np.where((scan.noises > 0) & (errors < _FAR_BELOW * scan.input_mse), np.nan, errors)

@@ -4,6 +4,7 @@ import numpy as np
 
 from ...common.checks import Grid
 from ...common.records import Array
+from ...quantities import PENALTY_AXES
 from ...simulation.comparison import COMPARED, RESTARTED, checked_quantity, restart_means
 from ...simulation.result import Simulation
 from ...theory.bayes import bayes_floor
@@ -43,7 +44,7 @@ def mse(
         if alone:
             frame.at_point(result, panel, i)
         frame.draw_fits(result, panel, i, fits, "" if alone else colour)
-    if quantity == "input_mse" and (alone or result.axis in ("a", "ridge")):
+    if quantity == "input_mse" and (alone or result.axis in PENALTY_AXES):
         floor = bayes_floor(result.settings.models[shown[0]]).input_mse
         if floor > FAR_BELOW * np.fmin.reduce(table.mean.ravel()):
             panel.hline(floor, color=style.GREY, ls="-.", lw=1, label="Bayes floor")
