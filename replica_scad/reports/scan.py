@@ -9,6 +9,7 @@ from ..common.records import Array
 from ..exports.scan import grid
 from ..signals import Signal
 from ..theory.boundary import PAYS
+from ..theory.model import Model, family_of
 from ..theory.scan import Scan, recovery_at
 from . import aligned, capital, wrapped
 from .phase import a_range, matrix_lines, mixture_warning, percent_gained
@@ -48,12 +49,13 @@ def _mixture_warning(scan: Scan) -> list[str]:
     """For the optimum of least error, which resolves a signal's values most finely."""
     if not isinstance(scan.settings.prior, Signal):
         return []
-    k = np.where(scan.input_mse > 0, scan.input_mse, np.inf).argmin().item()
-    model = scan.settings.models()[k]
-    model = model if scan.ridge is None else model.varied(ridge=scan.ridge.item(k))
-    place = f"the optimum at {_place(scan, np.unravel_index(k, scan.lam.shape))}"
-    point = {name: getattr(scan, name).item(k) for name in ("lam", "a", "input_mse")}
-    return mixture_warning(model, point, place)
+    least = np.where(scan.input_mse > 0, scan.input_mse, np.inf).argmin()
+    at = np.unravel_index(least, scan.lam.shape)
+    numbers = {name: x[i] for (name, x), i in zip(scan.axes.items(), at, strict=True)}
+    tuned = {} if scan.ridge is None else {"ridge": scan.ridge[at]}
+    model = Model(**family_of(scan.settings) | numbers | tuned)
+    point = {name: getattr(scan, name)[at] for name in ("lam", "a", "input_mse")}
+    return mixture_warning(model, point, f"the optimum at {_place(scan, at)}")
 
 
 def _boundary(scan: Scan) -> list[str]:

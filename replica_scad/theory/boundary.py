@@ -157,8 +157,10 @@ def _crossings(intervals: list[_Interval], shared: dict[str, Any], best_ridge: b
 
     each = np.arange(len(intervals))
     roots = find_root(excess, tuple(ends.T), args=(each,), tolerances={"xatol": _TOLERANCE})
-    places = map(_Interval.at, intervals, np.where(roots.success, roots.x, ends.mean(axis=1)))
-    # The values of the grid stay as they were given, so that a slice can find its points.
-    points = [{x: getattr(Model(**place, **shared), x) for x in _NAMES} | place for place in places]
+    points = []
+    for place in map(_Interval.at, intervals, np.where(roots.success, roots.x, ends.mean(axis=1))):
+        model = Model(**place, **shared)
+        # The values of the grid stay as they were given, so that a slice can find its points.
+        points.append({name: getattr(model, name) for name in _NAMES} | place)
     found = {name: np.array([point[name] for point in points]) for name in _NAMES}
     return found | {"converged": sure & roots.success}
